@@ -1,0 +1,1 @@
+"""Shadow settlement for the PJM power market."""

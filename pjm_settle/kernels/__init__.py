@@ -1,0 +1,1 @@
+"""Private. Numba loops over plain arrays."""

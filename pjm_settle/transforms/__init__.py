@@ -1,0 +1,1 @@
+"""Private. Frames in, frames out: reading, validation, the calendar, rulebooks and prices."""
