@@ -1,0 +1,66 @@
+"""Made-up rows for each Data Miner feed. Every value follows from its time and node."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+EASTERN = ZoneInfo("America/New_York")
+LOAD_AREAS = ("NORTH", "SOUTH", "RTO")
+FUELS = ("Gas", "Wind")
+# Each price feed is a little off the others, so that a test can tell which one was used.
+OFFSETS = {
+    "da_hrl_lmps": Decimal(0),
+    "rt_fivemin_hrl_lmps": Decimal(1),
+    "rt_fivemin_mnt_lmps": Decimal(2),
+    "rt_unverified_fivemin_lmps": Decimal(3),
+    "rt_hrl_lmps": Decimal(4),
+}
+FIVE_MINUTE_RESERVES_FROM = datetime(2022, 10, 1, 4, tzinfo=UTC)
+
+
+def lmp(feed: str, node: int, moment: datetime) -> Decimal:
+    return 20 + OFFSETS[feed] + moment.hour + Decimal(moment.minute) / 100 + Decimal(node % 1000) * Decimal("0.000010")
+
+
+def rows_at(feed: str, moment: datetime, nodes) -> list[dict]:
+    hourly = "fivemin" not in feed and not (feed == "reserve_market_results" and moment >= FIVE_MINUTE_RESERVES_FROM)
+    if hourly and moment.minute:
+        return []
+    times = {
+        "datetime_beginning_utc": f"{moment:%Y-%m-%dT%H:%M:%S}",
+        "datetime_beginning_ept": f"{moment.astimezone(EASTERN):%Y-%m-%dT%H:%M:%S}",
+    }
+    rows = [_price(feed, node, moment) for node in nodes] if feed in OFFSETS else _others(feed, moment)
+    return [times | row for row in rows]
+
+
+def _price(feed: str, node: int, moment: datetime) -> dict:
+    market, total = feed[:2], lmp(feed, node, moment)
+    names = {"pnode_id": node, "pnode_name": f"NODE {node}"}
+    prices = {
+        f"total_lmp_{market}": total,
+        f"congestion_price_{market}": Decimal("0.50"),
+        f"marginal_loss_price_{market}": Decimal("-0.25"),
+    }
+    if "unverified" in feed:
+        return names | {"type": "GEN"} | prices | {"occ_check": None}
+    place = {"voltage": "138 KV", "equipment": None, "type": "GEN", "zone": "NORTH"}
+    versions = {} if "mnt" in feed else {"row_is_current": True, "version_nbr": 1}
+    return names | place | {f"system_energy_price_{market}": total - Decimal("0.25")} | prices | versions
+
+
+def _others(feed: str, moment: datetime) -> list[dict]:
+    mw = Decimal("100.125") + moment.hour
+    if feed == "hrl_load_metered":
+        region = {"nerc_region": "RFC", "mkt_region": "WEST"}
+        return [region | {"zone": area, "load_area": area, "mw": mw, "is_verified": True} for area in LOAD_AREAS]
+    if feed == "gen_by_fuel":
+        share = {"fuel_percentage_of_total": Decimal("0.5")}
+        return [{"fuel_type": fuel, "mw": mw} | share | {"is_renewable": fuel == "Wind"} for fuel in FUELS]
+    prices = {"mcp": Decimal("5.25"), "mcp_capped": Decimal("5.25")}
+    if feed == "reserve_market_results":
+        prices |= {"reg_ccp": None, "reg_pcp": None}
+        locales, service = ("PJM_RTO", "MAD"), "SR"
+    else:
+        locales, service = ("PJM RTO Reserve Zone", "Mid-Atlantic/Dominion Reserve Subzone"), "Synchronized Reserve"
+    return [{"locale": locale, "service": service} | prices | {"total_mw": mw} for locale in locales]
