@@ -91,6 +91,8 @@ def clear_hours(
 @kernel()
 def _scale(mw: int, numerator: int, denominator: int) -> tuple[int, int]:
     """`divmod(mw * numerator, denominator)`, whose product may need 72 bits."""
+    if mw < 1 << 22:
+        return divmod(mw * numerator, denominator)
     high, carry = divmod((mw >> 16) * numerator, denominator)
     low, remainder = divmod((carry << 16) + (mw & 0xFFFF) * numerator, denominator)
     return (high << 16) + low, remainder
@@ -99,14 +101,14 @@ def _scale(mw: int, numerator: int, denominator: int) -> tuple[int, int]:
 @kernel()
 def _ramp_at(ramps: Ints, ramp: int, price: int) -> tuple[int, int, bool]:
     """The whole MW and the remainder that a ramp offers at a price, and whether it offers less just below."""
-    above = price - ramps[ramp, _LOW]
+    above, rise = price - ramps[ramp, _LOW], ramps[ramp, _RISE]
+    run, skip, width = ramps[ramp, _RUN], ramps[ramp, _SKIP], ramps[ramp, _WIDTH]
     if above <= 0:
         return 0, 0, False
-    width = ramps[ramp, _WIDTH]
-    if above > ramps[ramp, _RISE]:
+    if above > rise:
         return width, 0, False
-    whole, remainder = _scale(ramps[ramp, _RUN], above, ramps[ramp, _RISE])
-    whole -= ramps[ramp, _SKIP]
+    whole, remainder = _scale(run, above, rise)
+    whole -= skip
     if whole < 0:
         return 0, 0, False
     if whole >= width:
@@ -145,6 +147,23 @@ def _compare(ramps: Ints, price: int, wanted: int, fractions: Ints) -> int:
             digits, fractions[at, 0] = divmod(fractions[at, 0] << 20, fractions[at, 1])
             wanted -= digits
     return 0
+
+
+@kernel()
+def _narrow(ramps: Ints, low: int, high: int) -> tuple[Ints, int]:
+    """A copy of the ramps that reach into a range of prices, and the MW of those wholly below it."""
+    kept = np.empty(len(ramps), np.int64)
+    count = below = 0
+    for ramp in range(len(ramps)):
+        is_below = ramps[ramp, _LOW] + ramps[ramp, _RISE] < low
+        below += ramps[ramp, _WIDTH] * is_below
+        kept[count] = ramp
+        count += (ramps[ramp, _LOW] <= high) & (not is_below)
+    near = np.empty((count, 6), np.int64)
+    for ramp in range(count):
+        for column in range(6):
+            near[ramp, column] = ramps[kept[ramp], column]
+    return near, below
 
 
 @kernel()
@@ -192,6 +211,7 @@ def _segments(
 @kernel()
 def _nonpositive(prices: Ints, widths: Ints, ramps: Ints, fractions: Ints) -> tuple[int, bool]:
     """The MW offered at $0 or less, rounded down, and whether that dropped a fraction."""
+    ramps, below = _narrow(ramps, 0, 0)
     low = 0
     for ramp in range(len(ramps)):
         low += _ramp_at(ramps, ramp, 0)[0]
@@ -202,7 +222,7 @@ def _nonpositive(prices: Ints, widths: Ints, ramps: Ints, fractions: Ints) -> tu
             low = middle
         else:
             high = middle - 1
-    return _steps_at(prices, widths, 0) + low, _compare(ramps, 0, low, fractions) > 0
+    return _steps_at(prices, widths, 0) + below + low, _compare(ramps, 0, low, fractions) > 0
 
 
 # A price between two millionths is all the same to the cent, so the functions below give prices in *halves*
@@ -212,6 +232,8 @@ def _nonpositive(prices: Ints, widths: Ints, ramps: Ints, fractions: Ints) -> tu
 @kernel()
 def _ramp_start(ramps: Ints, ramp: int) -> int:
     """The price of a ramp's cheapest MW, in halves."""
+    if ramps[ramp, _SKIP] == 0:
+        return 2 * ramps[ramp, _LOW]
     whole, remainder = _scale(ramps[ramp, _SKIP], ramps[ramp, _RISE], ramps[ramp, _RUN])
     return 2 * (ramps[ramp, _LOW] + whole) + (remainder > 0)
 
@@ -233,6 +255,9 @@ def _lowest_price(prices: Ints, widths: Ints, ramps: Ints, wanted: int, fraction
             high = middle
         else:
             low = middle + 1
+        if len(ramps):
+            ramps, below = _narrow(ramps, low, high)
+            wanted -= below
     # The price is below `low` if the curve already offers enough as it nears `low`, before the steps there.
     nearing = _compare(ramps, low, wanted - _steps_at(prices, widths, low - 1), fractions)
     rising = False
@@ -244,6 +269,7 @@ def _lowest_price(prices: Ints, widths: Ints, ramps: Ints, wanted: int, fraction
 @kernel()
 def _marginal(prices: Ints, ids: Ints, ramps: Ints, halves: int, cheapest: bool, unit_rank: Ints, columns: int) -> int:
     """The id of the lowest-ranked segment that offers MW at the clearing price."""
+    ramps = _narrow(ramps, halves >> 1, (halves >> 1) + 1)[0]
     best, best_key = NO_OFFER, (_HUGE, _HUGE)
     for at in range(len(prices) + len(ramps)):
         ramp = at - len(prices)
