@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ ATTEMPTS, LONGEST_WAIT = 8, 32
 RATE_MARGIN = 1.05
 
 Item = dict[str, Any]
+# Loading the certificates takes longer than a pull that has nothing to do.
+_tls = cache(httpx.create_ssl_context)
 
 
 @dataclass
@@ -110,6 +113,7 @@ class Client:
             headers={"Ocp-Apim-Subscription-Key": settings.key, "Accept": "application/json"},
             timeout=httpx.Timeout(120, connect=15),
             follow_redirects=False,
+            verify=_tls(),
         )
 
     def close(self) -> None:
@@ -139,13 +143,15 @@ class Client:
         self._wait_for_turn()
         self.requests += 1
         try:
-            reply = self._http.get(f"{self._settings.url.rstrip('/')}/{feed}", params=parameters)
+            # Streamed, because a response that holds its body stays in memory until the next full collection.
+            with self._http.stream("GET", f"{self._settings.url.rstrip('/')}/{feed}", params=parameters) as reply:
+                body = b"".join(reply.iter_bytes())
         except httpx.RequestError as error:
             cause = self._quote(f"{type(error).__name__}: {error}")
             raise _Passing(f"the connection failed ({cause}); check the network and PJM_API_URL") from None
         status = reply.status_code
         if status == 200:
-            return _read_page(reply.content)
+            return _read_page(body)
         if status == 429:
             raise _Passing("too many requests (429); lower PJM_API_REQUESTS_PER_MINUTE or stop the key's other users")
         if status >= 500 or status == 408:
@@ -158,7 +164,7 @@ class Client:
             )
         if status == 400:
             raise BadQuery(
-                f"Data Miner refused a query of {feed} (400): {self._quote(_complaint(reply))}. "
+                f"Data Miner refused a query of {feed} (400): {self._quote(_complaint(body))}. "
                 "Check the nodes, the days and this machine's date."
             )
         raise SettleError(
@@ -185,9 +191,9 @@ class Client:
         return " ".join(text.replace(self._settings.key, "[key]").split())[:300].rstrip(".")
 
 
-def _complaint(reply: httpx.Response) -> str:
+def _complaint(body: bytes) -> str:
     try:
-        return "; ".join(f"{error['field']}: {error['message']}" for error in reply.json()["errors"])
+        return "; ".join(f"{error['field']}: {error['message']}" for error in json.loads(body)["errors"])
     except (ValueError, KeyError, TypeError):
         return "no reason given"
 

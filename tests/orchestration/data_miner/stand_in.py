@@ -12,9 +12,9 @@ import random
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -142,7 +142,7 @@ class StandIn:
         if sort:
             rows.sort(key=lambda row: row[sort], reverse=order == "desc")
         end = int(start) - 1 + min(int(count), self.page_rows)
-        items = [{name: row[name] for name in picked or row} for row in rows[int(start) - 1 : end]]
+        items = [{name: row[name] for name in picked} or row for row in rows[int(start) - 1 : end]]
         following = f"{self.url}/{request.feed}?{urlencode(request.parameters | {'startRow': end + 1})}"
         links = [{"rel": "next", "href": following}] if end < len(rows) else []
         return Reply(200, {"links": links, "items": items, "totalRows": len(rows)})
@@ -166,8 +166,8 @@ class StandIn:
         moment = max(request.first, begins)
         moment += timedelta(seconds=-moment.timestamp() % 300)
         while moment <= request.last and moment < ends:
-            for row in rows_at(request.feed, moment, self.nodes):
-                yield from self.edit(request.feed, moment, row)
+            for row in rows_at(request.feed, moment, tuple(self.nodes)):
+                yield from self.edit(request.feed, moment, dict(row))
             moment += FIVE_MINUTES
 
     def _posted(self, feed: str) -> tuple[datetime, datetime]:
@@ -203,7 +203,7 @@ def _date_range(text: str) -> tuple[datetime, datetime]:
 
 def _json(body: object) -> bytes:
     """Decimals go out as JSON numbers with all their digits."""
-    text = json.dumps(body, default=lambda value: f"<<{Decimal(value)}>>")
+    text = json.dumps(body, default=lambda value: f"<<{value}>>")
     return text.replace('"<<', "").replace('>>"', "").encode()
 
 
@@ -218,8 +218,10 @@ class _Handler(BaseHTTPRequestHandler):
         length = len(whole if reply.damage == "cut" else sent)
         for name, value in {"Content-Type": "application/json", "Content-Length": length, **reply.headers}.items():
             self.send_header(name, str(value))
-        self.end_headers()
-        self.wfile.write(sent)
+        # A test may kill the client in the middle of a reply.
+        with suppress(ConnectionError):
+            self.end_headers()
+            self.wfile.write(sent)
 
     def log_message(self, *_):
         pass

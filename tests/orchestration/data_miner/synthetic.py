@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 EASTERN = ZoneInfo("America/New_York")
@@ -22,7 +23,8 @@ def lmp(feed: str, node: int, moment: datetime) -> Decimal:
     return 20 + OFFSETS[feed] + moment.hour + Decimal(moment.minute) / 100 + Decimal(node % 1000) * Decimal("0.000010")
 
 
-def rows_at(feed: str, moment: datetime, nodes) -> list[dict]:
+@lru_cache(maxsize=20_000)
+def rows_at(feed: str, moment: datetime, nodes: tuple[int, ...]) -> list[dict]:
     hourly = "fivemin" not in feed and not (feed == "reserve_market_results" and moment >= FIVE_MINUTE_RESERVES_FROM)
     if hourly and moment.minute:
         return []

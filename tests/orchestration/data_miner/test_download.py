@@ -46,10 +46,10 @@ def test_the_archive_is_split_at_new_year_and_its_nodes_filtered_here(user, serv
 
 
 def test_more_than_a_year_and_many_nodes_take_several_queries(user, server):
-    server.feeds, server.nodes = (DA, RT), (1,)
-    server.posted_until = dict.fromkeys((DA, RT), midnight(ago(500)))
-    user.pull(ago(380), ago(2))
-    assert len(server.asked(DA)) == 2
+    server.feeds = (DA, RT, "hrl_load_metered")
+    server.posted_until = dict.fromkeys(server.feeds, midnight(ago(800)))
+    user.pull(ago(400), ago(35), nodes=(), areas=["NORTH"])
+    assert len(server.asked("hrl_load_metered")) == 2
 
     server.nodes = tuple(range(2_000_000_000, 2_000_000_150))
     server.posted_until[DA] = midnight(ago(4))

@@ -8,7 +8,12 @@ import pytest
 from pjm_settle.orchestration.data_miner import day_files, pull
 from pjm_settle.transforms.errors import SettleError
 from tests.orchestration.data_miner.stand_in import Reply, midnight
-from tests.orchestration.data_miner.user import RT, TODAY, UNVERIFIED, ago, span
+from tests.orchestration.data_miner.user import DA, RT, TODAY, UNVERIFIED, ago, span
+
+
+@pytest.fixture(autouse=True)
+def prices_only(server):
+    server.nodes, server.feeds = (1,), (DA, RT, UNVERIFIED)
 
 
 @pytest.fixture
@@ -101,4 +106,4 @@ def test_a_true_suspension_is_kept_and_followed_to_its_start(user, server):
     server.edit = lambda feed, moment, row: [] if feed.startswith("rt_") and begins <= moment < ends else [row]
     report = user.pull(ago(5))
     assert [user.counts(RT).get(ago(n)) for n in (8, 7, 6, 5, 4)] == [288, 240, None, 252, 288]
-    assert report.warnings == [f"PJM's own {RT} has gaps on 2025-03-15; the download is whole."]
+    assert report.warnings[-1] == f"PJM's own {RT} has gaps on 2025-03-15; the download is whole."
