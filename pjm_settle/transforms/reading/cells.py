@@ -1,0 +1,171 @@
+"""Columns of cells: exact numbers, and coded text whose distinct values are each looked at once."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pjm_settle.kernels import decimals
+from pjm_settle.transforms.reading.faults import decimal_text
+from pjm_settle.transforms.tables import TEXT
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text).replace("\xa0", " "))
+    text = text.strip()
+    # ="007" is how people stop Excel from dropping the zeros.
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+@dataclass
+class Coded:
+    """Row n holds `values[codes[n]]`. Values are trimmed, so two may be equal."""
+
+    codes: np.ndarray
+    values: list[str]
+
+    @classmethod
+    def of(cls, chunks: Sequence[pa.Array]) -> "Coded":
+        coded = chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks, TEXT).combine_chunks()
+        return cls(coded.indices.to_numpy(), [_tidy(value) for value in coded.dictionary.to_pylist()])
+
+    @classmethod
+    def empty(cls, count: int) -> "Coded":
+        return cls(np.zeros(count, np.int32), [""])
+
+    def take(self, rows: np.ndarray) -> "Coded":
+        return Coded(self.codes[rows], self.values)
+
+    def spread(self, per_value: Any, dtype: Any = None) -> np.ndarray:
+        """One result for each distinct value, as one for each row."""
+        results = np.asarray(per_value, dtype)
+        if len(results) and (results == results[0]).all():
+            return np.full(len(self.codes), results[0])
+        return results.take(self.codes)
+
+    def where(self, test: Callable[[str], Any]) -> np.ndarray:
+        return self.spread([bool(test(value)) for value in self.values], bool)
+
+    def recode(self, change: Callable[[str], str]) -> "Coded":
+        """With each value changed, and equal ones under one code."""
+        codes: dict[str, int] = {}
+        new = [codes.setdefault(change(value), len(codes)) for value in self.values]
+        return Coded(self.codes if len(codes) == len(new) else self.spread(new, np.int32), list(codes))
+
+    @property
+    def blank(self) -> np.ndarray:
+        return self.where(lambda value: not value) if "" in self.values else np.zeros(len(self.codes), bool)
+
+    def found(self, rows: np.ndarray) -> pa.Array:
+        return pa.array(self.values, pa.string()).take(self.codes[rows])
+
+    def arrow(self) -> pa.Array:
+        """Blank is null. The dictionary holds only what the rows use, each value once."""
+        coded = self.recode(str)
+        used = np.zeros(len(coded.values), bool)
+        used[coded.codes] = True
+        used &= np.array([bool(value) for value in coded.values], bool)
+        values = pa.array(coded.values, pa.string())
+        if used.all():
+            return pa.DictionaryArray.from_arrays(coded.codes, values, safe=False)
+        codes = coded.spread(np.maximum(np.cumsum(used) - 1, 0), np.int32)
+        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=~coded.spread(used)), values.filter(used))
+
+
+@dataclass
+class Numbers:
+    """Scaled integers and the state of each cell. `texts` keeps the cells that are no numbers, if there are any."""
+
+    values: np.ndarray
+    states: np.ndarray
+    places: int
+    texts: Coded | None = None
+
+    @classmethod
+    def parse(cls, cells: pa.Array, places: int) -> tuple[np.ndarray, np.ndarray, pa.Array | None]:
+        _, offsets, data = cells.buffers()
+        bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, cells.offset * 4)
+        text = np.frombuffer(data or b"", np.uint8)
+        # One signature, so one compilation.
+        bounds.flags.writeable = text.flags.writeable = False
+        values, states = decimals.parse_decimals(text, bounds, places)
+        if states.max() <= decimals.BLANK:
+            return values, states, None
+        return values, states, pc.if_else(pa.array(states > decimals.BLANK), cells, "").dictionary_encode()
+
+    @classmethod
+    def of(cls, parsed: Sequence[tuple[np.ndarray, np.ndarray, pa.Array | None]], places: int) -> "Numbers":
+        values = np.concatenate([np.empty(0, np.int64), *(part[0] for part in parsed)])
+        states = np.concatenate([np.empty(0, np.uint8), *(part[1] for part in parsed)])
+        if all(texts is None for _, _, texts in parsed):
+            return cls(values, states, places)
+        chunks = [pa.repeat("", len(v)).dictionary_encode() if texts is None else texts for v, _, texts in parsed]
+        return cls(values, states, places, Coded.of(chunks))
+
+    @classmethod
+    def empty(cls, count: int, places: int) -> "Numbers":
+        return cls(np.zeros(count, np.int64), np.full(count, decimals.BLANK, np.uint8), places)
+
+    def take(self, rows: np.ndarray) -> "Numbers":
+        return Numbers(self.values[rows], self.states[rows], self.places, self.texts and self.texts.take(rows))
+
+    @property
+    def blank(self) -> np.ndarray:
+        return self.states == decimals.BLANK
+
+    def found(self, rows: np.ndarray) -> pa.Array:
+        states = self.states[rows]
+        if self.texts and (states > decimals.BLANK).all():
+            return self.texts.found(rows)
+        text = pc.if_else(pa.array(states >= decimals.BLANK), "", decimal_text(self.values[rows], self.places))
+        commas = np.isin(states, (decimals.COMMA, decimals.GROUPED_COMMA, decimals.EITHER_COMMA))
+        return pc.if_else(pa.array(commas), pc.replace_substring(text, ".", ","), text)
+
+
+@dataclass(frozen=True)
+class DecimalMark:
+    """A file's decimal mark, the states that contradict it, and the state that means thousands."""
+
+    comma: bool = False
+    unclear: tuple[int, ...] = ()
+    thousands: int | None = None
+
+    @classmethod
+    def of(cls, columns: Sequence[Numbers], delimiter: str) -> "DecimalMark":
+        def count(*states: int) -> int:
+            return sum(int(np.count_nonzero(column.states == state)) for column in columns for state in states)
+
+        commas, either_comma = count(decimals.COMMA, decimals.GROUPED_COMMA), count(decimals.EITHER_COMMA)
+        if not commas and not either_comma and delimiter != ";":
+            return cls()
+        points, either_point = count(decimals.POINT), count(decimals.EITHER_POINT)
+        with_commas = (decimals.COMMA, decimals.GROUPED_COMMA, decimals.EITHER_COMMA)
+        if not commas and (points or delimiter == ","):
+            return cls(thousands=decimals.EITHER_COMMA)
+        if commas and not points and delimiter != "," and count(decimals.GROUPED_COMMA):
+            return cls(comma=True, thousands=decimals.EITHER_POINT)
+        if (delimiter == ";" or (delimiter != "," and commas)) and commas + either_comma > points + either_point:
+            return cls(comma=True, unclear=(decimals.POINT, decimals.EITHER_POINT))
+        return cls(unclear=(*with_commas, decimals.EITHER_POINT) if delimiter == ";" and not points else with_commas)
+
+    def whole_number(self, text: str) -> int | None:
+        """`51288`, `51288.0` or `51,288`; but not `1.23457E+09`, whose last digits Excel has dropped."""
+        if text.isascii() and text.isdigit():
+            return int(text) if len(text) < 19 else None
+        text = text.translate({44: ".", 46: ","}) if self.comma else text
+        if re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3}){1,5}(\.0*)?", text, re.ASCII):
+            text = re.sub("[, ]", "", text)
+        elif re.fullmatch(r"\d+,00?", text):
+            text = text.replace(",", ".")
+        if not re.fullmatch(r"\+?\d{1,18}(\.\d{0,30})?([eE]\+?\d\d?)?", text, re.ASCII):
+            return None
+        number = Decimal(text)
+        exact = int(number.as_tuple().exponent) <= 0 and number == int(number) and number < 10**18
+        return int(number) if exact else None
