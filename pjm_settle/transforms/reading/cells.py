@@ -13,7 +13,9 @@ import pyarrow.compute as pc
 
 from pjm_settle.kernels import decimals
 from pjm_settle.transforms.reading.faults import decimal_text
-from pjm_settle.transforms.tables import TEXT
+from pjm_settle.transforms.tables import MW_PLACES, TEXT
+
+_ALL_OF_PJM_MW = 200_000
 
 
 def _tidy(text: str) -> str:
@@ -124,7 +126,11 @@ class Numbers:
         states = self.states[rows]
         if self.texts and (states > decimals.BLANK).all():
             return self.texts.found(rows)
-        text = pc.if_else(pa.array(states >= decimals.BLANK), "", decimal_text(self.values[rows], self.places))
+        either = pa.array(np.isin(states, (decimals.EITHER_POINT, decimals.EITHER_COMMA)))
+        values = self.values[rows]
+        thousandths = decimal_text(values // 10 ** (self.places - 3), 3, trim=False)
+        text = pc.if_else(either, thousandths, decimal_text(values, self.places))
+        text = pc.if_else(pa.array(states >= decimals.BLANK), "", text)
         commas = np.isin(states, (decimals.COMMA, decimals.GROUPED_COMMA, decimals.EITHER_COMMA))
         return pc.if_else(pa.array(commas), pc.replace_substring(text, ".", ","), text)
 
@@ -142,10 +148,17 @@ class DecimalMark:
         def count(*states: int) -> int:
             return sum(int(np.count_nonzero(column.states == state)) for column in columns for state in states)
 
+        def too_many_mw(state: int) -> bool:
+            """Whether such a cell, read as thousands, is more MW than all PJM has: then its mark is decimal."""
+            in_mw = (column for column in columns if column.places == MW_PLACES)
+            return any((np.abs(column.values[column.states == state]) >= _ALL_OF_PJM_MW).any() for column in in_mw)
+
         commas, either_comma = count(decimals.COMMA, decimals.GROUPED_COMMA), count(decimals.EITHER_COMMA)
         if not commas and not either_comma and delimiter != ";":
             return cls()
         points, either_point = count(decimals.POINT), count(decimals.EITHER_POINT)
+        if not commas and not points:
+            commas, points = too_many_mw(decimals.EITHER_COMMA), too_many_mw(decimals.EITHER_POINT)
         with_commas = (decimals.COMMA, decimals.GROUPED_COMMA, decimals.EITHER_COMMA)
         if not commas and (points or delimiter == ","):
             return cls(thousands=decimals.EITHER_COMMA)

@@ -13,8 +13,8 @@ from pjm_settle.transforms.reading.faults import Found, joined
 from pjm_settle.transforms.reading.frames import Frame
 from pjm_settle.transforms.reading.layouts import BEGINNINGS, ENDINGS
 
-_DATED = (*BEGINNINGS, *ENDINGS, "operating_day", "first_day", "last_day", "month")
-_DATED += ("start_utc", "start_ept", "end_utc", "end_ept")
+_EDGES = ("start_utc", "start_ept", "end_utc", "end_ept")
+_DATED = (*BEGINNINGS, *ENDINGS, "operating_day", "first_day", "last_day", "month", *_EDGES)
 # Interval 0 is in 1970, long before any date that is read.
 NONE = 0
 

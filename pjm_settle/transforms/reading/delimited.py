@@ -50,13 +50,18 @@ def _find_header(head: bytes, origin: Origin) -> tuple[str, int, layouts.Heading
 
 def _last_break(data: bytes) -> int:
     """The end of the last whole row: a line end outside quotes, where one is near."""
-    mark = b"\n" if b"\n" in data else b"\r"
-    last = end = data.rfind(mark) + 1
+
+    def before(limit: int) -> int:
+        newline = data.rfind(b"\n", 0, limit)
+        # A CR just short of the limit may be half of a CRLF.
+        return max(newline, data.rfind(b"\r", newline + 1, max(limit - 1, 0))) + 1
+
+    last = end = before(len(data))
     quotes = data.count(b'"', 0, end) if b'"' in data else 0
     for _ in range(100):
         if quotes % 2 == 0:
             return end
-        earlier = data.rfind(mark, 0, max(end - 1, 0)) + 1
+        earlier = before(max(end - 1, 0))
         quotes -= data.count(b'"', earlier, end)
         end = earlier
     return last

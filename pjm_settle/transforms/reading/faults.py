@@ -19,12 +19,12 @@ def no_text(count: int) -> pa.Array:
     return pa.nulls(count, TEXT)
 
 
-def decimal_text(values: np.ndarray, places: int) -> pa.Array:
+def decimal_text(values: np.ndarray, places: int, trim: bool = True) -> pa.Array:
     """Scaled integers as a person would write them."""
     size = np.abs(values)
     whole, part = (pa.array(half).cast(pa.string()) for half in np.divmod(size, 10**places))
     text = pc.binary_join_element_wise(whole, pc.utf8_lpad(part, places, "0"), ".")
-    text = pc.utf8_rtrim(pc.utf8_rtrim(text, "0"), ".")
+    text = pc.utf8_rtrim(pc.utf8_rtrim(text, "0"), ".") if trim else text
     return pc.binary_join_element_wise(pc.if_else(pa.array(values < 0), "-", ""), text, "")
 
 

@@ -162,7 +162,8 @@ def _padding(frame: Frame) -> np.ndarray | None:
     """The rows that are blank, or `End of Report`, or the header again where files were joined."""
     header = {name: frame.grid.heading.cells[place].strip() for name, place in frame.grid.heading.places.items()}
     blank, repeated = np.ones(len(frame), bool), np.ones(len(frame), bool)
-    for name, column in sorted({**frame.coded, **frame.numeric}.items(), key=lambda item: item[0] in frame.numeric):
+    columns: dict[str, Coded | Numbers] = {**frame.coded, **frame.numeric}
+    for name, column in columns.items():
         texts = column if isinstance(column, Coded) else column.texts
         if texts:
             blank &= column.blank | texts.where(lambda value: "nd" in value.lower() and FOOTER.fullmatch(value))

@@ -103,8 +103,10 @@ MAY_BE_LEFT_OFF = frozenset(
     ("load_area", "contract_price", "hours", "charge_rate", "prior_charges", "bonus_rate", "position_id", "HE2*")
 ) | {"dispatch_mw", "excused_mw", "status", "start_state", "use"}
 # Not read, but they are no sign of a renamed column, and some tell one feed from another.
-_UNUSED = ("pnode_name", "voltage", "equipment", "type", "zone", "occ_check", "reg_ccp", "quantity")
-_UNUSED += ("time", "location_name", "location_short_name", "location_type")
+_UNUSED = (
+    *("pnode_name", "voltage", "equipment", "type", "zone", "occ_check", "reg_ccp", "quantity"),
+    *("time", "location_name", "location_short_name", "location_type"),
+)
 # Too common as extra columns to be taken for ours unless ours is absent and needed.
 _STAND_INS = {
     "operating_day": ("operatingdate", "date", "day"),

@@ -87,10 +87,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Grid | None:
     """None for a reply with no items, which does not say what its columns would be."""
     text = bytearray(head)
-    while more := decoder.read(limits.MIB):
+    while len(text) <= limits.JSON_BYTES and (more := decoder.read(limits.MIB)):
         text += more
-        if len(text) > limits.JSON_BYTES:
-            raise limits.over(f"{limits.size(limits.JSON_BYTES)} of JSON")
+    if len(text) > limits.JSON_BYTES:
+        raise limits.over(f"{limits.size(limits.JSON_BYTES)} of JSON")
     try:
         # Numbers stay as they were written.
         reply = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats)

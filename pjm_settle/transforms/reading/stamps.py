@@ -12,8 +12,10 @@ from pjm_settle.transforms.calendar import FIRST_DAY, LAST_DAY
 DAY_SECONDS = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
-_MONTHS = ("january", "february", "march", "april", "may", "june", "july")
-_MONTHS += ("august", "september", "october", "november", "december")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "edt": -4 * 3600, "est": -5 * 3600}
 _SPLIT = re.compile(r"(.*?),?(?:\s+|(?<=\d)[Tt])(\d\d?:\d.*|\d\d?\s*[AaPp][Mm]|(?<=\d[Tt])\d{2,6}(?:\D.*)?)", re.S)
 _CLOCK = re.compile(

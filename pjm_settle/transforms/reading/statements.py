@@ -64,7 +64,8 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
     faults.mark(np.array(outside, bool), "operating_day is not in month. Correct one.", cells.found)
     accounts, items, positions = (frame.text(name).to_pylist() for name in ("account", "line_item", "position_id"))
     amounts, _ = frame.scaled("amount")
-    for name, column in (*((n, frame.cells(n)) for n in ("account", "line_item")), ("amount", frame.numeric["amount"])):
+    for name in ("account", "line_item", "amount"):
+        column = frame.coded.get(name) or frame.numeric[name]
         faults.mark(column.blank, f"{name} is empty. Fill it, or remove the row.", column.found)
     if faults.marks:
         problem, found = faults.columns()

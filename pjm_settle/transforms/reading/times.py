@@ -191,7 +191,10 @@ class Timeline:
             return self.times.found(np.flatnonzero(keep)[rows])
 
         if grain is Grain.FIVE_MINUTES:
-            message = "hour_ending gives a whole hour, but this is a five-minute value. Give five-minute stamps."
+            message = (
+                "hour_ending gives a whole hour, but this is a five-minute value. "
+                "Give five-minute stamps or, for excused_mw, add a column minutes with 60."
+            )
             frame.faults.mark(self.by_hour[pick] & (length == 0), message, found)
             five = np.ones(len(at), bool)
         elif lone_is_five or off_hour.any():

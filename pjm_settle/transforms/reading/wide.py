@@ -51,7 +51,8 @@ def _stacked(columns: list[Numbers]) -> Numbers:
     """Row by row, and within a row column by column."""
     values = np.stack([column.values for column in columns], 1).ravel()
     states = np.stack([column.states for column in columns], 1).ravel()
-    codes, texts = [], []
+    codes: list[np.ndarray] = []
+    texts: list[str] = []
     for column in columns:
         coded = column.texts or Coded.empty(len(column.values))
         codes.append(coded.codes + len(texts))
