@@ -1,0 +1,91 @@
+"""The day's energy positions: whose they are, where they settle, and their MW in each market."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pjm_settle.transforms.calendar import PER_HOUR
+from pjm_settle.transforms.day import Day
+from pjm_settle.transforms.findings import some
+from pjm_settle.transforms.positions.meters import Meters
+from pjm_settle.transforms.positions.resources import Resources
+from pjm_settle.transforms.staged import Staged
+
+
+@dataclass(frozen=True)
+class Positions:
+    """A line for each position: `da_mw` by hour and `rt_mw` by interval."""
+
+    accounts: list[str]
+    ids: list[str]
+    kinds: list[str]
+    nodes: np.ndarray
+    da_mw: np.ndarray
+    rt_mw: np.ndarray
+
+    def __add__(self, other: "Positions") -> "Positions":
+        if not other.ids:
+            return self
+        return Positions(
+            self.accounts + other.accounts,
+            self.ids + other.ids,
+            self.kinds + other.kinds,
+            np.concatenate([self.nodes, other.nodes]),
+            np.concatenate([self.da_mw, other.da_mw]),
+            np.concatenate([self.rt_mw, other.rt_mw]),
+        )
+
+
+def resource_positions(day: Day, resources: Resources, meters: Meters) -> tuple[Positions, np.ndarray]:
+    """The resources that have rows on the day, and their numbers in `resources`."""
+    schedules = day.grid("schedules", resources.series, PER_HOUR)
+    for rows in (schedules.rows, meters.own.rows):
+        resources.check_listed(day, rows)
+    day.use(schedules)
+    physical = np.isin(resources.kinds, ("generator", "load"))
+    scheduled, metered = schedules.given.any(axis=1), meters.given.any(axis=1)
+    active = scheduled | (metered & physical)
+    meters.require(np.broadcast_to((active & physical)[:, None], meters.given.shape))
+
+    def names(mask: np.ndarray) -> str:
+        return some([resources.ids[n] for n in np.flatnonzero(mask)], most=5)
+
+    if (physical & ~active).any():
+        day.warn(f"Left out, with no day-ahead or meter rows: {names(physical & ~active)}.")
+    if (ignored := ~physical & meters.mw.any(axis=1)).any():
+        day.warn(f"Increments and decrements have 0 MW in real time, so the meter rows of {names(ignored)} are unused.")
+    which = np.flatnonzero(active)
+    positions = Positions(
+        [resources.accounts[n] for n in which],
+        [resources.ids[n] for n in which],
+        resources.kinds[which].tolist(),
+        resources.nodes[which],
+        schedules.values("mw")[which],
+        (meters.mw * physical[:, None])[which],
+    )
+    return positions, which
+
+
+def stage_positions(day: Day, staged: Staged, positions: Positions) -> None:
+    count = len(positions.ids)
+    staged.add(
+        "positions",
+        count,
+        position_key=np.arange(count),
+        account=positions.accounts,
+        position_id=positions.ids,
+        kind=positions.kinds,
+        pnode_id=positions.nodes,
+    )
+    staged.add(
+        "position_intervals",
+        count * day.intervals,
+        position_key=np.arange(count, dtype=np.int32).repeat(day.intervals),
+        **interval_columns(np.tile(np.arange(day.start, day.end), count)),
+        da_mw=positions.da_mw.repeat(PER_HOUR),
+        rt_mw=positions.rt_mw.ravel(),
+    )
+
+
+def interval_columns(intervals: np.ndarray) -> dict[str, np.ndarray]:
+    return {"interval_start_utc": intervals, "hour_start_utc": intervals // PER_HOUR * PER_HOUR}

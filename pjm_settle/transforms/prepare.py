@@ -1,0 +1,172 @@
+"""Prepares one operating day for dbt, or says why it is refused."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pjm_settle.transforms.calendar import INTERVAL_SECONDS, PER_HOUR, clock, day_bounds
+from pjm_settle.transforms.columns import digest
+from pjm_settle.transforms.day import Day
+from pjm_settle.transforms.positions.capacity import commitments_of, stage_assessments
+from pjm_settle.transforms.positions.contracts import bilaterals, hedges
+from pjm_settle.transforms.positions.energy import Positions, resource_positions, stage_positions
+from pjm_settle.transforms.positions.make_whole import stage_make_whole
+from pjm_settle.transforms.positions.meters import Meters
+from pjm_settle.transforms.positions.reserves import stage_reserves
+from pjm_settle.transforms.positions.resources import Resources
+from pjm_settle.transforms.pricing import supply_curve
+from pjm_settle.transforms.pricing.market import History, Market
+from pjm_settle.transforms.pricing.products import STEP, Energy
+from pjm_settle.transforms.pricing.staging import stage_prices
+from pjm_settle.transforms.rulebook import Rulebook
+from pjm_settle.transforms.staged import Staged
+
+
+@dataclass(frozen=True)
+class Refusal:
+    day: date
+    problems: list[str]
+    # Its real-time prices are not out yet, which an unattended run waits for.
+    waiting: bool = False
+
+
+@dataclass(frozen=True)
+class PreparedDay:
+    day: date
+    rules: Rulebook
+    staged: Staged
+    used: dict[str, pa.Table]
+    context: dict[str, Any]
+    warnings: list[str]
+    provisional: bool
+    untested_breakers: list[str]
+
+    @property
+    def is_empty(self) -> bool:
+        return _is_empty(self.staged)
+
+    @cached_property
+    def basis(self) -> str:
+        """A hash of all that the results rest on. File names, row order and other days' rows play no part."""
+        end = day_bounds(self.day)[1]
+        events = [table.to_pylist() for table in self.staged.get("events", [])]
+        # A release on a later day changes nothing on this one.
+        activations = [
+            row
+            | {
+                "end_utc": row["end_utc"]
+                if row["end_utc"] and row["end_utc"].timestamp() < end * INTERVAL_SECONDS
+                else None
+            }
+            for table in self.staged.get("activations", [])
+            for row in table.to_pylist()
+        ]
+        rows = {table: digest(used) for table, used in self.used.items()}
+        facts = [self.rules.settings(), rows, events, activations, self.provisional]
+        return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
+
+
+class Preparer:
+    """Prepares any days of one set of inputs under one rulebook. No day depends on which others are prepared."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._resources = Resources(history.inputs)
+
+    def __call__(self, when: date) -> PreparedDay | Refusal:
+        history, resources = self._history, self._resources
+        day, staged = Day(when, history.inputs, history.rules), Staged(when)
+        waiting = _check_span(day, history)
+        meters = Meters(day, resources)
+        own, active = resource_positions(day, resources, meters)
+        day.keep("resources", resources.rows.take(active))
+        _check_listed(day, resources)
+        contracted, payments = bilaterals(day)
+        hedged = hedges(day)
+        if not history.timeline.covers(day.start, day.end):
+            return Refusal(when, day.problems, waiting)
+
+        market, positions = Market(day, history), own + contracted
+        if market.day_ahead_suspended:
+            positions.da_mw[:] = 0
+        stage_positions(day, staged, positions)
+        staged.add_rows("contract_periods", payments + hedged)
+        _stage_energy_prices(day, market, positions, hedged, staged)
+        stage_reserves(day, resources, market, staged)
+        stage_make_whole(day, resources, meters, active, market.make_whole_covers(), staged)
+        stage_assessments(day, resources, meters, active, staged)
+        if day.problems:
+            return Refusal(when, day.problems)
+
+        market.stage(staged)
+        suspension = day.rules.suspension
+        staged.add("settings", 1, whole_market=day.rules.whole_market, make_whole_mw=suspension.make_whole_mw)
+        if day.rules.whole_market and _total_mw(positions, "load").sum() <= 0:
+            day.warn("No load is metered, so nobody is charged for make-whole or reserves.")
+        if _is_empty(staged):
+            day.warn("The inputs hold no schedule, meter reading or contract for this day, so it has no lines.")
+        used, context = day.used_rows(), market.context()
+        return PreparedDay(when, day.rules, staged, used, context, day.warnings, day.provisional, market.untested())
+
+
+def _is_empty(staged: Staged) -> bool:
+    return not staged.keys() & {"positions", "contract_periods", "reserve_awards"}
+
+
+def _check_span(day: Day, history: History) -> bool:
+    """Refuse a day that real-time prices do not span. True if they have yet to be published or downloaded."""
+    first, last = history.timeline.first, history.timeline.last
+    if first == last:
+        day.refuse("the inputs hold no real-time prices.\nAdd rt_fivemin_hrl_lmps or rt_hrl_lmps, or run `pull`.")
+    elif last < day.end:
+        day.refuse(
+            f"real-time prices end at {clock(last, with_day=True)}, before the day does.\n"
+            "They are not out yet, or the download was cut short. Download them again."
+        )
+    elif first > day.start:
+        day.refuse(
+            f"real-time prices begin at {clock(first, with_day=True)}, after the day does.\n"
+            "Download them from the day's first interval, which is at midnight Eastern time."
+        )
+    return last < day.end or first >= day.end
+
+
+def _check_listed(day: Day, resources: Resources) -> None:
+    """A row for an unlisted resource is an error even in a table that this day has no use for."""
+    for table in ("dispatch", "excused"):
+        resources.check_listed(day, day.inputs.rows(table, day.date))
+    resources.check_listed(day, commitments_of(day))
+    costs = day.inputs.rows("verified_costs")
+    if costs.num_rows:
+        resources.check_listed(day, costs.filter(costs.column("day").to_numpy() == np.datetime64(day.date)))
+
+
+def _total_mw(positions: Positions, kind: str) -> np.ndarray:
+    return positions.rt_mw[np.array(positions.kinds, str) == kind].sum(axis=0)
+
+
+def _stage_energy_prices(
+    day: Day, market: Market, positions: Positions, hedged: list[dict[str, Any]], staged: Staged
+) -> None:
+    product = Energy(np.union1d(positions.nodes, np.array([period["pnode_id"] for period in hedged], np.int64)))
+    needed = {name: np.zeros((len(product.nodes), day.intervals // step), bool) for name, step in STEP.items()}
+    node_of = np.searchsorted(product.nodes, positions.nodes)
+    needed["rt"][node_of] = True
+    np.logical_or.at(needed["da"], node_of, positions.da_mw != 0)
+    series = {node: n for n, node in enumerate(product.nodes.tolist())} if hedged else {}
+    for period in hedged:
+        offset = (period["interval_start_utc"] - day.start) // STEP[period["market"]]
+        needed[period["market"]][series[period["pnode_id"]], offset] = True
+
+    curve = None
+    if (on_curve := market.priced_by("supply_curve").reshape(-1, PER_HOUR).any(axis=1)).any():
+        whole = day.rules.whole_market and "generator" in positions.kinds
+        curve = supply_curve.clear(day, on_curve, _total_mw(positions, "generator") if whole else None, staged)
+    for name, final in market.price(product, needed["da"], needed["rt"], curve).items():
+        stage_prices(staged, product, name, final)

@@ -1,0 +1,65 @@
+"""Published prices as a day reads them: declared suspensions hide them, and each one read is recorded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pjm_settle.transforms.columns import mask_of
+from pjm_settle.transforms.day import Day
+from pjm_settle.transforms.grid import Grid
+from pjm_settle.transforms.inputs import Stretch
+from pjm_settle.transforms.pricing.products import MARKET_NAMES, STEP, Product
+from pjm_settle.transforms.tables import UNVERIFIED_FEED, VERIFIED_FEED
+
+
+@dataclass(frozen=True)
+class Window:
+    """Published prices over whole clock hours, by series and period."""
+
+    values: np.ndarray
+    # A bad row counts as published, so that it is reported and never passes for a gap.
+    published: np.ndarray
+    sound: np.ndarray
+    rely_on: Callable[[np.ndarray], None]
+    show: Callable[[np.ndarray], None]
+
+
+class Published:
+    def __init__(self, day: Day, product: Product, market: str, hidden: Sequence[Stretch]) -> None:
+        self._day, self._product, self._market, self._hidden = day, product, market, hidden
+        self._windows: dict[Stretch, Window] = {}
+
+    def __call__(self, start: int, end: int) -> Window:
+        if (start, end) not in self._windows:
+            self._windows[start, end] = self._read(start, end)
+        return self._windows[start, end]
+
+    def _read(self, start: int, end: int) -> Window:
+        table, step = self._product.table(self._market), STEP[self._market]
+        rows = self._day.inputs.rows_between(table, start, end, self._product.nodes)
+        grid = Grid(table, rows, self._product.series, start, end, step)
+        visible = ~mask_of(self._hidden, start, end)[::step]
+
+        def rely_on(mask: np.ndarray) -> None:
+            self._day.use(grid, mask & visible)
+            if self._product.name == "energy":
+                self._warn_of_doubt(grid, mask & visible & grid.sound)
+
+        return Window(
+            self._product.components(grid),
+            grid.given & visible,
+            grid.sound & visible,
+            rely_on,
+            lambda mask: self._day.show(grid, mask & visible),
+        )
+
+    def _warn_of_doubt(self, grid: Grid, used: np.ndarray) -> None:
+        for doubt, mask in (
+            ("are unverified", grid.values("feed", VERIFIED_FEED) == UNVERIFIED_FEED),
+            ("have only superseded rows", ~grid.values("is_current", True)),
+        ):
+            if (used & mask).any():
+                where = self._day.describe(used & mask, grid.series.label, grid.step, grid.start)
+                market = MARKET_NAMES[self._market].capitalize()
+                self._day.warn(f"{market} prices {doubt} for {where}. Download them again later.", provisional=True)
