@@ -1,0 +1,16 @@
+name: pjm_settle
+profile: pjm_settle
+
+flags:
+  send_anonymous_usage_stats: false
+
+models:
+  pjm_settle:
+    # Views stream the interval-level tables straight into the store. Models that others read twice are tables.
+    +materialized: view
+    intermediate:
+      +materialized: ephemeral
+    settlement:
+      +meta: {dagster: {group: settlement}}
+    audit:
+      +meta: {dagster: {group: audit}}

@@ -1,0 +1,131 @@
+{{ config(materialized='table') }}
+
+with covered as (
+    select * from {{ source('staged', 'covered_intervals') }}
+),
+
+priced as (
+    select * from {{ ref('int_priced_intervals') }}
+),
+
+settings as (
+    select * from {{ source('staged', 'settings') }}
+),
+
+offers as (
+    select * from {{ source('staged', 'cost_offers') }}
+),
+
+points as (
+    select * from {{ source('staged', 'offer_points') }}
+),
+
+segments as (
+    select
+        position_key,
+        hour_start_utc,
+        mw as to_mw,
+        price as to_price,
+        coalesce(lag(mw) over offer, 0) as from_mw,
+        coalesce(lag(price) over offer, price) as from_price,
+        lead(point) over offer is null as is_last
+    from points
+    window offer as (partition by position_key, hour_start_utc order by point)
+),
+
+running as (
+    select
+        priced.*,
+        covered.hour_start_utc,
+        covered.dispatch_mw,
+        covered.previous_meter_mw,
+        priced.da_energy_price + priced.da_congestion_price + priced.da_loss_price as da_lmp,
+        priced.rt_energy_price + priced.rt_congestion_price + priced.rt_loss_price as rt_lmp,
+        greatest(
+            case settings.make_whole_mw
+                when 'actual' then priced.rt_mw
+                else least(priced.rt_mw, coalesce(covered.dispatch_mw, 0))
+            end,
+            0
+        ) as make_whole_mw
+    from covered
+    inner join priced
+        on
+            covered.operating_day = priced.operating_day
+            and covered.position_key = priced.position_key
+            and covered.interval_start_utc = priced.interval_start_utc
+    inner join settings on covered.operating_day = settings.operating_day
+),
+
+spans as (
+    select
+        running.position_key,
+        running.interval_start_utc,
+        segments.from_mw,
+        segments.to_mw,
+        segments.to_price,
+        case when offers.sloped then segments.from_price else segments.to_price end as from_price,
+        greatest(segments.from_mw, 0) as low_mw,
+        greatest(least(running.make_whole_mw, segments.to_mw), segments.from_mw, 0) as high_mw,
+        -- Past the last point the last price holds.
+        case
+            when segments.is_last then greatest(running.make_whole_mw - greatest(segments.to_mw, 0), 0) else 0
+        end as beyond_mw
+    from running
+    inner join offers
+        on running.position_key = offers.position_key and running.hour_start_utc = offers.hour_start_utc
+    inner join segments
+        on running.position_key = segments.position_key and running.hour_start_utc = segments.hour_start_utc
+),
+
+areas as (
+    select
+        position_key,
+        interval_start_utc,
+        sum(
+            {{ hourly('high_mw - low_mw', 'from_price') }}
+            + {{ hourly('beyond_mw', 'to_price') }}
+            -- The wedge under a slope is a float, made a decimal before summing so that row order cannot matter.
+            + case
+                when high_mw > low_mw
+                    then cast(
+                        cast(high_mw - low_mw as double) * (to_price - from_price)
+                        * ((low_mw + high_mw) / 2 - from_mw) / (to_mw - from_mw) as decimal(38, 9)
+                    )
+                else 0
+            end
+        ) as hourly_cost
+    from spans
+    group by position_key, interval_start_utc
+)
+
+select
+    running.operating_day,
+    running.account,
+    running.position_id as resource_id,
+    running.interval_start_utc,
+    running.rt_mw as meter_mw,
+    running.dispatch_mw,
+    cast(running.make_whole_mw as decimal(18, 3)) as make_whole_mw,
+    running.da_mw,
+    cast(running.da_lmp as decimal(18, 6)) as da_lmp,
+    cast(running.rt_lmp as decimal(18, 6)) as rt_lmp,
+    {{ twelfth('coalesce(areas.hourly_cost, 0)') }} as energy_cost,
+    {{ twelfth('case when running.make_whole_mw > 0 then offers.no_load_cost else 0 end') }} as no_load_cost,
+    cast(
+        case
+            when running.make_whole_mw = 0 or coalesce(running.previous_meter_mw > 0, true) then 0
+            when offers.start_state = 'cold' then offers.cold_start_cost
+            when offers.start_state = 'intermediate' then offers.inter_start_cost
+            else offers.hot_start_cost
+        end as decimal(18, 6)
+    ) as start_cost,
+    {{ twelfth(
+        hourly('running.da_mw', 'coalesce(running.da_lmp, 0)')
+        ~ ' + ' ~ hourly('running.rt_mw - running.da_mw', 'running.rt_lmp')
+    ) }} as revenue
+from running
+inner join offers
+    on running.position_key = offers.position_key and running.hour_start_utc = offers.hour_start_utc
+left join areas
+    on running.position_key = areas.position_key and running.interval_start_utc = areas.interval_start_utc

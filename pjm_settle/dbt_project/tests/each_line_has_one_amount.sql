@@ -1,0 +1,11 @@
+{{ config(meta={'dagster': {'ref': {'name': 'settlement_lines'}}}) }}
+
+-- A line stands once, and had every price that it needs.
+select
+    operating_day,
+    account,
+    position_id,
+    line_item
+from {{ ref('settlement_lines') }}
+group by operating_day, account, position_id, line_item
+having count(*) > 1 or count(amount) = 0
