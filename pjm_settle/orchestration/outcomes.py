@@ -1,0 +1,38 @@
+"""What became of each day of a run."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from textwrap import indent
+
+from pjm_settle.orchestration.store.layout import Manifest
+from pjm_settle.transforms.calendar import describe_days
+
+
+@dataclass(frozen=True)
+class Outcome:
+    day: date
+    # published, unchanged, refused, or (in an unattended run) waiting.
+    state: str
+    manifest: Manifest | None = None
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    untested_breakers: list[str] = field(default_factory=list)
+
+
+def describe_refusals(outcomes: Iterable[Outcome], verb: str = "not settled") -> list[str]:
+    """One message for each set of days that were refused for the same reasons."""
+    days_of = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.problems:
+            days_of[tuple(outcome.problems)].append(outcome.day)
+    messages = []
+    for problems, days in days_of.items():
+        opening = f"{describe_days(days, most=50)} {'was' if len(days) == 1 else 'were'} {verb}"
+        if len(problems) == 1:
+            messages.append(f"{opening}: {indent(problems[0], '  ').lstrip()}")
+        else:
+            listed = "\n".join(f"  - {indent(problem, '    ').lstrip()}" for problem in problems)
+            messages.append(f"{opening}, for {len(problems)} reasons:\n{listed}")
+    return messages
