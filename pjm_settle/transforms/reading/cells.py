@@ -90,31 +90,6 @@ class Numbers:
     places: int
     texts: Coded | None = None
 
-    @classmethod
-    def parse(cls, cells: pa.Array, places: int) -> tuple[np.ndarray, np.ndarray, pa.Array | None]:
-        _, offsets, data = cells.buffers()
-        bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, cells.offset * 4)
-        text = np.frombuffer(data or b"", np.uint8)
-        # One signature, so one compilation.
-        bounds.flags.writeable = text.flags.writeable = False
-        values, states = decimals.parse_decimals(text, bounds, places)
-        if states.max() <= decimals.BLANK:
-            return values, states, None
-        return values, states, pc.if_else(pa.array(states > decimals.BLANK), cells, "").dictionary_encode()
-
-    @classmethod
-    def of(cls, parsed: Sequence[tuple[np.ndarray, np.ndarray, pa.Array | None]], places: int) -> "Numbers":
-        values = np.concatenate([np.empty(0, np.int64), *(part[0] for part in parsed)])
-        states = np.concatenate([np.empty(0, np.uint8), *(part[1] for part in parsed)])
-        if all(texts is None for _, _, texts in parsed):
-            return cls(values, states, places)
-        chunks = [pa.repeat("", len(v)).dictionary_encode() if texts is None else texts for v, _, texts in parsed]
-        return cls(values, states, places, Coded.of(chunks))
-
-    @classmethod
-    def empty(cls, count: int, places: int) -> "Numbers":
-        return cls(np.zeros(count, np.int64), np.full(count, decimals.BLANK, np.uint8), places)
-
     def take(self, rows: np.ndarray) -> "Numbers":
         return Numbers(self.values[rows], self.states[rows], self.places, self.texts and self.texts.take(rows))
 
@@ -133,6 +108,36 @@ class Numbers:
         text = pc.if_else(pa.array(states >= decimals.BLANK), "", text)
         commas = np.isin(states, (decimals.COMMA, decimals.GROUPED_COMMA, decimals.EITHER_COMMA))
         return pc.if_else(pa.array(commas), pc.replace_substring(text, ".", ","), text)
+
+
+class NumberReader:
+    """Parses a column block by block. Its buffers grow in place: joining pieces would need twice the memory."""
+
+    def __init__(self, places: int) -> None:
+        self._places, self._values, self._states = places, bytearray(), bytearray()
+        # Each block's cells that are no numbers, or its length where it has none.
+        self._texts: list[pa.Array | int] = []
+
+    def add(self, cells: pa.Array) -> None:
+        _, offsets, data = cells.buffers()
+        bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, cells.offset * 4)
+        text = np.frombuffer(data or b"", np.uint8)
+        # One signature, so one compilation.
+        bounds.flags.writeable = text.flags.writeable = False
+        values, states = decimals.parse_decimals(text, bounds, self._places)
+        self._values += values.data
+        self._states += states.data
+        bad = states > decimals.BLANK
+        self._texts.append(pc.if_else(pa.array(bad), cells, "").dictionary_encode() if bad.any() else len(cells))
+
+    def finish(self) -> Numbers:
+        numbers = Numbers(np.frombuffer(self._values, np.int64), np.frombuffer(self._states, np.uint8), self._places)
+        if not all(isinstance(texts, int) for texts in self._texts):
+            chunks = [
+                pa.repeat("", part).dictionary_encode() if isinstance(part, int) else part for part in self._texts
+            ]
+            numbers.texts = Coded.of(chunks)
+        return numbers
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,15 @@ class _Allowance:
 
     packed: int
     unpacked: int = 0
+    # A gzip file does not state its true size, but the share read so far predicts it.
+    gzip_file: IO[bytes] | None = None
+
+    def add(self, count: int) -> None:
+        self.unpacked += count
+        read = self.gzip_file.tell() if self.gzip_file else self.packed
+        limits.check_unpacked(self.unpacked, read)
+        if self.unpacked > limits.PACKING_EXEMPT_BYTES and self.unpacked * self.packed > 1.1 * limits.FILE_BYTES * read:
+            raise limits.over(f"{limits.size(limits.FILE_BYTES)} unpacked")
 
 
 class _Unpacked(io.RawIOBase):
@@ -59,8 +68,7 @@ class _Unpacked(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         count: int = self._stream.readinto(buffer)
-        self._allowance.unpacked += count
-        limits.check_unpacked(self._allowance.unpacked, self._allowance.packed)
+        self._allowance.add(count)
         return count
 
 
@@ -109,6 +117,8 @@ def _grids(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> 
     if (suffix := PurePosixPath(origin.names[0].lower().removesuffix(".gz")).suffix) in folder.UNSUPPORTED:
         raise Unreadable(f"{suffix} files are not read. {_FORMS}")
     if magic.startswith(b"\x1f\x8b"):
+        if not origin.wrappers:
+            allowance.gzip_file = stream
         with gzip.GzipFile(fileobj=stream) as unpacked:
             inner = replace(origin, wrappers=(*origin.wrappers, "gzip"))
             yield from _grids(io.BufferedReader(_Unpacked(unpacked, allowance)), inner, allowance)

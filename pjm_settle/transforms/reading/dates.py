@@ -64,10 +64,11 @@ class Dates:
         days = np.array([chosen[day] for day, _ in column], np.int64)
         seconds = np.array([clock.seconds for _, clock in column], float)
         flaws = np.where(seconds < 0, _Flaw.UNREADABLE, _Flaw.NO).astype(np.int8)
-        for at in np.flatnonzero(days == NONE):
-            unclear = stamps.is_unclear(column[at][0], self.order)
-            blank = not self.frame.coded[name].values[at]
-            flaws[at] = _Flaw.NO if blank else _Flaw.DAY_OR_MONTH if unclear else _Flaw.UNREADABLE
+        if NONE in chosen.values():
+            unclear = {day for day in chosen if stamps.is_unclear(day, self.order)}
+            flaws[days == NONE] = _Flaw.UNREADABLE
+            flaws[[day in unclear for day, _ in column]] = _Flaw.DAY_OR_MONTH
+            flaws[[not text for text in self.frame.coded[name].values]] = _Flaw.NO
         if self.order is stamps.Order.MONTH_FIRST and any(day.separator for day in chosen):
             self.frame.note("dates month first")
         return days, seconds, flaws

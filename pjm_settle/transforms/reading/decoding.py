@@ -1,6 +1,7 @@
 """Bytes in any usual encoding, as UTF-8."""
 
 import codecs
+import re
 from typing import IO
 
 from pjm_settle.transforms.reading.results import Unreadable
@@ -56,7 +57,12 @@ class Decoder:
             raw = pending + raw
             # Real UTF-8 beside invalid bytes is damage, and reading it as Windows-1252 would change names.
             if self._certain or not raw.decode("utf-8", "ignore").isascii():
-                raise Unreadable(f"this is not valid {self.encoding}: it is damaged or cut off. {_CURE}") from None
+                raise Unreadable(
+                    f"this is not valid {self.encoding}: it is damaged, cut off or mixed. {_CURE}"
+                ) from None
+            # Western words do not run to four accented letters in a row; other alphabets do.
+            if re.search(rb"[\x81-\x83\x88-\x90\xa1-\xff]{4}", raw):
+                raise Unreadable(f"this is in a code page other than Windows-1252. {_CURE}") from None
             self._decoder, self.encoding = codecs.getincrementaldecoder("cp1252")(), "Windows-1252"
             self._certain = True
             return self._decode(raw)

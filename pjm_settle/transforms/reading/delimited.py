@@ -122,7 +122,7 @@ class _Parser:
         return Block(cells, row_numbers(self.row, len(table)))
 
     def _irregular(self, data: bytes) -> Block:
-        rows: list[list[str]] = []
+        rows: list[tuple[str, ...]] = []
         ragged: list[str] = []
         quoted = b'"' in data
         try:
@@ -131,8 +131,10 @@ class _Parser:
                     raise Unreadable(_OPEN_QUOTE, self.row + len(rows), self.delimiter.join(cells))
                 count = len(cells)
                 fits = self.least <= count and not "".join(cells[self.width :]).strip()
-                ragged.append("" if fits else self.delimiter.join(cells))
-                rows.append(cells + [""] * (self.named - count) if count < self.named else cells)
+                text = "" if fits else self.delimiter.join(cells)
+                ragged.append(text if text and "".join(cells).strip() and not FOOTER.fullmatch(text) else "")
+                # The garbage collector stops tracking tuples of text, but would keep walking through lists.
+                rows.append((*cells, *[""] * (self.named - count)))
         except csv.Error:
             raise Unreadable(f"a cell is far too long, or {_OPEN_QUOTE}", self.row + len(rows)) from None
         columns = {name: pa.array([row[place] for row in rows], pa.string()) for name, place in self.places.items()}

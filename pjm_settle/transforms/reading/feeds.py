@@ -148,16 +148,20 @@ def reserve_prices(frame: Frame) -> Built:
 
 
 def metered_load(frame: Frame) -> Built:
-    rows = Timeline(frame, ["load_area"]).read().rows(frame.filled("mw"), Grain.HOUR)
+    rows = (
+        Timeline(frame, [frame.cells("load_area").recode(str.upper).codes]).read().rows(frame.filled("mw"), Grain.HOUR)
+    )
     frame = rows.frame
     verified = frame.flag("is_verified", "is_verified" not in frame)
-    columns = {"load_area": frame.text("load_area"), "mw": frame.number("mw"), "is_verified": verified}
+    columns = {"load_area": frame.text("load_area", str.upper), "mw": frame.number("mw"), "is_verified": verified}
     yield "metered_load", rows.table("metered_load", columns), "hrl_load_metered"
 
 
 def gen_by_fuel(frame: Frame) -> Built:
-    rows = Timeline(frame, ["fuel_type"]).read().rows(frame.filled("mw"), Grain.HOUR)
-    columns = {"fuel_type": rows.frame.text("fuel_type"), "mw": rows.frame.number("mw")}
+    rows = (
+        Timeline(frame, [frame.cells("fuel_type").recode(str.title).codes]).read().rows(frame.filled("mw"), Grain.HOUR)
+    )
+    columns = {"fuel_type": rows.frame.text("fuel_type", str.title), "mw": rows.frame.number("mw")}
     yield "gen_by_fuel", rows.table("gen_by_fuel", columns), "gen_by_fuel"
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pjm_settle.kernels import decimals
 from pjm_settle.transforms.reading import layouts, limits
-from pjm_settle.transforms.reading.cells import Coded, DecimalMark, Numbers
+from pjm_settle.transforms.reading.cells import Coded, DecimalMark, NumberReader, Numbers
 from pjm_settle.transforms.reading.delimited import FOOTER
 from pjm_settle.transforms.reading.faults import Faults
 from pjm_settle.transforms.reading.grids import PLACES, Block, Grid
@@ -17,6 +17,7 @@ from pjm_settle.transforms.tables import SCHEMAS, TEXT
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"), 1)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), 0)
+_LARGE_ROWS = 1_000_000
 _RAGGED = (
     "the row has more or fewer cells than the header. "
     "Give it one for each column, and put quotes around any value that holds a comma."
@@ -73,14 +74,14 @@ class Frame:
     def cells(self, name: str) -> Coded:
         return self.coded.get(name) or Coded.empty(len(self))
 
-    def text(self, name: str) -> pa.Array:
+    def text(self, name: str, case: Callable[[str], str] | None = None) -> pa.Array:
         cells = self.cells(name)
         if any(value.startswith(("#", "=")) for value in cells.values):
             errors = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#MERGED", "=a f")
             message = f"{name} holds a spreadsheet error or is merged with the cell above. Put the value there."
             self.faults.mark(cells.where(lambda value: value.startswith(errors)), message, cells.found)
             cells = cells.recode(lambda value: "" if value.startswith(errors) else value)
-        return cells.arrow()
+        return (cells.recode(case) if case else cells).arrow()
 
     def keywords(self, name: str, spell: Callable[[str], str | None], default: str = "") -> Coded:
         """In their proper spelling. What `spell` does not know stays as typed, for the schema to refuse."""
@@ -109,10 +110,12 @@ class Frame:
     def number(self, name: str, blank_is_zero: bool = False) -> pa.Array:
         return nullable(*self.scaled(name, blank_is_zero))
 
-    def _choice(self, name: str, read: Callable[[str], int | None], default: int | None, what: str) -> pa.Array:
+    def _choice(
+        self, name: str, read: Callable[[str], int | None], default: int | None, kind: type, what: str
+    ) -> pa.Array:
         cells = self.cells(name)
         results = [read(value) if value else default for value in cells.values]
-        values = cells.spread([result or 0 for result in results], np.int64)
+        values = cells.spread([result or 0 for result in results], kind)
         if None not in results:
             return pa.array(values)
         null = cells.spread([result is None for result in results], bool)
@@ -120,18 +123,20 @@ class Frame:
         return nullable(values, null)
 
     def node(self, name: str = "pnode_id") -> pa.Array:
-        return self._choice(name, self.mark.whole_number, None, "a whole number. Give PJM's id with all its digits")
+        return self._choice(
+            name, self.mark.whole_number, None, np.int64, "a whole number. Give PJM's id with all its digits"
+        )
 
     def version(self, name: str = "version") -> pa.Array:
         def read(text: str) -> int | None:
             number = self.mark.whole_number(text)
             return number if number is not None and number < 2**31 else None
 
-        return self._choice(name, read, 1, "a whole number up to 2147483647. Number versions 1, 2, 3").cast(pa.int32())
+        return self._choice(name, read, 1, np.int32, "a whole number up to 2147483647. Number versions 1, 2, 3")
 
     def flag(self, name: str, default: bool | None) -> pa.Array:
-        flags = self._choice(name, lambda text: _FLAGS.get(text.lower()), default, "true or false. Write one of them")
-        return flags.cast(pa.bool_())
+        what = "true or false. Write one of them"
+        return self._choice(name, lambda text: _FLAGS.get(text.lower()), default, bool, what)
 
     def table(self, name: str, columns: Mapping[str, pa.Array | np.ndarray]) -> pa.Table:
         """The table's own columns, then any others that are given for validation to use."""
@@ -154,6 +159,8 @@ def _without_empty_rows(block: Block) -> Block:
         blank = (lengths == 0)[cells.indices.to_numpy()] if cells.type == TEXT else lengths == 0
         empty = blank if empty is None else empty & blank
     assert empty is not None
+    if block.ragged is not None:
+        empty &= pc.binary_length(block.ragged).to_numpy() == 0
     cells = {name: cells.filter(~empty) for name, cells in block.cells.items()}
     return Block(cells, block.rows[~empty], None if block.ragged is None else block.ragged.filter(~empty))
 
@@ -161,7 +168,7 @@ def _without_empty_rows(block: Block) -> Block:
 def _padding(frame: Frame) -> np.ndarray | None:
     """The rows that are blank, or `End of Report`, or the header again where files were joined."""
     header = {name: frame.grid.heading.cells[place].strip() for name, place in frame.grid.heading.places.items()}
-    blank, repeated = np.ones(len(frame), bool), np.ones(len(frame), bool)
+    blank, repeated = ~frame.ragged, np.ones(len(frame), bool)
     columns: dict[str, Coded | Numbers] = {**frame.coded, **frame.numeric}
     for name, column in columns.items():
         texts = column if isinstance(column, Coded) else column.texts
@@ -178,7 +185,7 @@ def _padding(frame: Frame) -> np.ndarray | None:
 
 def read_frame(grid: Grid) -> Frame:
     coded: dict[str, list[pa.Array]] = {name: [] for name in grid.heading.places if name not in PLACES}
-    parsed: dict[str, list] = {name: [] for name in grid.heading.places if name in PLACES}
+    readers = {name: NumberReader(PLACES[name]) for name in grid.heading.places if name in PLACES}
     rows, ragged, count, seen = [np.empty(0, np.int32)], [], 0, 0
     for block in grid.blocks:
         seen += len(block.rows)
@@ -189,7 +196,7 @@ def read_frame(grid: Grid) -> Frame:
             continue
         for name, cells in block.cells.items():
             if name in PLACES:
-                parsed[name].append(Numbers.parse(cells, PLACES[name]))
+                readers[name].add(cells)
             else:
                 coded[name].append(cells if cells.type == TEXT else cells.dictionary_encode())
         if block.ragged is not None:
@@ -197,9 +204,11 @@ def read_frame(grid: Grid) -> Frame:
             ragged.append((at + count, _RAGGED, pc.utf8_slice_codeunits(block.ragged.take(at), 0, 80)))
         rows.append(block.rows)
         count += len(block.rows)
-    # One column at a time, so that the pieces and the whole are never both in memory.
-    numeric = {name: Numbers.of(parsed.pop(name), PLACES[name]) for name in list(parsed)}
+    numeric = {name: reader.finish() for name, reader in readers.items()}
+    # One column at a time, so that all the pieces and all the columns are never in memory together.
     texts = {name: Coded.of(coded.pop(name)) for name in list(coded)}
+    if count > _LARGE_ROWS:
+        pa.default_memory_pool().release_unused()
     mark = DecimalMark.of(list(numeric.values()), grid.delimiter)
     for column in numeric.values() if mark.thousands else ():
         column.values[column.states == mark.thousands] *= 1000

@@ -165,12 +165,19 @@ def _fitting(present: set[str], layouts: tuple[Layout, ...]) -> list[Layout]:
     return found
 
 
-def _refuse_misspelt(wanted: set[str], present: set[str], unknown: Sequence[str]) -> None:
-    """An optional column under a slightly wrong name would be ignored, and its values lost."""
+def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[str]) -> None:
+    """Extra columns are ignored, but not those that were plainly meant to be read."""
     absent = {squeeze(name): name for name in wanted - present - {*_STAMPS, *HOUR_COLUMNS, *POINTS}}
     for name in ("use", "minutes", "operating_day", "hour_ending"):
         absent.pop(squeeze(name), None)
+    for name in sorted(present.intersection(QUANTITIES + AWARDS) - wanted):
+        raise Unreadable(
+            f"the column {name} would not be read: it needs a time and resource_id, and reserves need locale and "
+            "service too. Add what is missing, or remove the column."
+        )
     for cell in unknown:
+        if "mw1" in wanted and re.fullmatch(r"(mw|bid)\d+", squeeze(cell)):
+            raise Unreadable(f"the column {cell!r} is not one of the points mw1 to mw20 and bid1 to bid20. Remove it.")
         for close in get_close_matches(squeeze(cell), absent, 1, 0.82):
             raise Unreadable(
                 f"the column {cell!r} is not known, but looks like {absent[close]}. "
@@ -196,7 +203,7 @@ def recognise(cells: tuple[str, ...], layouts: tuple[Layout, ...]) -> Heading | 
         if re.search(r"\.\d$", cell) and column_name(cell[:-2]) in wanted & present:
             raise Unreadable(f"the columns {cell[:-2]} and {cell} are one name twice. Keep one, and rename the other.")
     unknown = tuple(cell.strip() for cell, name in zip(cells, names, strict=True) if not name and cell.strip())
-    _refuse_misspelt(wanted, present, unknown)
+    _refuse_lost_columns(wanted, present, unknown)
     places = {name: place for place, name in enumerate(names) if name and name in wanted}
     return Heading(tuple(found), cells, places, frozenset(present), unknown)
 

@@ -31,7 +31,8 @@ def _day(dates: Dates, name: str) -> pa.Array:
 
 def resources(frame: Frame) -> Built:
     columns = {
-        **{name: frame.text(name) for name in ("resource_id", "account", "load_area")},
+        **{name: frame.text(name) for name in ("resource_id", "account")},
+        "load_area": frame.text("load_area", str.upper),
         "kind": frame.keywords("kind", keywords.among(keywords.KINDS)).arrow(),
         "pnode_id": frame.node(),
     }

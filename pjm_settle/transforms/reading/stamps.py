@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     r"(?:(z|utc|gmt|edt|est|ept|et)|(?:utc|gmt)?([+-])(\d\d):?(\d\d)?)?",
     re.ASCII,
 )
+_LIKE_A_DATE = re.compile(r"\d|[A-Za-z]{3}")
 _NUMERIC = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
 
 
@@ -52,6 +53,7 @@ _NO_DAY = Day(None, None)
 MIDNIGHT = Clock(0)
 # A time that cannot be read, on a day that can.
 NO_CLOCK = Clock(-1)
+_NO_STAMP = (_NO_DAY, NO_CLOCK)
 
 
 def _days(year: int, month: int, day: int) -> int | None:
@@ -114,17 +116,17 @@ def _clock(text: str) -> Clock:
 
 
 def parse_stamp(text: str) -> Stamp:
+    if len(text) > 60 or not _LIKE_A_DATE.match(text):
+        return _NO_STAMP
     # The usual spellings split without a regular expression, and both halves repeat.
     day, _, clock = text.partition("T" if text[10:11] == "T" else " ")
     if clock and (stamp := (_day(day), _clock(clock)))[0] != _NO_DAY and stamp[1] is not NO_CLOCK:
         return stamp
-    if len(text) > 60:
-        return _NO_DAY, NO_CLOCK
     if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII):
         whole, part = divmod(float(text.replace(",", ".")), 1)
         days = int(whole) + _EXCEL_EPOCH
         if not FIRST_DAY <= as_date(days) <= LAST_DAY:
-            return _NO_DAY, NO_CLOCK
+            return _NO_STAMP
         return Day(days, days), Clock(part * DAY_SECONDS)
     if match := _SPLIT.fullmatch(text):
         return _day(match[1]), _clock(match[2])

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pjm_settle.kernels import decimals
-from pjm_settle.transforms.reading.cells import Numbers
+from pjm_settle.transforms.reading.cells import NumberReader
 from tests.transforms.reading.support import METER
 
 
@@ -43,9 +43,11 @@ def test_spellings_of_numbers(read):
 @given(st.decimals(-(10**11), 10**11, places=9), st.sampled_from(["f", ",f", "e", ".3f", ".6f"]), st.integers(3, 6))
 def test_rounding_is_exact_and_half_away_from_zero(value, form, places):
     text = format(value, form)
-    values, states, _ = Numbers.parse(pa.array(["x", text])[1:], places)
-    assert states[0] < decimals.BLANK
-    assert values[0] == Decimal(text.replace(",", "")).scaleb(places).to_integral_value(ROUND_HALF_UP)
+    reader = NumberReader(places)
+    reader.add(pa.array(["x", text])[1:])
+    numbers = reader.finish()
+    assert numbers.states[0] < decimals.BLANK
+    assert numbers.values[0] == Decimal(text.replace(",", "")).scaleb(places).to_integral_value(ROUND_HALF_UP)
 
 
 def test_text_in_a_number_is_a_bad_row(read):

@@ -97,6 +97,12 @@ def test_load_is_verified_unless_its_column_says_otherwise(read):
     assert read(text, "metered_load", "is_verified") == [True, False, False]
 
 
+def test_load_areas_and_fuels_match_in_any_case(read):
+    assert read(f"{TIME},load_area,mw\n{T},Dom,5\n", "metered_load", "load_area") == ["DOM"]
+    assert read("resource_id,account,kind,pnode_id,load_area\nL,A,load,1,dom\n", "resources", "load_area") == ["DOM"]
+    assert read(f"{TIME},fuel_type,mw\n{T},MULTIPLE FUELS,5\n", "gen_by_fuel", "fuel_type") == ["Multiple Fuels"]
+
+
 def test_offers_skip_blanks_and_fill_defaults(read):
     text = f"{OFFERS}\n{T},U,TRUE,10,,30,-5,,7,,,\n{T},V,false,1,,,2,,,3,0,Self-Scheduled\n"
     points = ("sloped", "points", "mw1", "mw2", "mw3", "bid1", "bid2")
