@@ -16,15 +16,14 @@ import pyarrow as pa
 
 from pjm_settle.orchestration import cache
 from pjm_settle.orchestration.cache import UNTIMED, CachedPart, Entry
-from pjm_settle.orchestration.files import sha256_of
+from pjm_settle.orchestration.files import require_folder, sha256_of
 from pjm_settle.orchestration.installation import code_hash
-from pjm_settle.orchestration.store.layout import Store, is_store
+from pjm_settle.orchestration.store.layout import Store, default_store, is_store
 from pjm_settle.transforms.columns import has_value, joined, no_rows, numbers
 from pjm_settle.transforms.errors import SettleError
 from pjm_settle.transforms.inputs import Availability, Inputs
 from pjm_settle.transforms.reading.folder import data_files
 from pjm_settle.transforms.reading.results import Page, missing_pages
-from pjm_settle.transforms.tables import SCHEMAS
 
 Progress = Callable[[str], None]
 
@@ -39,10 +38,7 @@ _HASH_LIMIT_BYTES = 1 << 33
 
 def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
     """Each data file's name in the folder, and what changes whenever its content does."""
-    if not folder.is_dir():
-        raise SettleError(
-            f"{folder} is not a folder. Give the folder that holds your PJM downloads and your own files."
-        )
+    require_folder(folder)
     return {path.relative_to(folder).as_posix(): _signature(path) for path in data_files(folder, skip=is_store)}
 
 
@@ -196,9 +192,6 @@ class Catalog(Inputs):
         runs = published + declared
         return Availability((min(a for a, _ in runs), max(b for _, b in runs)) if runs else (0, 0), published, declared)
 
-    def bad_rows_by_table(self) -> dict[str, list[CachedPart]]:
-        return {table: [part for part in self.parts if part.table == table and part.bad_rows] for table in SCHEMAS}
-
 
 def _at_nodes(rows: pa.Table, nodes: np.ndarray) -> pa.Table:
     wanted = np.isin(numbers(rows, "pnode_id"), nodes) | ~has_value(rows, "pnode_id")
@@ -215,7 +208,11 @@ def catalog_in(store: Store, folder: Path, progress: Progress = lambda _: None) 
 
 
 @contextmanager
-def passing_catalog(folder: Path, progress: Progress = lambda _: None) -> Iterator[Catalog]:
-    """A catalog for a command that writes no store."""
+def passing_catalog(folder: Path, store: Path | None, progress: Progress = lambda _: None) -> Iterator[Catalog]:
+    """A catalog for a command that publishes nothing. It borrows a store's cache of this folder, if there is one."""
+    borrowed = (store or default_store()) / ".work" / "cache"
+    if os.access(borrowed / _key(str(folder.resolve())), os.W_OK):
+        yield Catalog(folder, borrowed, progress)
+        return
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:
         yield Catalog(folder, Path(scratch), progress)

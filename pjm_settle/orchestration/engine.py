@@ -121,7 +121,7 @@ class Settlement:
         return Manifest(
             operating_day=str(prepared.day),
             version=0,
-            status="provisional" if prepared.provisional else "firm",
+            status=prepared.status,
             warnings=prepared.warnings,
             rulebook=prepared.rules.name,
             settings=prepared.rules.settings(),

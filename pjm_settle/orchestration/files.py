@@ -7,6 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pjm_settle.transforms.errors import SettleError
+
+
+def require_folder(inputs: Path) -> Path:
+    if not inputs.is_dir():
+        raise SettleError(f"{inputs} is not a folder. Give the one that holds your PJM downloads and your own files.")
+    return inputs
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:

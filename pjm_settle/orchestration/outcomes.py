@@ -21,7 +21,7 @@ class Outcome:
     untested_breakers: list[str] = field(default_factory=list)
 
 
-def describe_refusals(outcomes: Iterable[Outcome], verb: str = "not settled") -> list[str]:
+def describe_refusals(outcomes: Iterable[Outcome], verb: str | None = None) -> list[str]:
     """One message for each set of days that were refused for the same reasons."""
     days_of = defaultdict(list)
     for outcome in outcomes:
@@ -29,7 +29,7 @@ def describe_refusals(outcomes: Iterable[Outcome], verb: str = "not settled") ->
             days_of[tuple(outcome.problems)].append(outcome.day)
     messages = []
     for problems, days in days_of.items():
-        opening = f"{describe_days(days, most=50)} {'was' if len(days) == 1 else 'were'} {verb}"
+        opening = f"{describe_days(days, most=50)} {verb or ('was' if len(days) == 1 else 'were') + ' not settled'}"
         if len(problems) == 1:
             messages.append(f"{opening}: {indent(problems[0], '  ').lstrip()}")
         else:

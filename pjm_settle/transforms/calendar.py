@@ -10,12 +10,15 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from pjm_settle.transforms.errors import SettleError
+
 EASTERN = ZoneInfo("America/New_York")
 INTERVAL_SECONDS = 300
 PER_HOUR = 12
 ONE_DAY = timedelta(days=1)
 FIRST_DAY = date(1997, 1, 1)
 LAST_DAY = date(2099, 12, 31)
+MAX_DAYS = 3660
 
 
 def interval_at(moment: datetime) -> int:
@@ -42,6 +45,25 @@ def day_of(interval: int) -> date:
 
 def days_between(first: date, last: date) -> list[date]:
     return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
+def parse_day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text.strip())
+    except ValueError:
+        raise SettleError(f"{text!r} is not a day. Write it like 2024-07-16.") from None
+    if not FIRST_DAY <= day <= LAST_DAY:
+        raise SettleError(f"{day} is not between {FIRST_DAY} and {LAST_DAY}.")
+    return day
+
+
+def day_range(first: date, last: date) -> list[date]:
+    """The days of a range that a user asked for."""
+    if last < first:
+        raise SettleError(f"The last day, {last}, is before the first, {first}.")
+    if (last - first).days >= MAX_DAYS:
+        raise SettleError(f"{first} to {last} is over the limit of {MAX_DAYS:,} days. Take a shorter range.")
+    return days_between(first, last)
 
 
 def days_touching(start: int, end: int) -> list[date]:

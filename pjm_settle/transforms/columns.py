@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle.transforms.calendar import INTERVAL_SECONDS
+from pjm_settle.transforms.calendar import INTERVAL_SECONDS, PER_HOUR
 from pjm_settle.transforms.tables import PRICE_PLACES, SCHEMAS, TEXT
 
 UTC_TIME = pa.timestamp("us", "UTC")
@@ -145,6 +145,11 @@ def scaled_price(dollars: Decimal) -> int:
 def rounded_mean(total: np.ndarray, count: int) -> np.ndarray:
     """`total / count`, half away from zero."""
     return np.sign(total) * ((2 * np.abs(total) + count) // (2 * count))
+
+
+def any_in_hour(mask: np.ndarray) -> np.ndarray:
+    """A mask whose last axis is intervals, by hour."""
+    return np.asarray(mask.reshape(*mask.shape[:-1], mask.shape[-1] // PER_HOUR, PER_HOUR).any(axis=-1))
 
 
 def stretches(mask: np.ndarray, first: int = 0) -> list[tuple[int, int]]:

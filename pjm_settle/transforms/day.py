@@ -34,7 +34,7 @@ class Day(Findings):
         """The result rests on these cells: a fault in one refuses the day."""
         mask = np.ones(grid.source.shape, bool) if mask is None else mask
         if grid.rows.num_rows:
-            self.refuse(*grid.faults(mask))
+            self.reject(*grid.faults(mask))
             self.show(grid, mask)
 
     def show(self, grid: Grid, mask: np.ndarray) -> None:

@@ -18,9 +18,15 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     provisional: bool = False
+    has_bad_rows: bool = False
 
     def refuse(self, *problems: str) -> None:
         self.problems.extend(problem for problem in problems if problem not in self.problems)
+
+    def reject(self, *problems: str) -> None:
+        """Refuse the day for rows that are wrong, as against rows that are missing."""
+        self.has_bad_rows |= bool(problems)
+        self.refuse(*problems)
 
     def warn(self, warning: str, provisional: bool = False) -> None:
         self.provisional |= provisional

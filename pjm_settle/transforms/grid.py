@@ -66,7 +66,7 @@ class Grid:
 
     def faults(self, mask: np.ndarray) -> list[str]:
         """A message for each kind of fault among the cells of `mask`."""
-        bad = self._orphans[mask.any(axis=0)[self._orphan_periods]]
+        bad = self._orphans[mask[:, self._orphan_periods].any(axis=0)]
         hit = mask & self.faulty
         conflicts = []
         if hit.any():

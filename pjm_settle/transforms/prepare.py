@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle.transforms.calendar import INTERVAL_SECONDS, PER_HOUR, clock, day_bounds
-from pjm_settle.transforms.columns import digest
+from pjm_settle.transforms.calendar import INTERVAL_SECONDS, clock, day_bounds
+from pjm_settle.transforms.columns import any_in_hour, digest
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.positions.capacity import commitments_of, stage_assessments
 from pjm_settle.transforms.positions.contracts import bilaterals, hedges
@@ -33,7 +33,9 @@ class Refusal:
     day: date
     problems: list[str]
     # Its real-time prices are not out yet, which an unattended run waits for.
-    waiting: bool = False
+    waiting: bool
+    # A row is wrong, and not merely absent.
+    has_bad_rows: bool
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class PreparedDay:
     used: dict[str, pa.Table]
     context: dict[str, Any]
     warnings: list[str]
-    provisional: bool
+    status: str
     untested_breakers: list[str]
 
     @property
@@ -68,7 +70,7 @@ class PreparedDay:
             for row in table.to_pylist()
         ]
         rows = {table: digest(used) for table, used in self.used.items()}
-        facts = [self.rules.settings(), rows, events, activations, self.provisional]
+        facts = [self.rules.settings(), rows, events, activations, self.status]
         return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
 
 
@@ -90,7 +92,7 @@ class Preparer:
         contracted, payments = bilaterals(day)
         hedged = hedges(day)
         if not history.timeline.covers(day.start, day.end):
-            return Refusal(when, day.problems, waiting)
+            return Refusal(when, day.problems, waiting, day.has_bad_rows)
 
         market, positions = Market(day, history), own + contracted
         if market.day_ahead_suspended:
@@ -102,7 +104,7 @@ class Preparer:
         stage_make_whole(day, resources, meters, active, market.make_whole_covers(), staged)
         stage_assessments(day, resources, meters, active, staged)
         if day.problems:
-            return Refusal(when, day.problems)
+            return Refusal(when, day.problems, False, day.has_bad_rows)
 
         market.stage(staged)
         suspension = day.rules.suspension
@@ -111,8 +113,8 @@ class Preparer:
             day.warn("No load is metered, so nobody is charged for make-whole or reserves.")
         if _is_empty(staged):
             day.warn("The inputs hold no schedule, meter reading or contract for this day, so it has no lines.")
-        used, context = day.used_rows(), market.context()
-        return PreparedDay(when, day.rules, staged, used, context, day.warnings, day.provisional, market.untested())
+        used, context, status = day.used_rows(), market.context(), "provisional" if day.provisional else "firm"
+        return PreparedDay(when, day.rules, staged, used, context, day.warnings, status, market.untested())
 
 
 def _is_empty(staged: Staged) -> bool:
@@ -165,7 +167,7 @@ def _stage_energy_prices(
         needed[period["market"]][series[period["pnode_id"]], offset] = True
 
     curve = None
-    if (on_curve := market.priced_by("supply_curve").reshape(-1, PER_HOUR).any(axis=1)).any():
+    if (on_curve := any_in_hour(market.priced_by("supply_curve"))).any():
         whole = day.rules.whole_market and "generator" in positions.kinds
         curve = supply_curve.clear(day, on_curve, _total_mw(positions, "generator") if whole else None, staged)
     for name, final in market.price(product, needed["da"], needed["rt"], curve).items():

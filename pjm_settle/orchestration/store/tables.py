@@ -173,3 +173,9 @@ TABLES = {
         ("amount", _CENTS),
     ),
 }
+
+# Everything that can be exported, and the order of its rows.
+ORDER = {name: f"operating_day, version, {table.order}" for name, table in TABLES.items()} | {
+    "versions": "operating_day, version",
+    "invoice": "month, account, line_item",
+}

@@ -10,13 +10,9 @@ from pathlib import Path
 import duckdb
 
 from pjm_settle.orchestration.store.layout import MANIFEST, Store, Version
-from pjm_settle.orchestration.store.tables import TABLES, quoted
+from pjm_settle.orchestration.store.tables import ORDER, TABLES, quoted
 from pjm_settle.transforms.errors import SettleError
 
-ORDER = {name: f"operating_day, version, {table.order}" for name, table in TABLES.items()} | {
-    "versions": "operating_day, version",
-    "invoice": "month, account, line_item",
-}
 _DAY = r"cast(regexp_extract(filename, '.*days[/\\]([0-9-]+)[/\\]v[0-9]+[/\\]', 1) as date)"
 _VERSION = r"cast(regexp_extract(filename, '.*days[/\\][0-9-]+[/\\]v([0-9]+)[/\\]', 1) as integer)"
 _MANIFEST_COLUMNS = """{
@@ -75,7 +71,7 @@ class Views:
         source = f"read_json([{paths}], columns = {_MANIFEST_COLUMNS}, hive_partitioning = false)"
         if not paths:
             source = f"(select unnest(from_json('{{}}', to_json({_MANIFEST_COLUMNS}))) limit 0)"
-        latest = [quoted(self._store.version(day)) for day in {version.day for version in self.versions}]
+        latest = [quoted(str(self._store.version(day))) for day in {version.day for version in self.versions}]
         return f"""select operating_day, version, status, array_to_string(warnings, ' | ') as warnings, rulebook,
             cast(settings ->> 'whole_market' as boolean) as whole_market,
             cast(json(settings) as varchar) as rulebook_settings, product_version,
@@ -121,7 +117,7 @@ def export_query(store: Store, name: str, first: date | None, last: date | None,
     return f"select * from ({Views(store, versions).table(name)}) order by {ORDER[name]}"
 
 
-def read_only(db: duckdb.DuckDBPyConnection, store: Store, query: str) -> duckdb.DuckDBPyRelation:
+def read_only(db: duckdb.DuckDBPyConnection, store: Store, query: str, scratch: Path) -> duckdb.DuckDBPyRelation:
     """A user's query over the latest versions, `history.*` and `inputs.*`. It can read those files, and write none."""
     every = store.history()
     latest, history = Views(store, list({v.day: v for v in every}.values())), Views(store, every)
@@ -134,7 +130,7 @@ def read_only(db: duckdb.DuckDBPyConnection, store: Store, query: str) -> duckdb
         if lists_tables or all(part in query.lower() for part in name.split(".")):
             db.execute(f"create view {name} as {select}")
     days = store.path / "days"
-    db.execute(f"set allowed_directories = [{quoted(days)}, {quoted(_literal(days))}]")
+    db.execute(f"set allowed_directories = [{quoted(days)}, {quoted(_literal(days))}, {quoted(scratch)}]")
     db.execute("set enable_external_access = false; set lock_configuration = true")
     statements = db.extract_statements(query)
     # Switching on DuckDB's log or profile is the one way in which a SELECT writes files.

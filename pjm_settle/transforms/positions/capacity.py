@@ -54,12 +54,12 @@ def _commitment_of(day: Day, resources: Resources, rows: pa.Table) -> np.ndarray
     """Each resource's row in this delivery year's commitments, or -1."""
     bad, owners = bad_rows(rows), resources.of_rows(rows)
     if bad.any():
-        day.refuse(*describe_bad_rows(rows, np.flatnonzero(bad)))
+        day.reject(*describe_bad_rows(rows, np.flatnonzero(bad)))
     chosen, conflicts = first_of_each(rows, ("resource_id",), np.flatnonzero(~bad & (owners >= 0)))
-    day.refuse(*conflicts)
+    day.reject(*conflicts)
     which = np.array(sorted(chosen.values()), np.intp)
     for n in which[resources.kinds[owners[which]] != "generator"][:1]:
-        day.refuse(
+        day.reject(
             f"{place(rows, n)} commits {resources.ids[owners[n]]}, which is not a generator.\n"
             "Capacity Performance covers generators only. Remove the row."
         )

@@ -57,11 +57,12 @@ def hedges(day: Day) -> list[dict[str, Any]]:
     # A bad hedge may be bad because its days are the wrong way round.
     backwards = (rows.column("last_day").to_numpy() <= today) & (today <= rows.column("first_day").to_numpy())
     if (bad & (current | backwards)).any():
-        day.refuse(*describe_bad_rows(rows, np.flatnonzero(bad & (current | backwards))))
+        day.reject(*describe_bad_rows(rows, np.flatnonzero(bad & (current | backwards))))
     which = np.flatnonzero(current & ~bad)
     day.keep("hedges", rows.take(which))
     taken: dict[tuple[str, str, int], tuple[int, dict[str, Any]]] = {}
-    periods, clashes = [], {}
+    clashes: dict[tuple[int, int], str] = {}
+    periods = []
     for n, hedge in zip(which.tolist(), rows.take(which).to_pylist(), strict=True):
         terms = {key: hedge[key] for key in ("side", "index", "pnode_id", "strike_price", "mw")}
         for hour in range(day.start, day.end, PER_HOUR):
@@ -78,5 +79,5 @@ def hedges(day: Day) -> list[dict[str, Any]]:
                     for start in range(hour, hour + PER_HOUR, STEP[hedge["index"]])
                 ]
     for (other, n), subject in list(clashes.items())[:3]:
-        day.refuse(f"{conflict(rows, other, rows, n, subject)}. Remove one, or give each its own contract_id.")
+        day.reject(f"{conflict(rows, other, rows, n, subject)}. Remove one, or give each its own contract_id.")
     return periods

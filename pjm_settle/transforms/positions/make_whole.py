@@ -3,7 +3,7 @@
 import numpy as np
 
 from pjm_settle.transforms.calendar import ONE_DAY, PER_HOUR
-from pjm_settle.transforms.columns import array, is_one_of, numbers
+from pjm_settle.transforms.columns import any_in_hour, array, is_one_of, numbers
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.findings import bad_rows, describe_bad_rows, some
 from pjm_settle.transforms.grid import Grid
@@ -26,7 +26,7 @@ def stage_make_whole(
     if not covered.any():
         return
     offers = offers_grid(day, resources.ids, leaving_out="curve")
-    hours = covered.reshape(len(covered), -1, PER_HOUR).any(axis=2)
+    hours = any_in_hour(covered)
     day.use(offers, hours)
     producing = covered & (meters.mw > 0)
     if (unoffered := producing & ~offers.given.repeat(PER_HOUR, axis=1)).any():
@@ -114,9 +114,9 @@ def _stage_verified_costs(day: Day, resources: Resources, generators: np.ndarray
     today = rows.column("day").to_numpy() == np.datetime64(day.date)
     wanted = today & (np.isin(owners, generators) | (owners < 0))
     if (bad := wanted & bad_rows(rows)).any():
-        day.refuse(*describe_bad_rows(rows, np.flatnonzero(bad)))
+        day.reject(*describe_bad_rows(rows, np.flatnonzero(bad)))
     chosen, conflicts = first_of_each(rows, ("resource_id",), np.flatnonzero(wanted & ~bad & (owners >= 0)))
-    day.refuse(*conflicts)
+    day.reject(*conflicts)
     which = np.array(sorted(chosen.values()), np.intp)
     day.keep("verified_costs", rows.take(which))
     costs = numbers(rows, "verified_cost")[which]

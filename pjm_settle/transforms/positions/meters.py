@@ -70,4 +70,4 @@ class Meters:
             load = self._loads[n]
             mine, theirs = self.own.source[load, interval], areas.source[self._area_of[n], interval]
             clash = conflict(self.own.rows, mine, areas.rows, theirs, self.own.describe(load, interval))
-            day.refuse(f"{clash}. Remove your own row, or give it version 2 to correct PJM's.")
+            day.reject(f"{clash}. Remove your own row, or give it version 2 to correct PJM's.")

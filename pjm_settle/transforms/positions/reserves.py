@@ -40,7 +40,7 @@ def stage_reserves(day: Day, resources: Resources, market: Market, staged: Stage
     da_mw = hourly_mw.repeat(PER_HOUR, axis=1)
 
     def by_reserve(mask: np.ndarray) -> np.ndarray:
-        return mask.reshape(-1, len(RESERVES), mask.shape[1]).any(axis=0)
+        return mask.reshape(-1, len(RESERVES), mask.shape[1]).sum(axis=0) > 0
 
     product = Reserves()
     for name, final in market.price(product, by_reserve(hourly_mw != 0), by_reserve(rt_mw != da_mw)).items():

@@ -46,12 +46,12 @@ class Resources:
 
     def check_listed(self, day: Day, rows: pa.Table) -> None:
         """Refuse the day if any of these rows names a resource that the resources table does not."""
-        unlisted = np.flatnonzero(self.of_rows(rows) == NOT_LISTED) if rows.num_rows else []
+        unlisted = np.flatnonzero(self.of_rows(rows) == NOT_LISTED if rows.num_rows else False)
         if len(unlisted):
             names = array(rows, "resource_id")
             firsts = unlisted[np.sort(np.unique(names.indices.take(unlisted), return_index=True)[1])]
             examples = [f"{names[n].as_py()!r} ({place(rows, n)})" for n in firsts[:EXAMPLES]]
-            day.refuse(
+            day.reject(
                 f"the resources table does not list {some(examples, len(firsts))}.\n"
                 "Correct the resource_id, or add the resource to that table."
             )

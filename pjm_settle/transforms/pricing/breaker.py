@@ -68,7 +68,7 @@ def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> Breaker
         else:
             tests.trigger[here] = tests.release[here] = prices.max(axis=0)
         tests.doubtful[here] = (grid.faulty & tested).any(axis=0) | (grid.orphaned & visible)
-        for day in {day_of(start + period * step) for period in np.flatnonzero(tests.doubtful[here])}:
+        for day in {day_of(start + period * step) for period in np.flatnonzero(tests.doubtful[here]).tolist()}:
             tests.faults[day] = grid.faults(tested & mask_of([day_bounds(day)], start, end)[::step])
     return tests
 

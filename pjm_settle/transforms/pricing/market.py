@@ -55,7 +55,7 @@ class Market:
         self.day_ahead_suspended = bool(mask_of(day.inputs.declared("da"), day.start, day.end).any())
         self._active = {market: breaker.active(day.start, day.end) for market, breaker in self._breakers.items()}
         for breaker in self._breakers.values():
-            day.refuse(*breaker.faults(day.date))
+            day.reject(*breaker.faults(day.date))
         self.events: list[tuple[Event, Method]] = []
         for event in self._timeline.events(day.start, day.end):
             if method := self._method_for(event):
@@ -67,14 +67,14 @@ class Market:
         if event.undeclared > limit:
             day.refuse(
                 f"real-time prices are missing {when} ({counted(event.undeclared, 'undeclared interval')}; the "
-                f"rulebook allows {limit}).\nDownload them again. If PJM did suspend the market, declare the suspension."
+                f"rulebook allows {limit}).\nDownload them again. If PJM did suspend the market, declare that."
             )
             return None
         method = self._timeline.method_for(event, has_day_ahead=not self.day_ahead_suspended)
         if method is None:
             day.refuse(
                 f"none of {', '.join(event.tier.methods)} can price the suspension {when}.\nday_ahead needs an open "
-                "day-ahead market; an adjacent mean needs prices on both sides of the event. Add them once they are out."
+                "day-ahead market; an adjacent mean needs prices on both sides of the event. Add the missing side."
             )
         elif event.undeclared:
             day.warn(
@@ -102,7 +102,8 @@ class Market:
             rt_needed = rt_needed | da_needed.repeat(PER_HOUR, axis=1)
         underlying = product.underlying(rt_needed, active)
         published = Published(day, product, "rt", self._timeline.declared)
-        pricer = RealTime(day, product, self._timeline, published, day_ahead and day_ahead.require, curve, day.date)
+        stand_in = day_ahead.require if day_ahead else None
+        pricer = RealTime(day, product, self._timeline, published, stand_in, curve, day.date)
         real_time = pricer.price(day.start, day.end, underlying, self.events)
         if active.any():
             product.cap(real_time, active, day.rules.breaker)

@@ -58,7 +58,7 @@ class Prices:
     def substitute(
         self, cells: tuple[np.ndarray, ...], reason: str, values: np.ndarray | int, source_key: np.ndarray | int = -1
     ) -> None:
-        self.values[(slice(None), *cells)] = values
+        self.values[:, cells[0], cells[1]] = values
         self.known[cells] = True
         self.reason[cells] = REASONS.index(reason)
         self.source_key[cells] = source_key

@@ -8,7 +8,7 @@ import numpy as np
 
 from pjm_settle.kernels.gaps import NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources
 from pjm_settle.transforms.calendar import PER_HOUR
-from pjm_settle.transforms.columns import mask_of, rounded_mean
+from pjm_settle.transforms.columns import any_in_hour, mask_of, rounded_mean
 from pjm_settle.transforms.findings import Findings, describe_cells
 from pjm_settle.transforms.pricing.products import Prices, Product
 from pjm_settle.transforms.pricing.published import Window
@@ -49,7 +49,7 @@ class RealTime:
         series, intervals = cells = np.nonzero(inside)
         hours = intervals // PER_HOUR
         if method == "day_ahead" and self.day_ahead:
-            hourly = inside.reshape(len(inside), -1, PER_HOUR).any(axis=2)
+            hourly = any_in_hour(inside)
             values = self.day_ahead(hourly, ", which stands in for a suspended real-time price").values
             keys = np.zeros(hourly.shape, np.int32)
             keys[hourly] = prices.cite(
@@ -57,7 +57,7 @@ class RealTime:
             )
             prices.substitute(cells, method, values[:, series, hours], keys[series, hours])
         elif method in ADJACENT_INTERVALS:
-            wanted = inside.any(axis=1)
+            wanted = inside.sum(axis=1) > 0
             starts, values = self._adjacent(event, ADJACENT_INTERVALS[method], wanted)
             keys = prices.cite(starts, values)
             place = (np.cumsum(wanted) - 1)[series]
@@ -96,7 +96,7 @@ class RealTime:
         relied[:, PER_HOUR:-PER_HOUR] |= gaps
         wide.rely_on(relied)
         # The rest of a gap's hour shows that it has few enough gaps.
-        window.show(gaps.reshape(len(gaps), -1, PER_HOUR).any(axis=2).repeat(PER_HOUR, axis=1))
+        window.show(any_in_hour(gaps).repeat(PER_HOUR, axis=1))
         self._report_gaps(gaps, sources, start)
         values = np.take_along_axis(wide.values, np.maximum(sources, 0)[None], axis=2)
         return values, np.where(found, sources + start - PER_HOUR, -1)

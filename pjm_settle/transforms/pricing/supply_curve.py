@@ -98,7 +98,7 @@ def _demand(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> tupl
     series = Series(len(fuels), fuels.__getitem__, lambda rows: positions_in(rows, "fuel_type", numbered(fuels)))
     grid = day.grid("gen_by_fuel", series, PER_HOUR)
     day.use(grid, np.broadcast_to(wanted, grid.source.shape))
-    demand, from_fuel = grid.values("mw").sum(axis=0), grid.given.any(axis=0)
+    demand, from_fuel = grid.values("mw").sum(axis=0), grid.given.sum(axis=0) > 0
     if generation is not None:
         metered = rounded_mean(generation.reshape(-1, PER_HOUR).sum(axis=1), PER_HOUR)
         return np.where(from_fuel, demand, metered), from_fuel
@@ -134,7 +134,7 @@ class _Curve:
     def piece_at(self, required: int) -> dict[str, Any]:
         """The straight piece of the whole curve on which the required MW lie."""
         corners = np.unique([self._low, self._high])
-        n = min(bisect_left(corners, required, key=self._offered), len(corners) - 1)
+        n = min(bisect_left(corners, float(required), key=self._offered), len(corners) - 1)
         upper, before = corners[n], self._offered(corners[n], below=True)
         if n and required <= before:
             piece = (self._offered(corners[n - 1]), corners[n - 1], before, upper)

@@ -1,0 +1,59 @@
+"""`check`: how each file was read, and which days could be settled."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from pjm_settle.orchestration.catalog import Catalog
+from pjm_settle.orchestration.outcomes import Outcome, describe_refusals
+from pjm_settle.orchestration.terminal import say, table, tell
+from pjm_settle.transforms.calendar import describe_days
+from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.prepare import Preparer, Refusal
+from pjm_settle.transforms.pricing.market import History
+from pjm_settle.transforms.rulebook import Rulebook
+
+_REFUSALS_SHOWN = 15
+
+
+def check_folder(catalog: Catalog, rules: Rulebook, days: Sequence[date] | None, until: date | None) -> bool:
+    """Print the report. Whether no file or row is bad, and every one of `days` would settle."""
+    rows = [
+        [part.source, part.table, f"{part.rows:,}", describe_days(part.days(), most=2), part.read_as]
+        for part in catalog.parts
+    ]
+    if rows:
+        say(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
+    faults = catalog.problems() + [fault for part in catalog.parts for fault in part.faults]
+    if faults:
+        tell("", *faults)
+    if catalog.problems():
+        return False
+    try:
+        catalog.require_positions()
+    except SettleError as missing:
+        say("", missing)
+        return not faults and days is None
+
+    prepare, refusals = Preparer(History(catalog, rules)), []
+    ready: dict[str, list[date]] = {"firm": [], "provisional": []}
+    for day in days or [day for day in catalog.own_days() or catalog.days("rt_lmps") if day <= (until or day)]:
+        prepared = prepare(day)
+        if isinstance(prepared, Refusal):
+            refusals.append(prepared)
+        else:
+            ready[prepared.status].append(day)
+    say("")
+    for status, settled in ready.items():
+        if settled:
+            say(f"Ready to settle, as {status}: {describe_days(settled, most=12)}.")
+    if not refusals and not any(ready.values()):
+        say("No day has schedules or meter readings yet.")
+    # Days that rest on a bad row come first: a missing download is the smaller surprise.
+    refusals.sort(key=lambda refusal: not refusal.has_bad_rows)
+    messages = describe_refusals(
+        (Outcome(r.day, "refused", problems=r.problems) for r in refusals), "cannot be settled"
+    )
+    say(*messages[:_REFUSALS_SHOWN])
+    if len(messages) > _REFUSALS_SHOWN:
+        say(f"In all, {describe_days((r.day for r in refusals), most=12)} cannot be settled. Name days to see why.")
+    return not (faults or any(refusal.has_bad_rows for refusal in refusals) or (days and refusals))

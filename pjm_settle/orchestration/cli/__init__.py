@@ -1,0 +1,75 @@
+"""The `pjm-settle` command. Each command imports what it needs when it runs, so the quick ones start quickly."""
+
+import errno
+import gc
+import io
+import os
+import sqlite3
+import sys
+
+import click
+
+from pjm_settle._version import __version__
+from pjm_settle.orchestration.cli import folders, settling, tables
+from pjm_settle.orchestration.terminal import tell
+from pjm_settle.transforms.errors import SettleError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except SettleError as error:
+            tell(error)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all that it wants.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except Exception as error:
+            if (trouble := _trouble_with_files(error)) is None:
+                raise
+            tell(f"{trouble}\nNo day was left half written. Free some space or mend the permissions, and run again.")
+        raise SystemExit(1)
+
+
+def _trouble_with_files(error: BaseException | None) -> str | None:
+    """What the machine refused, however many libraries have wrapped it."""
+    while error:
+        if isinstance(error, OSError) and error.errno and error.errno != errno.EINTR:
+            return f"Cannot use {error.filename or 'a file'}: {os.strerror(error.errno)}."
+        if isinstance(error, sqlite3.OperationalError):
+            return f"Cannot record the run in Dagster's database: {error}."
+        if type(error).__name__ == "IOException":
+            return str(error)
+        error = error.__cause__ or error.__context__
+    return None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="pjm-settle")
+@click.option("--store", metavar="DIR", hidden=True)
+def cli(store: str | None) -> None:
+    """Shadow settlement for the PJM power market: what you should be charged or paid, to the cent, and why.
+
+    New here? Try `pjm-settle demo`. A positive amount is a charge, and a negative one a credit.
+    """
+
+
+for _module in (settling, folders, tables):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Importing Dagster and dbt makes a million lasting objects, which the collector would go through again and again.
+    gc.set_threshold(200_000, 20, 100)
+    try:
+        cli(prog_name="pjm-settle")
+    finally:
+        gc.freeze()

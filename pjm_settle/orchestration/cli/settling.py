@@ -1,0 +1,106 @@
+"""The commands that publish days: `demo`, `run` and `ui`."""
+
+import shlex
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pjm_settle.orchestration.cli import options
+from pjm_settle.orchestration.files import require_folder
+from pjm_settle.orchestration.store.layout import Store, default_store
+from pjm_settle.orchestration.terminal import Progress, say
+
+if TYPE_CHECKING:
+    from pjm_settle.transforms.rulebook import Rulebook
+
+
+def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> bool:
+    """Whether every day settled."""
+    from pjm_settle.orchestration.summary import print_summary
+
+    outcomes: list = []
+    try:
+        with Progress() as progress:
+            progress("Starting Dagster and dbt")
+            from pjm_settle.orchestration.graph.deployment import Caller
+            from pjm_settle.orchestration.graph.runner import run_days
+
+            run_days(inputs, store, days, rules, Caller(progress, outcomes), verbose)
+    finally:
+        print_summary(outcomes, store)
+    return all(outcome.manifest for outcome in outcomes)
+
+
+@click.command()
+@click.argument("folder", type=options.PATH, default="pjm-settle-demo")
+@options.store
+@options.verbose
+def demo(folder: Path, store: Path | None, verbose: bool) -> None:
+    """Write example inputs to FOLDER, settle them, and suggest what to try next."""
+    from pjm_settle.orchestration import demo as example
+    from pjm_settle.transforms.rulebook import load_rulebook
+
+    opened = Store(store, create=True)
+    example.require_own_store(opened)
+    inputs = example.write_inputs(folder)
+    say(f"Wrote three synthetic days to {inputs}: an ordinary one, a suspension, and a scarcity event.", "")
+    if not _settle(inputs, opened, example.DAYS, load_rulebook(), verbose):
+        raise SystemExit(1)
+    where = ["--store", str(store)] if store and store != default_store() else []
+    say("", "Try next:")
+    for command in example.suggestions(folder):
+        say(f"  pjm-settle {shlex.join(command + where)}")
+    say(
+        "", f"The demo's days are in {store or default_store()}. Delete it, or use --store, before you settle your own."
+    )
+
+
+@click.command()
+@options.inputs
+@options.days()
+@options.rules
+@options.store
+@options.verbose
+def run(
+    inputs: Path,
+    first: date,
+    last: date | None,
+    rules: str,
+    changes: tuple[str, ...],
+    whole_market: bool,
+    store: Path | None,
+    verbose: bool,
+) -> None:
+    """Settle operating days from the files in INPUTS, and publish them."""
+    from pjm_settle.transforms.rulebook import load_rulebook
+
+    days, rulebook = options.day_range(first, last), load_rulebook(rules, changes, whole_market)
+    require_folder(inputs)
+    if not _settle(inputs, Store(store, create=True), days, rulebook, verbose):
+        raise SystemExit(1)
+
+
+@click.command()
+@options.inputs
+@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="The port on 127.0.0.1.")
+@options.rules
+@options.store
+@options.verbose
+def ui(
+    inputs: Path, port: int, rules: str, changes: tuple[str, ...], whole_market: bool, store: Path | None, verbose: bool
+) -> None:
+    """Start Dagster's web UI, with the daily schedule and the file sensor."""
+    from pjm_settle.orchestration.graph.server import serve
+
+    require_folder(inputs)
+    # An option that is not given leaves its environment variable in force.
+    given = click.get_current_context().get_parameter_source("rules") != click.core.ParameterSource.DEFAULT
+    settings = {"RULES": rules if given else "", "SET": shlex.join(changes), "WHOLE_MARKET": "true" * whole_market}
+    settings |= {"INPUTS": str(inputs.absolute()), "STORE": str(Store(store, create=True).path)}
+    serve({f"PJM_SETTLE_{name}": value for name, value in settings.items() if value}, port, verbose)
+
+
+COMMANDS = (demo, run, ui)

@@ -1,0 +1,67 @@
+"""Text for people: results on standard output; warnings, errors and progress on standard error."""
+
+import re
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_SECONDS_BETWEEN_LINES = 5
+
+
+def plain(text: object) -> str:
+    """Text that cannot move the cursor or change colours, whatever a user's file held."""
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], str(text))
+
+
+def say(*lines: object) -> None:
+    for line in lines:
+        print(plain(line))
+
+
+def tell(*lines: object) -> None:
+    sys.stdout.flush()
+    for line in lines:
+        print(plain(line), file=sys.stderr)
+
+
+def money(amount: Decimal) -> str:
+    return f"{amount + 0:,.2f}"
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int | Sequence[int] = 1) -> str:
+    """Aligned columns that are never cut short. Text columns are the first few, or those listed; the rest go right."""
+    from tabulate import tabulate
+
+    left = range(text_columns) if isinstance(text_columns, int) else text_columns
+    cells = [["" if cell is None else plain(cell).replace("\n", "\\n") for cell in row] for row in rows]
+    align = ["left" if n in left else "right" for n in range(len(headings))]
+    return tabulate(cells, [plain(h) for h in headings], disable_numparse=True, colalign=align if cells else None)
+
+
+class Progress:
+    """One line that a terminal overwrites. In a log, a new line for each stage and then every few seconds."""
+
+    def __init__(self) -> None:
+        self._shown_at, self._stages, self._live = 0.0, set[str](), sys.stderr.isatty()
+
+    def __call__(self, message: str) -> None:
+        stage = message.split()[0]
+        if self._live:
+            print(f"\r\x1b[K{plain(message)[:100]}", end="", file=sys.stderr, flush=True)
+        elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
+            self._shown_at = time.monotonic()
+            self._stages.add(stage)
+            tell(message)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
