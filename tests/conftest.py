@@ -1,0 +1,23 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# No test may reach PJM, or the settings of whoever runs it.
+for _name in list(os.environ):
+    if _name.startswith(("PJM_", "DAGSTER_")) and not _name.startswith("PJM_SETTLE_TEST_"):
+        del os.environ[_name]
+
+
+@pytest.fixture(scope="session")
+def everything_at_once(tmp_path_factory):
+    """A store that holds the `everything-at-once` scenario under the default rules, as a whole market. Read only."""
+    from tests.support import SCENARIOS, pjm_settle
+
+    store = tmp_path_factory.mktemp("everything") / "store"
+    inputs = SCENARIOS / "everything-at-once" / "inputs"
+    pjm_settle("run", inputs, "--from", "2024-11-01", "--to", "2024-11-05", "--whole-market", "--store", store)
+    return store
