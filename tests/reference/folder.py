@@ -95,7 +95,7 @@ class Folder:
 
     def _read_lmps(self, name, rows):
         feed = 2 if "_mnt_" in name or "_monthly_" in name else 0 if "unverified" in name else 1
-        for market, minutes in (("da", 60), ("rt", None)):
+        for market, minutes in (("da", 60), ("rt", 5 if "fivemin" in name else None)):
             for row, times, five_minute in spread(rows, f"total_lmp_{market}", lambda row: row["pnode_id"], minutes):
                 congestion = price(row.get(f"congestion_price_{market}")) or 0
                 loss = price(row.get(f"marginal_loss_price_{market}")) or 0

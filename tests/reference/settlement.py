@@ -192,7 +192,8 @@ class Day:
         for row in self.folder.hedges:
             if not date.fromisoformat(row["first_day"]) <= self.day <= date.fromisoformat(row["last_day"]):
                 continue
-            self.need_all_day(row["pnode_id"])
+            if row["index"] == "rt":
+                self.need_all_day(row["pnode_id"])
             index = self.prices.day_ahead if row["index"] == "da" else self.prices.real_time
             bought, strike = mw(row["mw"]) * (1 if row["side"] == "buy" else -1), price(row["strike_price"])
             hours = row.get("hours") or "all"

@@ -1,0 +1,54 @@
+"""Random markets, settled by the product and by the reference. `REFERENCE_SEEDS=200` tries more of them."""
+
+import os
+
+import pytest
+
+from tests.reference import clock
+from tests.reference.folder import Folder
+from tests.reference.pipeline import run_pipeline
+from tests.reference.prices import Prices, Refused
+from tests.reference.random_market import write_market
+from tests.reference.rulebooks import rulebook
+from tests.reference.settlement import Day, differences, settle_days
+
+SEEDS = range(int(os.environ.get("REFERENCE_SEEDS", "5")))
+
+
+def disagreements(folder, market, got):
+    found = {}
+    for day, expected in settle_days(folder, market.days, rulebook(market.rules), market.whole_market).items():
+        if isinstance(expected, Refused) != isinstance(got[day], Refused):
+            found[day] = [answer if isinstance(answer, Refused) else "settled" for answer in (expected, got[day])]
+        elif not isinstance(expected, Refused) and (lines := differences(expected, got[day])):
+            found[day] = lines
+    return found
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_same_days_are_refused_and_the_rest_have_the_same_lines(seed, tmp_path):
+    inputs = tmp_path / "inputs"
+    market = write_market(inputs, seed)
+    assert disagreements(inputs, market, run_pipeline(inputs, market.days, market, tmp_path)) == {}
+
+
+@pytest.mark.parametrize("seed", SEEDS[::5])
+def test_a_range_equals_each_of_its_days_alone(seed, tmp_path):
+    inputs = tmp_path / "inputs"
+    market = write_market(inputs, seed, across_midnight=True)
+    assert_all_three_cross_midnight(inputs, market)
+
+    together = run_pipeline(inputs, market.days, market, tmp_path)
+    assert disagreements(inputs, market, together) == {}
+    for day in reversed(market.days):
+        assert run_pipeline(inputs, [day], market, tmp_path) == {day: together[day]}
+
+
+def assert_all_three_cross_midnight(inputs, market):
+    prices = Prices(Folder(inputs), rulebook(market.rules), market.whole_market)
+    midnight = clock.midnight(market.days[1])
+    assert {midnight - 1, midnight} <= prices.active["rt"]
+    assert midnight - 1 in prices.event_at[midnight]
+    commitment = prices.folder.commitments["G1", clock.delivery_year(market.days[0])]
+    charges = Day(prices, market.days[1]).penalties("G1", commitment, sorted(prices.folder.assessments))
+    assert charges[midnight] > 0 == charges[midnight + 5]
