@@ -41,7 +41,8 @@ def test_a_range_equals_each_of_its_days_alone(seed, tmp_path):
     together = run_pipeline(inputs, market.days, market, tmp_path)
     assert disagreements(inputs, market, together) == {}
     for day in reversed(market.days):
-        assert run_pipeline(inputs, [day], market, tmp_path) == {day: together[day]}
+        alone = run_pipeline(inputs, [day], market, tmp_path)[day]
+        assert repr(alone) == repr(together[day]) if isinstance(alone, Refused) else alone == together[day]
 
 
 def assert_all_three_cross_midnight(inputs, market):
