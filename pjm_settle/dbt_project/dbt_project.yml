@@ -10,7 +10,3 @@ models:
     +materialized: view
     intermediate:
       +materialized: ephemeral
-    settlement:
-      +meta: {dagster: {group: settlement}}
-    audit:
-      +meta: {dagster: {group: audit}}
