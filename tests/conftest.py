@@ -21,3 +21,18 @@ def everything_at_once(tmp_path_factory):
     inputs = SCENARIOS / "everything-at-once" / "inputs"
     pjm_settle("run", inputs, "--from", "2024-11-01", "--to", "2024-11-05", "--whole-market", "--store", store)
     return store
+
+
+@pytest.fixture
+def market(tmp_path):
+    from tests.market import Market
+
+    return Market(tmp_path)
+
+
+@pytest.fixture
+def three_days(tmp_path):
+    """A market from the day before the usual one to the day after."""
+    from tests.market import Market
+
+    return Market(tmp_path, "2024-07-15", "2024-07-17")
