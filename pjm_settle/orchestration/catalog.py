@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from pjm_settle.orchestration import cache
 from pjm_settle.orchestration.cache import UNTIMED, CachedPart, Entry
-from pjm_settle.orchestration.files import require_folder, sha256_of
+from pjm_settle.orchestration.files import clear_drafts, require_folder, sha256_of
 from pjm_settle.orchestration.installation import code_hash
 from pjm_settle.orchestration.store.layout import Store, default_store, is_store
 from pjm_settle.transforms.columns import has_value, joined, no_rows, numbers
@@ -86,14 +86,16 @@ class Catalog(Inputs):
         for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
             entries[entry.name] = entry
             progress(f"Reading files: {n:,} of {len(unread):,}")
-        in_use = set(paths.values())
-        for path in self._cache.iterdir():
-            with suppress(OSError):
-                if path not in in_use and (
-                    _is_debris(path) or time.time() - path.stat().st_mtime > _KEEP_UNUSED_SECONDS
-                ):
-                    path.unlink()
+        self._forget_all_but(set(paths.values()))
         return [entry for entry in entries.values() if entry]
+
+    def _forget_all_but(self, in_use: set[Path]) -> None:
+        clear_drafts(self._cache)
+        for path in set(self._cache.iterdir()) - in_use:
+            # A run that began before a file changed may still be reading its entry.
+            with suppress(OSError):
+                if time.time() - path.stat().st_mtime > _KEEP_UNUSED_SECONDS:
+                    path.unlink()
 
     def _remembered(self, name: str, path: Path, signature: tuple[int, ...]) -> Entry | None:
         entry = cache.load(path)
@@ -196,11 +198,6 @@ class Catalog(Inputs):
 def _at_nodes(rows: pa.Table, nodes: np.ndarray) -> pa.Table:
     wanted = np.isin(numbers(rows, "pnode_id"), nodes) | ~has_value(rows, "pnode_id")
     return rows if wanted.all() else rows.filter(wanted)
-
-
-def _is_debris(path: Path) -> bool:
-    # Writing an entry takes seconds, so a draft this old was left by a run that died.
-    return path.suffix == ".tmp" and time.time() - path.stat().st_mtime > 120
 
 
 def catalog_in(store: Store, folder: Path, progress: Progress = lambda _: None) -> Catalog:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import socket
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,12 +20,27 @@ def require_folder(inputs: Path) -> Path:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A hidden file to write, which becomes `path` in one step if nothing goes wrong."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = path.with_name(f".{_machine()}-{os.getpid()}-{uuid.uuid4().hex}.tmp")
     try:
         yield draft
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def clear_drafts(folder: Path) -> None:
+    """Remove the drafts that dead processes of this machine have left in a folder."""
+    for draft in folder.glob(f".{_machine()}-*-*.tmp") if os.name == "posix" else ():
+        try:
+            os.kill(int(draft.name.split("-")[1]), 0)
+        except ProcessLookupError:
+            draft.unlink(missing_ok=True)
+        except (PermissionError, ValueError):
+            continue
+
+
+def _machine() -> str:
+    return hashlib.sha256(socket.gethostname().encode()).hexdigest()[:8]
 
 
 def sha256_of(path: Path) -> str:

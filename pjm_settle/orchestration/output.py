@@ -89,7 +89,7 @@ def write_workbook(path: Path, sheets: Mapping[str, DuckDBPyRelation]) -> None:
     import xlsxwriter
 
     for name, rows in sheets.items():
-        if (count := rows.count("*").fetchall()[0][0]) > _SHEET_ROWS:
+        if (count := rows.query("sheet", "select count(*) from sheet").fetchall()[0][0]) > _SHEET_ROWS:
             raise SettleError(f"{name} has {count:,} rows, more than a sheet holds. Ask for fewer days, or for .csv.")
     try:
         with xlsxwriter.Workbook(
@@ -114,17 +114,15 @@ def _write_sheet(book: Any, name: str, rows: DuckDBPyRelation) -> None:
         sheet.write_string(0, n, heading, bold)
     sheet.freeze_panes(1, 0)
     lists_as_text = (f"{column}::varchar" if kind.endswith("]") else column for column, _, kind in columns)
-    cells, row = rows.select(", ".join(lists_as_text)), 0
-    while batch := cells.fetchmany(10_000):
-        for values in batch:
-            row += 1
-            for n, value in enumerate(values):
-                if isinstance(value, bool):
-                    sheet.write_boolean(row, n, value)
-                elif isinstance(value, int | float | Decimal):
-                    sheet.write_number(row, n, float(value), styles[n])
-                elif isinstance(value, date | datetime):
-                    sheet.write_datetime(row, n, value, styles[n])
-                elif value is not None:
-                    sheet.write_string(row, n, str(value))
+    cells, row = rows.select(", ".join(lists_as_text)).fetchall(), 0
+    for row, values in enumerate(cells, 1):
+        for n, value in enumerate(values):
+            if isinstance(value, bool):
+                sheet.write_boolean(row, n, value)
+            elif isinstance(value, int | float | Decimal):
+                sheet.write_number(row, n, float(value), styles[n])
+            elif isinstance(value, date | datetime):
+                sheet.write_datetime(row, n, value, styles[n])
+            elif value is not None:
+                sheet.write_string(row, n, str(value))
     sheet.autofilter(0, 0, row, len(columns) - 1)

@@ -29,6 +29,8 @@ PULLED, FILES, PRICED, PUBLISHED = map(
 )
 # The tag of a run that nobody asked for by hand. Such a run waits for prices, and keeps each day's rulebook.
 UNATTENDED = "pjm-settle/unattended"
+# One group, which the UI draws open.
+_GROUP = "settlement"
 _TRANSLATOR = DagsterDbtTranslator(DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True))
 
 
@@ -68,7 +70,7 @@ def data_miner_files(deployment: Deployment, days: dg.PartitionsDefinition) -> d
         key=PULLED,
         partitions_def=days,
         backfill_policy=dg.BackfillPolicy.multi_run(deployment.batch_days),
-        group_name="inputs",
+        group_name=_GROUP,
         kinds={"python"},
         description="PJM's prices, load and generation, pulled into the inputs folder when PJM_API_KEY is set.",
     )
@@ -104,7 +106,7 @@ def input_files(deployment: Deployment) -> dg.AssetsDefinition:
         key=FILES,
         deps=[PULLED],
         check_specs=checks,
-        group_name="inputs",
+        group_name=_GROUP,
         kinds={"pandas", "pandera"},
         description="Every file of the inputs folder, read and validated once.",
     )
@@ -140,19 +142,18 @@ def settled_days(deployment: Deployment, days: dg.PartitionsDefinition) -> dg.As
 
     priced = "Each day's quantities and final prices, after gaps, suspensions, the supply curve and the breaker."
     specs = [
-        dg.AssetSpec(PRICED, deps=[FILES], group_name="pricing", kinds={"numba"}, description=priced),
+        dg.AssetSpec(PRICED, deps=[FILES], kinds={"numba"}, description=priced),
         *models.specs,
         dg.AssetSpec(
             PUBLISHED,
             deps=models.keys,
-            group_name="store",
             kinds={"parquet"},
             description="The latest version of each day in the store.",
         ),
     ]
 
     @dg.multi_asset(
-        specs=[spec.replace_attributes(skippable=True, partitions_def=days) for spec in specs],
+        specs=[spec.replace_attributes(skippable=True, partitions_def=days, group_name=_GROUP) for spec in specs],
         check_specs=list(models.check_specs),
         backfill_policy=dg.BackfillPolicy.multi_run(deployment.batch_days),
         can_subset=True,

@@ -48,10 +48,12 @@ def serve(settings: dict[str, str], port: int, verbose: bool) -> None:
     log = store.work / "logs" / "ui.log"
     log.parent.mkdir(exist_ok=True)
     tell("Starting Dagster")
+    # A background job inherits an ignored SIGINT, and Dagster would then ignore SIGTERM too.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     with log.open("w") as file:
         output = sys.stderr if verbose else file
         server = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pjm_settle.orchestration.files import flush
+from pjm_settle.orchestration.files import clear_drafts, flush
 from pjm_settle.orchestration.store.layout import MANIFEST, Manifest, Store
 
 
@@ -23,6 +23,7 @@ def scratch_folder(store: Store) -> Iterator[Path]:
     owner = FileLock(folder.with_suffix(".lock"))
     with FileLock(store.work / "scratch.lock"):
         _clear_debris(root)
+        clear_drafts(store.path)
         owner.acquire()
     try:
         folder.mkdir()
