@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint cluster install-test bench install
+
+demo: install
+	@$(BIN)/pjm-settle demo
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint pjm_settle/dbt_project/models pjm_settle/dbt_project/tests
+	$(BIN)/lint-imports
+
+# Starts Postgres, Redis and two workers on loopback, runs a backfill, and stops them.
+cluster: $(VENV)/.cluster
+	$(BIN)/pytest -m cluster -s tests/cluster
+
+install-test: $(VENV)/.dev
+	$(BIN)/pytest -m install tests/test_install.py
+
+bench: install
+	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/commands.py
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) else "Python 3.11 to 3.13 is needed: set PYTHON.")'
+	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@echo "Installing pinned dependencies into $(VENV). This takes a few minutes, once."
+	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.cluster: $(VENV)/.%: $(VENV)/.installed
+	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,$*]'
+	@touch $@
