@@ -45,7 +45,7 @@ def test_reconcile_counts_what_it_did_not_compare(reconcile):
     text = words(reconcile([*ACME_15, ",2024-07-15,Acme,,1100 Transmission,55.5"]).stdout)
     assert "No difference in the 3 amounts compared: each agrees within 0.01." in text
     assert "1100 Transmission 1 55.50" in text
-    assert "account is not on the statement 18 -8,610.00 <b>x</b>, =1+1, Bolt, O'Neil and 2 more" in text
+    assert "account is not on the statement 22 -8,682.00 <b>x</b>, =1+1, Bolt, O'Neil and 2 more" in text
     assert "settled outside PJM 1 72.00 hedge" in text
     assert text[-1].startswith("Not compared: 1 row of the statement and ")
 
@@ -87,6 +87,11 @@ def test_pjms_credits_are_positive_and_ours_negative(reconcile, problems):
     reconcile([",2024-07-17,Bolt,,bonus_performance,-50"], "--partial")
     (problem,) = problems([",2024-07-17,Bolt,,2667,-50"], "--partial")
     assert problem[4:] == ("100.00", "same amount, opposite sign; 2667 mapped from memory")
+
+
+@pytest.mark.parametrize("label", ["1,200", "1200 - Day-ahead Spot Market Energy", "DA Energy"])
+def test_a_line_item_is_known_however_it_is_spelt(reconcile, label):
+    reconcile([["", "2024-07-15", "Acme", "", label, "7200"]], "--partial")
 
 
 def test_a_month_with_unsettled_days_is_never_simply_right(reconcile, problems):

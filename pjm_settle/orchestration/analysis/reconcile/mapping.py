@@ -34,8 +34,9 @@ class Mapping(dict[str, Meaning]):
             return self[_name(label)]
         if _name(label) in LINE_ITEMS:
             return Meaning(frozenset([_name(label)]))
-        number = re.match(r"\s*(\d+)[\s:-]+[^\d\s:-]", label)
-        return self.get(number[1]) if number else None
+        # A spreadsheet may have formatted the number as 1,200.
+        number = re.match(r"\s*(\d[,.\s]\d{3}|\d+)(?:$|[\s:-]+[^\d\s:-])", label)
+        return self.get(re.sub(r"\D", "", number[1])) if number else None
 
     def items_numbered(self) -> set[str]:
         return {item for meaning in self.values() for item in meaning.items}
