@@ -10,7 +10,7 @@ import sys
 import click
 
 from pjm_settle._version import __version__
-from pjm_settle.orchestration.cli import folders, settling, tables
+from pjm_settle.orchestration.cli import analysis, folders, settling, studies, tables
 from pjm_settle.orchestration.terminal import tell
 from pjm_settle.transforms.errors import SettleError
 
@@ -58,7 +58,7 @@ def cli(store: str | None) -> None:
     """
 
 
-for _module in (settling, folders, tables):
+for _module in (settling, folders, tables, analysis, studies):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

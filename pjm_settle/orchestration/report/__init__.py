@@ -1,0 +1,1 @@
+"""`report`: settled days as one HTML page, from the store alone."""

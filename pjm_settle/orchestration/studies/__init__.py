@@ -1,0 +1,1 @@
+"""The what-if commands, `compare` and `study`. They read inputs, and publish nothing."""
