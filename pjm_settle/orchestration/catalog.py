@@ -21,6 +21,7 @@ from pjm_settle.orchestration.installation import code_hash
 from pjm_settle.orchestration.store.layout import Store, default_store, is_store
 from pjm_settle.transforms.columns import has_value, joined, no_rows, numbers
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.findings import at_most
 from pjm_settle.transforms.inputs import Availability, Inputs
 from pjm_settle.transforms.reading.folder import data_files
 from pjm_settle.transforms.reading.results import Page, missing_pages
@@ -141,9 +142,17 @@ class Catalog(Inputs):
             problems.append(f"{self.folder} holds no data files. `pjm-settle init` writes templates to fill in.")
         return problems
 
+    def faults(self) -> list[str]:
+        """The bad rows, which refuse only the days that would use them."""
+        return [fault for part in self.parts for fault in part.faults]
+
+    def why_unsound(self) -> str:
+        """Nothing if the folder can be used. Otherwise all that is wrong, so that one round of repairs will do."""
+        return "\n".join(at_most(self.problems() + self.faults())) if self.problems() else ""
+
     def require_sound(self) -> None:
-        if problems := self.problems():
-            raise SettleError("\n".join(problems))
+        if why := self.why_unsound():
+            raise SettleError(why)
 
     def require_positions(self) -> None:
         if not any(part.rows for part in self.parts if part.table in ("resources", "bilaterals", "hedges")):

@@ -8,11 +8,10 @@ from pjm_settle.orchestration.outcomes import Outcome, describe_refusals
 from pjm_settle.orchestration.terminal import say, table, tell
 from pjm_settle.transforms.calendar import describe_days
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.findings import at_most
 from pjm_settle.transforms.prepare import Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook
-
-_REFUSALS_SHOWN = 15
 
 
 def check_folder(catalog: Catalog, rules: Rulebook, days: Sequence[date] | None, until: date | None) -> bool:
@@ -23,9 +22,9 @@ def check_folder(catalog: Catalog, rules: Rulebook, days: Sequence[date] | None,
     ]
     if rows:
         say(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
-    faults = catalog.problems() + [fault for part in catalog.parts for fault in part.faults]
+    faults = catalog.problems() + catalog.faults()
     if faults:
-        tell("", *faults)
+        tell("", *at_most(faults, 100))
     if catalog.problems():
         return False
     try:
@@ -50,10 +49,6 @@ def check_folder(catalog: Catalog, rules: Rulebook, days: Sequence[date] | None,
         say("No day has schedules or meter readings yet.")
     # Days that rest on a bad row come first: a missing download is the smaller surprise.
     refusals.sort(key=lambda refusal: not refusal.has_bad_rows)
-    messages = describe_refusals(
-        (Outcome(r.day, "refused", problems=r.problems) for r in refusals), "cannot be settled"
-    )
-    say(*messages[:_REFUSALS_SHOWN])
-    if len(messages) > _REFUSALS_SHOWN:
-        say(f"In all, {describe_days((r.day for r in refusals), most=12)} cannot be settled. Name days to see why.")
+    outcomes = [Outcome(refusal.day, "refused", problems=refusal.problems) for refusal in refusals]
+    say(*describe_refusals(outcomes, "cannot be settled"))
     return not (faults or any(refusal.has_bad_rows for refusal in refusals) or (days and refusals))

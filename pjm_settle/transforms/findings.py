@@ -44,6 +44,10 @@ def some(names: Sequence[str], total: int | None = None, most: int = EXAMPLES) -
     return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
+def at_most(messages: list[str], most: int = 30) -> list[str]:
+    return messages if len(messages) <= most else [*messages[:most], f"There are {len(messages) - most:,} more."]
+
+
 def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, step: int, day: date | None) -> str:
     """`UNIT-7 from 12:00 to 13:00 EDT (12 intervals)`, for the first few series of a series-by-period mask."""
     series = np.flatnonzero(mask.any(axis=1))

@@ -22,6 +22,7 @@ from pjm_settle.orchestration.graph.deployment import Deployment
 from pjm_settle.orchestration.outcomes import describe_refusals
 from pjm_settle.orchestration.store.layout import Manifest, Store
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.findings import at_most
 from pjm_settle.transforms.tables import SCHEMAS
 
 PULLED, FILES, PRICED, PUBLISHED = map(
@@ -117,16 +118,16 @@ def input_files(deployment: Deployment) -> dg.AssetsDefinition:
         yield dg.MaterializeResult(
             metadata={"files": len(catalog.entries), "rows": {t: n for t, n in rows.items() if n}}
         )
-        faults = [fault for part in catalog.parts for fault in part.faults]
+        faults = catalog.faults()
         bad_rows = sum(part.bad_rows for part in catalog.parts)
         yield dg.AssetCheckResult(
             check_name="rows_pass_schemas",
             passed=not faults,
             # A warning lets the other days go on.
             severity=dg.AssetCheckSeverity.WARN,
-            metadata={"bad_rows": bad_rows, "problems": "\n".join(faults[:50])},
+            metadata={"bad_rows": bad_rows, "problems": "\n".join(at_most(faults))},
         )
-        problems = "\n".join(catalog.problems())
+        problems = catalog.why_unsound()
         if problems and deployment.caller:
             deployment.caller.error = SettleError(problems)
         yield dg.AssetCheckResult(check_name="files_are_sound", passed=not problems, description=problems or None)
@@ -142,7 +143,8 @@ def settled_days(deployment: Deployment, days: dg.PartitionsDefinition) -> dg.As
 
     priced = "Each day's quantities and final prices, after gaps, suspensions, the supply curve and the breaker."
     specs = [
-        dg.AssetSpec(PRICED, deps=[FILES], kinds={"numba"}, description=priced),
+        # A backfill's days pass only along partitioned assets, so without PULLED they would stop at FILES.
+        dg.AssetSpec(PRICED, deps=[PULLED, FILES], kinds={"numba"}, description=priced),
         *models.specs,
         dg.AssetSpec(
             PUBLISHED,

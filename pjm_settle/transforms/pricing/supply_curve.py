@@ -20,7 +20,6 @@ from pjm_settle.transforms.columns import (
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.grid import Grid, Series
 from pjm_settle.transforms.staged import Staged
-from pjm_settle.transforms.tables import OFFER_POINTS
 
 
 def offers_grid(day: Day, units: list[str], leaving_out: str) -> Grid:
@@ -35,11 +34,10 @@ def offers_grid(day: Day, units: list[str], leaving_out: str) -> Grid:
 
 def offer_points(rows: pa.Table, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The MW and the price of each point, by offer, and how many points each has."""
-    mw, price = (
-        np.stack([numbers(rows, f"{name}{n}")[which] for n in range(1, OFFER_POINTS + 1)], axis=1)
-        for name in ("mw", "bid")
-    )
-    return mw, price, numbers(rows, "points")[which]
+    points = numbers(rows, "points")[which]
+    in_use = range(1, points.max(initial=1) + 1)
+    mw, price = (np.stack([numbers(rows, f"{name}{n}")[which] for n in in_use], axis=1) for name in ("mw", "bid"))
+    return mw, price, points
 
 
 def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None, staged: Staged) -> np.ndarray:

@@ -64,11 +64,9 @@ sums as (
         account,
         position_id,
         unnest([
-            {% for part in parts %}'da_{{ part }}', 'balancing_{{ part }}',{% endfor %}
+            'da_energy', 'da_congestion', 'da_loss', 'balancing_energy', 'balancing_congestion', 'balancing_loss'
         ]) as line_item,
-        unnest([
-            {% for part in parts %}da_{{ part }}, balancing_{{ part }},{% endfor %}
-        ]) as total,
+        unnest([da_energy, da_congestion, da_loss, balancing_energy, balancing_congestion, balancing_loss]) as total,
         is_priced
     from energy_sums
     union all
