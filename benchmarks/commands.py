@@ -1,0 +1,162 @@
+"""Times whole commands side by side, each on a new store with every check on, and checks that the sides agree.
+
+    python commands.py [NAME...]      names: month, year, resources, all_nodes
+
+Inputs are generated in a temporary folder, which needs about 4 GB.
+"""
+
+import csv
+import io
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+HERE = Path(__file__).parent
+COMMAND = str(Path(sys.executable).with_name("pjm-settle"))
+FIRST = date(2024, 7, 1)
+Lines = dict[tuple[str, ...], Decimal]
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def measure(*command: object) -> Measured:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, status
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            sys.exit(f"{command} failed:\n{errors.read()}")
+        return Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
+
+
+def median_of(times: int, once: Callable[[int], Measured]) -> Measured:
+    runs = [once(n) for n in range(times)]
+    return Measured(statistics.median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[0].output)
+
+
+def day(n: int) -> date:
+    return FIRST + timedelta(n)
+
+
+def generate(folder: Path, resources: int, nodes: int, days: int, first: date = FIRST) -> Path:
+    sizes = ("--resources", resources, "--nodes", nodes, "--days", days, "--first", first)
+    measure(sys.executable, HERE / "make_inputs.py", folder, *sizes)
+    os.sync()
+    return folder
+
+
+def subset(folder: Path, target: Path, days: list[date]) -> Path:
+    target.mkdir()
+    for path in [folder / "resources.csv", *(path for one in days for path in folder.glob(f"*_{one}.csv"))]:
+        shutil.copy(path, target)
+    return target
+
+
+def run(inputs: Path, store: Path, first: date, last: date | None = None) -> Measured:
+    return measure(COMMAND, "run", inputs, "--from", first, "--to", last or first, "--store", store)
+
+
+def parse(text: str) -> Lines:
+    keys = ("operating_day", "account", "position_id", "line_item")
+    return {tuple(row[key] for key in keys): Decimal(row["amount"]) for row in csv.DictReader(io.StringIO(text))}
+
+
+def lines(store: Path, *days: object) -> Lines:
+    return parse(measure(COMMAND, "export", "settlement_lines", "--store", store, *days).output)
+
+
+def baseline(inputs: Path) -> Measured:
+    return measure(sys.executable, HERE / "pandas_baseline.py", inputs)
+
+
+def agree(ours: Lines, theirs: Lines, within: str = "0") -> None:
+    """The baseline adds floats, so it may be a cent out."""
+    wrong = [key for key in ours.keys() | theirs.keys() if abs(ours.get(key, 0) - theirs.get(key, 0)) > Decimal(within)]
+    if wrong or not ours:
+        sys.exit(f"The two sides differ on {len(wrong):,} of {len(ours):,} lines, such as {wrong[:3]}")
+
+
+def show(what: str, ours: float, theirs: float, unit: str, target: float) -> None:
+    ratio = ours / theirs
+    verdict = "" if ratio <= target else "  MISSED"
+    print(f"{what:<58}{ours:8.2f} /{theirs:8.2f} {unit:<3} ={ratio:6.2f}x  (at most {target:g}x){verdict}", flush=True)
+
+
+def month(work: Path) -> None:
+    inputs = generate(work / "inputs", 1000, 1000, 31)
+    theirs, ours = baseline(inputs), run(inputs, work / "store", day(0), day(30))
+    agree(lines(work / "store"), parse(theirs.output), "0.01")
+    show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 3)
+    show("", ours.megabytes, theirs.megabytes, "MB", 1)
+    three = run(subset(inputs, work / "three", [day(n) for n in range(3)]), work / "store-3", day(0), day(2))
+    agree(lines(work / "store-3"), lines(work / "store", "--from", day(0), "--to", day(2)))
+    show("1,000 resources, 31 days / 3 days", ours.seconds, three.seconds, "s", 11)
+    show("", ours.megabytes, three.megabytes, "MB", 1.5)
+
+
+def year(work: Path) -> None:
+    inputs, store = generate(work / "inputs", 10, 10, 365), work / "store"
+    whole = run(inputs, store, day(0), day(364))
+    agree(lines(store), parse(baseline(inputs).output), "0.01")
+    # Three further days, so that each timing has a day that its store has not seen.
+    later = generate(work / "later", 10, 10, 3, day(365))
+    alone = median_of(3, lambda n: run(subset(later, work / f"{n}", [day(365 + n)]), work / f"s{n}", day(365 + n)))
+    show("10 resources, 365 days / 1 day", whole.seconds, alone.seconds, "s", 8)
+
+    def next_morning(n: int) -> Measured:
+        for path in later.glob(f"*_{day(365 + n)}.csv"):
+            shutil.copy(path, inputs)
+        return run(inputs, store, day(365 + n))
+
+    today = median_of(3, next_morning)
+    agree(lines(store, "--from", day(365)), lines(work / "s0"))
+    show("Today, in a folder with a year already seen / alone", today.seconds, alone.seconds, "s", 1.3)
+    for name, *arguments in (
+        ("export", "settlement_lines", "--from", day(200), "--store", store),
+        ("explain", day(200), "R0", "balancing_energy", "--store", store),
+        ("--help",),
+    ):
+        quick = median_of(5, lambda _, command=(name, *arguments): measure(COMMAND, *command))
+        show(f"{name} on a year's store / a one-day run", quick.seconds, alone.seconds, "s", 0.1)
+
+
+def resources(work: Path) -> None:
+    small, large = (generate(work / f"{count}", count, count, 3) for count in (300, 3000))
+    few, many = (run(inputs, work / f"store-{inputs.name}", day(0), day(2)) for inputs in (small, large))
+    for inputs in (small, large):
+        agree(lines(work / f"store-{inputs.name}"), parse(baseline(inputs).output), "0.01")
+    show("3,000 resources / 300, for 3 days", many.seconds, few.seconds, "s", 11)
+
+
+def all_nodes(work: Path) -> None:
+    inputs = generate(work / "inputs", 100, 13_500, 1)
+    ours = run(inputs, work / "store", day(0))
+    agree(lines(work / "store"), parse(baseline(inputs).output), "0.01")
+    show("A day of 13,500 nodes, 100 used / 1.5 GB", ours.megabytes, 1500, "MB", 1)
+
+
+if __name__ == "__main__":
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (month, year, resources, all_nodes)}
+    # The first run of an install compiles the kernels and parses the dbt project, once.
+    with tempfile.TemporaryDirectory() as scratch:
+        run(generate(Path(scratch) / "inputs", 2, 2, 1), Path(scratch) / "store", FIRST)
+    for name in sys.argv[1:] or benchmarks:
+        with tempfile.TemporaryDirectory() as scratch:
+            benchmarks[name](Path(scratch))
