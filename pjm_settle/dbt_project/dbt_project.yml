@@ -8,5 +8,3 @@ models:
   pjm_settle:
     # Views stream the interval-level tables straight into the store. Models that others read twice are tables.
     +materialized: view
-    intermediate:
-      +materialized: ephemeral

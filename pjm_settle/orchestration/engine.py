@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,8 @@ from pjm_settle.orchestration.outcomes import Outcome
 from pjm_settle.orchestration.store.layout import Manifest, Store
 from pjm_settle.orchestration.store.publishing import publish, scratch_folder
 from pjm_settle.orchestration.store.stored_inputs import rulebook_of, write_inputs
-from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse, batches, warehouse
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse, batches
+from pjm_settle.transforms.calendar import describe_days
 from pjm_settle.transforms.columns import distinct
 from pjm_settle.transforms.prepare import PreparedDay, Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
@@ -50,8 +53,30 @@ class Planner:
         if self._unattended and prepared.is_empty and not latest:
             return Outcome(day, "waiting", problems=prepared.warnings)
         if latest and (manifest := latest.manifest()).basis == prepared.basis and manifest.code == _code():
-            return _outcome(prepared, manifest, is_new=False)
+            return _outcome(prepared, manifest)
         return prepared
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A day's version in the making."""
+
+    folder: Path
+    outcome: Outcome
+    describe: Callable[..., Manifest]
+
+    def manifest(self, rows: dict[str, int], lines: list[tuple]) -> Manifest:
+        totals: dict[str, list[Decimal]] = defaultdict(lambda: [Decimal("0.00"), Decimal("0.00")])
+        for account, _, _, amount, on_pjm_bill in lines:
+            totals[account][not on_pjm_bill] += amount
+        files = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        return self.describe(
+            published_at_utc=datetime.now(UTC).isoformat(timespec="microseconds"),
+            results=hashlib.sha256(json.dumps(lines, default=str).encode()).hexdigest(),
+            totals={account: [str(amount) for amount in amounts] for account, amounts in totals.items()},
+            rows=rows,
+            files={path.relative_to(self.folder).as_posix(): sha256_of(path) for path in files},
+        )
 
 
 @dataclass
@@ -62,63 +87,65 @@ class Settlement:
     progress: Progress
     outcomes: list[Outcome] = field(default_factory=list)
     test_events: list[dict[str, Any]] = field(default_factory=list)
+    _drafts: dict[date, _Draft] = field(default_factory=dict)
 
     def settle(self, days: Sequence[date]) -> None:
         """Adds to `outcomes` as it goes, so that they are right even if a full disk stops it."""
-        with scratch_folder(self.store) as scratch:
-            for batch in batches(self._prepared(days)):
-                self.progress(f"Settling {batch[0].day}" + (f" to {batch[-1].day}" if len(batch) > 1 else ""))
-                self._settle(batch, scratch)
-                batch.clear()
+        with scratch_folder(self.store) as scratch, ThreadPoolExecutor(1) as writer:
+            # Preparing and dbt are mostly Python, and writing mostly not: one batch is written as the next is made.
+            writing: Future[None] | None = None
+            for batch in batches(self._prepared(days, scratch)):
+                for built, drafts in self._built(batch, scratch):
+                    if writing:
+                        writing.result()
+                    writing = writer.submit(self._publish, built, drafts)
+            if writing:
+                writing.result()
         self.outcomes.sort(key=lambda outcome: outcome.day)
 
-    def _prepared(self, days: Sequence[date]) -> Iterator[PreparedDay]:
+    def _prepared(self, days: Sequence[date], scratch: Path) -> Iterator[PreparedDay]:
         for day in days:
             self.progress(f"Pricing {day}")
             planned = self.plan(day)
             if isinstance(planned, Outcome):
                 self.outcomes.append(planned)
             else:
+                self._drafts[day] = self._draft(planned, scratch)
+                # Its input rows are now in files.
+                planned.used.clear()
                 yield planned
 
-    def _settle(self, batch: list[PreparedDay], scratch: Path) -> None:
-        drafts = {prepared.day: scratch / f"{prepared.day}-of-{len(batch)}" for prepared in batch}
-        try:
-            # Parquet is written on the other core while dbt holds this one.
-            with ThreadPoolExecutor(1) as pool, warehouse([prepared.staged for prepared in batch], scratch) as built:
-                written = pool.map(write_inputs, batch, drafts.values())
-                try:
-                    built.build()
-                finally:
-                    self.test_events += built.test_events
-                list(written)
-                rows, lines = built.write_tables(drafts), _lines(built)
-        except BuildFailed as failure:
-            if len(batch) == 1:
-                problem = (
-                    f"the settlement failed its own checks ({failure}).\nPlease report this, with the day's inputs."
-                )
-                self.outcomes.append(Outcome(batch[0].day, "refused", problems=[problem]))
-                return
-            # One day's failure must not hold up the others.
-            for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
-                self._settle(half, scratch)
+    def _built(self, batch: list[PreparedDay], scratch: Path) -> Iterator[tuple[Warehouse, list[_Draft]]]:
+        """The batch built and tested. If that fails, its halves: one day must not hold up the others."""
+        if not batch:
             return
+        days = [prepared.day for prepared in batch]
+        self.progress(f"Settling {describe_days(days)}")
+        drafts = [self._drafts.pop(day) for day in days]
+        built = Warehouse([prepared.staged for prepared in batch], scratch)
+        # Its rows are now in DuckDB.
+        batch.clear()
+        try:
+            built.build()
+        except BuildFailed as failure:
+            built.db.close()
+            if len(days) == 1:
+                why = f"the settlement failed its own checks ({failure}).\nPlease report this, with the day's inputs."
+                self.outcomes.append(Outcome(days[0], "refused", problems=[why]))
+            else:
+                for half in (days[: len(days) // 2], days[len(days) // 2 :]):
+                    yield from self._built(list(self._prepared(half, scratch)), scratch)
+        else:
+            yield built, drafts
+        finally:
+            self.test_events += built.test_events
 
-        def publish_day(prepared: PreparedDay) -> None:
-            draft = drafts[prepared.day]
-            manifest = self._manifest(prepared, draft, rows[prepared.day], lines[prepared.day])
-            self.outcomes.append(_outcome(prepared, *publish(self.store, draft, manifest)))
-
-        with ThreadPoolExecutor(4) as pool:
-            list(pool.map(publish_day, batch))
-
-    def _manifest(self, prepared: PreparedDay, draft: Path, rows: dict[str, int], lines: list[tuple]) -> Manifest:
-        totals: dict[str, list[Decimal]] = defaultdict(lambda: [Decimal("0.00"), Decimal("0.00")])
-        for account, _, _, amount, on_pjm_bill in lines:
-            totals[account][not on_pjm_bill] += amount
+    def _draft(self, prepared: PreparedDay, scratch: Path) -> _Draft:
+        folder = scratch / f"{prepared.day}-{uuid.uuid4().hex}"
+        write_inputs(prepared, folder)
         sources = {source for used in prepared.used.values() for source in distinct(used, "file")}
-        return Manifest(
+        describe = partial(
+            Manifest,
             operating_day=str(prepared.day),
             version=0,
             status=prepared.status,
@@ -126,16 +153,21 @@ class Settlement:
             rulebook=prepared.rules.name,
             settings=prepared.rules.settings(),
             product_version=__version__,
-            published_at_utc=datetime.now(UTC).isoformat(timespec="microseconds"),
             inputs_read_at_utc=self.catalog.read_at.isoformat(timespec="microseconds"),
             input_hashes=self.catalog.hashes(sources),
             basis=prepared.basis,
-            results=hashlib.sha256(json.dumps(lines, default=str).encode()).hexdigest(),
             code=_code(),
-            totals={account: [str(amount) for amount in amounts] for account, amounts in totals.items()},
-            rows=rows,
-            files={p.relative_to(draft).as_posix(): sha256_of(p) for p in sorted(draft.rglob("*")) if p.is_file()},
         )
+        return _Draft(folder, _outcome(prepared, None), describe)
+
+    def _publish(self, built: Warehouse, drafts: list[_Draft]) -> None:
+        with built.db:
+            rows, lines = built.write_tables({draft.outcome.day: draft.folder for draft in drafts}), _lines(built)
+        for draft in drafts:
+            day = draft.outcome.day
+            manifest, is_new = publish(self.store, draft.folder, draft.manifest(rows[day], lines[day]))
+            state = "published" if is_new else "unchanged"
+            self.outcomes.append(replace(draft.outcome, state=state, manifest=manifest))
 
 
 def _lines(built: Warehouse) -> dict[date, list[tuple]]:
@@ -148,6 +180,5 @@ def _lines(built: Warehouse) -> dict[date, list[tuple]]:
     return lines
 
 
-def _outcome(prepared: PreparedDay, manifest: Manifest, is_new: bool) -> Outcome:
-    state = "published" if is_new else "unchanged"
-    return Outcome(prepared.day, state, manifest, prepared.warnings, untested_breakers=prepared.untested_breakers)
+def _outcome(prepared: PreparedDay, manifest: Manifest | None) -> Outcome:
+    return Outcome(prepared.day, "unchanged", manifest, prepared.warnings, untested_breakers=prepared.untested_breakers)

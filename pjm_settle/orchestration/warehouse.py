@@ -18,8 +18,13 @@ from pjm_settle.transforms.prepare import PreparedDay
 from pjm_settle.transforms.staged import SCHEMAS, Staged
 
 # A batch is one dbt start. These bound its memory, whatever the length of the range.
-BATCH_ROWS = 2_400_000
+BATCH_ROWS = 650_000
+# Large days still go a few at a time, so that dbt's start is shared.
+_FEW_DAYS, _FEW_DAYS_ROWS = 3, 2_500_000
 BATCH_DAYS = 125
+_BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 20_000
+_PARQUET = """format parquet, compression zstd, compression_level -3, dictionary_size_limit 1100,
+    write_bloom_filter false, row_group_size 61440"""
 
 
 class BuildFailed(Exception):
@@ -32,8 +37,9 @@ def batches(days: Iterable[PreparedDay]) -> Iterator[list[PreparedDay]]:
     for day in days:
         batch.append(day)
         rows += (size := sum(part.num_rows for parts in day.staged.values() for part in parts))
+        del day
         # The next day is likely to be as large as this one.
-        if rows + size > BATCH_ROWS or len(batch) == BATCH_DAYS:
+        if rows + size > (_FEW_DAYS_ROWS if len(batch) < _FEW_DAYS else BATCH_ROWS) or len(batch) == BATCH_DAYS:
             yield batch
             batch, rows = [], 0
     if batch:
@@ -41,16 +47,14 @@ def batches(days: Iterable[PreparedDay]) -> Iterator[list[PreparedDay]]:
 
 
 class Warehouse:
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, days: Sequence[Staged], scratch: Path) -> None:
         self._name, self._scratch = uuid.uuid4().hex, scratch
         self.db = duckdb.connect(f":memory:{self._name}/memory")
         self.db.execute(f"set temp_directory = {quoted(scratch / self._name)}")
         self.db.execute("set TimeZone = 'UTC'; set preserve_insertion_order = false; set enable_progress_bar = false")
         # dbt's result for each test that ran, as its structured log gives it.
         self.test_events: list[dict[str, Any]] = []
-
-    def load(self, days: Sequence[Staged]) -> None:
-        self.db.execute("create schema staged")
+        self.db.execute(f"set partitioned_write_max_open_files = {BATCH_DAYS + 1}; create schema staged")
         for name, schema in SCHEMAS.items():
             parts = [part for day in days for part in day.get(name, [])]
             self.db.from_arrow(_together(parts) if parts else schema.empty_table()).create(f"staged.{name}")
@@ -76,21 +80,31 @@ class Warehouse:
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
         counts: dict[date, dict[str, int]] = {day: {} for day in drafts}
-        for name, table in TABLES.items():
-            files = self.db.execute(
-                f"""copy (select operating_day, {table.cast_columns()} from {name})
-                to {quoted(self._scratch / f"{self._name}-{name}")} (
-                    format parquet, partition_by (operating_day), write_partition_columns, return_stats,
-                    compression zstd, compression_level 1, dictionary_size_limit 4000, row_group_size 61440
-                )"""
-            ).fetchall()
-            for path, count, *_ in files:
-                day = date.fromisoformat(Path(path).parent.name.removeprefix("operating_day="))
+        (intervals,) = self.db.execute("select count(*) from staged.position_intervals").fetchall()[0]
+        for name in TABLES:
+            # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
+            singly = name in _BY_INTERVAL and intervals > _LARGE_DAY_ROWS * len(drafts)
+            for day, path, count in self._copy_each(name, drafts) if singly else self._copy_all(name):
                 if name in counts[day]:
                     raise BuildFailed(f"{name} was written twice for {day}")
-                Path(path).rename(drafts[day] / f"{name}.parquet")
-                counts[day][name] = count
+                if count:
+                    path.rename(drafts[day] / f"{name}.parquet")
+                    counts[day][name] = count
         return counts
+
+    def _copy(self, name: str, where: str, target: Path, options: str = "") -> list[tuple]:
+        rows = f"select operating_day, {TABLES[name].cast_columns()} from {name} where {where}"
+        return self.db.execute(f"copy ({rows}) to {quoted(target)} ({_PARQUET}{options}, return_stats)").fetchall()
+
+    def _copy_each(self, name: str, days: Iterable[date]) -> Iterator[tuple[date, Path, int]]:
+        for day in days:
+            target = self._scratch / f"{self._name}-{name}-{day}"
+            yield day, target, self._copy(name, f"operating_day = '{day}'", target)[0][1]
+
+    def _copy_all(self, name: str) -> Iterator[tuple[date, Path, int]]:
+        by_day = ", partition_by (operating_day), write_partition_columns"
+        for path, count, *_ in self._copy(name, "true", self._scratch / f"{self._name}-{name}", by_day):
+            yield date.fromisoformat(Path(path).parent.name.removeprefix("operating_day=")), Path(path), count
 
 
 def _together(parts: list[pa.Table]) -> pa.Table:
@@ -100,10 +114,6 @@ def _together(parts: list[pa.Table]) -> pa.Table:
 
 @contextmanager
 def warehouse(days: Sequence[Staged], scratch: Path) -> Iterator[Warehouse]:
-    opened = Warehouse(scratch)
-    try:
-        opened.db.execute(f"set partitioned_write_max_open_files = {BATCH_DAYS + 1}")
-        opened.load(days)
+    opened = Warehouse(days, scratch)
+    with opened.db:
         yield opened
-    finally:
-        opened.db.close()

@@ -1,5 +1,6 @@
 """`export`, `sql` and the Python API, and users' text on its way through them."""
 
+import asyncio
 import csv
 import json
 from datetime import date, datetime
@@ -131,6 +132,14 @@ def test_the_python_api_settles_and_gives_exact_money(market):
     assert result == api.DayResult(date(2024, 7, 16), "firm", 1, True, (), ())
     amounts = api.table("settlement_lines", store=market.store).set_index("line_item")["amount"]
     assert [repr(amounts["da_energy"]), repr(amounts.sum())] == [repr(Decimal("4800.00")), repr(Decimal("6240.00"))]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::pytest.PytestUnraisableExceptionWarning")
+def test_the_python_api_works_inside_a_notebooks_event_loop(market):
+    async def cell():
+        return api.settle(market.inputs, DAY, store=market.store)
+
+    assert asyncio.run(cell())[0].status == "firm"
 
 
 def test_the_python_api_does_not_pass_over_a_refused_day(market):

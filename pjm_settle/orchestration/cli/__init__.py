@@ -69,6 +69,8 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Importing Dagster and dbt makes a million lasting objects, which the collector would go through again and again.
     gc.set_threshold(200_000, 20, 100)
+    # Arrow's own allocator keeps what it frees, where numpy and DuckDB cannot use it.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         cli(prog_name="pjm-settle")
     finally:

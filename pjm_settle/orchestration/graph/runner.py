@@ -1,10 +1,13 @@
 """Runs the graph in this process, for `run`, `demo` and the Python API."""
 
+import asyncio
 import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 
 import dagster as dg
@@ -34,11 +37,28 @@ def run_days(
         for n in range(0, len(days), _DAYS_PER_RUN):
             batch = days[n : n + _DAYS_PER_RUN]
             tags = owner | range_tags(batch[0], batch[-1])
-            result = job.execute_in_process({"loggers": {"log": {}}}, instance, raise_on_error=False, tags=tags)
+            execute = partial(
+                job.execute_in_process, {"loggers": {"log": {}}}, instance, raise_on_error=False, tags=tags
+            )
+            result = _outside_any_event_loop(execute)
             if caller.error:
                 raise caller.error
             if len(caller.outcomes) < n + len(batch):
                 raise RuntimeError(f"Dagster run {result.run_id} stopped early. Its log is {log}.")
+
+
+def _outside_any_event_loop(execute: Callable[[], dg.ExecuteInProcessResult]) -> dg.ExecuteInProcessResult:
+    """Dagster runs an event loop of its own, which it cannot do in a notebook's thread."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        in_a_loop = False
+    else:
+        in_a_loop = True
+    if not in_a_loop:
+        return execute()
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(execute).result()
 
 
 def _logger(handler: logging.Handler) -> dg.LoggerDefinition:

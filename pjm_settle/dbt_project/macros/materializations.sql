@@ -1,0 +1,19 @@
+{# Every build starts from an empty database, so there is nothing to look up, back up or swap.
+   Leaving that out of dbt's own materializations halves the time of a build. #}
+
+{% macro create_afresh(kind) %}
+    {% set relation = this.incorporate(type=kind) %}
+    {% call statement('main') %}
+        create {{ kind }} {{ relation }} as ({{ sql }}
+        )
+    {% endcall %}
+    {{ return({'relations': [relation]}) }}
+{% endmacro %}
+
+{% materialization view, adapter='duckdb' %}
+    {{ return(create_afresh('view')) }}
+{% endmaterialization %}
+
+{% materialization table, adapter='duckdb' %}
+    {{ return(create_afresh('table')) }}
+{% endmaterialization %}
