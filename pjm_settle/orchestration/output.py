@@ -89,7 +89,7 @@ def write_workbook(path: Path, sheets: Mapping[str, DuckDBPyRelation]) -> None:
     import xlsxwriter
 
     for name, rows in sheets.items():
-        if (count := rows.query("sheet", "select count(*) from sheet").fetchall()[0][0]) > _SHEET_ROWS:
+        if (count := len(rows)) > _SHEET_ROWS:
             raise SettleError(f"{name} has {count:,} rows, more than a sheet holds. Ask for fewer days, or for .csv.")
     try:
         with xlsxwriter.Workbook(

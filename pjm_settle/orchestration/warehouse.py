@@ -19,8 +19,8 @@ from pjm_settle.transforms.staged import SCHEMAS, Staged
 
 # A batch is one dbt start. These bound its memory, whatever the length of the range.
 BATCH_ROWS = 650_000
-# Large days still go a few at a time, so that dbt's start is shared.
-_FEW_DAYS, _FEW_DAYS_ROWS = 3, 2_500_000
+# Large days still go two at a time, so that dbt's start is shared.
+_FEW_DAYS, _FEW_DAYS_ROWS = 2, 2_500_000
 BATCH_DAYS = 125
 _BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 20_000
 _PARQUET = """format parquet, compression zstd, compression_level -3, dictionary_size_limit 1100,
