@@ -13,8 +13,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from pjm_settle._version import __version__
 from pjm_settle.orchestration.catalog import Catalog, Progress
 from pjm_settle.orchestration.files import sha256_of
@@ -127,7 +125,6 @@ class Settlement:
         built = Warehouse([prepared.staged for prepared in batch], scratch)
         # Its rows are now in DuckDB.
         batch.clear()
-        pa.default_memory_pool().release_unused()
         try:
             built.build()
         except BuildFailed as failure:

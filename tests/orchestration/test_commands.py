@@ -52,6 +52,23 @@ def test_an_unrecognised_file_stops_the_run(market):
     assert export(market.store, "versions") == []
 
 
+def test_contracts_settle_with_no_resources_table(market):
+    for name in ("resources", "quantities_1_L"):
+        (market.inputs / f"{name}.csv").unlink()
+    assert "nothing to settle" in market.run(status=1).stderr
+    market.timed("deals", "contract_id,seller,buyer,pnode_id,market,mw", [(at("12:00"), "B", "S", "P", 1, "da", 5)])
+    market.run()
+    assert {(row["account"], row["amount"]) for row in export(market.store, "settlement_lines")} == {
+        ("S", "100.00"),
+        ("P", "-100.00"),
+    }
+
+
+def test_a_dagster_home_that_cannot_be_used_is_named(market, monkeypatch):
+    monkeypatch.setenv("DAGSTER_HOME", str(market.inputs / "nowhere"))
+    assert "DAGSTER_HOME cannot be used" in market.run(status=1).stderr
+
+
 def test_logs_go_to_a_file_unless_verbose(market):
     assert "STEP_START" not in market.run().output
     (log,) = (market.store / ".work" / "logs").iterdir()

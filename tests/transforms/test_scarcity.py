@@ -53,6 +53,11 @@ def test_a_bad_test_price_refuses_later_days_only_while_it_could_matter(three_da
     assert three_days.prepared("2022", *QUICK, day="2024-07-17").status == "firm"
 
 
+def test_a_stray_price_years_away_changes_nothing(market):
+    scarce(market, range(NOON, NOON + 12), more=[(at("12:00", "2040-01-01"), "PJM_RTO", "SR", 9000, "")])
+    assert capped(market.prepared("2022", *QUICK), range(NOON, NOON + 40)) == list(range(NOON + 12, NOON + 24))
+
+
 def test_a_release_tomorrow_gives_today_no_new_version(three_days):
     evening = at("22:00")
     rows = [(t, "PJM_RTO", "SR", 9000 if evening <= t < evening + 30 else 5, "") for t in three_days.intervals]

@@ -31,19 +31,21 @@ class _Commands(click.Group):
         except Exception as error:
             if (trouble := _trouble_with_files(error)) is None:
                 raise
-            tell(f"{trouble}\nNo day was left half written. Free some space or mend the permissions, and run again.")
+            tell(f"{trouble} No day was left half written.")
         raise SystemExit(1)
 
 
 def _trouble_with_files(error: BaseException | None) -> str | None:
-    """What the machine refused, however many libraries have wrapped it."""
+    """What the machine refused, however many libraries have wrapped it, and the cure."""
+    cure = "\nFree some space, or mend the path or its permissions, and run again."
     while error:
         if isinstance(error, OSError) and error.errno and error.errno != errno.EINTR:
-            return f"Cannot use {error.filename or 'a file'}: {os.strerror(error.errno)}."
-        if isinstance(error, sqlite3.OperationalError):
-            return f"Cannot record the run in Dagster's database: {error}."
+            return f"Cannot use {error.filename or 'a file'}: {os.strerror(error.errno)}.{cure}"
+        if isinstance(error, sqlite3.DatabaseError):
+            damaged = "If it is damaged, delete .work/dagster in the store, which holds only the history of runs."
+            return f"Cannot record the run in Dagster's database: {error}.{cure} {damaged}"
         if type(error).__name__ == "IOException":
-            return str(error)
+            return f"{error}{cure}"
         error = error.__cause__ or error.__context__
     return None
 

@@ -42,7 +42,7 @@ def _as_failures(deployment: Deployment) -> Iterator[None]:
         yield
     except BaseException as error:
         if deployment.caller and not isinstance(error, dg.Failure | GeneratorExit):
-            deployment.caller.error = error
+            deployment.caller.error = error if isinstance(error, Exception) else KeyboardInterrupt()
         if isinstance(error, SettleError):
             raise dg.Failure(str(error), allow_retries=False) from None
         raise

@@ -12,6 +12,7 @@ import dagster as dg
 from filelock import FileLock, Timeout
 
 from pjm_settle.orchestration.store.layout import Store
+from pjm_settle.transforms.errors import SettleError
 
 # The tag that names a lock which the command holds for as long as it lives.
 OWNER = "pjm-settle/owner"
@@ -41,7 +42,10 @@ def open_instance(store: Store) -> dg.DagsterInstance:
     # Two processes that create Dagster's databases at once trip over each other.
     with FileLock(store.work / "dagster.lock"):
         if os.environ.get("DAGSTER_HOME"):
-            return dg.DagsterInstance.get()
+            try:
+                return dg.DagsterInstance.get()
+            except dg.DagsterError as error:
+                raise SettleError(f"DAGSTER_HOME cannot be used. Mend it, or unset it. Dagster says: {error}") from None
         home = store.work / "dagster"
         os.environ["PJM_SETTLE_DAGSTER_HOME"] = str(home)
         if (home / "ready").exists():

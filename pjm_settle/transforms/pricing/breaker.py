@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,9 @@ def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> Breaker
     origin = day_start(days[0])
     tests = BreakerPrices.blank(origin, (day_bounds(days[-1])[1] - origin) // step)
     at_once = _RESERVE_DAYS_AT_ONCE if trigger_on == "reserve" else 1
-    for n in range(0, len(days), at_once):
-        start, end = day_start(days[n]), day_bounds(days[n : n + at_once][-1])[1]
+    for _, together in groupby(days, lambda day: day.toordinal() // at_once):
+        window = list(together)
+        start, end = day_start(window[0]), day_bounds(window[-1])[1]
         rows = inputs.rows_between(table, start, end)
         product: Product = Reserves() if trigger_on == "reserve" else Energy(np.unique(numbers(rows, "pnode_id")))
         grid = Grid(table, rows, product.series, start, end, step)
