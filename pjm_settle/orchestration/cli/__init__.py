@@ -62,6 +62,8 @@ def cli(store: str | None) -> None:
 
 for _module in (settling, folders, tables, analysis, studies):
     for _command in _module.COMMANDS:
+        # Click would cut the first sentence short to fit one line.
+        _command.short_help = (_command.help or "").splitlines()[0].partition(". ")[0].rstrip(".") + "."
         cli.add_command(_command)
 
 
