@@ -1,9 +1,11 @@
-"""Random markets, settled by the product and by the reference. `REFERENCE_SEEDS=200` tries more of them."""
+"""Random markets, settled by the product and by the reference. `PJM_SETTLE_TEST_SEEDS=200` tries more of them."""
 
 import os
+import shutil
 
 import pytest
 
+import pjm_settle as api
 from tests.reference import clock
 from tests.reference.folder import Folder
 from tests.reference.pipeline import run_pipeline
@@ -11,8 +13,9 @@ from tests.reference.prices import Prices, Refused
 from tests.reference.random_market import write_market
 from tests.reference.rulebooks import rulebook
 from tests.reference.settlement import Day, differences, settle_days
+from tests.support import pjm_settle
 
-SEEDS = range(int(os.environ.get("REFERENCE_SEEDS", "5")))
+SEEDS = range(int(os.environ.get("PJM_SETTLE_TEST_SEEDS", "5")))
 
 
 def disagreements(folder, market, got):
@@ -53,3 +56,13 @@ def assert_all_three_cross_midnight(inputs, market):
     commitment = prices.folder.commitments["G1", clock.delivery_year(market.days[0])]
     charges = Day(prices, market.days[1]).penalties("G1", commitment, sorted(prices.folder.assessments))
     assert charges[midnight] > 0 == charges[midnight + 5]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_published_version_follows_from_the_inputs_that_it_keeps(seed, tmp_path):
+    market = write_market(tmp_path / "inputs", seed)
+    options = {"store": tmp_path / "store", "rules": market.rules, "whole_market": market.whole_market}
+    results = api.settle(tmp_path / "inputs", market.days[0], market.days[-1], allow_refused=True, **options)
+    shutil.rmtree(tmp_path / "inputs")
+    if published := sum(result.is_new for result in results):
+        assert f"Verified {published} version" in pjm_settle("verify", "--store", tmp_path / "store").stdout
