@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,10 +7,30 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# As the command does: the collector would otherwise go through Dagster's and dbt's objects again and again.
+gc.set_threshold(200_000, 20, 100)
+
 # No test may reach PJM, or the settings of whoever runs it.
 for _name in list(os.environ):
     if _name.startswith(("PJM_", "DAGSTER_")) and not _name.startswith("PJM_SETTLE_TEST_"):
         del os.environ[_name]
+
+
+@pytest.fixture(scope="session")
+def common_dagster_home(tmp_path_factory):
+    from pjm_settle.orchestration.graph.instance import open_instance
+    from pjm_settle.orchestration.store.layout import Store
+
+    with open_instance(Store(tmp_path_factory.mktemp("history"), create=True)) as instance:
+        return instance.root_directory
+
+
+@pytest.fixture(autouse=True)
+def dagster_home(request, monkeypatch):
+    """Creating Dagster's databases takes a second, so stores share them unless a test is about their own."""
+    if not request.node.get_closest_marker("own_history"):
+        for name in ("DAGSTER_HOME", "PJM_SETTLE_DAGSTER_HOME"):
+            monkeypatch.setenv(name, request.getfixturevalue("common_dagster_home"))
 
 
 @pytest.fixture(scope="session")

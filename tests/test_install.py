@@ -17,6 +17,7 @@ def pip(*arguments):
 
 
 @pytest.mark.install
+@pytest.mark.own_history
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_demo_runs_from_a_read_only_install(source, tmp_path):
     checkout, target, elsewhere = tmp_path / "checkout", tmp_path / "install", tmp_path / "elsewhere"

@@ -16,6 +16,7 @@ DAYS = [f"2024-11-0{day}" for day in range(1, 6)]
 
 
 @pytest.mark.cluster
+@pytest.mark.own_history
 def test_two_workers_give_the_lines_of_one_process_although_one_is_killed(cluster, everything_at_once, tmp_path):
     inputs, store = tmp_path / "inputs", tmp_path / "store"
     shutil.copytree(SCENARIOS / "everything-at-once" / "inputs", inputs)

@@ -22,6 +22,8 @@ from tests.orchestration.data_miner.stand_in import StandIn
 from tests.orchestration.services import ui, wait_for
 from tests.support import export
 
+pytestmark = pytest.mark.own_history
+
 NOON = at("12:00")
 CORRECTION = "resource_id,meter_mw,version"
 

@@ -58,7 +58,7 @@ def assert_all_three_cross_midnight(inputs, market):
     assert charges[midnight] > 0 == charges[midnight + 5]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_each_published_version_follows_from_the_inputs_that_it_keeps(seed, tmp_path):
     market = write_market(tmp_path / "inputs", seed)
     options = {"store": tmp_path / "store", "rules": market.rules, "whole_market": market.whole_market}

@@ -47,6 +47,7 @@ def open_instance(store: Store) -> dg.DagsterInstance:
             except dg.DagsterError as error:
                 raise SettleError(f"DAGSTER_HOME cannot be used. Mend it, or unset it. Dagster says: {error}") from None
         home = store.work / "dagster"
+        # By a variable, so that the store can be moved.
         os.environ["PJM_SETTLE_DAGSTER_HOME"] = str(home)
         if (home / "ready").exists():
             return dg.DagsterInstance.from_config(str(home))
