@@ -33,7 +33,8 @@ OWN_TABLES = ("schedules", "meters", "metered_load", "bilaterals", "da_reserve_a
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
 _KEEP_UNUSED_SECONDS = 3600
-_SMALL_ROWS, _SMALL_TABLES = 30_000, 32
+# Days read their neighbours, so the latest tables are kept. A larger one is cut to the nodes that are asked for.
+_KEPT_ROWS, _KEPT_TABLES = 600_000, 32
 _HASH_LIMIT_BYTES = 1 << 33
 
 
@@ -71,7 +72,7 @@ class Catalog(Inputs):
         self.entries = self._scan(progress)
         self._blocks: dict[tuple[str, str], list[tuple[Entry, CachedPart]]] = defaultdict(list)
         self._hash_of = {part.source: (entry.name, entry.sha256) for entry in self.entries for part in entry.parts}
-        self._small: dict[tuple[str, str], pa.Table] = {}
+        self._kept: dict[tuple[str, str], pa.Table] = {}
         for entry in self.entries:
             for part in entry.parts:
                 for day in part.blocks:
@@ -168,17 +169,20 @@ class Catalog(Inputs):
         key = (table, str(day or UNTIMED))
         if key not in self._blocks:
             return no_rows(table)
-        if key in self._small:
-            return self._small[key]
-        whole = sum(part.blocks[key[1]][1] for _, part in self._blocks[key]) < _SMALL_ROWS * 20
+        if key in self._kept:
+            return self._kept[key]
+        whole = sum(part.blocks[key[1]][1] for _, part in self._blocks[key]) < _KEPT_ROWS
         blocks = (self._block(entry, part, key[1]) for entry, part in self._blocks[key])
         rows = joined([block if whole or nodes is None else _at_nodes(block, nodes) for block in blocks])
         if whole or day is None:
-            timed = [other for other in self._small if other[1] != UNTIMED]
-            if len(timed) >= _SMALL_TABLES:
-                del self._small[timed[0]]
-            self._small[key] = rows
+            self._keep(key, rows)
         return rows
+
+    def _keep(self, key: tuple[str, str], rows: pa.Table) -> None:
+        self._kept[key] = rows
+        timed = [other for other in self._kept if other[1] != UNTIMED]
+        while len(timed) > _KEPT_TABLES or sum(self._kept[other].num_rows for other in timed) > _KEPT_ROWS:
+            del self._kept[timed.pop(0)]
 
     def _block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:
         rows = entry.block(part, day)

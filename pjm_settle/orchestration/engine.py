@@ -5,7 +5,6 @@ import json
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -14,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from pjm_settle._version import __version__
+from pjm_settle.orchestration.background import Background
+from pjm_settle.orchestration.batch import batches
 from pjm_settle.orchestration.catalog import Catalog, Progress
 from pjm_settle.orchestration.files import sha256_of
 from pjm_settle.orchestration.installation import code_hash
@@ -21,12 +22,13 @@ from pjm_settle.orchestration.outcomes import Outcome
 from pjm_settle.orchestration.store.layout import Manifest, Store
 from pjm_settle.orchestration.store.publishing import publish, scratch_folder
 from pjm_settle.orchestration.store.stored_inputs import rulebook_of, write_inputs
-from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse, batches
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
 from pjm_settle.transforms.calendar import describe_days
 from pjm_settle.transforms.columns import distinct
 from pjm_settle.transforms.prepare import PreparedDay, Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook
+from pjm_settle.transforms.staged import Staged
 
 
 def _code() -> str:
@@ -91,58 +93,51 @@ class Settlement:
 
     def settle(self, days: Sequence[date]) -> None:
         """Adds to `outcomes` as it goes, so that they are right even if a full disk stops it."""
-        with scratch_folder(self.store) as scratch, ThreadPoolExecutor(1) as writer:
-            # Preparing and dbt are mostly Python, and writing mostly not: one batch is written as the next is made.
-            writing: Future[None] | None = None
-            for batch in batches(self._prepared(days, scratch)):
-                for built, drafts in self._built(batch, scratch):
-                    if writing:
-                        writing.result()
-                    writing = writer.submit(self._publish, built, drafts)
-            if writing:
-                writing.result()
+        # One batch is published while the next is prepared, and a day's inputs are written while the next is priced.
+        with scratch_folder(self.store) as scratch, Background() as publisher, Background() as writer:
+            for built, drafts in self._built(days, scratch, writer):
+                writer.finish()
+                publisher.start(self._publish, built, drafts)
         self.outcomes.sort(key=lambda outcome: outcome.day)
 
-    def _prepared(self, days: Sequence[date], scratch: Path) -> Iterator[PreparedDay]:
+    def _staged(self, days: Sequence[date], scratch: Path, writer: Background) -> Iterator[Staged]:
         for day in days:
             self.progress(f"Pricing {day}")
             planned = self.plan(day)
             if isinstance(planned, Outcome):
                 self.outcomes.append(planned)
-            else:
-                self._drafts[day] = self._draft(planned, scratch)
-                # Its input rows are now in files.
-                planned.used.clear()
-                yield planned
+                continue
+            self._drafts[day] = draft = self._draft(planned, scratch)
+            writer.start(write_inputs, planned.used, planned.context, draft.folder)
+            staged = planned.staged
+            # Its input rows are freed once they are written.
+            del planned
+            yield staged
 
-    def _built(self, batch: list[PreparedDay], scratch: Path) -> Iterator[tuple[Warehouse, list[_Draft]]]:
-        """The batch built and tested. If that fails, its halves: one day must not hold up the others."""
-        if not batch:
-            return
-        days = [prepared.day for prepared in batch]
-        self.progress(f"Settling {describe_days(days)}")
-        drafts = [self._drafts.pop(day) for day in days]
-        built = Warehouse([prepared.staged for prepared in batch], scratch)
-        # Its rows are now in DuckDB.
-        batch.clear()
-        try:
-            built.build()
-        except BuildFailed as failure:
-            built.db.close()
-            if len(days) == 1:
-                why = f"the settlement failed its own checks ({failure}).\nPlease report this, with the day's inputs."
-                self.outcomes.append(Outcome(days[0], "refused", problems=[why]))
+    def _built(
+        self, days: Sequence[date], scratch: Path, writer: Background
+    ) -> Iterator[tuple[Warehouse, list[_Draft]]]:
+        """Each batch built and tested. If that fails, its halves: one day must not hold up the others."""
+        for batch in batches(self._staged(days, scratch, writer), scratch):
+            self.progress(f"Settling {describe_days(batch.days)}")
+            drafts, built = [self._drafts.pop(day) for day in batch.days], Warehouse(batch)
+            try:
+                built.build()
+            except BuildFailed as failure:
+                built.close()
+                if middle := len(batch.days) // 2:
+                    for half in (batch.days[:middle], batch.days[middle:]):
+                        yield from self._built(half, scratch, writer)
+                else:
+                    why = f"the settlement failed its own checks ({failure}).\nPlease report this, with its inputs."
+                    self.outcomes.append(Outcome(batch.days[0], "refused", problems=[why]))
             else:
-                for half in (days[: len(days) // 2], days[len(days) // 2 :]):
-                    yield from self._built(list(self._prepared(half, scratch)), scratch)
-        else:
-            yield built, drafts
-        finally:
-            self.test_events += built.test_events
+                yield built, drafts
+            finally:
+                self.test_events += built.test_events
 
     def _draft(self, prepared: PreparedDay, scratch: Path) -> _Draft:
         folder = scratch / f"{prepared.day}-{uuid.uuid4().hex}"
-        write_inputs(prepared, folder)
         sources = {source for used in prepared.used.values() for source in distinct(used, "file")}
         describe = partial(
             Manifest,
@@ -161,7 +156,7 @@ class Settlement:
         return _Draft(folder, _outcome(prepared, None), describe)
 
     def _publish(self, built: Warehouse, drafts: list[_Draft]) -> None:
-        with built.db:
+        with built:
             rows, lines = built.write_tables({draft.outcome.day: draft.folder for draft in drafts}), _lines(built)
         for draft in drafts:
             day = draft.outcome.day

@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
+from pjm_settle.orchestration.batch import Batch, batches
 from pjm_settle.orchestration.catalog import Progress
 from pjm_settle.orchestration.files import sha256_of
 from pjm_settle.orchestration.store.layout import MANIFEST, MARKER, MARKER_TEXT, Store, Version
 from pjm_settle.orchestration.store.stored_inputs import StoredInputs
 from pjm_settle.orchestration.store.tables import TABLES
 from pjm_settle.orchestration.store.views import Views
-from pjm_settle.orchestration.warehouse import BuildFailed, batches, warehouse
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle.transforms.prepare import Preparer, Refusal
+from pjm_settle.transforms.staged import Staged
 
 
 def verify_store(store: Store, first: date | None, last: date | None, progress: Progress) -> tuple[int, list[str]]:
@@ -33,9 +35,8 @@ def verify_store(store: Store, first: date | None, last: date | None, progress: 
             intact[version.number].append(version)
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:
         for number, group in intact.items():
-            for batch in batches(_prepared(group, differences, progress)):
-                differences += _recomputed(store, [store.version(p.day, number) for p in batch], batch, Path(scratch))
-                batch.clear()
+            for batch in batches(_staged(group, differences, progress), Path(scratch)):
+                differences += _recomputed(store, [store.version(day, number) for day in batch.days], batch)
     return len(versions), differences
 
 
@@ -57,7 +58,7 @@ def _damage(store: Store, version: Version) -> Iterator[str]:
             yield f"{version}: {version.path / name} has been changed."
 
 
-def _prepared(versions: Sequence[Version], differences: list[str], progress: Progress) -> Iterator[PreparedDay]:
+def _staged(versions: Sequence[Version], differences: list[str], progress: Progress) -> Iterator[Staged]:
     for version in versions:
         progress(f"Recomputing {version}")
         prepared = Preparer(StoredInputs(version).history())(version.day)
@@ -66,12 +67,12 @@ def _prepared(versions: Sequence[Version], differences: list[str], progress: Pro
             continue
         if prepared.status != version.manifest().status:
             differences.append(f"{version} is stored as {version.manifest().status}, but is {prepared.status}.")
-        yield prepared
+        yield prepared.staged
 
 
-def _recomputed(store: Store, versions: list[Version], batch: list[PreparedDay], scratch: Path) -> list[str]:
+def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str]:
     views, differences = Views(store, versions), []
-    with warehouse([prepared.staged for prepared in batch], scratch) as built:
+    with Warehouse(batch) as built:
         try:
             built.build()
         except BuildFailed as failure:

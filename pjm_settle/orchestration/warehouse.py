@@ -1,28 +1,20 @@
 """A batch's own DuckDB: the staged tables go in, dbt builds and tests the models, and the tables come out."""
 
 import json
-import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import duckdb
-import pyarrow as pa
 
 from pjm_settle.orchestration import dbt
+from pjm_settle.orchestration.batch import MAX_DAYS, Batch
 from pjm_settle.orchestration.store.tables import TABLES, quoted
-from pjm_settle.transforms.columns import joined
-from pjm_settle.transforms.prepare import PreparedDay
-from pjm_settle.transforms.staged import SCHEMAS, Staged
+from pjm_settle.orchestration.store.views import parquet
+from pjm_settle.transforms.staged import SCHEMAS
 
-# A batch is one dbt start. These bound its memory, whatever the length of the range.
-BATCH_ROWS = 650_000
-# Large days still go two at a time, so that dbt's start is shared.
-_FEW_DAYS, _FEW_DAYS_ROWS = 2, 2_500_000
-BATCH_DAYS = 125
-_BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 20_000
+_BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 40_000
 _PARQUET = """format parquet, compression zstd, compression_level -3, dictionary_size_limit 1100,
     write_bloom_filter false, row_group_size 61440"""
 
@@ -31,33 +23,35 @@ class BuildFailed(Exception):
     """A model could not be built, or a test found rows."""
 
 
-def batches(days: Iterable[PreparedDay]) -> Iterator[list[PreparedDay]]:
-    batch: list[PreparedDay] = []
-    rows = 0
-    for day in days:
-        batch.append(day)
-        rows += (size := sum(part.num_rows for parts in day.staged.values() for part in parts))
-        del day
-        # The next day is likely to be as large as this one.
-        if rows + size > (_FEW_DAYS_ROWS if len(batch) < _FEW_DAYS else BATCH_ROWS) or len(batch) == BATCH_DAYS:
-            yield batch
-            batch, rows = [], 0
-    if batch:
-        yield batch
-
-
 class Warehouse:
-    def __init__(self, days: Sequence[Staged], scratch: Path) -> None:
-        self._name, self._scratch = uuid.uuid4().hex, scratch
+    """Closing it discards its batch."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch, self._name, self._scratch = batch, batch.folder.name, batch.folder
         self.db = duckdb.connect(f":memory:{self._name}/memory")
-        self.db.execute(f"set temp_directory = {quoted(scratch / self._name)}")
+        self.db.execute(f"set temp_directory = {quoted(self._scratch / 'spill')}")
         self.db.execute("set TimeZone = 'UTC'; set preserve_insertion_order = false; set enable_progress_bar = false")
+        # DuckDB would otherwise keep in memory every file that it reads.
+        self.db.execute("set enable_external_file_cache = false; set parquet_metadata_cache = true")
+        self.db.execute(f"set partitioned_write_max_open_files = {MAX_DAYS + 1}; create schema staged")
         # dbt's result for each test that ran, as its structured log gives it.
         self.test_events: list[dict[str, Any]] = []
-        self.db.execute(f"set partitioned_write_max_open_files = {BATCH_DAYS + 1}; create schema staged")
         for name, schema in SCHEMAS.items():
-            parts = [part for day in days for part in day.get(name, [])]
-            self.db.from_arrow(_together(parts) if parts else schema.empty_table()).create(f"staged.{name}")
+            if batch.files[name]:
+                self.db.execute(f"create view staged.{name} as from {parquet(batch.files[name])}")
+            else:
+                rows = batch.take(name)
+                self.db.from_arrow(schema.empty_table() if rows is None else rows).create(f"staged.{name}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.db.close()
+        self._batch.discard()
 
     def run_dbt(self, *arguments: str) -> None:
         from dbt_common.events.functions import msg_to_dict
@@ -80,10 +74,9 @@ class Warehouse:
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
         counts: dict[date, dict[str, int]] = {day: {} for day in drafts}
-        (intervals,) = self.db.execute("select count(*) from staged.position_intervals").fetchall()[0]
         for name in TABLES:
             # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
-            singly = name in _BY_INTERVAL and intervals > _LARGE_DAY_ROWS * len(drafts)
+            singly = name in _BY_INTERVAL and self._batch.rows_on_disk > _LARGE_DAY_ROWS * len(drafts)
             for day, path, count in self._copy_each(name, drafts) if singly else self._copy_all(name):
                 if name in counts[day]:
                     raise BuildFailed(f"{name} was written twice for {day}")
@@ -98,22 +91,10 @@ class Warehouse:
 
     def _copy_each(self, name: str, days: Iterable[date]) -> Iterator[tuple[date, Path, int]]:
         for day in days:
-            target = self._scratch / f"{self._name}-{name}-{day}"
+            target = self._scratch / f"{name}-{day}"
             yield day, target, self._copy(name, f"operating_day = '{day}'", target)[0][1]
 
     def _copy_all(self, name: str) -> Iterator[tuple[date, Path, int]]:
         by_day = ", partition_by (operating_day), write_partition_columns"
-        for path, count, *_ in self._copy(name, "true", self._scratch / f"{self._name}-{name}", by_day):
+        for path, count, *_ in self._copy(name, "true", self._scratch / name, by_day):
             yield date.fromisoformat(Path(path).parent.name.removeprefix("operating_day=")), Path(path), count
-
-
-def _together(parts: list[pa.Table]) -> pa.Table:
-    # DuckDB scans many tiny chunks slowly, and copying large ones gains nothing.
-    return joined(parts) if parts[0].num_rows < 50_000 else pa.concat_tables(parts)
-
-
-@contextmanager
-def warehouse(days: Sequence[Staged], scratch: Path) -> Iterator[Warehouse]:
-    opened = Warehouse(days, scratch)
-    with opened.db:
-        yield opened

@@ -97,9 +97,8 @@ class Preparer:
         market, positions = Market(day, history), own + contracted
         if market.day_ahead_suspended:
             positions.da_mw[:] = 0
-        stage_positions(day, staged, positions)
         staged.add_rows("contract_periods", payments + hedged)
-        _stage_energy_prices(day, market, positions, hedged, staged)
+        _stage_energy(day, market, positions, hedged, staged)
         stage_reserves(day, resources, market, staged)
         stage_make_whole(day, resources, meters, active, market.make_whole_covers(), staged)
         stage_assessments(day, resources, meters, active, staged)
@@ -153,9 +152,7 @@ def _total_mw(positions: Positions, kind: str) -> np.ndarray:
     return positions.rt_mw[np.array(positions.kinds, str) == kind].sum(axis=0)
 
 
-def _stage_energy_prices(
-    day: Day, market: Market, positions: Positions, hedged: list[dict[str, Any]], staged: Staged
-) -> None:
+def _stage_energy(day: Day, market: Market, positions: Positions, hedged: list[dict[str, Any]], staged: Staged) -> None:
     product = Energy(np.union1d(positions.nodes, np.array([period["pnode_id"] for period in hedged], np.int64)))
     needed = {name: np.zeros((len(product.nodes), day.intervals // step), bool) for name, step in STEP.items()}
     node_of = np.searchsorted(product.nodes, positions.nodes)
@@ -170,5 +167,7 @@ def _stage_energy_prices(
     if (on_curve := any_in_hour(market.priced_by("supply_curve"))).any():
         whole = day.rules.whole_market and "generator" in positions.kinds
         curve = supply_curve.clear(day, on_curve, _total_mw(positions, "generator") if whole else None, staged)
-    for name, final in market.price(product, needed["da"], needed["rt"], curve).items():
+    prices = market.price(product, needed["da"], needed["rt"], curve)
+    stage_positions(day, staged, positions, prices, node_of)
+    for name, final in prices.items():
         stage_prices(staged, product, name, final)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle.transforms.calendar import PER_HOUR
 from pjm_settle.transforms.columns import UTC_TIME, text_column, utc_column
+from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.tables import MW_PLACES, PRICE_PLACES, RATIO_PLACES, TEXT
 
 MW, PRICE, RATIO = (pa.decimal64(18, places) for places in (MW_PLACES, PRICE_PLACES, RATIO_PLACES))
@@ -21,14 +23,18 @@ _OWNER = _all(TEXT, "account", "position_id")
 _INTERVAL = _all(UTC_TIME, "interval_start_utc", "hour_start_utc")
 _PERIOD = {"market": TEXT, "interval_start_utc": UTC_TIME}
 _STRETCH = {"market": TEXT, **_all(UTC_TIME, "start_utc", "end_utc")}
-_PARTS = ("energy", "congestion", "loss")
 _HOW_PRICED = {"reason": TEXT, "capped": _FLAG}
 
 _COLUMNS: dict[str, dict[str, pa.DataType]] = {
     "settings": {"whole_market": _FLAG, "make_whole_mw": TEXT},
     "positions": {"position_key": _KEY, **_OWNER, "kind": TEXT, "pnode_id": _NODE},
-    "position_intervals": {"position_key": _KEY, **_INTERVAL, **_all(MW, "da_mw", "rt_mw")},
-    "node_prices": {**_PERIOD, "pnode_id": _NODE, **_all(PRICE, "published_lmp", *_PARTS), **_HOW_PRICED},
+    "position_intervals": {
+        "position_key": _KEY,
+        "interval_start_utc": UTC_TIME,
+        **_all(MW, "da_mw", "rt_mw"),
+        **_all(PRICE, *(f"{market}_{part}_price" for market in ("da", "rt") for part in COMPONENTS)),
+    },
+    "node_prices": {**_PERIOD, "pnode_id": _NODE, **_all(PRICE, "published_lmp", *COMPONENTS), **_HOW_PRICED},
     "service_prices": {
         **_PERIOD,
         **_all(TEXT, "locale", "service"),
@@ -47,7 +53,7 @@ _COLUMNS: dict[str, dict[str, pa.DataType]] = {
         **_all(TEXT, "market", "product"),
         "source_key": _KEY,
         "source_starts_utc": pa.list_(UTC_TIME),
-        **_all(pa.list_(PRICE), *(f"source_{part}" for part in _PARTS)),
+        **_all(pa.list_(PRICE), *(f"source_{part}" for part in COMPONENTS)),
     },
     "events": {
         **_STRETCH,
@@ -126,6 +132,10 @@ class Staged(dict[str, list[pa.Table]]):
             self.add(table, len(rows), **{name: [row[name] for row in rows] for name in rows[0]})
 
 
+def interval_columns(intervals: np.ndarray) -> dict[str, np.ndarray]:
+    return {"interval_start_utc": intervals, "hour_start_utc": intervals // PER_HOUR * PER_HOUR}
+
+
 def _column(values: Any, kind: pa.DataType, count: int) -> pa.Array:
     if values is None:
         return pa.nulls(count, kind)
@@ -139,7 +149,8 @@ def _column(values: Any, kind: pa.DataType, count: int) -> pa.Array:
         # A matrix: one list for each of its rows.
         offsets = np.arange(count + 1, dtype=np.int32) * values.shape[1]
         return pa.ListArray.from_arrays(offsets, _column(values.ravel(), kind.value_type, values.size))
-    values, mask = (values[0], ~values[1]) if isinstance(values, tuple) else (values, None)
+    values, has_value = values if isinstance(values, tuple) else (values, None)
+    mask = None if has_value is None or has_value.all() else ~has_value
     if np.isscalar(values):
         values = np.full(count, values)
     if kind == UTC_TIME:

@@ -5,9 +5,10 @@ from datetime import date
 import pytest
 
 from pjm_settle.orchestration import dbt
+from pjm_settle.orchestration.batch import Batch, batches
 from pjm_settle.orchestration.catalog import Catalog
 from pjm_settle.orchestration.store.tables import TABLES
-from pjm_settle.orchestration.warehouse import BuildFailed, warehouse
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
 from pjm_settle.transforms.prepare import Preparer
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import load_rulebook
@@ -39,7 +40,8 @@ def built(tmp_path_factory):
     scratch = tmp_path_factory.mktemp("dbt")
     catalog = Catalog(SCENARIOS / "everything-at-once" / "inputs", scratch)
     prepare = Preparer(History(catalog, load_rulebook(whole_market=True)))
-    with warehouse([prepare(date(2024, 11, day)).staged for day in range(1, 6)], scratch) as opened:
+    (batch,) = batches([prepare(date(2024, 11, day)).staged for day in range(1, 6)], scratch)
+    with Warehouse(batch) as opened:
         opened.build()
         for name in ("price_audit", "settlement_lines", "prices"):
             opened.db.execute(f"create table copy as from {name}; drop view {name}; alter table copy rename to {name}")
@@ -47,7 +49,7 @@ def built(tmp_path_factory):
 
 
 def test_unit_tests_pass(tmp_path):
-    with warehouse([], tmp_path) as empty:
+    with Warehouse(Batch(tmp_path)) as empty:
         empty.run_dbt("run")
         empty.run_dbt("test", "--select", "test_type:unit")
         assert len(empty.test_events) == len(dbt.manifest_json()["unit_tests"]) > 0

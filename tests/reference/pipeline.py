@@ -3,8 +3,9 @@
 from pathlib import Path
 from tempfile import mkdtemp
 
+from pjm_settle.orchestration.batch import batches
 from pjm_settle.orchestration.catalog import Catalog
-from pjm_settle.orchestration.warehouse import warehouse
+from pjm_settle.orchestration.warehouse import Warehouse
 from pjm_settle.transforms.prepare import Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import load_rulebook
@@ -26,8 +27,8 @@ def run_pipeline(folder, days, market, scratch):
         else:
             results[day] = {}
             staged.append(prepared.staged)
-    if staged:
-        with warehouse(staged, scratch) as built:
+    for batch in batches(staged, scratch):
+        with Warehouse(batch) as built:
             built.build()
             for day, account, position, item, amount in built.db.execute(LINES).fetchall():
                 results[day][account, position, item] = amount

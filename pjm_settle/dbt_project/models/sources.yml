@@ -11,7 +11,7 @@ sources:
       - name: positions
         description: "Each resource with rows on the day, and each side of a bilateral."
       - name: position_intervals
-        description: "Each position's MW in both markets. Day-ahead MW are 0 when that market is suspended."
+        description: "Each position's MW and its node's final prices. Day-ahead MW are 0 when that market is suspended."
       - name: node_prices
         description: "The final LMP components of each needed node, beside the published LMP."
       - name: service_prices

@@ -3,6 +3,7 @@
 import json
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,17 +13,16 @@ from pjm_settle.orchestration.store.layout import CONTEXT, Version
 from pjm_settle.transforms.calendar import day_bounds, day_of
 from pjm_settle.transforms.columns import as_stored, from_stored, no_rows, numbers
 from pjm_settle.transforms.inputs import Availability, Inputs
-from pjm_settle.transforms.prepare import PreparedDay
 from pjm_settle.transforms.pricing.breaker import from_evidence
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook
 from pjm_settle.transforms.tables import TEXT, is_timed
 
 
-def write_inputs(prepared: PreparedDay, draft: Path) -> None:
+def write_inputs(used: dict[str, pa.Table], context: dict[str, Any], draft: Path) -> None:
     (draft / "inputs").mkdir(parents=True)
-    (draft / CONTEXT).write_text(json.dumps(prepared.context), encoding="utf-8")
-    for table, rows in prepared.used.items():
+    (draft / CONTEXT).write_text(json.dumps(context), encoding="utf-8")
+    for table, rows in used.items():
         stored = as_stored(rows)
         with (draft / "inputs" / f"{table}.parquet").open("wb") as file:
             pq.write_table(

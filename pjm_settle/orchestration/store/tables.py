@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from pjm_settle.transforms.components import COMPONENTS
+
 _TEXT, _FLAG, _COUNT, _NODE, _TIME = "VARCHAR", "BOOLEAN", "INTEGER", "BIGINT", "TIMESTAMPTZ"
 _MW, _PRICE, _CENTS = "DECIMAL(18,3)", "DECIMAL(18,6)", "DECIMAL(18,2)"
 _DOLLARS, _UNROUNDED, _ASSESSED = "DECIMAL(38,6)", "DECIMAL(38,12)", "DECIMAL(38,21)"
 
-PARTS = ("energy", "congestion", "loss")
-ENERGY_ITEMS = tuple(f"{market}_{part}" for market in ("da", "balancing") for part in PARTS)
+ENERGY_ITEMS = tuple(f"{market}_{part}" for market in ("da", "balancing") for part in COMPONENTS)
 # Each line item, in the order of a bill, and the kind of money that it is.
 LINE_ITEMS = {
     **dict.fromkeys(ENERGY_ITEMS, "energy"),
@@ -54,7 +55,7 @@ TABLES = {
         ("pnode_id", _NODE),
         ("direction", _COUNT),
         ("da_mw rt_mw", _MW),
-        (" ".join(f"{market}_{part}_price" for market in ("da", "rt") for part in PARTS), _PRICE),
+        (" ".join(f"{market}_{part}_price" for market in ("da", "rt") for part in COMPONENTS), _PRICE),
         (" ".join(ENERGY_ITEMS), _UNROUNDED),
     ),
     "prices": _table(

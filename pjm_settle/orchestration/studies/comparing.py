@@ -10,17 +10,19 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from pjm_settle.orchestration.batch import batches
 from pjm_settle.orchestration.catalog import Catalog, Progress
 from pjm_settle.orchestration.outcomes import Outcome
 from pjm_settle.orchestration.store.tables import LINE_ITEMS, quoted
 from pjm_settle.orchestration.store.views import parquet
 from pjm_settle.orchestration.studies.kinds import KINDS
-from pjm_settle.orchestration.warehouse import BuildFailed, batches, warehouse
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
 from pjm_settle.transforms.calendar import PER_HOUR, describe_days
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle.transforms.prepare import Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook
+from pjm_settle.transforms.staged import Staged
 
 # An account whose lines are all zero is still listed.
 _AMOUNTS = """
@@ -114,7 +116,7 @@ def compare_rulebooks(
     runs = {name: _Run() for name in rulebooks}
     refused: set[date] = set()
 
-    def prepared(name: str) -> Iterator[PreparedDay]:
+    def staged(name: str) -> Iterator[Staged]:
         prepare = Preparer(History(catalog, rulebooks[name]))
         for day in days:
             progress(f"Pricing {day} under {name}")
@@ -125,22 +127,21 @@ def compare_rulebooks(
                 continue
             runs[name].outcomes[day] = Outcome(day, "compared", None, found.warnings, [], found.untested_breakers)
             if day not in refused:
-                yield found
+                yield found.staged
 
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:
         for place, (name, run) in enumerate(runs.items()):
-            for batch in batches(prepared(name)):
-                settling = f"{describe_days(each.day for each in batch)} under {name}"
+            for batch in batches(staged(name), Path(scratch)):
+                settling = f"{describe_days(batch.days)} under {name}"
                 progress(f"Settling {settling}")
-                with warehouse([each.staged for each in batch], Path(scratch)) as built:
+                with Warehouse(batch) as built:
                     try:
                         built.build()
                     except BuildFailed as failure:
                         raise SettleError(
                             f"{settling} failed its own checks ({failure}). Please report this."
                         ) from None
-                    _collect(built.db, run, Path(scratch), batch[0].day, is_baseline=place == 0)
-                batch.clear()
+                    _collect(built.db, run, Path(scratch), batch.days[0], is_baseline=place == 0)
 
     compared = set(days) - refused
     accounts = sorted({account for run in runs.values() for day, account, *_ in run.amounts if day in compared})

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pjm_settle.transforms.calendar import PER_HOUR
+from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.findings import some
 from pjm_settle.transforms.positions.meters import Meters
 from pjm_settle.transforms.positions.resources import Resources
+from pjm_settle.transforms.pricing.market import Final
 from pjm_settle.transforms.staged import Staged
 
 
@@ -66,7 +68,13 @@ def resource_positions(day: Day, resources: Resources, meters: Meters) -> tuple[
     return positions, which
 
 
-def stage_positions(day: Day, staged: Staged, positions: Positions) -> None:
+def stage_positions(
+    day: Day, staged: Staged, positions: Positions, prices: dict[str, Final], series: np.ndarray
+) -> None:
+    """`series` is the line of each position's node in `prices`.
+
+    Each interval is staged beside its prices, because a join on node and time would hold a whole batch in memory.
+    """
     count = len(positions.ids)
     staged.add(
         "positions",
@@ -77,15 +85,17 @@ def stage_positions(day: Day, staged: Staged, positions: Positions) -> None:
         kind=positions.kinds,
         pnode_id=positions.nodes,
     )
+    at_node = {}
+    for market, final in prices.items():
+        shown = final.shown[series].repeat(final.prices.step)
+        for component, layer in zip(COMPONENTS, final.prices.values, strict=True):
+            at_node[f"{market}_{component}_price"] = (layer[series].repeat(final.prices.step), shown)
     staged.add(
         "position_intervals",
         count * day.intervals,
         position_key=np.arange(count, dtype=np.int32).repeat(day.intervals),
-        **interval_columns(np.tile(np.arange(day.start, day.end), count)),
+        interval_start_utc=np.tile(np.arange(day.start, day.end), count),
         da_mw=positions.da_mw.repeat(PER_HOUR),
         rt_mw=positions.rt_mw.ravel(),
+        **at_node,
     )
-
-
-def interval_columns(intervals: np.ndarray) -> dict[str, np.ndarray]:
-    return {"interval_start_utc": intervals, "hour_start_utc": intervals // PER_HOUR * PER_HOUR}

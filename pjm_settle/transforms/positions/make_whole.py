@@ -7,11 +7,10 @@ from pjm_settle.transforms.columns import any_in_hour, array, is_one_of, numbers
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.findings import bad_rows, describe_bad_rows, some
 from pjm_settle.transforms.grid import Grid
-from pjm_settle.transforms.positions.energy import interval_columns
 from pjm_settle.transforms.positions.meters import Meters
 from pjm_settle.transforms.positions.resources import Resources, first_of_each
 from pjm_settle.transforms.pricing.supply_curve import offer_points, offers_grid
-from pjm_settle.transforms.staged import Staged
+from pjm_settle.transforms.staged import Staged, interval_columns
 
 _COSTS = ("no_load_cost", "hot_start_cost", "inter_start_cost", "cold_start_cost")
 

@@ -7,12 +7,11 @@ from pjm_settle.transforms.calendar import PER_HOUR
 from pjm_settle.transforms.columns import UNREADABLE, distinct, numbered, positions_in, text_column
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.grid import Series
-from pjm_settle.transforms.positions.energy import interval_columns
 from pjm_settle.transforms.positions.resources import Resources
 from pjm_settle.transforms.pricing.market import Market
 from pjm_settle.transforms.pricing.products import RESERVES, STEP, Reserves, reserve_of
 from pjm_settle.transforms.pricing.staging import reserve_columns, stage_prices
-from pjm_settle.transforms.staged import Staged
+from pjm_settle.transforms.staged import Staged, interval_columns
 
 
 def stage_reserves(day: Day, resources: Resources, market: Market, staged: Staged) -> None:

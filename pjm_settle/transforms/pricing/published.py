@@ -36,30 +36,32 @@ class Published:
         return self._windows[start, end]
 
     def _read(self, start: int, end: int) -> Window:
-        table, step = self._product.table(self._market), STEP[self._market]
-        rows = self._day.inputs.rows_between(table, start, end, self._product.nodes)
-        grid = Grid(table, rows, self._product.series, start, end, step)
+        # A window that referred to `self` would make a cycle, which keeps a day's rows in memory long after the day.
+        day, product, market = self._day, self._product, self._market
+        table, step = product.table(market), STEP[market]
+        grid = Grid(table, day.inputs.rows_between(table, start, end, product.nodes), product.series, start, end, step)
         visible = ~mask_of(self._hidden, start, end)[::step]
 
         def rely_on(mask: np.ndarray) -> None:
-            self._day.use(grid, mask & visible)
-            if self._product.name == "energy":
-                self._warn_of_doubt(grid, mask & visible & grid.sound)
+            day.use(grid, mask & visible)
+            if product.name == "energy":
+                _warn_of_doubt(day, market, grid, mask & visible & grid.sound)
 
         return Window(
-            self._product.components(grid),
+            product.components(grid),
             grid.given & visible,
             grid.sound & visible,
             rely_on,
-            lambda mask: self._day.show(grid, mask & visible),
+            lambda mask: day.show(grid, mask & visible),
         )
 
-    def _warn_of_doubt(self, grid: Grid, used: np.ndarray) -> None:
-        for doubt, mask in (
-            ("are unverified", grid.values("feed", VERIFIED_FEED) == UNVERIFIED_FEED),
-            ("have only superseded rows", ~grid.values("is_current", True)),
-        ):
-            if (used & mask).any():
-                where = self._day.describe(used & mask, grid.series.label, grid.step, grid.start)
-                market = MARKET_NAMES[self._market].capitalize()
-                self._day.warn(f"{market} prices {doubt} for {where}. Download them again later.", provisional=True)
+
+def _warn_of_doubt(day: Day, market: str, grid: Grid, used: np.ndarray) -> None:
+    for doubt, mask in (
+        ("are unverified", grid.values("feed", VERIFIED_FEED) == UNVERIFIED_FEED),
+        ("have only superseded rows", ~grid.values("is_current", True)),
+    ):
+        if (used & mask).any():
+            where = day.describe(used & mask, grid.series.label, grid.step, grid.start)
+            name = MARKET_NAMES[market].capitalize()
+            day.warn(f"{name} prices {doubt} for {where}. Download them again later.", provisional=True)

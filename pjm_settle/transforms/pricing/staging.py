@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from pjm_settle.transforms.columns import text_column
+from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.pricing.market import Final
 from pjm_settle.transforms.pricing.products import REASONS, RESERVES, Product
 from pjm_settle.transforms.staged import Staged
 from pjm_settle.transforms.tables import LOCALES, SERVICES
-
-_PARTS = ("energy", "congestion", "loss")
 
 
 def reserve_columns(series: np.ndarray) -> dict[str, Any]:
@@ -28,7 +27,7 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
 
     published = (prices.published[shown], prices.is_published[shown])
     if product.name == "energy":
-        table, values = "node_prices", {part: prices.values[n][shown] for n, part in enumerate(_PARTS)}
+        table, values = "node_prices", {part: prices.values[n][shown] for n, part in enumerate(COMPONENTS)}
         values["published_lmp"] = published
     else:
         table, values = "service_prices", {"price": prices.values[0][shown], "published_price": published}
@@ -56,6 +55,6 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
             product=product.name,
             source_key=np.arange(first, first + len(starts)),
             source_starts_utc=starts,
-            **{f"source_{part}": layer for part, layer in zip(_PARTS, sources, strict=False)},
+            **{f"source_{part}": layer for part, layer in zip(COMPONENTS, sources, strict=False)},
         )
         first += len(starts)

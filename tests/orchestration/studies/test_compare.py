@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pjm_settle.orchestration import demo, warehouse
+from pjm_settle.orchestration import batch, demo
 from pjm_settle.orchestration.store.tables import LINE_ITEMS
 from tests.market import DAY, at
 from tests.support import SCENARIOS, pjm_settle
@@ -63,7 +63,7 @@ def test_short_gains_long_loses_and_a_hedge_reverses_either(market, tmp_path):
 
 
 def test_amounts_are_those_that_each_rulebook_settles(tmp_path, monkeypatch):
-    monkeypatch.setattr(warehouse, "BATCH_DAYS", 3)
+    monkeypatch.setattr(batch, "MAX_DAYS", 3)
     case, table = SCENARIOS / "everything-at-once", tmp_path / "compare.csv"
     rules = ("--rules", "2021-02", "--rules", "three-tier", "--whole-market")
     result = pjm_settle("compare", case / "inputs", "--from", "2024-11-01", "--to", "2024-11-05", *rules, "-o", table)

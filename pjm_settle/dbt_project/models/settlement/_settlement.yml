@@ -129,13 +129,14 @@ unit_tests:
     model: contract_intervals
     given:
       - input: ref('prices')
-        rows: [{market: da, pnode_id: 1, interval_start_utc: "2024-07-16 18:00:00", lmp: 80}]
+        rows:
+          - {operating_day: "2024-07-16", market: da, pnode_id: 1, interval_start_utc: "2024-07-16 18:00:00", lmp: 80}
       - input: source('staged', 'contract_periods')
         format: csv
         rows: |
-          line_item,side,market,pnode_id,interval_start_utc,mw,contract_price
-          hedge,buy,da,1,2024-07-16 18:00:00,10,50
-          contract_payment,sell,,,2024-07-16 18:00:00,10,50
+          operating_day,line_item,side,market,pnode_id,interval_start_utc,mw,contract_price
+          2024-07-16,hedge,buy,da,1,2024-07-16 18:00:00,10,50
+          2024-07-16,contract_payment,sell,,,2024-07-16 18:00:00,10,50
     expect:
       rows:
         - {line_item: hedge, amount: -300}

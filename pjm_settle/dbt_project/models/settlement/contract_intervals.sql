@@ -18,7 +18,8 @@ priced as (
     from periods
     left join prices
         on
-            periods.market = prices.market
+            periods.operating_day = prices.operating_day
+            and periods.market = prices.market
             and periods.pnode_id = prices.pnode_id
             and periods.interval_start_utc = prices.interval_start_utc
 )

@@ -11,9 +11,9 @@ from duckdb import DuckDBPyConnection
 from pjm_settle.orchestration.analysis.reconcile.matching import Cell, Comparison, Reconciliation, read_lines
 from pjm_settle.orchestration.analysis.wording import a_few, how_many, nearest
 from pjm_settle.orchestration.store.layout import Store, Version
-from pjm_settle.orchestration.store.tables import PARTS
 from pjm_settle.orchestration.store.views import Views
 from pjm_settle.transforms.calendar import describe_days
+from pjm_settle.transforms.components import COMPONENTS
 
 # By day and version, what an amount came to.
 Sums = dict[tuple[date, int], Decimal]
@@ -105,8 +105,8 @@ def _substituted(db: DuckDBPyConnection, store: Store, versions: list[Version]) 
     energy = "a.pnode_id = d.pnode_id"
     reserve = "a.locale = d.locale and a.service = d.service"
     uses = [
-        ("settlement_intervals", energy, "'da'", "d.da_mw != 0", [f"da_{part}" for part in PARTS]),
-        ("settlement_intervals", energy, "'rt'", "d.rt_mw != d.da_mw", [f"balancing_{part}" for part in PARTS]),
+        ("settlement_intervals", energy, "'da'", "d.da_mw != 0", [f"da_{part}" for part in COMPONENTS]),
+        ("settlement_intervals", energy, "'rt'", "d.rt_mw != d.da_mw", [f"balancing_{part}" for part in COMPONENTS]),
         ("reserve_intervals", reserve, "'da'", "d.da_mw != 0", ["da_reserve"]),
         ("reserve_intervals", reserve, "'rt'", "d.rt_mw != d.da_mw", ["balancing_reserve"]),
         ("contract_intervals", energy, "d.index_market", "true", ["hedge"]),
@@ -122,6 +122,6 @@ def _substituted(db: DuckDBPyConnection, store: Store, versions: list[Version]) 
         for day, position, reason, capped in rows:
             for item in items:
                 # The breaker leaves congestion and loss alone.
-                is_capped = capped and not item.endswith(PARTS[1:])
+                is_capped = capped and not item.endswith(COMPONENTS[1:])
                 found[day, position, item] += [reason] * (reason != "published") + ["breaker"] * is_capped
     return found
