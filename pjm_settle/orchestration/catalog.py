@@ -116,13 +116,15 @@ class Catalog(Inputs):
         if not files:
             return
         # Imported here because pandera takes a second that a run with no new file need not spend.
-        from pjm_settle.transforms.reading.files import read_files
+        from pjm_settle.transforms.reading.files import THREADED_BYTES, read_files
 
         began, pool = time.time_ns(), ThreadPoolExecutor(1)
         try:
-            hashes = pool.map(_hash, [self.folder / name for name in files])
-            for read, sha256 in zip(read_files([(self.folder / name, name) for name in files]), hashes, strict=True):
+            large = [name for name, (_, signature) in files.items() if signature[2] > THREADED_BYTES]
+            hashes = {name: pool.submit(_hash, self.folder / name) for name in large}
+            for read in read_files([(self.folder / name, name) for name in files]):
                 path, signature = files[read.name]
+                sha256 = hashes[read.name].result() if read.name in hashes else _hash(self.folder / read.name)
                 if _signature(self.folder / read.name) != signature:
                     raise SettleError(f"{read.name} changed while it was being read. Run again once it is saved.")
                 entry = cache.save(path, read, sha256)

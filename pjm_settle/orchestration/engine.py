@@ -30,6 +30,9 @@ from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook
 from pjm_settle.transforms.staged import Staged
 
+# A smaller day is nearly all Python, which a second thread only slows down.
+_THREADED_ROWS = 50_000
+
 
 def _code() -> str:
     return code_hash("kernels", "transforms", "dbt_project")
@@ -108,7 +111,10 @@ class Settlement:
                 self.outcomes.append(planned)
                 continue
             self._drafts[day] = draft = self._draft(planned, scratch)
-            writer.start(write_inputs, planned.used, planned.context, draft.folder)
+            if sum(rows.num_rows for rows in planned.used.values()) < _THREADED_ROWS:
+                write_inputs(planned.used, planned.context, draft.folder)
+            else:
+                writer.start(write_inputs, planned.used, planned.context, draft.folder)
             staged = planned.staged
             # Its input rows are freed once they are written.
             del planned

@@ -31,10 +31,15 @@ def write_inputs(used: dict[str, pa.Table], context: dict[str, Any], draft: Path
                 compression="zstd",
                 compression_level=1,
                 use_dictionary=[field.name for field in stored.schema if field.type == TEXT],
+                column_encoding={field.name: "DELTA_BINARY_PACKED" for field in stored.schema if _is_number(field)},
                 write_statistics=False,
                 store_decimal_as_integer=True,
                 store_schema=False,
             )
+
+
+def _is_number(field: pa.Field) -> bool:
+    return field.type not in (TEXT, pa.bool_())
 
 
 def rulebook_of(version: Version) -> Rulebook:

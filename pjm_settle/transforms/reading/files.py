@@ -18,7 +18,7 @@ from pjm_settle.transforms.reading.wide import one_row_an_hour
 
 _THREADS = 2
 # A smaller file is nearly all Python, which threads only slow down.
-_THREADED_BYTES = limits.MIB // 2
+THREADED_BYTES = limits.MIB // 2
 _AHEAD_BYTES = 96 * limits.MIB
 _AHEAD_FILES = 6
 _BATCH_FILES = 500
@@ -94,7 +94,7 @@ def _read_ahead(files: Sequence[tuple[Path, str]]) -> Iterator[ReadFile]:
             size = _size(path)
             while waiting and (len(waiting) >= _AHEAD_FILES or size + sum(n for _, n in waiting) > _AHEAD_BYTES):
                 yield oldest()
-            waiting.append((pool.submit(_read, path, name) if size > _THREADED_BYTES else (path, name), size))
+            waiting.append((pool.submit(_read, path, name) if size > THREADED_BYTES else (path, name), size))
         while waiting:
             yield oldest()
 
