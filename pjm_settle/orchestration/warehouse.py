@@ -1,7 +1,7 @@
 """A batch's own DuckDB: the staged tables go in, dbt builds and tests the models, and the tables come out."""
 
 import json
-from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +14,14 @@ from pjm_settle.orchestration.store.tables import TABLES, quoted
 from pjm_settle.orchestration.store.views import parquet
 from pjm_settle.transforms.staged import SCHEMAS
 
+_SETTINGS = {
+    "TimeZone": "UTC",
+    "preserve_insertion_order": False,
+    # DuckDB would otherwise keep in memory every file that it reads.
+    "enable_external_file_cache": False,
+    "parquet_metadata_cache": True,
+    "partitioned_write_max_open_files": MAX_DAYS + 1,
+}
 _BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 40_000
 _PARQUET = """format parquet, compression zstd, compression_level -3, dictionary_size_limit 1100,
     write_bloom_filter false, row_group_size 61440"""
@@ -29,11 +37,9 @@ class Warehouse:
     def __init__(self, batch: Batch) -> None:
         self._batch, self._name, self._scratch = batch, batch.folder.name, batch.folder
         self.db = duckdb.connect(f":memory:{self._name}/memory")
-        self.db.execute(f"set temp_directory = {quoted(self._scratch / 'spill')}")
-        self.db.execute("set TimeZone = 'UTC'; set preserve_insertion_order = false; set enable_progress_bar = false")
-        # DuckDB would otherwise keep in memory every file that it reads.
-        self.db.execute("set enable_external_file_cache = false; set parquet_metadata_cache = true")
-        self.db.execute(f"set partitioned_write_max_open_files = {MAX_DAYS + 1}; create schema staged")
+        for name, value in (_SETTINGS | {"temp_directory": str(self._scratch / "spill")}).items():
+            self.db.execute(f"set global {name} = {quoted(str(value))}")
+        self.db.execute("set enable_progress_bar = false; create schema staged")
         # dbt's result for each test that ran, as its structured log gives it.
         self.test_events: list[dict[str, Any]] = []
         for name, schema in SCHEMAS.items():
@@ -73,28 +79,33 @@ class Warehouse:
 
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
+        # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
+        singly = _BY_INTERVAL if self._batch.rows_on_disk > _LARGE_DAY_ROWS * len(drafts) else ()
+        jobs = [(name, day) for name in TABLES for day in (drafts if name in singly else [None])]
         counts: dict[date, dict[str, int]] = {day: {} for day in drafts}
-        for name in TABLES:
-            # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
-            singly = name in _BY_INTERVAL and self._batch.rows_on_disk > _LARGE_DAY_ROWS * len(drafts)
-            for day, path, count in self._copy_each(name, drafts) if singly else self._copy_all(name):
-                if name in counts[day]:
-                    raise BuildFailed(f"{name} was written twice for {day}")
-                if count:
+        # Two at a time, because one statement leaves a core idle as it starts and ends.
+        with ThreadPoolExecutor(2) as pool:
+            for (name, _), files in zip(jobs, pool.map(lambda job: self._copy(*job), jobs), strict=True):
+                for day, path, count in files:
+                    if name in counts[day]:
+                        raise BuildFailed(f"{name} was written twice for {day}")
                     path.rename(drafts[day] / f"{name}.parquet")
                     counts[day][name] = count
         return counts
 
-    def _copy(self, name: str, where: str, target: Path, options: str = "") -> list[tuple]:
-        rows = f"select operating_day, {TABLES[name].cast_columns()} from {name} where {where}"
-        return self.db.execute(f"copy ({rows}) to {quoted(target)} ({_PARQUET}{options}, return_stats)").fetchall()
+    def _copy(self, name: str, day: date | None) -> list[tuple[date, Path, int]]:
+        """One day of a table, or else each of them: the day, file and row count of those that have rows."""
+        rows, options = f"select operating_day, {TABLES[name].cast_columns()} from {name}", _PARQUET
+        if day:
+            rows += f" where operating_day = '{day}'"
+        else:
+            options += ", partition_by (operating_day), write_partition_columns"
+        with self.db.cursor() as cursor:
+            target = quoted(self._scratch / f"{name}-{day or 'all'}")
+            cursor.execute("set enable_progress_bar = false")
+            written = cursor.execute(f"copy ({rows}) to {target} ({options}, return_stats)").fetchall()
+        return [(day or _day_of(Path(path)), Path(path), count) for path, count, *_ in written if count]
 
-    def _copy_each(self, name: str, days: Iterable[date]) -> Iterator[tuple[date, Path, int]]:
-        for day in days:
-            target = self._scratch / f"{name}-{day}"
-            yield day, target, self._copy(name, f"operating_day = '{day}'", target)[0][1]
 
-    def _copy_all(self, name: str) -> Iterator[tuple[date, Path, int]]:
-        by_day = ", partition_by (operating_day), write_partition_columns"
-        for path, count, *_ in self._copy(name, "true", self._scratch / name, by_day):
-            yield date.fromisoformat(Path(path).parent.name.removeprefix("operating_day=")), Path(path), count
+def _day_of(partition_file: Path) -> date:
+    return date.fromisoformat(partition_file.parent.name.removeprefix("operating_day="))
