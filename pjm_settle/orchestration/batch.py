@@ -28,7 +28,7 @@ class Batch:
         self.folder.mkdir()
         self.days: list[date] = []
         self.files: dict[str, list[Path]] = defaultdict(list)
-        self.rows_on_disk = self._rows_in_memory = 0
+        self._rows_on_disk = self._rows_in_memory = 0
         self._parts: dict[str, list[pa.Table]] = defaultdict(list)
 
     def add(self, staged: Staged, writer: Background) -> None:
@@ -38,15 +38,19 @@ class Batch:
             name, parts = staged.popitem()
             self._parts[name] += parts
             if name in ON_DISK:
-                self.rows_on_disk += _rows(parts)
+                self._rows_on_disk += _rows(parts)
             else:
                 self._rows_in_memory += _rows(parts)
         if any(_rows(self._parts[name]) >= _ROWS_PER_FILE for name in ON_DISK):
             self.spill(writer)
 
     @property
+    def rows_a_day(self) -> float:
+        return self._rows_on_disk / len(self.days)
+
+    @property
     def is_full(self) -> bool:
-        in_memory, on_disk, days = self._rows_in_memory, self.rows_on_disk, len(self.days)
+        in_memory, on_disk, days = self._rows_in_memory, self._rows_on_disk, len(self.days)
         return in_memory >= MAX_ROWS_IN_MEMORY or on_disk >= MAX_ROWS_ON_DISK or days >= MAX_DAYS
 
     def spill(self, writer: Background) -> None:

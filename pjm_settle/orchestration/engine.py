@@ -32,6 +32,8 @@ from pjm_settle.transforms.staged import Staged
 
 # A smaller day is nearly all Python, which a second thread only slows down.
 _THREADED_ROWS = 50_000
+# A larger day keeps two cores busy at every stage, so overlapping two batches would only cost memory.
+_BUSY_ROWS = 300_000
 
 
 def _code() -> str:
@@ -101,6 +103,8 @@ class Settlement:
             for built, drafts in self._built(days, scratch, writer):
                 writer.finish()
                 publisher.start(self._publish, built, drafts)
+                if built.batch.rows_a_day > _BUSY_ROWS:
+                    publisher.finish()
         self.outcomes.sort(key=lambda outcome: outcome.day)
 
     def _staged(self, days: Sequence[date], scratch: Path, writer: Background) -> Iterator[Staged]:

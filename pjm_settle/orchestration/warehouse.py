@@ -35,7 +35,7 @@ class Warehouse:
     """Closing it discards its batch."""
 
     def __init__(self, batch: Batch) -> None:
-        self._batch, self._name, self._scratch = batch, batch.folder.name, batch.folder
+        self.batch, self._name, self._scratch = batch, batch.folder.name, batch.folder
         self.db = duckdb.connect(f":memory:{self._name}/memory")
         for name, value in (_SETTINGS | {"temp_directory": str(self._scratch / "spill")}).items():
             self.db.execute(f"set global {name} = {quoted(str(value))}")
@@ -57,7 +57,7 @@ class Warehouse:
 
     def close(self) -> None:
         self.db.close()
-        self._batch.discard()
+        self.batch.discard()
 
     def run_dbt(self, *arguments: str) -> None:
         from dbt_common.events.functions import msg_to_dict
@@ -80,7 +80,7 @@ class Warehouse:
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
         # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
-        singly = _BY_INTERVAL if self._batch.rows_on_disk > _LARGE_DAY_ROWS * len(drafts) else ()
+        singly = _BY_INTERVAL if self.batch.rows_a_day > _LARGE_DAY_ROWS else ()
         jobs = [(name, day) for name in TABLES for day in (drafts if name in singly else [None])]
         counts: dict[date, dict[str, int]] = {day: {} for day in drafts}
         # Two at a time, because one statement leaves a core idle as it starts and ends.
