@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.terms import DEFAULT_RULEBOOK
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +36,7 @@ def settle(
     last: date | str | None = None,
     *,
     store: str | Path | None = None,
-    rules: str | Path = "2022",
+    rules: str | Path = DEFAULT_RULEBOOK,
     changes: Mapping[str, object] | None = None,
     whole_market: bool = False,
     allow_refused: bool = False,

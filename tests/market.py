@@ -1,4 +1,4 @@
-"""A small market to write by hand: node 1, $20 day-ahead and $30 real-time unless a test says otherwise."""
+"""A small market for tests to change: node 1, $20 day-ahead and $30 real-time unless a test says otherwise."""
 
 import csv
 from datetime import date, datetime

@@ -21,8 +21,8 @@ from pjm_settle.orchestration.installation import code_hash
 from pjm_settle.orchestration.store.layout import Store, default_store, is_store
 from pjm_settle.transforms.columns import has_value, joined, no_rows, numbers
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.findings import at_most
 from pjm_settle.transforms.inputs import Availability, Inputs
+from pjm_settle.transforms.phrases import at_most
 from pjm_settle.transforms.reading.folder import data_files
 from pjm_settle.transforms.reading.results import Page, missing_pages
 

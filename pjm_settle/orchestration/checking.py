@@ -8,7 +8,7 @@ from pjm_settle.orchestration.outcomes import Outcome, describe_refusals
 from pjm_settle.orchestration.terminal import say, table, tell
 from pjm_settle.transforms.calendar import describe_days
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.findings import at_most
+from pjm_settle.transforms.phrases import at_most
 from pjm_settle.transforms.prepare import Preparer, Refusal
 from pjm_settle.transforms.pricing.market import History
 from pjm_settle.transforms.rulebook import Rulebook

@@ -1,6 +1,6 @@
 """What is found while a day is prepared: the reasons to refuse it, and the warnings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from pjm_settle.transforms.calendar import PER_HOUR, stretch
 from pjm_settle.transforms.columns import array, comparable, stretches
-
-EXAMPLES = 3
+from pjm_settle.transforms.phrases import EXAMPLES, counted, some
+from pjm_settle.transforms.reading.results import Problem
 
 
 @dataclass
@@ -34,27 +34,13 @@ class Findings:
             self.warnings.append(warning)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def some(names: Sequence[str], total: int | None = None, most: int = EXAMPLES) -> str:
-    """`A, B, C and 4 more`."""
-    rest = (len(names) if total is None else total) - len(names[:most])
-    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def at_most(messages: list[str], most: int = 30) -> list[str]:
-    return messages if len(messages) <= most else [*messages[:most], f"There are {len(messages) - most:,} more."]
-
-
 def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, step: int, day: date | None) -> str:
     """`UNIT-7 from 12:00 to 13:00 EDT (12 intervals)`, for the first few series of a series-by-period mask."""
     series = np.flatnonzero(mask.any(axis=1))
     described = []
     for n in series[:EXAMPLES]:
         runs = stretches(mask[n])
-        times = some([stretch(start + a * step, start + b * step, day) for a, b in runs[:2]], len(runs), 2)
+        times = some([stretch(start + a * step, start + b * step, day) for a, b in runs[:2]], 2, len(runs))
         described.append(f"{label(n)} {times} ({counted(mask[n].sum(), 'hour' if step == PER_HOUR else 'interval')})")
     rest = len(series) - len(described)
     return "; ".join(described) + (f"; and {rest:,} more" if rest else "")
@@ -72,8 +58,8 @@ def describe_bad_rows(rows: pa.Table, which: np.ndarray) -> list[str]:
     for key in np.unique(group):
         members = np.flatnonzero(group == key)
         shown = bad.take(members[:EXAMPLES]).to_pylist()
-        examples = [f"row {row['row']}" + (f" ({row['found']!r})" if row["found"] else "") for row in shown]
-        messages.append(f"{shown[0]['file']}, {some(examples, len(members))}: {shown[0]['problem']}")
+        examples = [(row["row"], row["found"]) for row in shown]
+        messages.append(str(Problem(shown[0]["file"], shown[0]["problem"], len(members), examples)))
     return messages
 
 

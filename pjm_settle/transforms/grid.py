@@ -9,8 +9,10 @@ import pyarrow as pa
 
 from pjm_settle.transforms.calendar import PER_HOUR, clock
 from pjm_settle.transforms.columns import UNREADABLE, comparable, numbers, value_columns
-from pjm_settle.transforms.findings import EXAMPLES, bad_rows, describe_bad_rows, place
+from pjm_settle.transforms.findings import bad_rows, describe_bad_rows, place
+from pjm_settle.transforms.phrases import EXAMPLES
 from pjm_settle.transforms.tables import VERIFIED_FEED
+from pjm_settle.transforms.terms import row_minutes
 
 # A row whose version cannot be read might be the latest.
 _LATEST = 2**31 - 1
@@ -83,7 +85,7 @@ class Grid:
     @cached_property
     def _hourly(self) -> np.ndarray:
         if "minutes" not in self.rows.column_names:
-            return np.full(self.rows.num_rows, self.table != "assessment_intervals")
+            return np.full(self.rows.num_rows, row_minutes(self.table) == 60)
         return numbers(self.rows, "minutes", 5) == 60
 
     @cached_property

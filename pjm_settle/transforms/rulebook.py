@@ -20,8 +20,8 @@ from pydantic import (
 )
 
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.terms import DEFAULT_RULEBOOK
 
-DEFAULT = "2022"
 _BUILT_IN = Path(__file__).parent / "rulebooks"
 _MAX_FILE_BYTES = 1_000_000
 
@@ -105,7 +105,9 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_rulebook(rules: str | Path = DEFAULT, changes: Sequence[str] = (), whole_market: bool = False) -> Rulebook:
+def load_rulebook(
+    rules: str | Path = DEFAULT_RULEBOOK, changes: Sequence[str] = (), whole_market: bool = False
+) -> Rulebook:
     """A built-in rulebook or a TOML file, with `KEY=VALUE` changes."""
     settings = _read(str(rules), Path(), ())
     for change in changes:
@@ -135,9 +137,9 @@ def _read(rules: str, folder: Path, seen: tuple[Path, ...]) -> dict[str, Any]:
         settings = tomllib.loads("\n".join(lines), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise SettleError(f"Rulebook {rules} is not valid TOML: {error}. Correct that line.") from None
-    if path == (_BUILT_IN / f"{DEFAULT}.toml").resolve():
+    if path == (_BUILT_IN / f"{DEFAULT_RULEBOOK}.toml").resolve():
         return settings
-    return _merged(_read(str(settings.pop("extends", DEFAULT)), path.parent, (*seen, path)), settings)
+    return _merged(_read(str(settings.pop("extends", DEFAULT_RULEBOOK)), path.parent, (*seen, path)), settings)
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

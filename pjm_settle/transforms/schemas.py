@@ -22,6 +22,7 @@ from pjm_settle.transforms.reading import eastern, keywords
 from pjm_settle.transforms.reading.faults import Faults, decimal_text
 from pjm_settle.transforms.reading.layouts import COSTS
 from pjm_settle.transforms.tables import MAX_DOLLARS, MAX_MW, MAX_PRICE, OFFER_POINTS, SCHEMAS
+from pjm_settle.transforms.terms import LOCALES, SERVICES
 
 BATCH_ROWS = 500_000
 # PJM rounds its energy column, and spreadsheets round the rest: a few cents at most.
@@ -40,8 +41,8 @@ _KEYWORDS = {
     "status": keywords.STATUSES,
     "start_state": keywords.START_STATES,
     "use": keywords.USES,
-    "locale": tables.LOCALES,
-    "service": tables.SERVICES,
+    "locale": LOCALES,
+    "service": SERVICES,
 }
 _RANGES = {
     **dict.fromkeys(("verified_cost", "prior_charges"), (0, MAX_DOLLARS)),

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from pjm_settle.transforms.calendar import PER_HOUR
 from pjm_settle.transforms.columns import UTC_TIME, text_column, utc_column
-from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.tables import MW_PLACES, PRICE_PLACES, RATIO_PLACES, TEXT
+from pjm_settle.transforms.terms import COMPONENTS
 
 MW, PRICE, RATIO = (pa.decimal64(18, places) for places in (MW_PLACES, PRICE_PLACES, RATIO_PLACES))
 _KEY, _NODE, _FLAG = pa.int32(), pa.int64(), pa.bool_()

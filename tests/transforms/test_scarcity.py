@@ -1,4 +1,4 @@
-"""Reserves, the breaker, Capacity Performance and hedges, each with an answer worked out by hand."""
+"""Reserves, the breaker, Capacity Performance and hedges, each with an answer worked out from the rules."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""Gaps, events and their methods, each with an answer worked out by hand."""
+"""Gaps, events and their methods, each with an answer worked out from the rules."""
 
 from decimal import Decimal
 

@@ -31,14 +31,6 @@ def dollars(value: Decimal) -> str:
     return figure(value, 2)
 
 
-def how_many(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def a_few(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
 def nearest(name: str, names: Sequence[str]) -> str | None:
     folded = {other.casefold(): other for other in names}
     return next((folded[match] for match in get_close_matches(name.casefold(), folded, 1, 0.7)), None)

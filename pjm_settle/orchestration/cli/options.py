@@ -9,6 +9,7 @@ import click
 
 from pjm_settle.transforms import calendar
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.terms import DEFAULT_RULEBOOK
 
 Decorator = Callable[[Any], Any]
 
@@ -54,7 +55,7 @@ verbose = click.option("--verbose", "-v", is_flag=True, help="Show Dagster's and
 changes = click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one key of the rulebook.")
 whole_market = click.option("--whole-market", is_flag=True, help="The inputs hold every participant.")
 rules = _together(
-    click.option("--rules", default="2022", show_default=True, metavar="NAME|FILE", help="The rulebook."),
+    click.option("--rules", default=DEFAULT_RULEBOOK, show_default=True, metavar="NAME|FILE", help="The rulebook."),
     changes,
     whole_market,
 )

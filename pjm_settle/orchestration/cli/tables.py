@@ -12,6 +12,7 @@ from pjm_settle.orchestration.store.tables import ORDER
 from pjm_settle.orchestration.terminal import Progress, say, table, tell
 from pjm_settle.transforms.calendar import days_between, describe_days
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.phrases import counted
 
 _ROWS_ON_A_TERMINAL = 200
 _TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
@@ -95,7 +96,7 @@ def verify(first: date | None, last: date | None, store: Path | None) -> None:
     if differences:
         say(*differences)
         raise SettleError("The store failed verification. Restore what is listed from a backup.")
-    say(f"Verified {count:,} version{'s' * (count != 1)}: the files are intact, and follow from their inputs.")
+    say(f"Verified {counted(count, 'version')}: the files are intact, and follow from their inputs.")
 
 
 COMMANDS = (export, sql, verify)

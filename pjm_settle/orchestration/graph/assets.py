@@ -22,7 +22,7 @@ from pjm_settle.orchestration.graph.deployment import Deployment
 from pjm_settle.orchestration.outcomes import describe_refusals
 from pjm_settle.orchestration.store.layout import Manifest, Store
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.findings import at_most
+from pjm_settle.transforms.phrases import at_most
 from pjm_settle.transforms.tables import SCHEMAS
 
 PULLED, FILES, PRICED, PUBLISHED = map(

@@ -11,7 +11,8 @@ from pjm_settle.orchestration.catalog import Catalog, Progress
 from pjm_settle.orchestration.outcomes import Outcome
 from pjm_settle.orchestration.store.layout import Store, default_store, is_store
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.rulebook import DEFAULT, Rulebook, load_rulebook
+from pjm_settle.transforms.rulebook import Rulebook, load_rulebook
+from pjm_settle.transforms.terms import DEFAULT_RULEBOOK
 
 # PJM began five-minute settlement in 2018. Dagster's calendar starts here unless the store has earlier days.
 _FIRST_DAY = date(2018, 1, 1)
@@ -47,7 +48,7 @@ class Deployment:
     @classmethod
     def from_environment(cls) -> "Deployment":
         store = default_store().absolute()
-        rules, changes = _setting("RULES") or DEFAULT, shlex.split(_setting("SET") or "")
+        rules, changes = _setting("RULES") or DEFAULT_RULEBOOK, shlex.split(_setting("SET") or "")
         whole_market = (_setting("WHOLE_MARKET") or "false").lower()
         if whole_market not in ("true", "false", "1", "0"):
             raise SettleError(f"PJM_SETTLE_WHOLE_MARKET is {whole_market!r}. Set it to true or false.")

@@ -7,7 +7,6 @@ backfill writes thousands.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property
-from typing import Any
 
 import sqlalchemy
 from dagster import EventLogEntry

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pjm_settle.transforms.components import COMPONENTS
+from pjm_settle.transforms.terms import COMPONENTS
 
 _TEXT, _FLAG, _COUNT, _NODE, _TIME = "VARCHAR", "BOOLEAN", "INTEGER", "BIGINT", "TIMESTAMPTZ"
 _MW, _PRICE, _CENTS = "DECIMAL(18,3)", "DECIMAL(18,6)", "DECIMAL(18,2)"

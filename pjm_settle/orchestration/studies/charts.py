@@ -17,7 +17,7 @@ from pjm_settle.orchestration.studies.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.orchestration.studies.study_tables import describe_crossover
 from pjm_settle.orchestration.terminal import plain
 from pjm_settle.transforms.calendar import describe_days
-from pjm_settle.transforms.findings import counted
+from pjm_settle.transforms.phrases import counted
 from pjm_settle.transforms.study import LONGEST_HOURS, METHODS, Trial, crossover
 from pjm_settle.transforms.study_prices import TruePrices
 

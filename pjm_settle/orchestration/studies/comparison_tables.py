@@ -9,7 +9,7 @@ from pjm_settle.orchestration.studies.comparing import Comparison, Result
 from pjm_settle.orchestration.studies.kinds import HEADINGS, KINDS
 from pjm_settle.orchestration.terminal import money, say, table
 from pjm_settle.transforms.calendar import describe_days
-from pjm_settle.transforms.findings import counted
+from pjm_settle.transforms.phrases import counted
 
 _ACCOUNTS_SHOWN = 25
 _POSITIONS = ("rt_position_mwh", "rt_hedge_mwh", "hedged_position_mwh")

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pjm_settle.orchestration.terminal import say, table
 from pjm_settle.transforms.calendar import describe_days
-from pjm_settle.transforms.findings import counted
+from pjm_settle.transforms.phrases import counted
 from pjm_settle.transforms.study import ADJACENT, METHODS, NOTHING_HIDDEN, Crossover, Scenario, Trial, crossover
 from pjm_settle.transforms.study_prices import TruePrices
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pjm_settle.transforms.calendar import PER_HOUR
-from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.day import Day
-from pjm_settle.transforms.findings import some
+from pjm_settle.transforms.phrases import some
 from pjm_settle.transforms.positions.meters import Meters
 from pjm_settle.transforms.positions.resources import Resources
 from pjm_settle.transforms.pricing.market import Final
 from pjm_settle.transforms.staged import Staged
+from pjm_settle.transforms.terms import COMPONENTS
 
 
 @dataclass(frozen=True)

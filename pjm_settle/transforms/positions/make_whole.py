@@ -5,8 +5,9 @@ import numpy as np
 from pjm_settle.transforms.calendar import ONE_DAY, PER_HOUR
 from pjm_settle.transforms.columns import any_in_hour, array, is_one_of, numbers
 from pjm_settle.transforms.day import Day
-from pjm_settle.transforms.findings import bad_rows, describe_bad_rows, some
+from pjm_settle.transforms.findings import bad_rows, describe_bad_rows
 from pjm_settle.transforms.grid import Grid
+from pjm_settle.transforms.phrases import some
 from pjm_settle.transforms.positions.meters import Meters
 from pjm_settle.transforms.positions.resources import Resources, first_of_each
 from pjm_settle.transforms.pricing.supply_curve import offer_points, offers_grid

@@ -7,8 +7,8 @@ import numpy as np
 from pjm_settle.transforms.calendar import PER_HOUR
 from pjm_settle.transforms.columns import distinct, numbered, positions_in
 from pjm_settle.transforms.day import Day
-from pjm_settle.transforms.findings import some
 from pjm_settle.transforms.grid import Series, conflict
+from pjm_settle.transforms.phrases import some
 from pjm_settle.transforms.positions.resources import Resources
 
 

@@ -6,9 +6,10 @@ import pyarrow as pa
 from pjm_settle.transforms.columns import NOT_LISTED, array, numbered, numbers, positions_in
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.findings import EXAMPLES, place, some
+from pjm_settle.transforms.findings import place
 from pjm_settle.transforms.grid import Series, conflict
 from pjm_settle.transforms.inputs import Inputs
+from pjm_settle.transforms.phrases import EXAMPLES, some
 
 
 def first_of_each(rows: pa.Table, key: tuple[str, ...], which: np.ndarray | None = None) -> tuple[dict, list[str]]:
@@ -52,6 +53,6 @@ class Resources:
             firsts = unlisted[np.sort(np.unique(names.indices.take(unlisted), return_index=True)[1])]
             examples = [f"{names[n].as_py()!r} ({place(rows, n)})" for n in firsts[:EXAMPLES]]
             day.reject(
-                f"the resources table does not list {some(examples, len(firsts))}.\n"
+                f"the resources table does not list {some(examples, total=len(firsts))}.\n"
                 "Correct the resource_id, or add the resource to that table."
             )

@@ -10,16 +10,17 @@ import numpy as np
 from pjm_settle.transforms.calendar import PER_HOUR, clock, stretch
 from pjm_settle.transforms.columns import is_one_of, mask_of, numbers, scaled_price
 from pjm_settle.transforms.day import Day
-from pjm_settle.transforms.findings import counted
 from pjm_settle.transforms.inputs import Inputs
+from pjm_settle.transforms.phrases import counted
 from pjm_settle.transforms.pricing.breaker import BreakerPrices, MarketBreaker, read_breaker_prices
 from pjm_settle.transforms.pricing.day_ahead import DayAhead, from_real_time
-from pjm_settle.transforms.pricing.products import MARKET_NAMES, RESERVES, STEP, Prices, Product, Reserves
+from pjm_settle.transforms.pricing.products import RESERVES, STEP, Prices, Product, Reserves
 from pjm_settle.transforms.pricing.published import Published
 from pjm_settle.transforms.pricing.real_time import RealTime
 from pjm_settle.transforms.pricing.timeline import Event, Timeline
 from pjm_settle.transforms.rulebook import Method, Rulebook
 from pjm_settle.transforms.staged import Staged
+from pjm_settle.transforms.terms import MARKET_NAMES
 
 
 class History:

@@ -11,7 +11,7 @@ from pjm_settle.transforms.columns import NOT_LISTED, UNREADABLE, has_value, num
 from pjm_settle.transforms.columns import scaled_price as scaled
 from pjm_settle.transforms.grid import Grid, Series
 from pjm_settle.transforms.rulebook import Breaker
-from pjm_settle.transforms.tables import LOCALES, RTO, SERVICES, SUBZONE
+from pjm_settle.transforms.terms import LOCALES, RTO, SERVICES, SUBZONE
 
 REASONS = (
     "published",
@@ -25,7 +25,6 @@ REASONS = (
     "breaker",
 )
 STEP = {"da": PER_HOUR, "rt": 1}
-MARKET_NAMES = {"da": "day-ahead", "rt": "real-time"}
 RESERVES = [(locale, service) for locale in LOCALES for service in SERVICES]
 RTO_SR, SUBZONE_SR = RESERVES.index((RTO, "SR")), RESERVES.index((SUBZONE, "SR"))
 

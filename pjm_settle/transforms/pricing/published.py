@@ -9,8 +9,9 @@ from pjm_settle.transforms.columns import mask_of
 from pjm_settle.transforms.day import Day
 from pjm_settle.transforms.grid import Grid
 from pjm_settle.transforms.inputs import Stretch
-from pjm_settle.transforms.pricing.products import MARKET_NAMES, STEP, Product
+from pjm_settle.transforms.pricing.products import STEP, Product
 from pjm_settle.transforms.tables import UNVERIFIED_FEED, VERIFIED_FEED
+from pjm_settle.transforms.terms import MARKET_NAMES
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from pjm_settle.transforms.columns import text_column
-from pjm_settle.transforms.components import COMPONENTS
 from pjm_settle.transforms.pricing.market import Final
 from pjm_settle.transforms.pricing.products import REASONS, RESERVES, Product
 from pjm_settle.transforms.staged import Staged
-from pjm_settle.transforms.tables import LOCALES, SERVICES
+from pjm_settle.transforms.terms import COMPONENTS, LOCALES, SERVICES
 
 
 def reserve_columns(series: np.ndarray) -> dict[str, Any]:

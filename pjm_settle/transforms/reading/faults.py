@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pjm_settle.transforms.reading.results import EXAMPLES, Problem
+from pjm_settle.transforms.phrases import EXAMPLES
+from pjm_settle.transforms.reading.results import Problem
 from pjm_settle.transforms.tables import TEXT
 
 # Gives the offending text of the rows at some positions.

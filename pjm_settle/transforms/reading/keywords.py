@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from pjm_settle.transforms.reading.layouts import squeeze
-from pjm_settle.transforms.tables import RTO, SUBZONE
+from pjm_settle.transforms.terms import RTO, SUBZONE
 
 KINDS = ("generator", "load", "increment", "decrement")
 MARKETS = ("da", "rt")

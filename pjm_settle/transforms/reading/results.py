@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from pjm_settle.transforms.phrases import some
+
 if TYPE_CHECKING:
     import pyarrow as pa
-
-EXAMPLES = 3
 
 
 @dataclass
@@ -25,9 +25,8 @@ class Problem:
     def __str__(self) -> str:
         if not self.examples:
             return f"{self.source}: {self.message}"
-        rows = ", ".join(f"row {row} ({value!r})" if value else f"row {row}" for row, value in self.examples)
-        more = self.count - len(self.examples)
-        return f"{self.source}, {rows}{f' and {more:,} more' if more > 0 else ''}: {self.message}"
+        rows = [f"row {row} ({value!r})" if value else f"row {row}" for row, value in self.examples]
+        return f"{self.source}, {some(rows, total=self.count)}: {self.message}"
 
 
 class Unreadable(Exception):

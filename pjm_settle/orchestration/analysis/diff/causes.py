@@ -8,10 +8,11 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.orchestration.analysis.wording import a_few, figure
+from pjm_settle.orchestration.analysis.wording import figure
 from pjm_settle.orchestration.store.layout import Manifest, Store, Version
 from pjm_settle.orchestration.store.views import Views
 from pjm_settle.transforms.calendar import clock, interval_at
+from pjm_settle.transforms.phrases import some
 
 # The columns that say what a row is about. The others are its values.
 _KEYS = ("resource_id", "unit_code", "contract_id", "fuel_type", "locale", "service", "market", "day", "delivery_year")
@@ -123,9 +124,9 @@ def _describe(keys: list[str], values: list[str], old: dict | None, new: dict | 
     about = [_LABELS.get(name, "{}").format(_text(name, row[name])) for name in keys]
     if old and new:
         changed = [name for name in values if old[name] != new[name]]
-        change = a_few([f"{name} {_text(name, old[name])} -> {_text(name, new[name])}" for name in changed])
+        change = some([f"{name} {_text(name, old[name])} -> {_text(name, new[name])}" for name in changed], 6)
     else:
         telling = [name for name in values if name in _SIZES] or [name for name in values if row[name]]
-        held = a_few([f"{name} {_text(name, row[name])}" for name in telling], 3)
+        held = some([f"{name} {_text(name, row[name])}" for name in telling], 3)
         change = f"{'only after' if new else 'only before'}: {held}"
     return " ".join(about), change, f"{row['source_file']} row {row['source_row']}" if "source_file" in row else ""

@@ -11,10 +11,11 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.analysis.diff.amounts import CHANGED, Pair, published_at
 from pjm_settle.orchestration.analysis.diff.causes import EVENTS, program_change, row_changes, rule_changes
-from pjm_settle.orchestration.analysis.wording import a_few, how_many, prose, the_rest
+from pjm_settle.orchestration.analysis.wording import prose, the_rest
 from pjm_settle.orchestration.store.layout import Store, Version
 from pjm_settle.orchestration.terminal import money, table
 from pjm_settle.transforms.calendar import EASTERN, describe_days
+from pjm_settle.transforms.phrases import counted, some
 
 _SIGNS = "A positive change is more to pay."
 
@@ -47,7 +48,7 @@ def day_page(db: DuckDBPyConnection, store: Store, pair: Pair, limit: int | None
     changed = db.sql(CHANGED).select("account, position_id, line_item, amount_before, amount_after, change").fetchall()
     if changed:
         rows = ([*row[:3], *map(money, row[3:])] for row in changed[:limit])
-        lines.append(f"{how_many(len(changed), 'line')} changed. {_SIGNS}")
+        lines.append(f"{counted(len(changed), 'line')} changed. {_SIGNS}")
         lines.append(table(["Account", "Position", "Line item", "Before", "After", "Change"], rows, 3))
         lines += [*the_rest(len(changed), limit), "", *_accounts(db, limit)]
     else:
@@ -60,7 +61,7 @@ def _causes(db: DuckDBPyConnection, store: Store, before: Version, after: Versio
     if rules := rule_changes(old, new):
         lines += ["", "The rulebook changed.", table(["Key", "Before", "After"], rules, 3)]
     for changes in row_changes(db, store, before, after, limit):
-        rows, columns = how_many(changes.count, "row"), 2 if changes.table in EVENTS else 3
+        rows, columns = counted(changes.count, "row"), 2 if changes.table in EVENTS else 3
         lines += ["", f"{'Table' if changes.table in EVENTS else 'Input'} {changes.table}: {rows} changed."]
         lines.append(table(["Row", "Change", "File"][:columns], (row[:columns] for row in changes.shown), columns))
         lines += the_rest(changes.count, limit)
@@ -79,8 +80,8 @@ def _causes_in_brief(db: DuckDBPyConnection, store: Store, pair: Pair) -> str:
     old, new = pair.before.manifest(), pair.after.manifest()
     causes = [key for key, _, _ in rule_changes(old, new)]
     tables = row_changes(db, store, pair.before, pair.after, 1)
-    causes += [f"{one.table} ({how_many(one.count, 'row')})" for one in tables]
-    return a_few(causes + ["the program"] * bool(program_change(old, new)), 3)
+    causes += [f"{one.table} ({counted(one.count, 'row')})" for one in tables]
+    return some(causes + ["the program"] * bool(program_change(old, new)), 3)
 
 
 def _baseline(since: str | datetime) -> str:
@@ -104,7 +105,7 @@ def range_page(
         return [*lines, "No day has been revised, so there is no adjustment."]
     by_day = "select operating_day, count(*), sum(change) from lines where change != 0 group by operating_day"
     changes = {day: (count, change) for day, count, change in db.sql(by_day).fetchall()}
-    lines.append(f"{len(revised):,} of {how_many(len(pairs), 'day')} revised. {_SIGNS}")
+    lines.append(f"{len(revised):,} of {counted(len(pairs), 'day')} revised. {_SIGNS}")
     if late := [pair.after.day for pair in revised if pair.before is None]:
         lines.append(prose(f"Not settled until later, and so counted in full: {describe_days(late)}."))
     lines += ["", *(_accounts(db, limit) if changes else ["No line changed, so there is no adjustment."]), ""]

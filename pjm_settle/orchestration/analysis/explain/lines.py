@@ -7,9 +7,10 @@ from pjm_settle.orchestration.analysis.explain import capacity, contracts, energ
 from pjm_settle.orchestration.analysis.explain.page import page
 from pjm_settle.orchestration.analysis.explain.stored import StoredDay
 from pjm_settle.orchestration.analysis.explain.working import Line, Working
-from pjm_settle.orchestration.analysis.wording import a_few, dollars, nearest, prose
+from pjm_settle.orchestration.analysis.wording import dollars, nearest, prose
 from pjm_settle.orchestration.store.tables import ENERGY_ITEMS
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.phrases import some
 
 _EXPLAINERS: dict[str, Callable[[StoredDay, Line], Working]] = {
     **dict.fromkeys(ENERGY_ITEMS, energy.explain),
@@ -43,11 +44,11 @@ def _accounts(stored: StoredDay, position: str, account: str | None) -> list[str
         everyone = _owners(stored)
         names = sorted({name for _, name in everyone})
         if held := sorted(name for owner, name in everyone if owner == position):
-            hint = f"That is an account. Its positions are {a_few(held, 12)}."
+            hint = f"That is an account. Its positions are {some(held, 12)}."
         elif like := nearest(position, names):
             hint = f"Did you mean {like!r}?"
         else:
-            hint = f"Its positions are {a_few(names, 12)}." if names else "It has none."
+            hint = f"Its positions are {some(names, 12)}." if names else "It has none."
         raise SettleError(f"{stored.version} has no position {position!r}. {hint}")
     if account is not None and account not in accounts:
         raise SettleError(f"On {stored.day}, {position} belongs to {' and '.join(accounts)}, and not to {account!r}.")

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from pjm_settle.orchestration.analysis.explain.stored import StoredDay
 from pjm_settle.orchestration.analysis.explain.working import Line, Step, Working
-from pjm_settle.orchestration.analysis.wording import a_few, dollars, figure, rounded
+from pjm_settle.orchestration.analysis.wording import dollars, figure, rounded
 from pjm_settle.transforms.calendar import PER_HOUR
+from pjm_settle.transforms.phrases import some
 
 _FORMULA = "the day's pool × this load's metered MWh / all loads' metered MWh"
 _FUNDED = {"make_whole_charge": ("make_whole_credit",), "reserve_charge": ("da_reserve", "balancing_reserve")}
@@ -27,7 +28,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     ]
     funded = [row for item in _FUNDED[line.item] for row in stored.rows("settlement_lines", line_item=item)]
     funded.sort(key=lambda row: (-abs(row.amount), row.position_id, row.line_item))
-    parts = a_few([f"{row.position_id} {row.line_item} {dollars(row.amount)}" for row in funded], 8)
+    parts = some([f"{row.position_id} {row.line_item} {dollars(row.amount)}" for row in funded], 8)
     working = Working(_FORMULA, ["Meter MW"], steps, notes=[f"The pool funds: {parts}."], by_largest_remainder=True)
     working.closing = [
         ("The pool", dollars(share.pool)),

@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from pjm_settle.orchestration.analysis.explain.stored import Row, StoredDay
 from pjm_settle.orchestration.analysis.explain.working import place_of
-from pjm_settle.orchestration.analysis.wording import a_few, dollars, figure, how_many
+from pjm_settle.orchestration.analysis.wording import dollars, figure
 from pjm_settle.transforms.calendar import PER_HOUR, clock, stretch
+from pjm_settle.transforms.phrases import counted, some
+from pjm_settle.transforms.terms import MARKET_NAMES, RTO
 
-_MARKETS = {"da": "day-ahead", "rt": "real-time"}
-_RTO_SR = {"locale": "PJM_RTO", "service": "SR"}
+_RTO_SR = {"locale": RTO, "service": "SR"}
 
 
 def stretches_of(starts: Iterable[int], step: int, stored: StoredDay) -> str:
@@ -20,7 +21,7 @@ def stretches_of(starts: Iterable[int], step: int, stored: StoredDay) -> str:
             runs[-1][1] += step
         else:
             runs.append([start, start + step])
-    return a_few([stretch(start, end, stored.day) for start, end in runs], 4)
+    return some([stretch(start, end, stored.day) for start, end in runs], 4)
 
 
 class Prices:
@@ -89,7 +90,7 @@ class Prices:
     def _when(self, audits: list[Row]) -> str:
         market = audits[0].market
         when = stretches_of((audit.start for audit in audits), PER_HOUR if market == "da" else 1, self._stored)
-        return f"the {_MARKETS[market]} price {when}"
+        return f"the {MARKET_NAMES[market]} price {when}"
 
     def _substitution(self, audits: list[Row]) -> list[str]:
         first = audits[0]
@@ -102,7 +103,7 @@ class Prices:
         details: list[str] = []
         if first.reason == "carried":
             details = [f"{clock(audit.start)} from {self._clock(audit.source_starts_utc[0])}" for audit in audits]
-            note += f" {a_few(list(dict.fromkeys(details)), 12)}."
+            note += f" {some(list(dict.fromkeys(details)), 12)}."
             return [note]
         if first.reason.startswith("adjacent"):
             details = [self._mean(audit) for audit in audits]
@@ -117,7 +118,7 @@ class Prices:
         start, end = audit.event_start_utc, audit.event_end_utc
         (event,) = (row for row in self._stored.rows("suspensions", market=audit.market) if row.start_utc == start)
         rows = self._stored.inputs("declared_suspensions", market=audit.market)
-        declared = a_few([place_of(row) for row in rows if row.start_utc < end and row.end_utc > start])
+        declared = some([place_of(row) for row in rows if row.start_utc < end and row.end_utc > start], 6)
         how = f"{'declared' if event.declared else 'partly declared'} in {declared}" if declared else "not declared"
         return (
             f"The suspension ran {stretch(start, end, self._stored.day)} ({figure(audit.event_hours)} h; "
@@ -133,7 +134,7 @@ class Prices:
             values = getattr(audit, f"source_{self._part}")
         subject = f"Node {audit.pnode_id}" if audit.product == "energy" else f"{audit.locale} {audit.service}"
         when = stretches_of(audit.source_starts_utc, 1, self._stored)
-        return f"{subject}: {how_many(len(values), 'price')} {when}, which sum to {dollars(sum(values, Decimal()))}."
+        return f"{subject}: {counted(len(values), 'price')} {when}, which sum to {dollars(sum(values, Decimal()))}."
 
     def _clearing(self, audit: Row) -> str:
         price = audit.uncapped if audit.capped else audit.energy
@@ -156,5 +157,5 @@ class Prices:
         period = "hour" if audit.market == "da" else "interval"
         return (
             f"The circuit breaker (a 2021 proposal) tripped at {self._clock(audit.breaker_start_utc)}, after "
-            f"{how_many(audit.breaker_qualifying_periods, period)} at {dollars(audit.breaker_trigger_price)} or more."
+            f"{counted(audit.breaker_qualifying_periods, period)} at {dollars(audit.breaker_trigger_price)} or more."
         )

@@ -10,7 +10,8 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.store.layout import Store, Version
 from pjm_settle.orchestration.store.views import Views
-from pjm_settle.transforms.calendar import PER_HOUR, interval_at
+from pjm_settle.transforms.calendar import interval_at
+from pjm_settle.transforms.terms import row_minutes
 
 __all__ = ["Row", "Series", "StoredDay"]
 
@@ -21,15 +22,18 @@ def _cell(value: Any) -> Any:
     return interval_at(value) if isinstance(value, datetime) else value
 
 
+def _minutes(row: Row) -> int:
+    return getattr(row, "minutes", row_minutes(row.table))
+
+
 class Series:
     """The input rows of one resource, node or contract, by the interval that each speaks for."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows: dict[int, Row] = {}
         # A version keeps only rows that won somewhere, so a five-minute row has beaten the hourly one around it.
-        for row in sorted(rows, key=lambda row: -getattr(row, "minutes", 60)):
-            five_minute = getattr(row, "minutes", 60) == 5 or row.table == "assessment_intervals"
-            self._rows |= dict.fromkeys(range(row.start, row.start + (1 if five_minute else PER_HOUR)), row)
+        for row in sorted(rows, key=_minutes, reverse=True):
+            self._rows |= dict.fromkeys(range(row.start, row.start + _minutes(row) // 5), row)
 
     def at(self, interval: int) -> list[Row]:
         return [self._rows[interval]] if interval in self._rows else []

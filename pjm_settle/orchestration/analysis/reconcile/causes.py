@@ -9,11 +9,12 @@ from functools import cache
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.analysis.reconcile.matching import Cell, Comparison, Reconciliation, read_lines
-from pjm_settle.orchestration.analysis.wording import a_few, how_many, nearest
+from pjm_settle.orchestration.analysis.wording import nearest
 from pjm_settle.orchestration.store.layout import Store, Version
 from pjm_settle.orchestration.store.views import Views
 from pjm_settle.transforms.calendar import describe_days
-from pjm_settle.transforms.components import COMPONENTS
+from pjm_settle.transforms.phrases import counted, some
+from pjm_settle.transforms.terms import COMPONENTS
 
 # By day and version, what an amount came to.
 Sums = dict[tuple[date, int], Decimal]
@@ -31,7 +32,7 @@ def add_causes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> N
         if not one.settled:
             continue
         if one.unsettled:
-            causes.append(f"{how_many(len(one.unsettled), 'day')} not settled")
+            causes.append(f"{counted(len(one.unsettled), 'day')} not settled")
         if one.rows and (earlier := history.match(one)):
             causes.append(f"matches {earlier}")
         causes += _of_the_statement(one, found.tolerance)
@@ -43,7 +44,7 @@ def add_causes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> N
         if reasons:
             causes.append(f"substituted prices ({', '.join(sorted(reasons))})")
         if days := provisional.intersection(one.settled):
-            causes.append("provisional day" if cell.day else how_many(len(days), "provisional day"))
+            causes.append("provisional day" if cell.day else counted(len(days), "provisional day"))
 
 
 def _of_the_statement(one: Comparison, tolerance: Decimal) -> Iterator[str]:
@@ -52,7 +53,7 @@ def _of_the_statement(one: Comparison, tolerance: Decimal) -> Iterator[str]:
     if len(one.rows) > 1:
         once = sum({row.amount * meaning.sign for row, meaning in one.rows}, Decimal())
         repeated = one.lines and abs(once - one.ours) <= tolerance
-        rows = a_few([str(row.row) for row, _ in one.rows], 4)
+        rows = some([str(row.row) for row, _ in one.rows], 4)
         yield f"matches without repeats: rows {rows}" if repeated else f"the sum of rows {rows}"
     if unsure := sorted({meaning.number or "" for _, meaning in one.rows if meaning.source == "from memory"}):
         yield f"{' and '.join(unsure)} mapped from memory"
@@ -84,7 +85,7 @@ class _History:
                 if one.cell.day:
                     return f"version {moved[one.cell.day]}"
                 if len(moved) > 3:
-                    return f"earlier versions of {how_many(len(moved), 'day')}: {describe_days(moved, 2)}"
+                    return f"earlier versions of {counted(len(moved), 'day')}: {describe_days(moved, 2)}"
                 return ", ".join(f"version {number} of {day}" for day, number in moved.items())
         return None
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.analysis.reconcile.mapping import Mapping, Meaning
-from pjm_settle.orchestration.analysis.wording import a_few
 from pjm_settle.orchestration.store.layout import Store, Version
 from pjm_settle.orchestration.store.tables import LINE_ITEMS
 from pjm_settle.orchestration.store.views import Views
 from pjm_settle.transforms.calendar import ONE_DAY, days_between
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.phrases import some
 from pjm_settle.transforms.reading.statements import StatementRow
 
 OTHER_ACCOUNT, OTHER_DAY = "account is not on the statement", "day is outside the statement"
@@ -159,7 +159,7 @@ class Reconciliation:
                 by_day, by_position = self._grains.get(key, (False, False))
                 self._grains[key] = (by_day or bool(cell.day), by_position or bool(cell.position))
         if not self.comparisons:
-            found = a_few(sorted(meanings))
+            found = some(sorted(meanings), 6)
             raise SettleError(
                 f"Nothing was compared: the statement has no line item that is ours or in the mapping, only {found}."
                 if found

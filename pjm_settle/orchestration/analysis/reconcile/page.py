@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from pjm_settle.orchestration.analysis.reconcile import matching
 from pjm_settle.orchestration.analysis.reconcile.matching import Comparison, OurLine, Reconciliation
-from pjm_settle.orchestration.analysis.wording import a_few, dollars, how_many, prose, the_rest
+from pjm_settle.orchestration.analysis.wording import dollars, prose, the_rest
 from pjm_settle.orchestration.terminal import table
 from pjm_settle.transforms.calendar import describe_days
+from pjm_settle.transforms.phrases import counted, some
 
 SIGNS = "Amounts have our signs: a charge is positive. A positive difference means that the statement asks for more."
 
@@ -48,7 +49,7 @@ def _not_covered(found: Reconciliation, limit: int | None) -> list[str]:
 def _which(reason: str, lines: list[OurLine]) -> str:
     if reason == matching.OTHER_DAY:
         return describe_days((line.day for line in lines), 3)
-    return a_few(sorted({line.account if reason == matching.OTHER_ACCOUNT else line.item for line in lines}), 4)
+    return some(sorted({line.account if reason == matching.OTHER_ACCOUNT else line.item for line in lines}), 4)
 
 
 def _not_compared(found: Reconciliation) -> list[str]:
@@ -68,16 +69,16 @@ def verdict(found: Reconciliation) -> list[str]:
     if found.problems:
         kinds = ", ".join(f"{kind}: {count:,}" for kind, count in results.most_common())
         sentences = [
-            f"{how_many(len(found.problems), 'problem')} ({kinds}). {agreed:,} of {len(every):,} agree {within}."
+            f"{counted(len(found.problems), 'problem')} ({kinds}). {agreed:,} of {len(every):,} agree {within}."
         ]
         if not found.overlaps and not found.unsettled:
             net = sum((one.difference for one in found.problems), Decimal())
             sentences.append(f"The problems net to {dollars(net)}.")
     else:
-        sentences = [f"No difference in the {how_many(agreed, 'amount')} compared: each agrees {within}."]
+        sentences = [f"No difference in the {counted(agreed, 'amount')} compared: each agrees {within}."]
     if found.unsettled:
         sentences.append(
-            f"Incomplete: the store lacks {how_many(len(found.unsettled), 'day')} of the statement "
+            f"Incomplete: the store lacks {counted(len(found.unsettled), 'day')} of the statement "
             f"({describe_days(found.unsettled)}). Settle them, or give --through for a month-to-date statement."
         )
     if near := [one.difference for one in every if one.difference and one.result(tolerance) == "agrees"]:
@@ -85,13 +86,13 @@ def verdict(found: Reconciliation) -> list[str]:
             f"Inside the tolerance, {len(near):,} are not exact, and net to {dollars(sum(near, Decimal()))}."
         )
     if summed := sum(len(one.rows) > 1 for one in every):
-        sentences.append(f"Statement rows for the same thing were added together, in {how_many(summed, 'amount')}.")
+        sentences.append(f"Statement rows for the same thing were added together, in {counted(summed, 'amount')}.")
     if found.overlaps:
         sentences.append("The statement has both totals and their parts. Each was compared on its own.")
     if results["only ours"]:
         sentences.append("If the statement is an extract, --partial compares only what it lists.")
     left_out = sum(len(lines) for why, lines in found.not_compared.items() if why != matching.OUTSIDE_PJM)
-    apart = [f"{how_many(len(found.not_covered), 'row')} of the statement"] * bool(found.not_covered)
+    apart = [f"{counted(len(found.not_covered), 'row')} of the statement"] * bool(found.not_covered)
     apart += [f"{left_out:,} of our lines"] * bool(left_out)
     return sentences + [f"Not compared: {' and '.join(apart)}."] * bool(apart)
 
