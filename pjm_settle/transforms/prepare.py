@@ -13,9 +13,10 @@ import pyarrow as pa
 from pjm_settle.transforms.calendar import INTERVAL_SECONDS, clock, day_bounds
 from pjm_settle.transforms.columns import any_in_hour, digest
 from pjm_settle.transforms.day import Day
+from pjm_settle.transforms.positions.bilaterals import bilaterals
 from pjm_settle.transforms.positions.capacity import commitments_of, stage_assessments
-from pjm_settle.transforms.positions.contracts import bilaterals, hedges
 from pjm_settle.transforms.positions.energy import Positions, resource_positions, stage_positions
+from pjm_settle.transforms.positions.hedges import Hedges, hedges, stage_hedges
 from pjm_settle.transforms.positions.make_whole import stage_make_whole
 from pjm_settle.transforms.positions.meters import Meters
 from pjm_settle.transforms.positions.reserves import stage_reserves
@@ -97,7 +98,8 @@ class Preparer:
         market, positions = Market(day, history), own + contracted
         if market.day_ahead_suspended:
             positions.da_mw[:] = 0
-        staged.add_rows("contract_periods", payments + hedged)
+        staged.add_rows("contract_periods", payments)
+        stage_hedges(day, hedged, staged)
         _stage_energy(day, market, positions, hedged, staged)
         stage_reserves(day, resources, market, staged)
         stage_make_whole(day, resources, meters, active, market.make_whole_covers(), staged)
@@ -152,16 +154,15 @@ def _total_mw(positions: Positions, kind: str) -> np.ndarray:
     return positions.rt_mw[np.array(positions.kinds, str) == kind].sum(axis=0)
 
 
-def _stage_energy(day: Day, market: Market, positions: Positions, hedged: list[dict[str, Any]], staged: Staged) -> None:
-    product = Energy(np.union1d(positions.nodes, np.array([period["pnode_id"] for period in hedged], np.int64)))
+def _stage_energy(day: Day, market: Market, positions: Positions, hedged: Hedges, staged: Staged) -> None:
+    product = Energy(np.union1d(positions.nodes, hedged.nodes))
     needed = {name: np.zeros((len(product.nodes), day.intervals // step), bool) for name, step in STEP.items()}
     node_of = np.searchsorted(product.nodes, positions.nodes)
     needed["rt"][node_of] = True
     np.logical_or.at(needed["da"], node_of, positions.da_mw != 0)
-    series = {node: n for n, node in enumerate(product.nodes.tolist())} if hedged else {}
-    for period in hedged:
-        offset = (period["interval_start_utc"] - day.start) // STEP[period["market"]]
-        needed[period["market"]][series[period["pnode_id"]], offset] = True
+    for name in STEP if len(hedged.nodes) else ():
+        hedge, period = hedged.periods(name)
+        needed[name][np.searchsorted(product.nodes, hedged.nodes)[hedge], period] = True
 
     curve = None
     if (on_curve := any_in_hour(market.priced_by("supply_curve"))).any():
