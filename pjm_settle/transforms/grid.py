@@ -40,6 +40,8 @@ class Grid:
         self.used = np.zeros(shape, bool)
         self._rivals: np.ndarray | None = None
         self._orphan_periods = self._orphans = np.zeros(0, np.intp)
+        # Bad rows that rank with a cell's own row, so that a message counts them all.
+        self._equal_cells = self._equal_rows = np.zeros(0, np.intp)
         if rows.num_rows:
             self._place_rows(end)
 
@@ -72,10 +74,10 @@ class Grid:
         hit = mask & self.faulty
         conflicts = []
         if hit.any():
-            sources = np.unique(self.source[hit])
+            sources = np.append(self.source[hit], self._equal_rows[hit.reshape(-1)[self._equal_cells]])
             bad = np.append(bad, sources[bad_rows(self.rows)[sources]])
             conflicts = self._describe_conflicts(hit)
-        return (describe_bad_rows(self.rows, np.unique(bad)) if len(bad) else []) + conflicts
+        return (describe_bad_rows(self.rows, np.flatnonzero(np.bincount(bad))) if len(bad) else []) + conflicts
 
     @property
     def orphaned(self) -> np.ndarray:
@@ -122,7 +124,9 @@ class Grid:
         first = np.diff(cells, prepend=-1) > 0
         self.source.reshape(-1)[cells[first]] = rows[first]
         winners = self.source.reshape(-1)[cells]
-        tied = ~first & (rank[rows] == rank[winners]) & ~bad[winners]
+        equal = ~first & (rank[rows] == rank[winners])
+        self._equal_cells, self._equal_rows = cells[equal & bad[rows]], rows[equal & bad[rows]]
+        tied = equal & ~bad[winners]
         cells, rows, winners = cells[tied], rows[tied], winners[tied]
         differs = np.zeros(len(rows), bool)
         for name in value_columns(self.rows):

@@ -114,3 +114,15 @@ class TestMeteredLoad:
         assert "mine.csv row 2 and early.csv row 14" in market.refusal()
         market.timed("mine", "resource_id,meter_mw,version", [(NOON, "L", 15, 2)])
         assert market.settle()["L", "balancing_energy"] == (23 * 1 + 5) * 30
+
+
+def test_every_bad_row_is_counted_although_they_share_an_hour(market):
+    rows = [(utc(t).replace(":00Z", ":30Z"), "L", 12) for t in market.intervals]
+    market.write("quantities_1_L", f"{TIME},resource_id,meter_mw", rows)
+    assert "row 4 ('2024-07-16T04:10:30Z') and 285 more" in market.refusal()
+
+
+def test_a_bad_row_that_was_corrected_is_not_counted(market):
+    market.quantities("L", meter_mw="none")
+    market.timed("correction", "resource_id,meter_mw,version", [(t, "L", 12, 2) for t in market.hours[5:]])
+    assert "row 4 ('none') and 2 more" in market.refusal()

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from pjm_settle.transforms.calendar import is_on_peak
-from tests.market import Market, at, price, utc
+from tests.market import DAY, Market, at, price, utc
 from tests.support import export, pjm_settle
 
 NOON = at("12:00")
@@ -166,3 +166,11 @@ def test_two_different_rows_for_one_hedge_are_an_error(market):
         [("H", "Desk", "buy", 1, "da", strike, 2, "2024-07-01", "2024-07-31", "all") for strike in (35, 36)],
     )
     assert "hedges.csv row 2 and hedges.csv row 3" in market.refusal()
+
+
+def test_rows_of_one_hedge_count_each_hour_once(market):
+    rows = [("H", "Desk", "buy", 1, "da", 35, 2, DAY, DAY, hours) for hours in ("on_peak", "all", "all")]
+    rows += [("K", "Desk", "buy", 1, "rt", 35, mw, DAY, DAY, hours) for mw, hours in ((3, "on_peak"), (0, "off_peak"))]
+    market.write("hedges", HEDGES, rows)
+    lines = market.settle()
+    assert (lines["H", "hedge"], lines["K", "hedge"]) == (24 * 2 * (35 - 20), 16 * 3 * (35 - 30))

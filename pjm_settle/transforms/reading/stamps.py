@@ -25,6 +25,11 @@ _CLOCK = re.compile(
 )
 _LIKE_A_DATE = re.compile(r"\d|[A-Za-z]{3}")
 _NUMERIC = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+")
+_YEAR_FIRST = re.compile(r"([12]\d{3})[/.-](\d\d?)[/.-](\d\d?)|([12]\d{3})(\d\d)(\d\d)")
+_DAY_THEN_NAME = re.compile(r"(\d\d?)[ /-]?([a-z]+)[ /,-]*(\d{4}|\d\d)")
+_NAME_THEN_DAY = re.compile(r"([a-z]+)\.?[ /-](\d\d?)[ /,-]+(\d{4}|\d\d)")
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 
 
 class Order(Enum):
@@ -83,16 +88,15 @@ def _day(text: str) -> Day:
             # 24/07/16 could begin with its year.
             return _NO_DAY
         return Day(_days(year, first, second), _days(year, second, first), match[2])
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+", "", text.lower())
-    days = None
-    if match := re.fullmatch(r"([12]\d{3})[/.-](\d\d?)[/.-](\d\d?)", text) or re.fullmatch(
-        r"([12]\d{3})(\d\d)(\d\d)", text
-    ):
-        days = _days(int(match[1]), int(match[2]), int(match[3]))
-    elif match := re.fullmatch(r"(\d\d?)[ /-]?([a-z]+)[ /,-]*(\d{4}|\d\d)", text):
+    text = _WEEKDAY.sub("", text.lower())
+    if match := _YEAR_FIRST.fullmatch(text):
+        days = _days(*map(int, filter(None, match.groups())))
+    elif match := _DAY_THEN_NAME.fullmatch(text):
         days = _days(int(match[3]), month_number(match[2]), int(match[1]))
-    elif match := re.fullmatch(r"([a-z]+)\.?[ /-](\d\d?)[ /,-]+(\d{4}|\d\d)", text):
+    elif match := _NAME_THEN_DAY.fullmatch(text):
         days = _days(int(match[3]), month_number(match[1]), int(match[2]))
+    else:
+        return _NO_DAY
     return Day(days, days)
 
 
@@ -122,7 +126,7 @@ def parse_stamp(text: str) -> Stamp:
     day, _, clock = text.partition("T" if text[10:11] == "T" else " ")
     if clock and (stamp := (_day(day), _clock(clock)))[0] != _NO_DAY and stamp[1] is not NO_CLOCK:
         return stamp
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII):
+    if _SERIAL.fullmatch(text):
         whole, part = divmod(float(text.replace(",", ".")), 1)
         days = int(whole) + _EXCEL_EPOCH
         if not FIRST_DAY <= as_date(days) <= LAST_DAY:
