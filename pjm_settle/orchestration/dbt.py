@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -30,11 +31,13 @@ def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_even
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": folder, "log-path": folder}
     flags = [part for name, path in places.items() for part in (f"--{name}", str(path))]
     flags += ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
-    with _ONE_AT_A_TIME:
+    runner = dbtRunner(manifest, [_log_event, *([on_event] if on_event else [])])
+    # dbt looks up the source of every frame above it, which can take seconds. A new thread has few.
+    with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:
         # Settings meant for the user's own dbt projects must not reach this one.
         theirs = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("DBT_")}
         try:
-            result = dbtRunner(manifest, [_log_event, *([on_event] if on_event else [])]).invoke([*arguments, *flags])
+            result = thread.submit(runner.invoke, [*arguments, *flags]).result()
         finally:
             os.environ.update(theirs)
     if result.exception and not isinstance(result.exception, Exception):
