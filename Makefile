@@ -27,6 +27,7 @@ install-test: $(VENV)/.dev
 bench: install
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/one_day.py
 
 install: $(VENV)/.installed
 

@@ -1,8 +1,8 @@
 """Times whole commands side by side, each on a new store with every check on, and checks that the sides agree.
 
-    python commands.py [NAME...]      names: month, year, resources, all_nodes
+    python benchmarks/commands.py [NAME...]      names: month, days, year, resources, all_nodes
 
-Inputs are generated in a temporary folder, which needs about 4 GB.
+Inputs are generated in a temporary folder, which needs about 4 GB. Exits with 1 if a target is missed.
 """
 
 import csv
@@ -23,6 +23,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 COMMAND = str(Path(sys.executable).with_name("pjm-settle"))
 FIRST = date(2024, 7, 1)
+ROUNDS = 3
+missed: list[str] = []
 Lines = dict[tuple[str, ...], Decimal]
 
 
@@ -46,25 +48,29 @@ def measure(*command: object) -> Measured:
         return Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
 
 
-def median_of(times: int, once: Callable[[int], Measured]) -> Measured:
-    runs = [once(n) for n in range(times)]
-    return Measured(statistics.median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[0].output)
+def in_turns(*sides: Callable[[int], Measured]) -> list[Measured]:
+    """Each side's median time and peak memory. They take turns, so that a busy machine slows them all."""
+    by_side = zip(*([side(n) for side in sides] for n in range(ROUNDS)), strict=True)
+    return [
+        Measured(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].output)
+        for runs in by_side
+    ]
 
 
 def day(n: int) -> date:
     return FIRST + timedelta(n)
 
 
-def generate(folder: Path, resources: int, nodes: int, days: int, first: date = FIRST) -> Path:
-    sizes = ("--resources", resources, "--nodes", nodes, "--days", days, "--first", first)
+def generate(folder: Path, resources: int, nodes: int, length: int, first: date = FIRST) -> Path:
+    sizes = ("--resources", resources, "--nodes", nodes, "--days", length, "--first", first)
     measure(sys.executable, HERE / "make_inputs.py", folder, *sizes)
     os.sync()
     return folder
 
 
-def subset(folder: Path, target: Path, days: list[date]) -> Path:
+def subset(folder: Path, target: Path, kept: list[date]) -> Path:
     target.mkdir()
-    for path in [folder / "resources.csv", *(path for one in days for path in folder.glob(f"*_{one}.csv"))]:
+    for path in [folder / "resources.csv", *(path for one in kept for path in folder.glob(f"*_{one}.csv"))]:
         shutil.copy(path, target)
     return target
 
@@ -73,13 +79,27 @@ def run(inputs: Path, store: Path, first: date, last: date | None = None) -> Mea
     return measure(COMMAND, "run", inputs, "--from", first, "--to", last or first, "--store", store)
 
 
+def afresh(inputs: Path, length: int) -> Callable[[int], Measured]:
+    """A side that settles the first days of a folder into a new store, which it leaves at `store_of` that folder."""
+
+    def settle(_: int) -> Measured:
+        shutil.rmtree(store_of(inputs), ignore_errors=True)
+        return run(inputs, store_of(inputs), day(0), day(length - 1))
+
+    return settle
+
+
+def store_of(inputs: Path) -> Path:
+    return inputs.with_name(f"{inputs.name}-store")
+
+
 def parse(text: str) -> Lines:
     keys = ("operating_day", "account", "position_id", "line_item")
     return {tuple(row[key] for key in keys): Decimal(row["amount"]) for row in csv.DictReader(io.StringIO(text))}
 
 
-def lines(store: Path, *days: object) -> Lines:
-    return parse(measure(COMMAND, "export", "settlement_lines", "--store", store, *days).output)
+def lines(store: Path, *bounds: object) -> Lines:
+    return parse(measure(COMMAND, "export", "settlement_lines", "--store", store, *bounds).output)
 
 
 def baseline(inputs: Path) -> Measured:
@@ -96,52 +116,61 @@ def agree(ours: Lines, theirs: Lines, within: str = "0") -> None:
 def show(what: str, ours: float, theirs: float, unit: str, target: float) -> None:
     ratio = ours / theirs
     verdict = "" if ratio <= target else "  MISSED"
+    missed.extend([what] if verdict else [])
     print(f"{what:<58}{ours:8.2f} /{theirs:8.2f} {unit:<3} ={ratio:6.2f}x  (at most {target:g}x){verdict}", flush=True)
 
 
 def month(work: Path) -> None:
     inputs = generate(work / "inputs", 1000, 1000, 31)
-    theirs, ours = baseline(inputs), run(inputs, work / "store", day(0), day(30))
-    agree(lines(work / "store"), parse(theirs.output), "0.01")
+    ours, theirs = in_turns(afresh(inputs, 31), lambda _: baseline(inputs))
+    agree(lines(store_of(inputs)), parse(theirs.output), "0.01")
     show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 3)
-    show("", ours.megabytes, theirs.megabytes, "MB", 1)
-    three = run(subset(inputs, work / "three", [day(n) for n in range(3)]), work / "store-3", day(0), day(2))
-    agree(lines(work / "store-3"), lines(work / "store", "--from", day(0), "--to", day(2)))
-    show("1,000 resources, 31 days / 3 days", ours.seconds, three.seconds, "s", 11)
-    show("", ours.megabytes, three.megabytes, "MB", 1.5)
+    show("  in memory", ours.megabytes, theirs.megabytes, "MB", 1)
+
+
+def days(work: Path) -> None:
+    long = generate(work / "long", 1000, 1000, 30)
+    short = subset(long, work / "short", [day(n) for n in range(3)])
+    many, few = in_turns(afresh(long, 30), afresh(short, 3))
+    agree(lines(store_of(short)), lines(store_of(long), "--from", day(0), "--to", day(2)))
+    show("1,000 resources, 30 days / 3 days", many.seconds, few.seconds, "s", 11)
+    show("  in memory", many.megabytes, few.megabytes, "MB", 1.5)
 
 
 def year(work: Path) -> None:
-    inputs, store = generate(work / "inputs", 10, 10, 365), work / "store"
-    whole = run(inputs, store, day(0), day(364))
+    inputs = generate(work / "inputs", 10, 10, 365)
+    first, store = subset(inputs, work / "first", [day(0)]), store_of(inputs)
+    whole, one = in_turns(afresh(inputs, 365), afresh(first, 1))
     agree(lines(store), parse(baseline(inputs).output), "0.01")
-    # Three further days, so that each timing has a day that its store has not seen.
-    later = generate(work / "later", 10, 10, 3, day(365))
-    alone = median_of(3, lambda n: run(subset(later, work / f"{n}", [day(365 + n)]), work / f"s{n}", day(365 + n)))
-    show("10 resources, 365 days / 1 day", whole.seconds, alone.seconds, "s", 8)
+    show("10 resources, 365 days / 1 day", whole.seconds, one.seconds, "s", 8)
+
+    later = generate(work / "later", 10, 10, ROUNDS, day(365))
 
     def next_morning(n: int) -> Measured:
         for path in later.glob(f"*_{day(365 + n)}.csv"):
             shutil.copy(path, inputs)
         return run(inputs, store, day(365 + n))
 
-    today = median_of(3, next_morning)
-    agree(lines(store, "--from", day(365)), lines(work / "s0"))
+    def by_itself(n: int) -> Measured:
+        return run(subset(later, work / f"alone-{n}", [day(365 + n)]), work / f"alone-{n}-store", day(365 + n))
+
+    today, alone = in_turns(next_morning, by_itself)
+    agree(lines(store, "--from", day(365)), lines(work / "alone-0-store"))
     show("Today, in a folder with a year already seen / alone", today.seconds, alone.seconds, "s", 1.3)
     for name, *arguments in (
         ("export", "settlement_lines", "--from", day(200), "--store", store),
         ("explain", day(200), "R0", "balancing_energy", "--store", store),
         ("--help",),
     ):
-        quick = median_of(5, lambda _, command=(name, *arguments): measure(COMMAND, *command))
+        (quick,) = in_turns(lambda _, command=(name, *arguments): measure(COMMAND, *command))
         show(f"{name} on a year's store / a one-day run", quick.seconds, alone.seconds, "s", 0.1)
 
 
 def resources(work: Path) -> None:
     small, large = (generate(work / f"{count}", count, count, 3) for count in (300, 3000))
-    few, many = (run(inputs, work / f"store-{inputs.name}", day(0), day(2)) for inputs in (small, large))
+    many, few = in_turns(afresh(large, 3), afresh(small, 3))
     for inputs in (small, large):
-        agree(lines(work / f"store-{inputs.name}"), parse(baseline(inputs).output), "0.01")
+        agree(lines(store_of(inputs)), parse(baseline(inputs).output), "0.01")
     show("3,000 resources / 300, for 3 days", many.seconds, few.seconds, "s", 11)
 
 
@@ -153,10 +182,11 @@ def all_nodes(work: Path) -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (month, year, resources, all_nodes)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (month, days, year, resources, all_nodes)}
     # The first run of an install compiles the kernels and parses the dbt project, once.
     with tempfile.TemporaryDirectory() as scratch:
         run(generate(Path(scratch) / "inputs", 2, 2, 1), Path(scratch) / "store", FIRST)
     for name in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as scratch:
             benchmarks[name](Path(scratch))
+    sys.exit(1 if missed else 0)

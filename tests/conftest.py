@@ -1,14 +1,14 @@
-import gc
 import os
 
 import pytest
 from hypothesis import settings
 
+from pjm_settle.orchestration.cli import tune_process
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# As the command does: the collector would otherwise go through Dagster's and dbt's objects again and again.
-gc.set_threshold(200_000, 20, 100)
+tune_process()
 
 # No test may reach PJM, or the settings of whoever runs it.
 for _name in list(os.environ):

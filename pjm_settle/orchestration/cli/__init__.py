@@ -67,14 +67,18 @@ for _module in (settling, folders, tables, analysis, studies):
         cli.add_command(_command)
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+def tune_process() -> None:
     # Importing Dagster and dbt makes a million lasting objects, which the collector would go through again and again.
     gc.set_threshold(200_000, 20, 100)
     # Arrow's own allocator keeps what it frees, where numpy and DuckDB cannot use it.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    tune_process()
     try:
         cli(prog_name="pjm-settle")
     finally:
