@@ -21,9 +21,9 @@ NO_OFFER = -1
 
 _CENT = 10_000
 _HUGE = 1 << 62
-# The rows of an hour's steps,
-_PRICE, _MW, _STEP_ID = range(3)
-# and the columns of its ramps. A ramp's line gains RUN MW over the RISE above its LOW price; the unit offers
+# Setting steps aside costs as much as several sums over them, so it waits for this many halvings of the range.
+_HALVINGS = 7
+# The columns of an hour's ramps. A ramp's line gains RUN MW over the RISE above its LOW price; the unit offers
 # WIDTH MW of that line, after the first SKIP.
 _LOW, _RISE, _RUN, _SKIP, _WIDTH, _RAMP_ID = range(6)
 
@@ -167,6 +167,19 @@ def _narrow(ramps: Ints, low: int, high: int) -> tuple[Ints, int]:
 
 
 @kernel()
+def _narrow_steps(prices: Ints, widths: Ints, low: int, high: int) -> tuple[Ints, Ints, int]:
+    """A copy of the steps in a range of prices, and the MW of those below it."""
+    near_prices, near_widths = np.empty_like(prices), np.empty_like(widths)
+    count = 0
+    for step in range(len(prices)):
+        # One unsigned comparison tests both ends, and is so seldom true that the processor guesses it.
+        if np.uint64(prices[step] - low) <= np.uint64(high - low):
+            near_prices[count], near_widths[count] = prices[step], widths[step]
+            count += 1
+    return near_prices[:count], near_widths[:count], _steps_at(prices, widths, low - 1)
+
+
+@kernel()
 def _segments(
     mw: Ints, price: Ints, points: NDArray[np.int8], sloped: Flags, ecomax: Ints, self_scheduled: Flags
 ) -> tuple[Ints, Ints, Ints, Ints, int]:
@@ -175,7 +188,7 @@ def _segments(
     for row in range(len(mw)):
         most_steps += points[row]
         most_ramps += points[row] * sloped[row]
-    steps = np.empty((3, most_steps), np.int64)
+    prices, widths, ids = np.empty(most_steps, np.int64), np.empty(most_steps, np.int64), np.empty(most_steps, np.int64)
     ramps = np.empty((most_ramps, 6), np.int64)
     step = ramp = scheduled = 0
     for row in range(len(mw)):
@@ -185,12 +198,12 @@ def _segments(
         if self_scheduled[row]:
             scheduled += capacity
             continue
-        reached = 0
+        reached, is_sloped = 0, sloped[row]
         for point in range(points[row]):
             top = min(mw[row, point], capacity)
             if top <= reached:
                 continue
-            if sloped[row] and point > 0 and price[row, point] != price[row, point - 1]:
+            if is_sloped and point > 0 and price[row, point] != price[row, point - 1]:
                 rise = price[row, point] - price[row, point - 1]
                 ramps[ramp, _LOW] = min(price[row, point], price[row, point - 1])
                 ramps[ramp, _RISE] = abs(rise)
@@ -200,12 +213,10 @@ def _segments(
                 ramps[ramp, _RAMP_ID] = row * mw.shape[1] + point
                 ramp += 1
             else:
-                steps[_PRICE, step] = price[row, point]
-                steps[_MW, step] = top - reached
-                steps[_STEP_ID, step] = row * mw.shape[1] + point
+                prices[step], widths[step], ids[step] = price[row, point], top - reached, row * mw.shape[1] + point
                 step += 1
             reached = top
-    return steps[_PRICE, :step], steps[_MW, :step], steps[_STEP_ID, :step], ramps[:ramp], scheduled
+    return prices[:step], widths[:step], ids[:step], ramps[:ramp], scheduled
 
 
 @kernel()
@@ -249,6 +260,7 @@ def _lowest_price(prices: Ints, widths: Ints, ramps: Ints, wanted: int, fraction
     if wanted <= 0:
         return low
     low >>= 1
+    narrow_at = (high - low) >> _HALVINGS
     while low < high:
         middle = (low + high) >> 1
         if _compare(ramps, middle, wanted - _steps_at(prices, widths, middle), fractions) >= 0:
@@ -258,6 +270,9 @@ def _lowest_price(prices: Ints, widths: Ints, ramps: Ints, wanted: int, fraction
         if len(ramps):
             ramps, below = _narrow(ramps, low, high)
             wanted -= below
+        if high - low < narrow_at:
+            prices, widths, below = _narrow_steps(prices, widths, low, high)
+            wanted, narrow_at = wanted - below, narrow_at >> _HALVINGS
     # The price is below `low` if the curve already offers enough as it nears `low`, before the steps there.
     nearing = _compare(ramps, low, wanted - _steps_at(prices, widths, low - 1), fractions)
     rising = False
