@@ -18,6 +18,8 @@ from pjm_settle.transforms.reading.frames import Frame, read_frame
 from pjm_settle.transforms.reading.results import Problem
 from pjm_settle.transforms.tables import PRICE_PLACES
 
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class StatementRow:
@@ -48,6 +50,15 @@ def _amount(scaled: int) -> Decimal:
     exact = Decimal(scaled).scaleb(-PRICE_PLACES)
     cents = exact.quantize(Decimal("0.01"))
     return cents if cents == exact else exact.normalize()
+
+
+def _without_totals(frame: Frame) -> Frame:
+    """An account may be called Total, so there the word marks a row of totals only if it has no line item."""
+    day, month, account, item = map(frame.cells, ("operating_day", "month", "account", "line_item"))
+    totals = account.where(_TOTAL.fullmatch) & item.blank
+    for cells in (day, month, item):
+        totals |= cells.where(_TOTAL.fullmatch)
+    return frame.only(~totals)
 
 
 def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
@@ -88,7 +99,7 @@ def read_statement(path: Path) -> list[StatementRow]:
             problems.append(grid)
         else:
             with reporting(grid.source, problems):
-                rows += _rows(read_frame(grid), problems)
+                rows += _rows(_without_totals(read_frame(grid)), problems)
     if problems:
         raise SettleError("\n".join(map(str, problems)))
     return rows

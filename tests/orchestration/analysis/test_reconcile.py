@@ -193,3 +193,12 @@ def test_reconcile_rejects_a_wrong_call(reconcile, tmp_path):
         reconcile(ACME_15, "--tolerance", tolerance, status=2)
     assert "would overwrite" in reconcile(ACME_15, "--output", tmp_path / "statement.csv", status=2).stderr
     assert ".xlsx or .csv" in reconcile(ACME_15, "--output", tmp_path / "out.pdf", status=1).stderr
+
+
+@pytest.mark.parametrize("row", ["Total,,,,,8640", ",,Grand Total,,,8640", ",2024-07-15,Acme,,Subtotal:,8640"])
+def test_a_row_of_totals_changes_nothing(reconcile, row):
+    assert reconcile([*ACME_15, row]).stdout == reconcile(ACME_15).stdout
+
+
+def test_an_account_may_be_called_total(problems):
+    assert [found[0] for found in problems([*ACME_15, ",2024-07-15,Total,,1200,5"])] == ["only theirs"]
