@@ -26,6 +26,14 @@ def capped(prepared, intervals):
     return [t for t in intervals if price(prepared, t)[0] == 25]
 
 
+def test_explain_cites_the_rows_that_tripped_the_breaker(market):
+    # The RTO qualifies in rows 147 to 157, and the sub-zone at noon, in row 290.
+    scarce(market, range(NOON + 1, NOON + 12), more=[(NOON, "MAD", "SR", 9000, ""), (NOON - 1, "MAD", "SR", 5, "")])
+    market.run(*flags(*QUICK))
+    text = " ".join(pjm_settle("explain", DAY, "L", "balancing_energy", "--store", market.store).stdout.split())
+    assert "after 12 intervals at 8,000.00 or more (reserve_market_results.csv:147..290)." in text
+
+
 def test_the_count_starts_afresh_after_a_release(market):
     scarce(market, [*range(NOON, NOON + 12), *range(NOON + 36, NOON + 47), NOON + 60])
     assert capped(market.prepared("2022", *QUICK), range(NOON, NOON + 80)) == [

@@ -7,7 +7,7 @@ from fractions import Fraction
 from string import ascii_lowercase
 
 from pjm_settle.orchestration.analysis.explain.stored import Row
-from pjm_settle.orchestration.analysis.explain.working import Step, Working
+from pjm_settle.orchestration.analysis.explain.working import Step, Working, span
 from pjm_settle.orchestration.analysis.wording import dollars, figure, places_of, prose, rounded
 from pjm_settle.orchestration.terminal import table
 from pjm_settle.transforms.calendar import PER_HOUR, clock
@@ -25,11 +25,7 @@ class _Files(dict[tuple[str, str], str]):
             turn, letter = divmod(len(self), len(ascii_lowercase))
             name = self.setdefault((row.source_file, row.table), ascii_lowercase[letter] * (turn + 1))
             numbers[name].add(row.source_row)
-        return " ".join(f"{name}:{_span(sorted(found))}" for name, found in numbers.items())
-
-
-def _span(numbers: list[int]) -> str:
-    return f"{numbers[0]}..{numbers[-1]}" if len(numbers) > 2 else ",".join(map(str, numbers))
+        return " ".join(f"{name}:{span(found)}" for name, found in numbers.items())
 
 
 def _column(groups: list[list[Step]], n: int) -> list[str]:

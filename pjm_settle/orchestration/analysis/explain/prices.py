@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from pjm_settle.orchestration.analysis.explain.stored import Row, StoredDay
-from pjm_settle.orchestration.analysis.explain.working import place_of
+from pjm_settle.orchestration.analysis.explain.working import place_of, span
 from pjm_settle.orchestration.analysis.wording import dollars, figure
 from pjm_settle.transforms.calendar import PER_HOUR, clock, stretch
 from pjm_settle.transforms.phrases import counted, some
-from pjm_settle.transforms.terms import MARKET_NAMES, RTO
+from pjm_settle.transforms.terms import MARKET_NAMES, RTO, SUBZONE
 
 _RTO_SR = {"locale": RTO, "service": "SR"}
 
@@ -157,5 +157,20 @@ class Prices:
         period = "hour" if audit.market == "da" else "interval"
         return (
             f"The circuit breaker (a 2021 proposal) tripped at {self._clock(audit.breaker_start_utc)}, after "
-            f"{counted(audit.breaker_qualifying_periods, period)} at {dollars(audit.breaker_trigger_price)} or more."
+            f"{counted(audit.breaker_qualifying_periods, period)} at {dollars(audit.breaker_trigger_price)} or more"
+            f"{self._tested_rows(audit)}."
         )
+
+    def _tested_rows(self, audit: Row) -> str:
+        """Where the prices that tripped it stand. A trigger on energy reads every node, and no version keeps those."""
+        stored, end = self._stored, audit.breaker_start_utc
+        (event,) = (row for row in stored.rows("breaker_events", market=audit.market) if row.start_utc == end)
+        if event.trigger_on != "reserve":
+            return ""
+        table, numbers = f"{audit.market}_reserve_prices", defaultdict(set)
+        subzone, rto = (stored.series(table, locale=locale, service="SR") for locale in (SUBZONE, RTO))
+        for interval in range(event.counted_from_utc, end):
+            for row in subzone.at(interval) or rto.at(interval):
+                if row.price >= event.trigger_price:
+                    numbers[row.source_file].add(row.source_row)
+        return f" ({some([f'{file}:{span(rows)}' for file, rows in numbers.items()])})"

@@ -69,3 +69,8 @@ def exact_twelfth(stored: Decimal) -> Fraction:
 
 def place_of(row: Row) -> str:
     return f"{row.source_file} row {row.source_row}"
+
+
+def span(row_numbers: set[int]) -> str:
+    numbers = sorted(row_numbers)
+    return f"{numbers[0]}..{numbers[-1]}" if len(numbers) > 2 else ",".join(map(str, numbers))
