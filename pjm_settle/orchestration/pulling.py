@@ -12,7 +12,9 @@ from pjm_settle.transforms.columns import distinct
 from pjm_settle.transforms.errors import SettleError
 
 
-def pull_for(catalog: Catalog, first: date, last: date, settings: Settings, progress: Progress) -> PullReport:
+def pull_for(
+    catalog: Catalog, first: date, last: date, settings: Settings, progress: Progress, refresh: bool = False
+) -> PullReport:
     catalog.require_sound()
     resources, hedges = catalog.rows("resources"), catalog.rows("hedges")
     tables: list[pa.Table] = [
@@ -28,4 +30,4 @@ def pull_for(catalog: Catalog, first: date, last: date, settings: Settings, prog
         )
     # Generation is only ever demand for the supply curve, which needs offers too.
     needs = Needs(frozenset(nodes), frozenset(distinct(resources, "load_area")), bool(catalog.days("offers")))
-    return pull(catalog.folder, first, last, needs, settings, progress)
+    return pull(catalog.folder, first, last, needs, settings, progress, refresh)

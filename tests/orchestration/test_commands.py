@@ -129,6 +129,18 @@ def test_pull_then_run_and_the_key_is_nowhere(tmp_path, monkeypatch):
     assert not any(key in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
 
 
+def test_pull_asks_again_for_an_old_day_only_with_refresh(tmp_path, monkeypatch):
+    market = Market(tmp_path, str(today() - timedelta(100)))
+    with StandIn(nodes=(1,)) as stand_in:
+        for name, value in stand_in.environment().items():
+            monkeypatch.setenv(name, value)
+        first, again, refreshed = (
+            pjm_settle("pull", market.inputs, "--from", market.first, *flags).stdout.split()[0]
+            for flags in ((), (), ("--refresh",))
+        )
+    assert first == refreshed != again == "0"
+
+
 def test_the_quick_commands_import_nothing_heavy(everything_at_once):
     script = f"""
 import sys
