@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
+from pjm_settle.orchestration.data_miner.layout import time_columns
 from pjm_settle.orchestration.files import replacing
 from pjm_settle.orchestration.store.layout import Store
-from pjm_settle.transforms.calendar import EASTERN, PER_HOUR, day_bounds, day_start, days_between, moment_of
+from pjm_settle.transforms.calendar import PER_HOUR, day_bounds, day_start, days_between, moment_of
 from pjm_settle.transforms.errors import SettleError
 
 DAYS = days_between(date(2024, 7, 15), date(2024, 7, 17))
@@ -18,6 +19,7 @@ _INTERVALS, _HOURS = range(_START, _END), range(_START, _END, PER_HOUR)
 _HUB, _CITY = 900001, 900002
 _GENERATOR, _RETAILER, _TRADER = _ACCOUNTS = ("Demo Generation", "Demo Retail", "Demo Trading")
 _UTC = "datetime_beginning_utc"
+_HEDGE_TERMS = ("contract_id", "account", "side", "pnode_id", "index", "strike_price", "mw")
 _NOTE = "Synthetic inputs written by `pjm-settle demo`, which writes them again each time it runs.\n"
 
 
@@ -45,14 +47,6 @@ def _utc(interval: int) -> str:
     return f"{moment_of(interval):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _stamps(interval: int) -> list[str]:
-    """The two time columns, as Data Miner spells them."""
-    moments = (moment_of(interval), moment_of(interval).astimezone(EASTERN))
-    return [
-        f"{m.month}/{m.day}/{m.year} {m.hour % 12 or 12}:{m:%M}:00 {'AM' if m.hour < 12 else 'PM'}" for m in moments
-    ]
-
-
 def _lmps(market: str, intervals: Iterable[int]) -> list[Sequence[object]]:
     prices = ("system_energy_price", "total_lmp", "congestion_price", "marginal_loss_price")
     header = [_UTC, "datetime_beginning_ept", "pnode_id", "pnode_name", *(f"{name}_{market}" for name in prices)]
@@ -64,7 +58,7 @@ def _lmps(market: str, intervals: Iterable[int]) -> list[Sequence[object]]:
         for node, name, sign in ((_HUB, "DEMO HUB", -1), (_CITY, "DEMO CITY", 1)):
             congestion, loss = round(sign * 4 * _shape(t), 2), round(sign * (0.3 + 0.6 * _shape(t)), 2)
             parts = (energy, energy + congestion + loss, congestion, loss)
-            rows.append([*_stamps(t), node, name, *(f"{part + 0:.2f}" for part in parts), True, 1])
+            rows.append([*time_columns(t).values(), node, name, *(f"{part + 0:.2f}" for part in parts), True, 1])
     return rows
 
 
@@ -74,7 +68,7 @@ def _reserve_prices(market: str, intervals: Iterable[int]) -> list[Sequence[obje
     rows: list[Sequence[object]] = [header + ["reg_ccp"] * (market == "rt")]
     for t in intervals:
         price = f"{8200 if market == 'rt' and t in _SCARCE else 2 + 9 * _shape(t):.2f}"
-        rows.append([*_stamps(t), *names, price, price] + [""] * (market == "rt"))
+        rows.append([*time_columns(t).values(), *names, price, price] + [""] * (market == "rt"))
     return rows
 
 
@@ -116,18 +110,7 @@ def _tables() -> dict[str, list[Sequence[object]]]:
             *([_utc(t), "RIVER-CC", "PJM_RTO", "SR", 5, 6 if t in _SCARCE else 5] for t in _HOURS),
         ],
         "hedges": [
-            [
-                "contract_id",
-                "account",
-                "side",
-                "pnode_id",
-                "index",
-                "strike_price",
-                "mw",
-                "first_day",
-                "last_day",
-                "hours",
-            ],
+            [*_HEDGE_TERMS, "first_day", "last_day", "hours"],
             ["JULY-PEAK", _RETAILER, "buy", _HUB, "rt", 60, 15, "2024-07-01", "2024-07-31", "on_peak"],
         ],
         "suspensions": [["market", "start_utc", "end_utc"], ["rt", _utc(_SUSPENDED.start), _utc(_SUSPENDED.stop)]],

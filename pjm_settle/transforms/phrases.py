@@ -1,6 +1,7 @@
-"""Counts and lists as messages give them. Imports nothing heavy."""
+"""Counts, lists and rulebook settings as messages give them. Imports nothing heavy."""
 
 from collections.abc import Sequence
+from typing import Any
 
 EXAMPLES = 3
 
@@ -17,3 +18,20 @@ def some(names: Sequence[str], most: int = EXAMPLES, total: int | None = None) -
 
 def at_most(messages: list[str], most: int = 30) -> list[str]:
     return messages if len(messages) <= most else [*messages[:most], f"There are {len(messages) - most:,} more."]
+
+
+def settings_in_words(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Each setting that has a value, by the key that `--set` takes."""
+    words: dict[str, str] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            words |= settings_in_words(value, f"{prefix}{key}.")
+        elif value is not None:
+            words[prefix + key] = _tiers_in_words(value) if key == "tiers" else str(value).lower()
+    return words
+
+
+def _tiers_in_words(tiers: list[dict[str, Any]]) -> str:
+    last = "longer" if len(tiers) > 1 else "any length"
+    limits = [f"up to {tier['up_to_hours']} h" if tier["up_to_hours"] else last for tier in tiers]
+    return "; ".join(f"{limit}: {', '.join(tier['methods'])}" for limit, tier in zip(limits, tiers, strict=True))

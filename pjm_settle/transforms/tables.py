@@ -7,6 +7,8 @@ holds its cause and cure, `found` the offending text, and the cells that could n
 
 import pyarrow as pa
 
+from pjm_settle.transforms.terms import FEED_RANKS
+
 MW_PLACES = 3
 PRICE_PLACES = 6
 RATIO_PLACES = 12
@@ -17,7 +19,7 @@ MAX_MW = 1_000_000
 MAX_PRICE = 1_000_000
 MAX_DOLLARS = 100_000_000_000
 
-UNVERIFIED_FEED, VERIFIED_FEED, SETTLEMENT_FEED = 0, 1, 2
+UNVERIFIED_FEED, VERIFIED_FEED, SETTLEMENT_FEED = range(len(FEED_RANKS))
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 

@@ -3,6 +3,8 @@
 MARKET_NAMES = {"da": "day-ahead", "rt": "real-time"}
 # An LMP's components, in the order of every array and table.
 COMPONENTS = ("energy", "congestion", "loss")
+# The kinds of LMP feed. A later one beats an earlier one.
+FEED_RANKS = ("unverified", "verified", "settlement")
 RTO, SUBZONE = "PJM_RTO", "MAD"
 LOCALES = (RTO, SUBZONE)
 SERVICES = ("SR", "PR", "30MIN")

@@ -10,7 +10,7 @@ import sys
 import click
 
 from pjm_settle._version import __version__
-from pjm_settle.orchestration.cli import analysis, folders, settling, studies, tables
+from pjm_settle.orchestration.cli import analysis, folders, report, settling, studies, tables
 from pjm_settle.orchestration.terminal import tell
 from pjm_settle.transforms.errors import SettleError
 
@@ -60,7 +60,7 @@ def cli(store: str | None) -> None:
     """
 
 
-for _module in (settling, folders, tables, analysis, studies):
+for _module in (settling, folders, tables, analysis, report, studies):
     for _command in _module.COMMANDS:
         # Click would cut the first sentence short to fit one line.
         _command.short_help = (_command.help or "").splitlines()[0].partition(". ")[0].rstrip(".") + "."

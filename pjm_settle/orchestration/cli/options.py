@@ -25,6 +25,7 @@ class _Day(click.ParamType):
 
 
 DAY = _Day()
+NODE = click.IntRange(0, 2**63 - 1)
 PATH = click.Path(path_type=Path)
 
 

@@ -1,4 +1,4 @@
-"""The commands that analyse: `compare` and `study` from inputs, and `report` from the store."""
+"""The what-if commands: `compare` and `study`."""
 
 from collections.abc import Callable
 from datetime import date
@@ -8,12 +8,10 @@ from typing import Any
 import click
 
 from pjm_settle.orchestration.cli import options
-from pjm_settle.orchestration.store.layout import Store
 from pjm_settle.orchestration.terminal import Progress, say, tell
 from pjm_settle.transforms.errors import SettleError
 
 _CHARTS, _TABLES = (".png", ".svg"), (".csv", ".parquet", ".xlsx")
-_NODE = click.IntRange(0, 2**63 - 1)
 _output = options.output("Also write the table (.csv, .parquet, .xlsx) or the chart (.png, .svg).")
 _chart = click.option("--chart", type=options.PATH, metavar="FILE", help="Also draw a chart, as .png or .svg.")
 
@@ -96,7 +94,7 @@ def compare(
 @click.command()
 @options.inputs
 @options.days()
-@click.option("--node", type=_NODE, metavar="PNODE_ID", help="The node to read.  [default: the most complete]")
+@click.option("--node", type=options.NODE, metavar="PNODE_ID", help="The node to read.  [default: the most complete]")
 @_output
 @_chart
 @options.store
@@ -137,21 +135,4 @@ def study(
         raise SystemExit(1)
 
 
-@click.command()
-@options.days()
-@options.output("The .html file to write.", required=True)
-@click.option("--node", "nodes", type=_NODE, multiple=True, metavar="PNODE_ID", help="Chart this node. May repeat.")
-@options.store
-def report(first: date, last: date | None, output: Path, nodes: tuple[int, ...], store: Path | None) -> None:
-    """Write the settled days as one HTML page that works offline."""
-    from pjm_settle.orchestration.report.page import write_report
-    from pjm_settle.transforms.calendar import describe_days
-
-    days = options.day_range(first, last)
-    absent = write_report(Store(store), days, nodes, output)
-    say(f"Wrote {output}.")
-    if absent:
-        tell(f"Warning: the store has no version of {describe_days(absent)}. The report says so.")
-
-
-COMMANDS = (compare, study, report)
+COMMANDS = (compare, study)

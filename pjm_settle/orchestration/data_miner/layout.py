@@ -26,7 +26,7 @@ def interval_of(text: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _times(interval: int) -> Row:
+def time_columns(interval: int) -> Row:
     def text(t: datetime) -> str:
         return f"{t.month}/{t.day}/{t.year} {t.hour % 12 or 12}:{t.minute:02}:00 {'AM' if t.hour < 12 else 'PM'}"
 
@@ -42,7 +42,7 @@ def _cell(value: Any) -> str:
 def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
     if missing := [column for column in (*feed.series, feed.value) if column not in item]:
         raise KeyError(missing)
-    return {column: _cell(value) for column, value in item.items()} | _times(interval)
+    return {column: _cell(value) for column, value in item.items()} | time_columns(interval)
 
 
 def write_csv(feed: Feed, rows: list[Row]) -> bytes:

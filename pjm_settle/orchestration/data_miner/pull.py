@@ -18,6 +18,7 @@ from pjm_settle.orchestration.data_miner.feeds import Feed
 from pjm_settle.orchestration.data_miner.holdings import Holdings
 from pjm_settle.transforms.calendar import FIRST_DAY, LAST_DAY, ONE_DAY, consecutive, days_between, describe_days
 from pjm_settle.transforms.errors import SettleError
+from pjm_settle.transforms.phrases import some
 
 # A batch of days is held in memory until all of it has come, and is what a failure can lose.
 BATCH_ROWS = 200_000
@@ -253,6 +254,6 @@ class _Pull:
         if gaps:
             report.warnings.append(f"PJM's own {feed.name} has gaps on {describe_days(gaps)}; the download is whole.")
         if absent:
-            names = ", ".join(sorted(absent)[:5]) + (f" and {len(absent) - 5} more" if len(absent) > 5 else "")
+            names = some(sorted(absent), 5)
             days = describe_days(day for days in absent.values() for day in days)
             report.warnings.append(f"{feed.name} has no rows for {feed.member} {names} on {days}. Check the inputs.")

@@ -10,6 +10,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.store.layout import Manifest
+from pjm_settle.transforms.phrases import settings_in_words
 
 # A longer table is cut, and says so.
 MOST_ROWS = 300
@@ -78,20 +79,7 @@ def rulebooks_of(manifests: Sequence[Manifest]) -> list[dict[str, Any]]:
             "name": " or ".join(dict.fromkeys(manifest.rulebook for manifest in group)),
             "days": [date.fromisoformat(manifest.operating_day) for manifest in group],
             "whole_market": group[0].settings["whole_market"],
-            "settings": {
-                f"{part}.{key}": _spelled(key, value)
-                for part in ("suspension", "breaker")
-                for key, value in group[0].settings[part].items()
-                if value is not None
-            },
+            "settings": {key: text for key, text in settings_in_words(group[0].settings).items() if "." in key},
         }
         for group in alike.values()
     ]
-
-
-def _spelled(key: str, value: Any) -> str:
-    if key != "tiers":
-        return str(value).lower()
-    last = "longer" if len(value) > 1 else "any length"
-    limits = [f"up to {tier['up_to_hours']} h" if tier["up_to_hours"] else last for tier in value]
-    return "; ".join(f"{limit}: {', '.join(tier['methods'])}" for limit, tier in zip(limits, value, strict=True))

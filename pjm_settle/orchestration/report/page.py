@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 
 from pjm_settle._version import __version__
+from pjm_settle.orchestration.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.orchestration.output import writing
 from pjm_settle.orchestration.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.orchestration.report.prices import choose_nodes, price_data
@@ -19,7 +20,6 @@ from pjm_settle.orchestration.report.totals import account_totals, line_data
 from pjm_settle.orchestration.store.layout import Store
 from pjm_settle.orchestration.store.tables import LINE_ITEMS, TABLES
 from pjm_settle.orchestration.store.views import Views, connection
-from pjm_settle.orchestration.studies.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.orchestration.terminal import money, plain
 from pjm_settle.transforms.calendar import EASTERN, day_bounds, describe_days
 from pjm_settle.transforms.errors import SettleError

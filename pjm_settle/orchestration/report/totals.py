@@ -9,8 +9,8 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from pjm_settle.orchestration.kinds import KINDS
 from pjm_settle.orchestration.store.tables import LINE_ITEMS
-from pjm_settle.orchestration.studies.kinds import KINDS
 
 
 @dataclass

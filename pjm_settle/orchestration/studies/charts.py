@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pjm_settle.orchestration.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.orchestration.output import writing
 from pjm_settle.orchestration.studies.comparing import Comparison, Result
-from pjm_settle.orchestration.studies.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.orchestration.studies.study_tables import describe_crossover
 from pjm_settle.orchestration.terminal import plain
 from pjm_settle.transforms.calendar import describe_days

@@ -12,10 +12,10 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.orchestration.batch import batches
 from pjm_settle.orchestration.catalog import Catalog, Progress
+from pjm_settle.orchestration.kinds import KINDS
 from pjm_settle.orchestration.outcomes import Outcome
 from pjm_settle.orchestration.store.tables import LINE_ITEMS, quoted
 from pjm_settle.orchestration.store.views import parquet
-from pjm_settle.orchestration.studies.kinds import KINDS
 from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
 from pjm_settle.transforms.calendar import PER_HOUR, describe_days
 from pjm_settle.transforms.errors import SettleError

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pyarrow as pa
 
+from pjm_settle.orchestration.kinds import HEADINGS, KINDS
 from pjm_settle.orchestration.studies.comparing import Comparison, Result
-from pjm_settle.orchestration.studies.kinds import HEADINGS, KINDS
 from pjm_settle.orchestration.terminal import money, say, table
 from pjm_settle.transforms.calendar import describe_days
 from pjm_settle.transforms.phrases import counted

@@ -14,6 +14,7 @@ from pjm_settle.transforms.reading.frames import Frame, nullable
 from pjm_settle.transforms.reading.layouts import COSTS, squeeze
 from pjm_settle.transforms.reading.results import Unreadable
 from pjm_settle.transforms.reading.times import Grain, TimedRows, Timeline
+from pjm_settle.transforms.terms import FEED_RANKS
 
 # A table's name, its rows, and what they were read as.
 Built = Iterator[tuple[str, pa.Table, str]]
@@ -33,7 +34,6 @@ _REAL_TIME_FEEDS = {
     "rt_unverified_hrl_lmps": _Feed(tables.UNVERIFIED_FEED),
 }
 _DAY_AHEAD_FEEDS = {"rt_da_monthly_lmps": _Feed(tables.SETTLEMENT_FEED), "da_hrl_lmps": _Feed(tables.VERIFIED_FEED)}
-_RANKS = {tables.UNVERIFIED_FEED: "unverified", tables.VERIFIED_FEED: "verified", tables.SETTLEMENT_FEED: "settlement"}
 _GRIDSTATUS_MINUTES = {"dayaheadhourly": 60, "realtimehourly": 60, "realtime5min": 5}
 
 
@@ -92,7 +92,7 @@ def lmps(frame: Frame) -> Built:
         rows = timeline.rows(frame.filled(*prices), grain, lone_is_five=bool(name and feeds[name].five_minute))
         rank = feeds[name].rank if name else _rank_by_columns(frame, market, rows)
         table = _lmp_table(f"{market}_lmps", rows, "pnode_id", prices, rank)
-        yield f"{market}_lmps", table, name or f"{_RANKS[rank]} LMPs, told by the columns"
+        yield f"{market}_lmps", table, name or f"{FEED_RANKS[rank]} LMPs, told by the columns"
 
 
 def gridstatus_lmps(frame: Frame) -> Built:

@@ -1,6 +1,5 @@
 """Why two versions of a day differ: rulebook keys, input rows, and events. Files and row numbers never count."""
 
-import json
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -12,7 +11,8 @@ from pjm_settle.orchestration.analysis.wording import figure
 from pjm_settle.orchestration.store.layout import Manifest, Store, Version
 from pjm_settle.orchestration.store.views import Views
 from pjm_settle.transforms.calendar import clock, interval_at
-from pjm_settle.transforms.phrases import some
+from pjm_settle.transforms.phrases import settings_in_words, some
+from pjm_settle.transforms.terms import FEED_RANKS
 
 # The columns that say what a row is about. The others are its values.
 _KEYS = ("resource_id", "unit_code", "contract_id", "fuel_type", "locale", "service", "market", "day", "delivery_year")
@@ -27,7 +27,6 @@ _MORE_KEYS = {
 _NOT_VALUES = ("operating_day", "version", "source_file", "source_row")
 _SIZES = ("mw", "lmp", "price", "verified_cost", "balancing_ratio")
 _LABELS = {"pnode_id": "node {}", "minutes": "({} min)"}
-_FEEDS = ("unverified", "verified", "settlement")
 # These can change with other days' rows, which a version does not keep.
 EVENTS = ("suspensions", "breaker_events")
 
@@ -40,22 +39,8 @@ class RowChanges:
     shown: list[tuple[str, str, str]]
 
 
-def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    flat: dict[str, str] = {}
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            flat |= _flat(value, f"{prefix}{key}.")
-        elif key == "tiers":
-            limits = [f"up to {tier['up_to_hours']} h" if tier["up_to_hours"] else "the rest" for tier in value]
-            tiers = zip(limits, value, strict=True)
-            flat[prefix + key] = "; ".join(f"{limit}: {', '.join(tier['methods'])}" for limit, tier in tiers)
-        else:
-            flat[prefix + key] = "not set" if value is None else json.dumps(value).strip('"')
-    return flat
-
-
 def rule_changes(before: Manifest, after: Manifest) -> list[tuple[str, str, str]]:
-    old, new = _flat(before.settings), _flat(after.settings)
+    old, new = settings_in_words(before.settings), settings_in_words(after.settings)
     changes = [(key, old.get(key, "not set"), new.get(key, "not set")) for key in sorted(old | new)]
     return [change for change in changes if change[1] != change[2]]
 
@@ -115,7 +100,7 @@ def _text(name: str, value: Any) -> str:
     if isinstance(value, Decimal):
         return figure(value)
     if name == "feed":
-        return _FEEDS[value]
+        return FEED_RANKS[value]
     return "empty" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
