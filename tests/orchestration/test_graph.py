@@ -153,6 +153,8 @@ def test_a_new_dagster_instance_is_shown_the_days_in_the_store(three_days):
         events = defs.resolve_sensor_def("days_in_store").evaluate_tick(context).asset_events
     assert (PUBLISHED, DAY) in {(event.asset_key, event.partition) for event in events}
     assert {event.partition for event in events} == {DAY}
+    reported, graph = [event.asset_key for event in events], defs.resolve_asset_graph()
+    assert all(graph.get(key).parent_keys.isdisjoint(reported[n:]) for n, key in enumerate(reported))
 
 
 @pytest.fixture

@@ -4,10 +4,11 @@ A batch's last three stages are one step, which keeps its DuckDB in one process 
 It reports each day's materializations itself, after publishing, so no asset ever shows a refused day.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
+from graphlib import TopologicalSorter
 from typing import Any
 
 import dagster as dg
@@ -170,7 +171,7 @@ def settled_days(deployment: Deployment, days: dg.PartitionsDefinition) -> dg.As
             try:
                 settlement.settle(_days(context))
             finally:
-                _report(context, deployment, settlement, [spec.key for spec in specs])
+                _report(context, deployment, settlement, upstream_first(specs))
             record_attempts(store, settlement.outcomes)
         yield from _check_results(context, settlement.test_events)
         if refused := [outcome for outcome in settlement.outcomes if outcome.state == "refused"]:
@@ -191,6 +192,12 @@ def _report(
         else:
             metadata = {"status": outcome.state, "why": "\n".join(outcome.problems)}
             context.log_event(dg.AssetObservation(PUBLISHED, partition=str(outcome.day), metadata=metadata))
+
+
+def upstream_first(specs: Iterable[dg.AssetSpec]) -> list[dg.AssetKey]:
+    """The UI calls an asset out of date if it was reported before one that it depends on."""
+    parents = {spec.key: [dep.asset_key for dep in spec.deps] for spec in specs}
+    return [key for key in TopologicalSorter(parents).static_order() if key in parents]
 
 
 def materializations(manifest: Manifest, keys: Sequence[dg.AssetKey]) -> Iterator[dg.AssetMaterialization]:

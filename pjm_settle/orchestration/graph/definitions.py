@@ -32,7 +32,7 @@ def build_definitions(deployment: Deployment) -> dg.Definitions:
         schedules=automation.schedules(deployment, pull_and_settle),
         sensors=[
             automation.changed_files_sensor(deployment, settle),
-            automation.store_sensor(deployment, list(settled.keys)),
+            automation.store_sensor(deployment, assets.upstream_first(settled.specs)),
             automation.failure_sensor(deployment),
         ],
         executor=_executor(deployment.broker_url),
