@@ -13,7 +13,7 @@ from pjm_settle.orchestration.store.layout import MANIFEST, MARKER, MARKER_TEXT,
 from pjm_settle.orchestration.store.stored_inputs import StoredInputs
 from pjm_settle.orchestration.store.tables import TABLES
 from pjm_settle.orchestration.store.views import Views
-from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
+from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse, piece_query
 from pjm_settle.transforms.errors import SettleError
 from pjm_settle.transforms.prepare import Preparer, Refusal
 from pjm_settle.transforms.staged import Staged
@@ -71,19 +71,20 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
 
 
 def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str]:
-    views, differences = Views(store, versions), []
+    whole, differences = Views(store, versions), []
     with Warehouse(batch) as built:
         try:
             built.build()
         except BuildFailed as failure:
             return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
-        for name, table in TABLES.items():
-            columns = f"operating_day, {table.cast_columns()}"
+        for name, only in built.pieces():
+            views = Views(store, [version for version in versions if version.day == only]) if only else whole
+            columns = f"operating_day, {TABLES[name].cast_columns()}"
             unmatched = built.db.execute(
                 f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
                     select * exclude (tally), sum(tally) as excess from (
                         select {columns}, 1 as tally from ({views.table(name)})
-                        union all select {columns}, -1 as tally from {name}
+                        union all select *, -1 as tally from ({piece_query(name, only)})
                     ) group by all having excess != 0
                 ) group by operating_day order by operating_day"""
             ).fetchall()

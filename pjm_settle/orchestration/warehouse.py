@@ -77,11 +77,15 @@ class Warehouse:
     def build(self) -> None:
         self.run_dbt("build", "--exclude-resource-type", "unit_test")
 
+    def pieces(self) -> list[tuple[str, date | None]]:
+        """Each published table, in pieces that fit in memory: a day at a time if it is long, else all days (None)."""
+        # A statement costs more than a small day does.
+        singly = _BY_INTERVAL if self.batch.rows_a_day > _LARGE_DAY_ROWS else ()
+        return [(name, day) for name in TABLES for day in (self.batch.days if name in singly else [None])]
+
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
-        # A statement for each day streams, but costs more than a small day does. One for all buffers its rows.
-        singly = _BY_INTERVAL if self.batch.rows_a_day > _LARGE_DAY_ROWS else ()
-        jobs = [(name, day) for name in TABLES for day in (drafts if name in singly else [None])]
+        jobs = self.pieces()
         counts: dict[date, dict[str, int]] = {day: {} for day in drafts}
         # Two at a time, because one statement leaves a core idle as it starts and ends.
         with ThreadPoolExecutor(2) as pool:
@@ -95,16 +99,18 @@ class Warehouse:
 
     def _copy(self, name: str, day: date | None) -> list[tuple[date, Path, int]]:
         """One day of a table, or else each of them: the day, file and row count of those that have rows."""
-        rows, options = f"select operating_day, {TABLES[name].cast_columns()} from {name}", _PARQUET
-        if day:
-            rows += f" where operating_day = '{day}'"
-        else:
-            options += ", partition_by (operating_day), write_partition_columns"
+        rows = piece_query(name, day)
+        options = _PARQUET if day else f"{_PARQUET}, partition_by (operating_day), write_partition_columns"
         with self.db.cursor() as cursor:
             target = quoted(self._scratch / f"{name}-{day or 'all'}")
             cursor.execute("set enable_progress_bar = false")
             written = cursor.execute(f"copy ({rows}) to {target} ({options}, return_stats)").fetchall()
         return [(day or _day_of(Path(path)), Path(path), count) for path, count, *_ in written if count]
+
+
+def piece_query(name: str, day: date | None) -> str:
+    where = f" where operating_day = '{day}'" if day else ""
+    return f"select operating_day, {TABLES[name].cast_columns()} from {name}{where}"
 
 
 def _day_of(partition_file: Path) -> date:

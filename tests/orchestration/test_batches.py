@@ -36,6 +36,7 @@ def test_days_treated_as_large_give_the_same_tables(everything_at_once, tmp_path
     pjm_settle("run", inputs, "--from", "2024-11-01", "--to", "2024-11-05", "--whole-market", "--store", tmp_path)
     for table in TABLES:
         assert export(tmp_path, table) == export(everything_at_once, table), table
+    assert "Verified 5 versions" in pjm_settle("verify", "--store", tmp_path).stdout
 
 
 @pytest.mark.parametrize(("limit", "rows"), [("MAX_ROWS_ON_DISK", 601), ("MAX_ROWS_IN_MEMORY", 3), ("MAX_DAYS", 2)])

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pjm_settle.orchestration import catalog, engine
+from pjm_settle.orchestration import catalog, engine, warehouse
 from pjm_settle.orchestration.files import sha256_of
 from pjm_settle.orchestration.store.layout import Store
 from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
@@ -164,14 +164,21 @@ class TestVerify:
         assert "version 1 is missing" in report
         assert "prices.parquet is missing" in report
 
-    def test_a_forged_result_with_matching_hashes_fails(self, store):
+    @pytest.mark.parametrize(
+        ("table", "column", "where"),
+        [
+            ("settlement_lines", "amount", "position_id = 'H2'"),
+            ("settlement_intervals", "da_energy", "position_id = 'G1' and interval_start_utc = '2024-11-02 16:00Z'"),
+        ],
+    )
+    def test_a_forged_result_with_matching_hashes_fails(self, store, monkeypatch, table, column, where):
+        # The intervals of large days are compared a day at a time.
+        monkeypatch.setattr(warehouse, "_LARGE_DAY_ROWS", 1)
         version = Store(store).version(date(2024, 11, 2))
-        path, manifest = version.path / "settlement_lines.parquet", version.manifest()
-        rows = duckdb.sql(
-            f"select * replace (if(position_id = 'H2', 1, amount) as amount) from '{path}'"
-        ).to_arrow_table()
+        path, manifest = version.path / f"{table}.parquet", version.manifest()
+        rows = duckdb.sql(f"select * replace (if({where}, 1, {column}) as {column}) from '{path}'").to_arrow_table()
         duckdb.from_arrow(rows).write_parquet(str(path))
         forged = dataclasses.replace(manifest, files=manifest.files | {path.name: sha256_of(path)})
         (version.path / "manifest.json").write_text(forged.text())
-        report = pjm_settle("verify", "--from", "2024-11-02", "--store", store, status=1).stdout
-        assert "2024-11-02 version 1: settlement_lines does not follow from its inputs (1 stored" in report
+        (found,) = pjm_settle("verify", "--store", store, status=1).stdout.splitlines()
+        assert found.startswith(f"2024-11-02 version 1: {table} does not follow from its inputs (1 stored")

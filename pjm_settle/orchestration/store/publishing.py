@@ -28,6 +28,10 @@ def scratch_folder(store: Store) -> Iterator[Path]:
     try:
         folder.mkdir()
         yield folder
+    except OSError as error:
+        # A failed write does not say where it was.
+        error.filename = error.filename or str(store.path)
+        raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         owner.release()
