@@ -81,7 +81,8 @@ class Warehouse:
         """Each published table, in pieces that fit in memory: a day at a time if it is long, else all days (None)."""
         # A statement costs more than a small day does.
         singly = _BY_INTERVAL if self.batch.rows_a_day > _LARGE_DAY_ROWS else ()
-        return [(name, day) for name in TABLES for day in (self.batch.days if name in singly else [None])]
+        by_day = [(name, day) for name in singly for day in self.batch.days]
+        return [*by_day, *((name, None) for name in TABLES if name not in singly)]
 
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
