@@ -20,38 +20,51 @@ ON_DISK = ("position_intervals", "node_prices")
 # These bound a batch's memory and scratch space, whatever the length of the range.
 MAX_ROWS_IN_MEMORY, MAX_ROWS_ON_DISK, MAX_DAYS = 400_000, 10_000_000, 125
 _ROWS_PER_FILE, _ROWS_PER_GROUP = 100_000, 61_440
+_LARGE_DAY_ROWS, _ROWS_PER_SLICE = 40_000, 120_000
 
 
 class Batch:
     def __init__(self, scratch: Path) -> None:
         self.folder = scratch / uuid.uuid4().hex
         self.folder.mkdir()
-        self.days: list[date] = []
+        self.rows_on_disk: dict[date, int] = {}
         self.files: dict[str, list[Path]] = defaultdict(list)
-        self._rows_on_disk = self._rows_in_memory = 0
+        self._rows_in_memory = 0
         self._parts: dict[str, list[pa.Table]] = defaultdict(list)
 
     def add(self, staged: Staged, writer: Background) -> None:
         """Takes the day's tables, and leaves `staged` empty."""
-        self.days.append(staged.day)
+        self.rows_on_disk[staged.day] = 0
         while staged:
             name, parts = staged.popitem()
             self._parts[name] += parts
             if name in ON_DISK:
-                self._rows_on_disk += _rows(parts)
+                self.rows_on_disk[staged.day] += _rows(parts)
             else:
                 self._rows_in_memory += _rows(parts)
         if any(_rows(self._parts[name]) >= _ROWS_PER_FILE for name in ON_DISK):
             self.spill(writer)
 
     @property
-    def rows_a_day(self) -> float:
-        return self._rows_on_disk / len(self.days)
+    def days(self) -> list[date]:
+        return list(self.rows_on_disk)
 
     @property
     def is_full(self) -> bool:
-        in_memory, on_disk, days = self._rows_in_memory, self._rows_on_disk, len(self.days)
+        in_memory, on_disk, days = self._rows_in_memory, sum(self.rows_on_disk.values()), len(self.rows_on_disk)
         return in_memory >= MAX_ROWS_IN_MEMORY or on_disk >= MAX_ROWS_ON_DISK or days >= MAX_DAYS
+
+    def slices(self) -> list[list[date]]:
+        """The days in groups whose long tables fit in memory. A statement costs more than a small day does."""
+        groups: list[list[date]] = []
+        room = 0
+        for day, rows in self.rows_on_disk.items():
+            if not groups or rows > room or rows > _LARGE_DAY_ROWS:
+                groups.append([])
+                room = 0 if rows > _LARGE_DAY_ROWS else _ROWS_PER_SLICE
+            groups[-1].append(day)
+            room -= rows
+        return groups
 
     def spill(self, writer: Background) -> None:
         tables = {}

@@ -103,7 +103,7 @@ class Settlement:
             for built, drafts in self._built(days, scratch, writer):
                 writer.finish()
                 publisher.start(self._publish, built, drafts)
-                if built.batch.rows_a_day > _BUSY_ROWS:
+                if max(built.batch.rows_on_disk.values()) > _BUSY_ROWS:
                     publisher.finish()
         self.outcomes.sort(key=lambda outcome: outcome.day)
 

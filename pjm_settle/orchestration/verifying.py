@@ -71,20 +71,20 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
 
 
 def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str]:
-    whole, differences = Views(store, versions), []
+    differences = []
     with Warehouse(batch) as built:
         try:
             built.build()
         except BuildFailed as failure:
             return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
-        for name, only in built.pieces():
-            views = Views(store, [version for version in versions if version.day == only]) if only else whole
+        for name, days in built.pieces():
+            views = Views(store, [version for version in versions if version.day in days])
             columns = f"operating_day, {TABLES[name].cast_columns()}"
             unmatched = built.db.execute(
                 f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
                     select * exclude (tally), sum(tally) as excess from (
                         select {columns}, 1 as tally from ({views.table(name)})
-                        union all select *, -1 as tally from ({piece_query(name, only)})
+                        union all select *, -1 as tally from ({piece_query(name, days)})
                     ) group by all having excess != 0
                 ) group by operating_day order by operating_day"""
             ).fetchall()

@@ -22,7 +22,7 @@ _SETTINGS = {
     "parquet_metadata_cache": True,
     "partitioned_write_max_open_files": MAX_DAYS + 1,
 }
-_BY_INTERVAL, _LARGE_DAY_ROWS = ("settlement_intervals", "prices"), 40_000
+_LONG_TABLES = ("settlement_intervals", "prices")
 _PARQUET = """format parquet, compression zstd, compression_level -3, dictionary_size_limit 1100,
     write_bloom_filter false, row_group_size 61440"""
 
@@ -77,12 +77,10 @@ class Warehouse:
     def build(self) -> None:
         self.run_dbt("build", "--exclude-resource-type", "unit_test")
 
-    def pieces(self) -> list[tuple[str, date | None]]:
-        """Each published table, in pieces that fit in memory: a day at a time if it is long, else all days (None)."""
-        # A statement costs more than a small day does.
-        singly = _BY_INTERVAL if self.batch.rows_a_day > _LARGE_DAY_ROWS else ()
-        by_day = [(name, day) for name in singly for day in self.batch.days]
-        return [*by_day, *((name, None) for name in TABLES if name not in singly)]
+    def pieces(self) -> list[tuple[str, list[date]]]:
+        """Each published table, with days of it that fit in memory."""
+        slices, whole = self.batch.slices(), [self.batch.days]
+        return [(name, days) for name in TABLES for days in (slices if name in _LONG_TABLES else whole)]
 
     def write_tables(self, drafts: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each published table into its folder. A table with no rows has no file."""
@@ -98,20 +96,21 @@ class Warehouse:
                     counts[day][name] = count
         return counts
 
-    def _copy(self, name: str, day: date | None) -> list[tuple[date, Path, int]]:
-        """One day of a table, or else each of them: the day, file and row count of those that have rows."""
-        rows = piece_query(name, day)
-        options = _PARQUET if day else f"{_PARQUET}, partition_by (operating_day), write_partition_columns"
+    def _copy(self, name: str, days: list[date]) -> list[tuple[date, Path, int]]:
+        """The day, file and row count of each day that has rows. One day streams; several are buffered."""
+        alone = len(days) == 1
+        options = _PARQUET if alone else f"{_PARQUET}, partition_by (operating_day), write_partition_columns"
+        copy = f"copy ({piece_query(name, days)}) to {quoted(self._scratch / f'{name}-{days[0]}')}"
         with self.db.cursor() as cursor:
-            target = quoted(self._scratch / f"{name}-{day or 'all'}")
             cursor.execute("set enable_progress_bar = false")
-            written = cursor.execute(f"copy ({rows}) to {target} ({options}, return_stats)").fetchall()
-        return [(day or _day_of(Path(path)), Path(path), count) for path, count, *_ in written if count]
+            written = cursor.execute(f"{copy} ({options}, return_stats)").fetchall()
+        return [(days[0] if alone else _day_of(Path(path)), Path(path), count) for path, count, *_ in written if count]
 
 
-def piece_query(name: str, day: date | None) -> str:
-    where = f" where operating_day = '{day}'" if day else ""
-    return f"select operating_day, {TABLES[name].cast_columns()} from {name}{where}"
+def piece_query(name: str, days: list[date]) -> str:
+    """`days` are consecutive ones of a batch."""
+    wanted = f"operating_day between '{days[0]}' and '{days[-1]}'"
+    return f"select operating_day, {TABLES[name].cast_columns()} from {name} where {wanted}"
 
 
 def _day_of(partition_file: Path) -> date:

@@ -1,10 +1,11 @@
 """However a range is cut into batches and files, its tables are the same, and a day's memory is given back."""
 
 import gc
+from datetime import date
 
 import pytest
 
-from pjm_settle.orchestration import batch, engine, warehouse
+from pjm_settle.orchestration import batch, engine
 from pjm_settle.orchestration.background import Background
 from pjm_settle.orchestration.store.tables import TABLES
 from pjm_settle.transforms.grid import Grid
@@ -26,7 +27,7 @@ PRICES_THAT_DIFFER = """
 def test_days_treated_as_large_give_the_same_tables(everything_at_once, tmp_path, monkeypatch):
     for module, name in (
         (batch, "_ROWS_PER_FILE"),
-        (warehouse, "_LARGE_DAY_ROWS"),
+        (batch, "_LARGE_DAY_ROWS"),
         (engine, "_THREADED_ROWS"),
         (engine, "_BUSY_ROWS"),
     ):
@@ -45,6 +46,12 @@ def test_each_limit_ends_a_batch(three_days, tmp_path, monkeypatch, limit, rows)
     monkeypatch.setattr(batch, limit, rows)
     days = (three_days.prepared(day=f"2024-07-{day}").staged for day in (15, 16, 17))
     assert [[day.day for day in one.days] for one in batch.batches(days, tmp_path)] == [[15, 16], [17]]
+
+
+def test_slices_hold_small_days_together_and_large_ones_alone(tmp_path):
+    days, one = [date(2024, 7, n) for n in range(1, 10)], batch.Batch(tmp_path)
+    one.rows_on_disk = dict(zip(days, [0, 10, 500_000, 0, 40_000, 40_000, 40_000, 40_000, 50_000], strict=True))
+    assert [[day.day for day in group] for group in one.slices()] == [[1, 2], [3], [4, 5, 6, 7], [8], [9]]
 
 
 def test_each_interval_is_settled_at_the_price_that_is_published_for_its_node(everything_at_once):

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pjm_settle.orchestration import catalog, engine, warehouse
+from pjm_settle.orchestration import batch, catalog, engine
 from pjm_settle.orchestration.files import sha256_of
 from pjm_settle.orchestration.store.layout import Store
 from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
@@ -173,7 +173,7 @@ class TestVerify:
     )
     def test_a_forged_result_with_matching_hashes_fails(self, store, monkeypatch, table, column, where):
         # The intervals of large days are compared a day at a time.
-        monkeypatch.setattr(warehouse, "_LARGE_DAY_ROWS", 1)
+        monkeypatch.setattr(batch, "_LARGE_DAY_ROWS", 1)
         version = Store(store).version(date(2024, 11, 2))
         path, manifest = version.path / f"{table}.parquet", version.manifest()
         rows = duckdb.sql(f"select * replace (if({where}, 1, {column}) as {column}) from '{path}'").to_arrow_table()
