@@ -33,7 +33,9 @@ OWN_TABLES = ("schedules", "meters", "metered_load", "bilaterals", "da_reserve_a
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
 _KEEP_UNUSED_SECONDS = 3600
-# Days read their neighbours, so the latest tables are kept. A larger one is cut to the nodes that are asked for.
+# A day's table of more bytes than this in the cache is cut to the nodes that are asked for, and is not kept.
+_SMALL_BYTES = 600_000
+# Days read their neighbours, so the latest small tables stay in memory.
 _KEPT_ROWS, _KEPT_TABLES = 600_000, 32
 _HASH_LIMIT_BYTES = 1 << 33
 
@@ -173,7 +175,7 @@ class Catalog(Inputs):
             return no_rows(table)
         if key in self._kept:
             return self._kept[key]
-        whole = sum(part.blocks[key[1]][1] for _, part in self._blocks[key]) < _KEPT_ROWS
+        whole = sum(part.blocks[key[1]][1] for _, part in self._blocks[key]) < _SMALL_BYTES
         blocks = (self._block(entry, part, key[1]) for entry, part in self._blocks[key])
         rows = joined([block if whole or nodes is None else _at_nodes(block, nodes) for block in blocks])
         if whole or day is None:

@@ -4,6 +4,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 from pjm_settle.orchestration.batch import Batch, batches
@@ -71,6 +72,11 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
 
 
 def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str]:
+    # Tables share their days, and making views reads each day's manifest.
+    @cache
+    def views_of(*days: date) -> Views:
+        return Views(store, [version for version in versions if version.day in days])
+
     differences = []
     with Warehouse(batch) as built:
         try:
@@ -78,7 +84,7 @@ def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str
         except BuildFailed as failure:
             return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
         for name, days in built.pieces():
-            views = Views(store, [version for version in versions if version.day in days])
+            views = views_of(*days)
             columns = f"operating_day, {TABLES[name].cast_columns()}"
             unmatched = built.db.execute(
                 f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
