@@ -116,7 +116,8 @@ def agree(ours: Lines, theirs: Lines, within: str = "0") -> None:
 def show(what: str, ours: float, theirs: float, unit: str, target: float) -> None:
     ratio = ours / theirs
     verdict = "" if ratio <= target else "  MISSED"
-    missed.extend([what] if verdict else [])
+    if verdict:
+        missed.append(what)
     print(f"{what:<58}{ours:8.2f} /{theirs:8.2f} {unit:<3} ={ratio:6.2f}x  (at most {target:g}x){verdict}", flush=True)
 
 
