@@ -54,7 +54,7 @@ def assert_next_run_finishes(store, whole):
 
 def test_runs_at_once_on_a_new_store_with_a_reader(whole, tmp_path):
     store = tmp_path / "store"
-    ranges = [(DAYS[0], DAYS[2]), (DAYS[0], DAYS[0]), (DAYS[1], DAYS[2])]
+    ranges = [(DAYS[0], DAYS[2]), (DAYS[0], DAYS[0]), (DAYS[0], DAYS[0]), (DAYS[1], DAYS[2])]
     # A cache of their own makes them race to parse the dbt project too.
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     runs = [subprocess.Popen([COMMAND, *run(store, *days)], env=environment) for days in ranges]
@@ -69,7 +69,7 @@ def test_kill_9_at_points_all_through_a_run(whole, tmp_path):
     crash = [sys.executable, "-P", str(Path(__file__).with_name("crash.py"))]
     changes = int(subprocess.check_output([*crash, "0", *run(tmp_path / "count")]).split()[-1])
     # Publishing comes last, so the points crowd there. PJM_SETTLE_TEST_KILLS=all tries every one.
-    points = [2, 12, changes * 2 // 3, changes - 8]
+    points = [2, 12, changes // 3, changes * 2 // 3, changes - 12, changes - 8, changes - 6]
     for point in range(1, changes) if os.environ.get("PJM_SETTLE_TEST_KILLS") == "all" else points:
         store = tmp_path / str(point)
         assert subprocess.run([*crash, str(point), *run(store)], capture_output=True).returncode == -9
