@@ -14,7 +14,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint pjm_settle/dbt_project/models pjm_settle/dbt_project/tests
+	$(BIN)/sqlfluff lint dbt_project/models dbt_project/tests
 	$(BIN)/lint-imports
 
 # Starts Postgres, Redis and two workers on loopback, runs a backfill, and stops them.

@@ -1,4 +1,4 @@
 load_from:
   - python_module:
-      module_name: pjm_settle.orchestration.graph.workspace
+      module_name: pjm_settle_orchestration.workspace
       location_name: pjm_settle

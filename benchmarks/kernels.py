@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pjm_settle.kernels.breaker import STILL_ACTIVE, find_activations
-from pjm_settle.kernels.gaps import IN_EVENT, NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources, find_events
-from pjm_settle.kernels.supply_stack import NO_ECOMAX, clear_hours
+from pjm_settle_kernels.breaker import STILL_ACTIVE, find_activations
+from pjm_settle_kernels.gaps import IN_EVENT, NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources, find_events
+from pjm_settle_kernels.supply_stack import NO_ECOMAX, clear_hours
 
 # The baseline and the kernel, ready to call. Each returns the arrays that the two must agree on.
 Pair = tuple[Callable[[], list[Any]], Callable[[], list[Any]]]

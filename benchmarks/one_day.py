@@ -35,11 +35,12 @@ def time_calls(owner: object, name: str, stage: str) -> None:
 
 def run(inputs: Path, store: Path) -> float:
     began = time.perf_counter()
-    from pjm_settle.orchestration import cli
+    from pjm_settle import commands as cli
 
     cli.tune_process()
-    from pjm_settle.orchestration import catalog, engine, warehouse
-    from pjm_settle.orchestration.graph import runner
+    from pjm_settle_engine import catalog, warehouse
+    from pjm_settle_engine import settling as engine
+    from pjm_settle_orchestration import runner
 
     seconds["Import Dagster, dbt, numba and DuckDB"] = time.perf_counter() - began
     time_calls(runner, "open_instance", "Create Dagster's databases")

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from pjm_settle.orchestration.cli import tune_process
+from pjm_settle.commands import tune_process
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,8 +18,8 @@ for _name in list(os.environ):
 
 @pytest.fixture(scope="session")
 def common_dagster_home(tmp_path_factory):
-    from pjm_settle.orchestration.graph.instance import open_instance
-    from pjm_settle.orchestration.store.layout import Store
+    from pjm_settle_engine.store.layout import Store
+    from pjm_settle_orchestration.instance import open_instance
 
     with open_instance(Store(tmp_path_factory.mktemp("history"), create=True)) as instance:
         return instance.root_directory

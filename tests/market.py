@@ -4,11 +4,11 @@ import csv
 from datetime import date, datetime
 from decimal import Decimal
 
-from pjm_settle.orchestration.catalog import Catalog
-from pjm_settle.transforms.calendar import EASTERN, day_bounds, interval_at, moment_of
-from pjm_settle.transforms.prepare import PreparedDay, Preparer, Refusal
-from pjm_settle.transforms.pricing.market import History
-from pjm_settle.transforms.rulebook import load_rulebook
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_transforms.calendar import EASTERN, day_bounds, interval_at, moment_of
+from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle_transforms.pricing.market import History
+from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import lines, pjm_settle
 
 DAY = "2024-07-16"

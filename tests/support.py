@@ -9,7 +9,7 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from pjm_settle.orchestration.cli import cli
+from pjm_settle.commands import cli
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 # The installed command, for tests that need a process of its own.

@@ -4,14 +4,14 @@ from datetime import date
 
 import pytest
 
-from pjm_settle.orchestration import dbt
-from pjm_settle.orchestration.batch import Batch, batches
-from pjm_settle.orchestration.catalog import Catalog
-from pjm_settle.orchestration.store.tables import TABLES
-from pjm_settle.orchestration.warehouse import BuildFailed, Warehouse
-from pjm_settle.transforms.prepare import Preparer
-from pjm_settle.transforms.pricing.market import History
-from pjm_settle.transforms.rulebook import load_rulebook
+from pjm_settle_engine import dbt
+from pjm_settle_engine.batch import Batch, batches
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.store.tables import TABLES
+from pjm_settle_engine.warehouse import BuildFailed, Warehouse
+from pjm_settle_transforms.prepare import Preparer
+from pjm_settle_transforms.pricing.market import History
+from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import SCENARIOS
 
 # What is broken, how, and the test that must notice.

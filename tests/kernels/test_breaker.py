@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pjm_settle.kernels.breaker import STILL_ACTIVE, find_activations
+from pjm_settle_kernels.breaker import STILL_ACTIVE, find_activations
 
 
 def activations(days, trigger, release):

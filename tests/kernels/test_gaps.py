@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pjm_settle.kernels.gaps import IN_EVENT, NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources, find_events
+from pjm_settle_kernels.gaps import IN_EVENT, NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources, find_events
 
 quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 stretches = st.lists(st.tuples(st.booleans(), st.integers(1, 30)), max_size=12).map(

@@ -9,7 +9,7 @@ import pytest
 
 SCRIPT = """
 import sys
-from pjm_settle.kernels.jit import kernel
+from pjm_settle_kernels.jit import kernel
 
 @kernel()
 def scaled(x):
@@ -30,7 +30,11 @@ def script(tmp_path):
 def start(script, argument):
     home = script.parents[1] / "home"
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    environment |= {"HOME": str(home), "XDG_CACHE_HOME": str(home), "PYTHONPATH": str(Path(__file__).parents[2])}
+    environment |= {
+        "HOME": str(home),
+        "XDG_CACHE_HOME": str(home),
+        "PYTHONPATH": str(Path(__file__).parents[2] / "kernels"),
+    }
     return subprocess.Popen([sys.executable, script, argument], env=environment, stdout=subprocess.PIPE, text=True)
 
 

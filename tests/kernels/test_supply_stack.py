@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from pjm_settle.kernels.supply_stack import NO_ECOMAX, NO_OFFER, Clearing, clear_hours
+from pjm_settle_kernels.supply_stack import NO_ECOMAX, NO_OFFER, Clearing, clear_hours
 from tests.reference import curve
 
 MW, DOLLAR, CENT = 1_000, 1_000_000, 10_000

@@ -9,16 +9,16 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import dagster as dg
 import pytest
 
-from pjm_settle.orchestration.graph import automation
-from pjm_settle.orchestration.graph.assets import PUBLISHED, UNATTENDED
-from pjm_settle.orchestration.graph.definitions import build_definitions
-from pjm_settle.orchestration.graph.deployment import Deployment
-from pjm_settle.orchestration.graph.instance import open_instance, range_tags
-from pjm_settle.orchestration.store.layout import Store
-from pjm_settle.transforms.calendar import EASTERN, day_bounds, today
-from pjm_settle.transforms.rulebook import load_rulebook
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_orchestration import automation
+from pjm_settle_orchestration.assets import PUBLISHED, UNATTENDED
+from pjm_settle_orchestration.definitions import build_definitions
+from pjm_settle_orchestration.deployment import Deployment
+from pjm_settle_orchestration.instance import open_instance, range_tags
+from pjm_settle_transforms.calendar import EASTERN, day_bounds, today
+from pjm_settle_transforms.rulebook import load_rulebook
+from tests.engine.data_miner.stand_in import StandIn
 from tests.market import DAY, Market, at
-from tests.orchestration.data_miner.stand_in import StandIn
 from tests.orchestration.services import ui, wait_for
 from tests.support import export
 

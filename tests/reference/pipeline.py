@@ -3,12 +3,12 @@
 from pathlib import Path
 from tempfile import mkdtemp
 
-from pjm_settle.orchestration.batch import batches
-from pjm_settle.orchestration.catalog import Catalog
-from pjm_settle.orchestration.warehouse import Warehouse
-from pjm_settle.transforms.prepare import Preparer, Refusal
-from pjm_settle.transforms.pricing.market import History
-from pjm_settle.transforms.rulebook import load_rulebook
+from pjm_settle_engine.batch import batches
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.warehouse import Warehouse
+from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.market import History
+from pjm_settle_transforms.rulebook import load_rulebook
 from tests.reference.prices import Refused
 
 LINES = "select operating_day, account, position_id, line_item, amount from settlement_lines where amount <> 0"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pjm_settle.orchestration.store.layout import FORMAT
+from pjm_settle_engine.store.layout import FORMAT
 from tests.support import SCENARIOS, amounts, export, lines, pjm_settle
 
 HERE = Path(__file__).parent

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pjm_settle.transforms.errors import SettleError
+from pjm_settle_transforms.errors import SettleError
 from tests.market import TIME, at, price, utc
 
 NOON = at("12:00")

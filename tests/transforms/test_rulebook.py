@@ -1,7 +1,7 @@
 import pytest
 
-from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.rulebook import load_rulebook
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.rulebook import load_rulebook
 
 
 @pytest.mark.parametrize(("price", "hours"), [(8000, 12), (8000, 18), (10000, 10), (10000, 14)])

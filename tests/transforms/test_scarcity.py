@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from pjm_settle.transforms.calendar import is_on_peak
+from pjm_settle_transforms.calendar import is_on_peak
 from tests.market import DAY, Market, at, price, utc
 from tests.support import export, pjm_settle
 

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from pjm_settle.orchestration.catalog import Catalog
-from pjm_settle.transforms.calendar import day_bounds, day_of, days_between
-from pjm_settle.transforms.errors import SettleError
-from pjm_settle.transforms.study import METHODS, Crossover, Score, Trial, crossover, scenarios, sweep
-from pjm_settle.transforms.study_prices import read_true_prices
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_transforms.calendar import day_bounds, day_of, days_between
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.study import METHODS, Crossover, Score, Trial, crossover, scenarios, sweep
+from pjm_settle_transforms.study_prices import read_true_prices
 from tests.market import DAY, Market, at, price
 
 

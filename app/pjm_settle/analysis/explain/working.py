@@ -1,0 +1,76 @@
+"""What an explanation holds, whatever its line item."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+
+from pjm_settle.analysis.explain.stored import Row
+from pjm_settle.analysis.wording import rounded
+from pjm_settle_transforms.calendar import PER_HOUR
+
+NO_DAY_AHEAD = "The day-ahead market was suspended, so every day-ahead quantity is 0."
+
+
+@dataclass(frozen=True)
+class Line:
+    account: str
+    position: str
+    item: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One interval or hour. An hour shows the mean of its steps' `figures`, and the sum of their `amounts`."""
+
+    start: int
+    figures: Sequence[Decimal | None]
+    amounts: Sequence[Fraction]
+    sources: Sequence[Row]
+    # Which of the position's services, sides or nodes it belongs to.
+    series: str = ""
+    remark: str = ""
+    intervals: int = 1
+
+
+@dataclass
+class Working:
+    formula: str
+    figures: Sequence[str] = ()
+    steps: Sequence[Step] = ()
+    # Why there are no steps, if there are none.
+    otherwise: str = ""
+    amounts: Sequence[str] = ("Amount",)
+    remarks: str = "Price is"
+    notes: list[str] = field(default_factory=list)
+    # Where the line is more than its steps' sum: the named figures that lead to it, and what it comes to.
+    closing: Sequence[tuple[str, str]] = ()
+    result: Fraction | None = None
+    # A pool's share takes the cent above or below.
+    by_largest_remainder: bool = False
+    faults: list[str] = field(default_factory=list)
+
+    def sums(self) -> list[Fraction]:
+        return [sum((step.amounts[n] for step in self.steps), Fraction()) for n in range(len(self.amounts))]
+
+    def total(self) -> Fraction:
+        return self.sums()[0] if self.result is None else self.result
+
+    def gives(self, published: Decimal) -> bool:
+        if self.by_largest_remainder:
+            return abs(self.total() - Fraction(published)) < Fraction(1, 100)
+        return rounded(self.total(), 2) == published
+
+
+def exact_twelfth(stored: Decimal) -> Fraction:
+    """An interval's amount is stored to 12 places, which is enough to recover MW × price, which has 9."""
+    return Fraction(rounded(Fraction(stored) * PER_HOUR, 9)) / PER_HOUR
+
+
+def place_of(row: Row) -> str:
+    return f"{row.source_file} row {row.source_row}"
+
+
+def span(row_numbers: set[int]) -> str:
+    numbers = sorted(row_numbers)
+    return f"{numbers[0]}..{numbers[-1]}" if len(numbers) > 2 else ",".join(map(str, numbers))

@@ -1,0 +1,65 @@
+"""The commands that look after an inputs folder: `init` and `check`."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from pjm_settle.commands import options
+from pjm_settle.terminal import Progress, say
+from pjm_settle_transforms.errors import SettleError
+
+
+@click.command()
+@click.argument("folder", type=options.PATH)
+@options.store
+def init(folder: Path, store: Path | None) -> None:
+    """Write templates of your own tables to FOLDER. Files that exist are left alone."""
+    from pjm_settle_engine.files import replacing
+    from pjm_settle_transforms.inputs.templates import TEMPLATES
+
+    if folder.is_file():
+        raise SettleError(f"{folder} is a file. Give a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in TEMPLATES.items():
+        if (folder / name).exists():
+            say(f"kept   {folder / name}")
+            continue
+        with replacing(folder / name) as draft:
+            draft.write_text(text, encoding="utf-8")
+        say(f"wrote  {folder / name}")
+    say("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: pjm-settle check {folder}")
+
+
+@click.command()
+@options.inputs
+@options.days(required=False)
+@options.rules
+@options.store
+def check(
+    inputs: Path,
+    first: date | None,
+    last: date | None,
+    rules: str,
+    changes: tuple[str, ...],
+    whole_market: bool,
+    store: Path | None,
+) -> None:
+    """Show how each file of INPUTS is read, and what is missing for which days.
+
+    The status is 1 for a bad file or row, and, if days are named, for a day that would be refused.
+    """
+    from pjm_settle.checking import check_folder
+    from pjm_settle_engine.catalog import passing_catalog
+    from pjm_settle_transforms.rulebook import load_rulebook
+
+    first, last = options.bounds(first, last)
+    days = options.day_range(first, last) if first else None
+    rulebook = load_rulebook(rules, changes, whole_market)
+    with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
+        progress.clear()
+        if not check_folder(catalog, rulebook, days, last):
+            raise SystemExit(1)
+
+
+COMMANDS = (init, check)

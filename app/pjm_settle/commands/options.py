@@ -1,0 +1,86 @@
+"""The arguments that commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pjm_settle_transforms import calendar
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
+
+Decorator = Callable[[Any], Any]
+
+
+class _Day(click.ParamType):
+    name = "DAY"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        try:
+            return calendar.parse_day(str(value))
+        except SettleError as error:
+            self.fail(str(error), param, ctx)
+
+
+DAY = _Day()
+NODE = click.IntRange(0, 2**63 - 1)
+PATH = click.Path(path_type=Path)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _or_the_groups(ctx: click.Context, _: click.Parameter, value: Path | None) -> Path | None:
+    """`--store` may also stand before the command's name."""
+    given = value or ctx.find_root().params.get("store")
+    return Path(given) if given else None
+
+
+inputs = click.argument("inputs", type=PATH)
+store = click.option(
+    "--store",
+    type=PATH,
+    metavar="DIR",
+    callback=_or_the_groups,
+    help="Where results live.  [default: $PJM_SETTLE_STORE, else ./settlement-store]",
+)
+verbose = click.option("--verbose", "-v", is_flag=True, help="Show Dagster's and dbt's own logs.")
+changes = click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one key of the rulebook.")
+whole_market = click.option("--whole-market", is_flag=True, help="The inputs hold every participant.")
+rules = _together(
+    click.option("--rules", default=DEFAULT_RULEBOOK, show_default=True, metavar="NAME|FILE", help="The rulebook."),
+    changes,
+    whole_market,
+)
+
+
+def days(required: bool = True) -> Decorator:
+    return _together(
+        click.option("--from", "first", type=DAY, required=required, help="The first operating day."),
+        click.option("--to", "last", type=DAY, help="The last operating day.  [default: the first]"),
+    )
+
+
+def output(description: str, required: bool = False) -> Decorator:
+    return click.option("--output", "-o", type=PATH, metavar="FILE", required=required, help=description)
+
+
+def bounds(first: date | None, last: date | None) -> tuple[date | None, date | None]:
+    if first and last and last < first:
+        raise click.UsageError(f"--to {last} is before --from {first}.")
+    return first, last or first
+
+
+def day_range(first: date, last: date | None) -> list[date]:
+    try:
+        return calendar.day_range(first, last or first)
+    except SettleError as error:
+        raise click.UsageError(str(error)) from None

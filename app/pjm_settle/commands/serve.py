@@ -1,0 +1,3 @@
+"""The `serve` command, which starts the workbench."""
+
+COMMANDS = ()

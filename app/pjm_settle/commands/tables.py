@@ -1,0 +1,84 @@
+"""The commands that read the store as it is: `export` and `sql`."""
+
+import sys
+from datetime import date
+from pathlib import Path
+
+import click
+
+from pjm_settle.commands import options
+from pjm_settle.terminal import say, table, tell
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.tables import ORDER
+from pjm_settle_transforms.calendar import days_between, describe_days
+from pjm_settle_transforms.errors import SettleError
+
+_ROWS_ON_A_TERMINAL = 200
+_TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
+
+
+@click.command(epilog=f"Tables: {', '.join(ORDER)}.")
+@click.argument("name", metavar="TABLE", type=click.Choice(list(ORDER)))
+@options.days(required=False)
+@click.option("--version", "number", type=click.IntRange(1), metavar="N", help="That version, and not the latest.")
+@options.output(_TO_FILE)
+@options.store
+def export(
+    name: str, first: date | None, last: date | None, number: int | None, output: Path | None, store: Path | None
+) -> None:
+    """Write a published table as CSV: the latest version of every day, or of those named."""
+    from pjm_settle.output import print_csv, save
+    from pjm_settle_engine.store.views import connection, export_query
+
+    first, last = options.bounds(first, last)
+    opened = Store(store)
+    with connection() as db:
+        rows = db.sql(export_query(opened, name, first, last, number))
+        if output:
+            save(rows, output, name)
+        else:
+            print_csv(rows)
+    if (
+        first
+        and last
+        and (absent := set(days_between(first, last)) - {v.day for v in opened.select(first, last, number)})
+    ):
+        tell(f"Warning: the store has no {'such ' * bool(number)}version of {describe_days(absent)}.")
+
+
+@click.command()
+@click.argument("query")
+@options.output(_TO_FILE)
+@options.store
+def sql(query: str, output: Path | None, store: Path | None) -> None:
+    """Run a read-only query over the published tables.
+
+    A table's name gives each day's latest version, history.NAME every version, and inputs.NAME the input rows that
+    the latest versions keep. `show all tables` lists them. The result is CSV, or a table on a terminal.
+    """
+    import tempfile
+
+    import duckdb
+
+    from pjm_settle.output import as_text, print_csv, save
+    from pjm_settle_engine.store.views import connection, read_only
+
+    opened = Store(store)
+    with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch, connection() as db:
+        try:
+            rows = read_only(db, opened, query, Path(scratch))
+            if output:
+                save(rows, output, "query", Path(scratch))
+            elif not sys.stdout.isatty():
+                print_csv(rows, Path(scratch))
+            else:
+                shown = as_text(rows).limit(_ROWS_ON_A_TERMINAL + 1).fetchall()
+                text = [n for n, kind in enumerate(rows.types) if str(kind) == "VARCHAR"]
+                say(table(rows.columns, shown[:_ROWS_ON_A_TERMINAL], text))
+                if len(shown) > _ROWS_ON_A_TERMINAL:
+                    tell(f"These are the first {_ROWS_ON_A_TERMINAL} rows. Use --output, or a pipe, for them all.")
+        except duckdb.Error as error:
+            raise SettleError(f"{error}\nThe tables are {', '.join(ORDER)}.") from None
+
+
+COMMANDS = (export, sql)

@@ -1,0 +1,1 @@
+"""The names under which copied settings load the Dagster side."""

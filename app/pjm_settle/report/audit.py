@@ -1,0 +1,85 @@
+"""The report's supporting tables: events, cost verification, stop-loss, warnings, versions and rulebooks."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from pjm_settle_engine.store.layout import Manifest
+from pjm_settle_transforms.phrases import settings_in_words
+
+# A longer table is cut, and says so.
+MOST_ROWS = 300
+_DELIVERY_YEAR = "year(operating_day - interval 5 month)"
+
+_QUERIES = {
+    "suspensions": """
+        select market, start_utc, end_utc, hours, declared, tier, method, list(operating_day) as days
+        from suspensions group by all order by start_utc, market, min(operating_day)""",
+    # An early day's version may have been published before the release was known.
+    "breakers": """
+        select market, start_utc, last(end_utc order by operating_day) as end_utc, max(operating_day) as last_day,
+            trigger_on, trigger_price, trigger_hours, energy_cap, reserve_cap
+        from breaker_events group by all order by start_utc, market, last_day""",
+    "substituted": """
+        select market, reason, capped, count(distinct interval_start_utc) as periods, count(distinct pnode_id) as nodes
+        from prices where reason != 'published' or capped group by all order by market desc, reason, capped""",
+    "costs": """
+        select operating_day, account, resource_id, status, credit,
+            round(columns('^(offer_cost|verified_cost|allowed_cost|revenue)$'), 2)
+        from cost_verification order by status != 'pending', credit, operating_day, account, resource_id""",
+    "stop_losses": f"""
+        with latest as (
+            select resource_id, {_DELIVERY_YEAR} as delivery_year, max(operating_day) as as_of,
+                arg_max(account, interval_start_utc) as account,
+                round(arg_max(stop_loss, interval_start_utc), 2) as stop_loss,
+                round(arg_max(stop_loss_left, interval_start_utc), 2) as remaining
+            from performance_intervals where stop_loss > 0 group by 1, 2
+        ), charges as (
+            select position_id as resource_id, {_DELIVERY_YEAR} as delivery_year, sum(amount) as charged
+            from settlement_lines where line_item = 'non_performance' group by 1, 2
+        )
+        select latest.*, coalesce(charged, 0) as charged, stop_loss - remaining as used,
+            coalesce(used / nullif(stop_loss, 0), 0) as share
+        from latest left join charges using (resource_id, delivery_year)
+        order by share desc, resource_id, delivery_year""",
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    shown: list[dict[str, Any]]
+    total: int
+
+
+def audit_tables(db: DuckDBPyConnection) -> dict[str, Rows]:
+    tables = {name: db.sql(query).to_arrow_table() for name, query in _QUERIES.items()}
+    return {name: Rows(rows.slice(0, MOST_ROWS).to_pylist(), rows.num_rows) for name, rows in tables.items()}
+
+
+def warnings_of(manifests: Sequence[Manifest]) -> Rows:
+    days = defaultdict(list)
+    for manifest in manifests:
+        for warning in manifest.warnings:
+            days[warning].append(date.fromisoformat(manifest.operating_day))
+    return Rows([{"text": text, "days": on} for text, on in days.items()][:MOST_ROWS], len(days))
+
+
+def rulebooks_of(manifests: Sequence[Manifest]) -> list[dict[str, Any]]:
+    """Each distinct set of settings, with its names and days. A name alone says little: a file can be edited."""
+    alike = defaultdict(list)
+    for manifest in manifests:
+        alike[json.dumps(manifest.settings, sort_keys=True)].append(manifest)
+    return [
+        {
+            "name": " or ".join(dict.fromkeys(manifest.rulebook for manifest in group)),
+            "days": [date.fromisoformat(manifest.operating_day) for manifest in group],
+            "whole_market": group[0].settings["whole_market"],
+            "settings": {key: text for key, text in settings_in_words(group[0].settings).items() if "." in key},
+        }
+        for group in alike.values()
+    ]

@@ -1,0 +1,209 @@
+"""One request to Data Miner: the key, the rate limit and retries."""
+
+import json
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import httpx
+import tenacity
+
+from pjm_settle_transforms.calendar import EASTERN
+from pjm_settle_transforms.errors import SettleError
+
+DEFAULT_URL = "https://api.pjm.com/api/v1"
+NON_MEMBER_RATE = 6
+# Waits of 1, 2, 4, 8, 16, 32 and 32 seconds outlast the minute over which PJM counts requests.
+ATTEMPTS, LONGEST_WAIT = 8, 32
+# Requests do not arrive as evenly as they leave.
+RATE_MARGIN = 1.05
+
+Item = dict[str, Any]
+# Loading the certificates takes longer than a pull that has nothing to do.
+_tls = cache(httpx.create_ssl_context)
+
+
+@dataclass
+class Settings:
+    key: str = field(repr=False)
+    url: str = DEFAULT_URL
+    requests_per_minute: float = NON_MEMBER_RATE
+
+    def __post_init__(self) -> None:
+        # No value is quoted, because the key may have been pasted into the wrong variable.
+        if not self.key or not all("!" <= character <= "~" for character in self.key):
+            raise SettleError("PJM_API_KEY holds a space or a character that no key has. Copy the key again.")
+        if not _is_base_url(self.url):
+            raise SettleError(
+                f"PJM_API_URL must be the part of the address before the feed name, such as {DEFAULT_URL}, "
+                "with no password or query. Correct it, or unset it."
+            )
+        if not 0 < self.requests_per_minute < math.inf:
+            raise SettleError(
+                "PJM_API_REQUESTS_PER_MINUTE must be a number above 0. PJM allows non-members 6 and members 600."
+            )
+
+    @classmethod
+    def from_environment(cls) -> "Settings | None":
+        key, url, rate = (os.environ.get(f"PJM_API_{n}", "").strip() for n in ("KEY", "URL", "REQUESTS_PER_MINUTE"))
+        if not key:
+            return None
+        try:
+            per_minute = float(rate or NON_MEMBER_RATE)
+        except ValueError:
+            per_minute = math.nan
+        return cls(key, url or DEFAULT_URL, per_minute)
+
+
+def _is_base_url(text: str) -> bool:
+    try:
+        url = httpx.URL(text)
+        url.host.encode("idna")
+    except (httpx.InvalidURL, UnicodeError):
+        return False
+    has_extras = url.userinfo or "?" in text or "#" in text
+    return url.scheme in ("http", "https") and bool(url.host) and not has_extras and (url.port or 0) < 2**16
+
+
+@dataclass(frozen=True)
+class Clock:
+    now: Callable[[], float] = time.time
+    sleep: Callable[[float], None] = time.sleep
+
+    def today(self) -> date:
+        return datetime.fromtimestamp(self.now(), EASTERN).date()
+
+
+@dataclass(frozen=True)
+class Page:
+    items: list[Item]
+    total_rows: int
+
+
+class UnknownFeed(SettleError):
+    """A 404."""
+
+
+class BadQuery(SettleError):
+    """A 400."""
+
+
+class _Passing(Exception):
+    """A failure that may be gone in a moment."""
+
+
+class Client:
+    """`last_request` is a file that carries the rate limit from one pull to the next; the caller locks it."""
+
+    def __init__(self, settings: Settings, last_request: Path, clock: Clock, progress: Callable[[str], None]) -> None:
+        self.clock = clock
+        self.progress = progress
+        self.requests = 0
+        self._settings = settings
+        self._last_request = last_request
+        # A redirect would carry the key's header to wherever it points.
+        self._http = httpx.Client(
+            headers={"Ocp-Apim-Subscription-Key": settings.key, "Accept": "application/json"},
+            timeout=httpx.Timeout(120, connect=15),
+            follow_redirects=False,
+            verify=_tls(),
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def page(self, feed: str, parameters: dict[str, str]) -> Page:
+        def announce(state: tenacity.RetryCallState) -> None:
+            cause = state.outcome and state.outcome.exception()
+            self.progress(f"{feed}: {cause}; trying again in {state.upcoming_sleep:.0f} s")
+
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(_Passing),
+            wait=tenacity.wait_exponential(max=LONGEST_WAIT),
+            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            sleep=self.clock.sleep,
+            before_sleep=announce,
+            reraise=True,
+        )
+        try:
+            return retrying(self._request, feed, parameters)
+        except _Passing as failure:
+            raise SettleError(
+                f"Data Miner did not deliver {feed} in {ATTEMPTS} tries: {failure}. Pull again later; it will resume."
+            ) from None
+
+    def _request(self, feed: str, parameters: dict[str, str]) -> Page:
+        self._wait_for_turn()
+        self.requests += 1
+        try:
+            # Streamed, because a response that holds its body stays in memory until the next full collection.
+            with self._http.stream("GET", f"{self._settings.url.rstrip('/')}/{feed}", params=parameters) as reply:
+                body = b"".join(reply.iter_bytes())
+        except httpx.RequestError as error:
+            cause = self._quote(f"{type(error).__name__}: {error}")
+            raise _Passing(f"the connection failed ({cause}); check the network and PJM_API_URL") from None
+        status = reply.status_code
+        if status == 200:
+            return _read_page(body)
+        if status == 429:
+            raise _Passing("too many requests (429); lower PJM_API_REQUESTS_PER_MINUTE or stop the key's other users")
+        if status >= 500 or status == 408:
+            raise _Passing(f"the server failed ({status})")
+        if status in (401, 403):
+            raise SettleError(f"Data Miner refused the key ({status}). Set PJM_API_KEY to a valid subscription key.")
+        if status == 404:
+            raise UnknownFeed(
+                f"Data Miner has no feed {feed} (404). Check that PJM_API_URL is the part before the feed name."
+            )
+        if status == 400:
+            raise BadQuery(
+                f"Data Miner refused a query of {feed} (400): {self._quote(_complaint(body))}. "
+                "Check the nodes, the days and this machine's date."
+            )
+        raise SettleError(
+            f"Data Miner answered {status} for {feed}. Redirects are not followed, to keep the key safe: "
+            "set PJM_API_URL to the service's own address."
+        )
+
+    def _wait_for_turn(self) -> None:
+        """Evenly spaced requests keep to the limit however the server counts its minutes."""
+        gap = 60 / self._settings.requests_per_minute * RATE_MARGIN
+        try:
+            # At most one gap, even if the clock was set back.
+            wait = min(gap, float(self._last_request.read_text()) + gap - self.clock.now())
+        except FileNotFoundError:
+            wait = 0
+        except ValueError:
+            wait = gap
+        if wait > 0:
+            self.clock.sleep(wait)
+        self._last_request.write_text(repr(self.clock.now()))
+
+    def _quote(self, text: str) -> str:
+        """Text from elsewhere, made fit for a message."""
+        return " ".join(text.replace(self._settings.key, "[key]").split())[:300].rstrip(".")
+
+
+def _complaint(body: bytes) -> str:
+    try:
+        return "; ".join(f"{error['field']}: {error['message']}" for error in json.loads(body)["errors"])
+    except (ValueError, KeyError, TypeError):
+        return "no reason given"
+
+
+def _read_page(body: bytes) -> Page:
+    try:
+        reply = json.loads(body, parse_float=Decimal)
+        items, total_rows = reply["items"] or [], reply["totalRows"]
+        if type(total_rows) is int and isinstance(items, list) and all(isinstance(item, dict) for item in items):
+            return Page(items, total_rows)
+    except (ValueError, KeyError, TypeError):
+        pass
+    raise _Passing("the reply was cut short or is not Data Miner's; check PJM_API_URL")

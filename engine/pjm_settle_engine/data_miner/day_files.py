@@ -1,0 +1,138 @@
+"""The file of one feed and operating day, and the hidden notes beside it that say what was asked for, and when."""
+
+import csv
+import json
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from pjm_settle_engine.data_miner.feeds import UTC_TIME, Feed
+from pjm_settle_engine.data_miner.layout import Row, interval_of, read_csv, write_csv
+from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
+from pjm_settle_transforms.errors import SettleError
+
+
+class Coverage(IntEnum):
+    NOTHING = 0
+    # Stops before the day's end.
+    CUT = 1
+    GAPS = 2
+    # Every period, but not all of them verified.
+    UNVERIFIED = 3
+    WHOLE = 4
+
+
+class Note(NamedTuple):
+    asked: float
+    coverage: Coverage
+
+
+class DayFile:
+    def __init__(self, root: Path, feed: Feed, day: date) -> None:
+        self.feed, self.day = feed, day
+        self.path = root / feed.name / f"{feed.name}_{day}.csv"
+        self._notes_path = self.path.with_name(f".{self.path.stem}.notes")
+        self.notes = self._read_notes()
+        # Of a download that is not saved yet: its row count, and the file's content where that changes.
+        self.rows: int | None = None
+        self.content: bytes | None = None
+
+    def coverage(self, member: str) -> Coverage:
+        return self.notes[member].coverage if member in self.notes else Coverage.NOTHING
+
+    def best(self) -> Coverage:
+        return max((note.coverage for note in self.notes.values()), default=Coverage.NOTHING)
+
+    def take(self, rows: list[Row], members: Iterable[str], now: float) -> None:
+        """Lay a download over what the file holds, in memory. Rows that PJM no longer serves are kept."""
+        before = self.path.read_bytes() if self.path.exists() else b""
+        try:
+            held = self._by_period(read_csv(before))
+        except (ValueError, KeyError, csv.Error):
+            raise SettleError(
+                f"{self.path} is no longer as it was downloaded. Delete it, or move it out of its folder, "
+                "and pull again."
+            ) from None
+        periods = held | self._by_period(rows)
+        merged = [row for key in sorted(periods) for row in sorted(periods[key], key=_version_order)]
+        content = write_csv(self.feed, merged) if merged else before
+        self.rows, self.content = len(rows), content if content != before else None
+        by_member = defaultdict(list)
+        for row in merged:
+            by_member[self.feed.member_of(row)].append(row)
+        self.notes |= {member: Note(now, self._coverage_of(by_member[member])) for member in members}
+
+    def discard(self) -> None:
+        self.notes, self.rows, self.content = self._read_notes(), None, None
+
+    def save_notes(self) -> None:
+        notes = json.dumps({"size": self._size(), "members": self.notes})
+        stage(self._notes_path, notes.encode()).replace(self._notes_path)
+        self.rows = self.content = None
+
+    def _size(self) -> int | None:
+        return self.path.stat().st_size if self.path.exists() else None
+
+    def _read_notes(self) -> dict[str, Note]:
+        """Notes that are lost, damaged or about another file only mean that the day is asked for again."""
+        try:
+            saved = json.loads(self._notes_path.read_bytes())
+            if saved["size"] == self._size():
+                return {member: Note(float(at), Coverage(state)) for member, (at, state) in saved["members"].items()}
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            pass
+        return {}
+
+    def _by_period(self, rows: list[Row]) -> dict[tuple, list[Row]]:
+        """All versions of a price are replaced together, so that a superseded one does not stay current."""
+        periods = defaultdict(list)
+        for row in rows:
+            series = (
+                row[column].rjust(12, "0") if row[column].isdigit() else row[column] for column in self.feed.series
+            )
+            periods[interval_of(row[UTC_TIME]), *series].append(row)
+        return periods
+
+    def _coverage_of(self, rows: list[Row]) -> Coverage:
+        intervals = {interval_of(row[UTC_TIME]) for row in rows if row.get(self.feed.value)}
+        if not intervals:
+            return Coverage.NOTHING
+        hourly = self.feed.was_hourly and all(interval % PER_HOUR == 0 for interval in intervals)
+        periods = range(*day_bounds(self.day), PER_HOUR if hourly else self.feed.step)
+        if not intervals.issuperset(periods):
+            return Coverage.GAPS if periods[-1] in intervals else Coverage.CUT
+        unverified = any(row.get("is_verified", "").lower() == "false" for row in rows)
+        return Coverage.UNVERIFIED if unverified else Coverage.WHOLE
+
+
+def _version_order(row: Row) -> tuple:
+    return row.get("version_nbr", "").zfill(9), *row.values()
+
+
+def stage(path: Path, content: bytes) -> Path:
+    """Write the content to disk under a hidden name, ready to be renamed to `path`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.tmp")
+    with temporary.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    return temporary
+
+
+def save(files: list[DayFile]) -> None:
+    """All are staged before any is renamed, so that a full disk cannot leave some days without the others."""
+    staged = [(stage(file.path, file.content), file.path) for file in files if file.content is not None]
+    for temporary, path in staged:
+        temporary.replace(path)
+    for file in files:
+        file.save_notes()
+
+
+def clear_debris(root: Path) -> None:
+    for temporary in root.glob("*/.*.tmp"):
+        temporary.unlink(missing_ok=True)

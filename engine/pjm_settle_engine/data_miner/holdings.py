@@ -1,0 +1,82 @@
+"""What the folder already holds: what must be asked for again, and where a hole could pass for a suspension.
+
+Settlement takes a hole of up to a day between real-time prices for a suspension, and refuses a longer one.
+"""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from pathlib import Path
+
+from pjm_settle_engine.data_miner.client import Clock
+from pjm_settle_engine.data_miner.day_files import Coverage, DayFile
+from pjm_settle_engine.data_miner.feeds import REAL_TIME, Feed
+from pjm_settle_transforms.calendar import ONE_DAY, day_start, moment_of
+
+# PJM corrects load for this long, and its prices are final sooner.
+REVISED_FOR = timedelta(days=90)
+# For this many seconds, a pull that resumes trusts what the broken one got for recent days.
+RESUME_WITHIN = 3600
+
+
+class Holdings:
+    def __init__(self, root: Path, clock: Clock, refresh: bool) -> None:
+        self._root, self._clock, self._refresh = root, clock, refresh
+        self._files: dict[tuple[str, date], DayFile] = {}
+        self._unfinished = root / ".unfinished"
+        try:
+            self._resumes_from: float | None = float(self._unfinished.read_text())
+        except (FileNotFoundError, ValueError):
+            self._resumes_from = None
+            self._unfinished.write_text(repr(clock.now()))
+
+    def finish(self) -> None:
+        self._unfinished.unlink(missing_ok=True)
+
+    def file(self, feed: Feed, day: date) -> DayFile:
+        if (feed.name, day) not in self._files:
+            self._files[feed.name, day] = DayFile(self._root, feed, day)
+        return self._files[feed.name, day]
+
+    def to_ask(self, feed: Feed, day: date, members: Iterable[str]) -> set[str]:
+        if self._refresh:
+            return set(members)
+        file, now = self.file(feed, day), self._clock.now()
+        final_from = moment_of(day_start(day + REVISED_FOR)).timestamp()
+        # An archived day costs many requests, and one that is whole for another node has no more to give.
+        exhausted = day <= feed.edge_day(self._clock.today()) and file.best() == Coverage.WHOLE
+
+        def is_done(member: str) -> bool:
+            if member not in file.notes:
+                return False
+            asked, coverage = file.notes[member]
+            resumed = self._resumes_from is not None and asked >= self._resumes_from
+            if asked >= final_from:
+                return coverage == Coverage.WHOLE or exhausted or resumed
+            return coverage == Coverage.WHOLE and resumed and now - asked < RESUME_WITHIN
+
+        return {member for member in members if not is_done(member)}
+
+    def real_time(self, day: date) -> Coverage:
+        """The best of any feed and node, because an interval is missing only when no node has a price."""
+        return max(self.file(feed, day).best() for feed in REAL_TIME)
+
+    def has_prices(self, day: date) -> bool:
+        return any(self.file(feed, day).path.exists() for feed in REAL_TIME)
+
+    def short_hole_beside(self, day: date, step: timedelta) -> bool:
+        """Whether prices on this day would leave at most a day's hole towards earlier or later ones."""
+        beside = day + step
+        return self.real_time(beside) < Coverage.GAPS and (self.has_prices(beside) or self.has_prices(beside + step))
+
+    def bridge(self, day: date, step: timedelta) -> date:
+        """The end of a range, moved out over an empty day and a partial one that other pulls left beside it."""
+        for _ in range(2):
+            if self.short_hole_beside(day, step):
+                day += step
+        return day
+
+    def direction(self, first: date, last: date) -> timedelta:
+        """The way to work through the days that grows the prices held, so that stopping leaves no hole."""
+        joins_earlier = self.has_prices(first) or self.has_prices(first - ONE_DAY)
+        joins_later = self.has_prices(last) or self.has_prices(last + ONE_DAY)
+        return -ONE_DAY if joins_later and not joins_earlier else ONE_DAY

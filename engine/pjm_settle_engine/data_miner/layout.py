@@ -1,0 +1,63 @@
+"""Rows as the text of a CSV file downloaded from Data Miner's web page."""
+
+import csv
+import io
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from pjm_settle_engine.data_miner.feeds import EASTERN_TIME, UTC_TIME, Feed
+from pjm_settle_transforms.calendar import EASTERN, interval_at, moment_of
+
+Row = dict[str, str]
+
+
+@lru_cache(maxsize=4096)
+def interval_of(text: str) -> int:
+    """From a UTC time in a reply or in a file. By hand, because strptime reads AM and PM by the locale."""
+    if "/" not in text:
+        moment = datetime.fromisoformat(text)
+        return interval_at(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
+    day_text, time_text, half = text.split()
+    month, day, year = map(int, day_text.split("/"))
+    hour, minute, _ = map(int, time_text.split(":"))
+    return interval_at(datetime(year, month, day, hour % 12 + 12 * ("AM", "PM").index(half), minute, tzinfo=UTC))
+
+
+@lru_cache(maxsize=4096)
+def time_columns(interval: int) -> Row:
+    def text(t: datetime) -> str:
+        return f"{t.month}/{t.day}/{t.year} {t.hour % 12 or 12}:{t.minute:02}:00 {'AM' if t.hour < 12 else 'PM'}"
+
+    return {UTC_TIME: text(moment_of(interval)), EASTERN_TIME: text(moment_of(interval).astimezone(EASTERN))}
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
+    if missing := [column for column in (*feed.series, feed.value) if column not in item]:
+        raise KeyError(missing)
+    return {column: _cell(value) for column, value in item.items()} | time_columns(interval)
+
+
+def write_csv(feed: Feed, rows: list[Row]) -> bytes:
+    """A column that PJM did not send is left out, not written blank. One that it has added goes last."""
+    present = set().union(*rows)
+    documented = [column for column in (UTC_TIME, EASTERN_TIME, *feed.columns) if column in present]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, documented + sorted(present.difference(documented)), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def read_csv(content: bytes) -> list[Row]:
+    """The whole lines: a last one without its line end was cut short."""
+    text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig")
+    header, *lines = [line for line in csv.reader(io.StringIO(text, newline="")) if line] or [[]]
+    return [dict(zip(header, line, strict=True)) for line in lines]

@@ -1,0 +1,259 @@
+"""Bring an inputs folder up to date with Data Miner for a range of operating days."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import takewhile
+from pathlib import Path
+
+import filelock
+
+from pjm_settle_engine.data_miner import day_files, feeds
+from pjm_settle_engine.data_miner.client import Client, Clock, Settings, UnknownFeed
+from pjm_settle_engine.data_miner.day_files import Coverage
+from pjm_settle_engine.data_miner.download import Download
+from pjm_settle_engine.data_miner.feeds import Feed
+from pjm_settle_engine.data_miner.holdings import Holdings
+from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY, ONE_DAY, consecutive, days_between, describe_days
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.phrases import some
+
+# A batch of days is held in memory until all of it has come, and is what a failure can lose.
+BATCH_ROWS = 200_000
+# Under the 366 days that a query may cover.
+BATCH_DAYS = 360
+ARCHIVED_BATCH_PERIODS = 3 * 288
+# By then five-minute prices are not late but absent.
+OVERDUE = timedelta(days=7)
+# How far to look for the end of a suspension that runs past the neighbouring day.
+LONG_EVENT = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Needs:
+    nodes: frozenset[int] = frozenset()
+    load_areas: frozenset[str] = frozenset()
+    generation: bool = False
+
+
+@dataclass
+class PullReport:
+    written: list[Path] = field(default_factory=list)
+    # Asked for again and found the same. Files that were not asked for are in neither list.
+    unchanged: list[Path] = field(default_factory=list)
+    rows: int = 0
+    requests: int = 0
+    # By feed, the days of the range that PJM has not posted to their end.
+    not_out: dict[str, list[date]] = field(default_factory=dict)
+    # The days of the range on which unverified prices stand in.
+    unverified: list[date] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def pull(
+    folder: Path,
+    first: date,
+    last: date,
+    needs: Needs,
+    settings: Settings,
+    progress: Callable[[str], None] = lambda message: None,
+    refresh: bool = False,
+    *,
+    clock: Clock | None = None,
+) -> PullReport:
+    """Download what settling `first` to `last` reads into `folder/pjm`. A failure keeps what was completed."""
+    if not FIRST_DAY <= first <= last <= LAST_DAY:
+        raise SettleError(f"Cannot pull {first} to {last}. Give days in order, between {FIRST_DAY} and {LAST_DAY}.")
+    root, clock = folder / "pjm", clock or Clock()
+    try:
+        with _alone_in(root, progress), closing(Client(settings, root / ".last-request", clock, progress)) as client:
+            holdings = Holdings(root, clock, refresh)
+            report = _Pull(client, holdings).run(first, last, needs)
+            holdings.finish()
+            return report
+    except OSError as error:
+        raise SettleError(
+            f"Cannot save downloads in {root}: {error.strerror or error}. "
+            "Check that it is a writable folder with free space, and pull again."
+        ) from None
+
+
+@contextmanager
+def _alone_in(root: Path, progress: Callable[[str], None]) -> Iterator[None]:
+    """Pulls into one folder take turns, because they share its files and the rate limit."""
+    root.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(root / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        progress(f"Waiting for another pull into {root} to finish")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            day_files.clear_debris(root)
+        lock.release()
+
+
+def _batch_days(feed: Feed, day: date, today: date, members: int) -> int:
+    periods = 288 // feed.step
+    # A feed that is kept whole has about ten series.
+    days = min(BATCH_DAYS, BATCH_ROWS // (periods * (members if feed.member else 10)))
+    return max(1, min(days, ARCHIVED_BATCH_PERIODS // periods) if day <= feed.edge_day(today) else days)
+
+
+class _Pull:
+    def __init__(self, client: Client, holdings: Holdings) -> None:
+        self._client, self._holdings = client, holdings
+        self._today = client.clock.today()
+        self._report = PullReport()
+        self._unknown: set[Feed] = set()
+
+    def run(self, first: date, last: date, needs: Needs) -> PullReport:
+        nodes, everything = {str(node) for node in needs.nodes}, {feeds.EVERYTHING}
+        wanted = {
+            feeds.DAY_AHEAD: nodes,
+            feeds.DAY_AHEAD_RESERVES: everything,
+            feeds.REAL_TIME_RESERVES: everything,
+            feeds.LOAD: {area.strip().upper() for area in needs.load_areas},
+            feeds.GENERATION: everything if needs.generation else set(),
+        }
+        for feed, members in wanted.items():
+            if members:
+                days = days_between(first - ONE_DAY, min(last + ONE_DAY, self._today + timedelta(feed.days_ahead)))
+                for batch in self._batches(feed, days, len(members)):
+                    self._fetch(feed, dict.fromkeys(batch, members))
+                    self._save([feed], batch)
+                self._review([feed], first, last, members)
+        # Last, because a day can settle as soon as it has these, and should not do so without the rest.
+        if nodes:
+            self._real_time_and_neighbours(first, last, nodes)
+            self._review([feeds.VERIFIED, feeds.SETTLEMENT, feeds.HOURLY], first, last, nodes)
+            self._report.unverified = [day for day in days_between(first, last) if self._stands_in(day, nodes)]
+        self._report.requests = self._client.requests
+        return self._report
+
+    def _real_time_and_neighbours(self, first: date, last: date, nodes: set[str]) -> None:
+        holdings = self._holdings
+        start, end = holdings.bridge(first - ONE_DAY, -ONE_DAY), holdings.bridge(last + ONE_DAY, ONE_DAY)
+        self._real_time(start, end, nodes)
+
+        def may_run_on(day: date, step: timedelta) -> bool:
+            is_past = max(day, day + step) < self._today
+            return is_past and max(holdings.real_time(day), holdings.real_time(day + step)) < Coverage.WHOLE
+
+        # An event's whole length selects its prices, so its far end is needed too.
+        if may_run_on(first, -ONE_DAY):
+            self._real_time(holdings.bridge(start - LONG_EVENT, -ONE_DAY), start - ONE_DAY, nodes)
+        if may_run_on(last, ONE_DAY):
+            self._real_time(end + ONE_DAY, holdings.bridge(end + LONG_EVENT, ONE_DAY), nodes)
+
+    def _real_time(self, first: date, last: date, nodes: set[str]) -> None:
+        """No day is saved until every feed that could fill it has answered, nor where it would leave a short hole."""
+        holdings, last = self._holdings, min(last, self._today)
+        step = holdings.direction(first, last)
+        days = days_between(first, last)[:: step.days]
+        for batch in self._batches(feeds.VERIFIED, days, len(nodes), lambda day: holdings.short_hole_beside(day, step)):
+            try:
+                self._fetch_real_time(batch, nodes)
+            except SettleError:
+                self._save(feeds.REAL_TIME, self._worth_keeping(batch, step))
+                raise
+            self._save(feeds.REAL_TIME, batch)
+
+    def _fetch_real_time(self, days: list[date], nodes: set[str]) -> None:
+        today, verified = self._today, (feeds.VERIFIED, feeds.SETTLEMENT)
+        self._fetch(feeds.VERIFIED, dict.fromkeys(days, nodes))
+        self._fetch(feeds.SETTLEMENT, {day: nodes for day in days if feeds.settlement_final_on(day) < today})
+        recent = (day for day in days if today - day <= feeds.UNVERIFIED_KEPT)
+        self._fetch(feeds.UNVERIFIED, {day: self._short_of(Coverage.WHOLE, verified, day, nodes) for day in recent})
+        old, five_minute = (day for day in days if today - day > OVERDUE), (*verified, feeds.UNVERIFIED)
+        self._fetch(feeds.HOURLY, {day: self._short_of(Coverage.CUT, five_minute, day, nodes) for day in old})
+
+    def _worth_keeping(self, batch: list[date], step: timedelta) -> list[date]:
+        """The leading days of a failed batch that are whole and leave no short hole."""
+        holdings = self._holdings
+        kept = list(takewhile(lambda day: holdings.real_time(day) == Coverage.WHOLE, batch))
+        for day in reversed(batch):
+            if day in kept and not holdings.short_hole_beside(day, step):
+                return batch[: batch.index(day) + 1]
+            for feed in feeds.REAL_TIME:
+                holdings.file(feed, day).discard()
+        return []
+
+    def _batches(
+        self, feed: Feed, days: list[date], members: int, must_go_on: Callable[[date], bool] = lambda day: False
+    ) -> Iterator[list[date]]:
+        batch: list[date] = []
+        for day in days:
+            room = _batch_days(feed, min([day, *batch[:1]]), self._today, members) - len(batch)
+            # Two days more close any short hole that this batch would make.
+            if room <= -2 or (room <= 0 and not must_go_on(batch[-1])):
+                yield batch
+                batch = []
+            batch.append(day)
+        if batch:
+            yield batch
+
+    def _fetch(self, feed: Feed, wanted: dict[date, set[str]]) -> None:
+        """Download, into memory, whatever of the wanted days and members is not settled yet."""
+        to_ask = {day: self._holdings.to_ask(feed, day, members) for day, members in wanted.items()}
+        for first, last in consecutive(day for day, members in to_ask.items() if members):
+            if feed in self._unknown:
+                return
+            days = days_between(first, last)
+            members = set().union(*(to_ask[day] for day in days))
+            self._client.progress(f"{feed.name}: downloading {describe_days(days)}")
+            try:
+                rows = Download(self._client, feed, members).days(first, last)
+            except UnknownFeed:
+                if not feed.optional:
+                    raise
+                self._unknown.add(feed)
+                self._report.warnings.append(f"The server has no feed {feed.name} (404), so it was left out.")
+                return
+            for day in days:
+                self._holdings.file(feed, day).take(rows.pop(day, []), members, self._client.clock.now())
+
+    def _save(self, of_feeds: Iterable[Feed], days: list[date]) -> None:
+        files = [file for day in days for feed in of_feeds if (file := self._holdings.file(feed, day)).rows is not None]
+        for file in files:
+            self._report.rows += file.rows or 0
+            if file.content is not None:
+                self._report.written.append(file.path)
+            elif file.path.exists():
+                self._report.unchanged.append(file.path)
+        day_files.save(files)
+
+    def _short_of(self, coverage: Coverage, of_feeds: Iterable[Feed], day: date, members: set[str]) -> set[str]:
+        files = [self._holdings.file(feed, day) for feed in of_feeds]
+        return {member for member in members if all(file.coverage(member) < coverage for file in files)}
+
+    def _stands_in(self, day: date, nodes: set[str]) -> bool:
+        lacking = self._short_of(Coverage.WHOLE, (feeds.VERIFIED, feeds.SETTLEMENT), day, nodes)
+        return self._short_of(Coverage.CUT, [feeds.UNVERIFIED], day, lacking) != lacking
+
+    def _review(self, of_feeds: list[Feed], first: date, last: date, members: set[str]) -> None:
+        """Report, under the first feed's name, what none of the feeds has."""
+        feed, report = of_feeds[0], self._report
+        if feed in self._unknown:
+            return
+        gaps, absent = [], defaultdict(list)
+        for day in days_between(first, last):
+            if self._short_of(Coverage.GAPS, of_feeds, day, members) == members:
+                report.not_out.setdefault(feed.name, []).append(day)
+                continue
+            empty = self._short_of(Coverage.CUT, of_feeds, day, members)
+            if self._short_of(Coverage.UNVERIFIED, of_feeds, day, members) != empty:
+                gaps.append(day)
+            for member in empty:
+                absent[member].append(day)
+        if gaps:
+            report.warnings.append(f"PJM's own {feed.name} has gaps on {describe_days(gaps)}; the download is whole.")
+        if absent:
+            names = some(sorted(absent), 5)
+            days = describe_days(day for days in absent.values() for day in days)
+            report.warnings.append(f"{feed.name} has no rows for {feed.member} {names} on {days}. Check the inputs.")

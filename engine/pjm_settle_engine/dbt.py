@@ -1,0 +1,100 @@
+"""Runs the dbt project in this process, on a manifest that is parsed once for each installed version."""
+
+import atexit
+import hashlib
+import json
+import logging
+import os
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pjm_settle_engine.installation import DBT_PROJECT, code_hash
+
+_log = logging.getLogger("pjm_settle.dbt")
+# dbt keeps its flags, adapter and loggers in globals.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_event: Callable | None = None) -> Any:
+    """Run a dbt command. Whatever it writes goes to `folder`, because the install may be read-only."""
+    from dbt.cli.main import dbtRunner
+
+    places = {"project-dir": DBT_PROJECT, "profiles-dir": DBT_PROJECT, "target-path": folder, "log-path": folder}
+    flags = [part for name, path in places.items() for part in (f"--{name}", str(path))]
+    flags += ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
+    runner = dbtRunner(manifest, [_log_event, *([on_event] if on_event else [])])
+    # dbt looks up the source of every frame above it, which can take seconds. A new thread has few.
+    with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:
+        # Settings meant for the user's own dbt projects must not reach this one.
+        theirs = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("DBT_")}
+        try:
+            result = thread.submit(runner.invoke, [*arguments, *flags]).result()
+        finally:
+            os.environ.update(theirs)
+    if result.exception and not isinstance(result.exception, Exception):
+        raise result.exception
+    return result
+
+
+def _log_event(event: Any) -> None:
+    if event.info.level != "debug" and event.info.msg:
+        _log.info("%s", event.info.msg)
+
+
+@cache
+def _parsed() -> Path:
+    """The folder that holds the parsed project. Racing processes each parse, and the first rename wins."""
+    key = repr((code_hash("dbt_project"), str(DBT_PROJECT), version("dbt-core"), version("dbt-duckdb")))
+    root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
+    folder = root / f"dbt-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    if _is_whole(folder):
+        return folder
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(prefix=".parsing-", dir=root))
+    except OSError:
+        draft = Path(tempfile.mkdtemp(prefix="pjm-settle-"))
+    atexit.register(shutil.rmtree, draft, ignore_errors=True)
+    result = invoke(["parse", "--no-partial-parse"], draft)
+    if not result.success:
+        raise result.exception
+    (draft / "manifest.msgpack").write_bytes(result.result.to_msgpack())
+    (draft / "seal").write_text(_seal(draft))
+    if folder.exists() and not _is_whole(folder):
+        shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        return draft.rename(folder)
+    return draft
+
+
+def _seal(folder: Path) -> str:
+    return hashlib.sha256(
+        b"".join((folder / f"manifest.{kind}").read_bytes() for kind in ("json", "msgpack"))
+    ).hexdigest()
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / "seal").read_text() == _seal(folder)
+    except (OSError, ValueError):
+        return False
+
+
+@cache
+def manifest_json() -> dict[str, Any]:
+    return json.loads((_parsed() / "manifest.json").read_bytes())
+
+
+def parsed_manifest() -> Any:
+    """A fresh copy each time, because dbt marks nodes as it compiles them."""
+    from dbt.contracts.graph.manifest import Manifest
+
+    return Manifest.from_msgpack((_parsed() / "manifest.msgpack").read_bytes())

@@ -1,0 +1,189 @@
+"""Settles days: prepare each, build a batch with dbt, write its files, publish each day."""
+
+import hashlib
+import json
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pjm_settle_engine.background import Background
+from pjm_settle_engine.batch import batches
+from pjm_settle_engine.catalog import Catalog, Progress
+from pjm_settle_engine.files import sha256_of
+from pjm_settle_engine.installation import code_hash
+from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.store.layout import Manifest, Store
+from pjm_settle_engine.store.publishing import publish, scratch_folder
+from pjm_settle_engine.store.stored_inputs import rulebook_of, write_inputs
+from pjm_settle_engine.version import __version__
+from pjm_settle_engine.warehouse import BuildFailed, Warehouse
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.columns import distinct
+from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle_transforms.pricing.market import History
+from pjm_settle_transforms.rulebook import Rulebook
+from pjm_settle_transforms.staged import Staged
+
+# A smaller day is nearly all Python, which a second thread only slows down.
+_THREADED_ROWS = 50_000
+# A larger day keeps two cores busy at every stage, so overlapping two batches would only cost memory.
+_BUSY_ROWS = 300_000
+
+
+def _code() -> str:
+    return code_hash("kernels", "transforms", "dbt_project")
+
+
+class Planner:
+    """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
+
+    def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
+        self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
+        self._preparers: dict[Rulebook, Preparer] = {}
+
+    def __call__(self, day: date) -> PreparedDay | Outcome:
+        """The day ready for dbt, or its outcome if dbt has nothing to do."""
+        latest = self._store.latest(day)
+        rules = rulebook_of(latest) if latest and self._unattended else self._rules
+        if rules not in self._preparers:
+            self._preparers[rules] = Preparer(History(self._catalog, rules))
+        prepared = self._preparers[rules](day)
+        if isinstance(prepared, Refusal):
+            waits = self._unattended and prepared.waiting and not latest
+            return Outcome(day, "waiting" if waits else "refused", problems=prepared.problems)
+        if self._unattended and prepared.is_empty and not latest:
+            return Outcome(day, "waiting", problems=prepared.warnings)
+        if latest and (manifest := latest.manifest()).basis == prepared.basis and manifest.code == _code():
+            return _outcome(prepared, manifest)
+        return prepared
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A day's version in the making."""
+
+    folder: Path
+    outcome: Outcome
+    describe: Callable[..., Manifest]
+
+    def manifest(self, rows: dict[str, int], lines: list[tuple]) -> Manifest:
+        totals: dict[str, list[Decimal]] = defaultdict(lambda: [Decimal("0.00"), Decimal("0.00")])
+        for account, _, _, amount, on_pjm_bill in lines:
+            totals[account][not on_pjm_bill] += amount
+        files = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        return self.describe(
+            published_at_utc=datetime.now(UTC).isoformat(timespec="microseconds"),
+            results=hashlib.sha256(json.dumps(lines, default=str).encode()).hexdigest(),
+            totals={account: [str(amount) for amount in amounts] for account, amounts in totals.items()},
+            rows=rows,
+            files={path.relative_to(self.folder).as_posix(): sha256_of(path) for path in files},
+        )
+
+
+@dataclass
+class Settlement:
+    catalog: Catalog
+    store: Store
+    plan: Callable[[date], PreparedDay | Outcome]
+    progress: Progress
+    outcomes: list[Outcome] = field(default_factory=list)
+    test_events: list[dict[str, Any]] = field(default_factory=list)
+    _drafts: dict[date, _Draft] = field(default_factory=dict)
+
+    def settle(self, days: Sequence[date]) -> None:
+        """Adds to `outcomes` as it goes, so that they are right even if a full disk stops it."""
+        # One batch is published while the next is prepared, and a day's inputs are written while the next is priced.
+        with scratch_folder(self.store) as scratch, Background() as publisher, Background() as writer:
+            for built, drafts in self._built(days, scratch, writer):
+                writer.finish()
+                publisher.start(self._publish, built, drafts)
+                if max(built.batch.rows_on_disk.values()) > _BUSY_ROWS:
+                    publisher.finish()
+        self.outcomes.sort(key=lambda outcome: outcome.day)
+
+    def _staged(self, days: Sequence[date], scratch: Path, writer: Background) -> Iterator[Staged]:
+        for day in days:
+            self.progress(f"Pricing {day}")
+            planned = self.plan(day)
+            if isinstance(planned, Outcome):
+                self.outcomes.append(planned)
+                continue
+            self._drafts[day] = draft = self._draft(planned, scratch)
+            if sum(rows.num_rows for rows in planned.used.values()) < _THREADED_ROWS:
+                write_inputs(planned.used, planned.context, draft.folder)
+            else:
+                writer.start(write_inputs, planned.used, planned.context, draft.folder)
+            staged = planned.staged
+            # Its input rows are freed once they are written.
+            del planned
+            yield staged
+
+    def _built(
+        self, days: Sequence[date], scratch: Path, writer: Background
+    ) -> Iterator[tuple[Warehouse, list[_Draft]]]:
+        """Each batch built and tested. If that fails, its halves: one day must not hold up the others."""
+        for batch in batches(self._staged(days, scratch, writer), scratch):
+            self.progress(f"Settling {describe_days(batch.days)}")
+            drafts, built = [self._drafts.pop(day) for day in batch.days], Warehouse(batch)
+            try:
+                built.build()
+            except BuildFailed as failure:
+                built.close()
+                if middle := len(batch.days) // 2:
+                    for half in (batch.days[:middle], batch.days[middle:]):
+                        yield from self._built(half, scratch, writer)
+                else:
+                    why = f"the settlement failed its own checks ({failure}).\nPlease report this, with its inputs."
+                    self.outcomes.append(Outcome(batch.days[0], "refused", problems=[why]))
+            else:
+                yield built, drafts
+            finally:
+                self.test_events += built.test_events
+
+    def _draft(self, prepared: PreparedDay, scratch: Path) -> _Draft:
+        folder = scratch / f"{prepared.day}-{uuid.uuid4().hex}"
+        sources = {source for used in prepared.used.values() for source in distinct(used, "file")}
+        describe = partial(
+            Manifest,
+            operating_day=str(prepared.day),
+            version=0,
+            status=prepared.status,
+            warnings=prepared.warnings,
+            rulebook=prepared.rules.name,
+            settings=prepared.rules.settings(),
+            product_version=__version__,
+            inputs_read_at_utc=self.catalog.read_at.isoformat(timespec="microseconds"),
+            input_hashes=self.catalog.hashes(sources),
+            basis=prepared.basis,
+            code=_code(),
+        )
+        return _Draft(folder, _outcome(prepared, None), describe)
+
+    def _publish(self, built: Warehouse, drafts: list[_Draft]) -> None:
+        with built:
+            rows, lines = built.write_tables({draft.outcome.day: draft.folder for draft in drafts}), _lines(built)
+        for draft in drafts:
+            day = draft.outcome.day
+            manifest, is_new = publish(self.store, draft.folder, draft.manifest(rows[day], lines[day]))
+            state = "published" if is_new else "unchanged"
+            self.outcomes.append(replace(draft.outcome, state=state, manifest=manifest))
+
+
+def _lines(built: Warehouse) -> dict[date, list[tuple]]:
+    lines = defaultdict(list)
+    query = (
+        "select operating_day, account, position_id, line_item, amount, on_pjm_bill from settlement_lines order by all"
+    )
+    for day, *line in built.db.execute(query).fetchall():
+        lines[day].append(tuple(line))
+    return lines
+
+
+def _outcome(prepared: PreparedDay, manifest: Manifest | None) -> Outcome:
+    return Outcome(prepared.day, "unchanged", manifest, prepared.warnings, untested_breakers=prepared.untested_breakers)

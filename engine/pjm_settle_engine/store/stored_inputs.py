@@ -1,0 +1,75 @@
+"""The input rows that a version keeps, written and read back."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pjm_settle_engine.store.layout import CONTEXT, Version
+from pjm_settle_transforms.calendar import day_bounds, day_of
+from pjm_settle_transforms.columns import as_stored, from_stored, no_rows, numbers
+from pjm_settle_transforms.inputs.tables import TEXT, is_timed
+from pjm_settle_transforms.pricing.breaker import from_evidence
+from pjm_settle_transforms.pricing.market import History
+from pjm_settle_transforms.rulebook import Rulebook
+from pjm_settle_transforms.source import Availability, Inputs
+
+
+def write_inputs(used: dict[str, pa.Table], context: dict[str, Any], draft: Path) -> None:
+    (draft / "inputs").mkdir(parents=True)
+    (draft / CONTEXT).write_text(json.dumps(context), encoding="utf-8")
+    for table, rows in used.items():
+        stored = as_stored(rows)
+        with (draft / "inputs" / f"{table}.parquet").open("wb") as file:
+            pq.write_table(
+                stored,
+                file,
+                compression="zstd",
+                compression_level=1,
+                use_dictionary=[field.name for field in stored.schema if field.type == TEXT],
+                column_encoding={field.name: "DELTA_BINARY_PACKED" for field in stored.schema if _is_number(field)},
+                write_statistics=False,
+                store_decimal_as_integer=True,
+                store_schema=False,
+            )
+
+
+def _is_number(field: pa.Field) -> bool:
+    return field.type not in (TEXT, pa.bool_())
+
+
+def rulebook_of(version: Version) -> Rulebook:
+    manifest = version.manifest()
+    return Rulebook(name=manifest.rulebook, **manifest.settings)
+
+
+class StoredInputs(Inputs):
+    def __init__(self, version: Version) -> None:
+        self._version = version
+        self._context = json.loads((version.path / CONTEXT).read_bytes())
+        self._tables = {}
+        for name in version.manifest().files:
+            if name.startswith("inputs/") and name.endswith(".parquet"):
+                with (version.path / name).open("rb") as file:
+                    self._tables[Path(name).stem] = from_stored(Path(name).stem, pq.ParquetFile(file).read())
+
+    def rows(self, table: str, day: date | None = None, nodes: np.ndarray | None = None) -> pa.Table:
+        rows = self._tables.get(table, no_rows(table))
+        if day is None or not is_timed(table) or not rows.num_rows:
+            return rows
+        (start, end), intervals = day_bounds(day), numbers(rows, "interval")
+        return rows.filter((intervals >= start) & (intervals < end))
+
+    def days(self, table: str) -> list[date]:
+        return sorted({day_of(interval) for interval in np.unique(numbers(self.rows(table), "interval"))})
+
+    def availability(self) -> Availability:
+        return Availability(**self._context["availability"])
+
+    def history(self) -> History:
+        evidence = self._context["breakers"]
+        return History(self, rulebook_of(self._version), lambda market: from_evidence(market, evidence.get(market)))

@@ -1,7 +1,0 @@
-"""Shadow settlement for the PJM power market. The names in `__all__` are the public API; every submodule is private."""
-
-from pjm_settle._api import DayResult, settle, table
-from pjm_settle._version import __version__
-from pjm_settle.transforms.errors import SettleError
-
-__all__ = ["DayResult", "SettleError", "__version__", "settle", "table"]

@@ -1,0 +1,208 @@
+import csv
+import re
+import shutil
+import subprocess
+import sys
+from decimal import ROUND_HALF_UP, Decimal
+
+import duckdb
+import pytest
+
+from pjm_settle.analysis.explain import lines as explaining
+from pjm_settle.analysis.explain.stored import StoredDay
+from pjm_settle.analysis.wording import prose
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.tables import LINE_ITEMS
+from pjm_settle_engine.store.views import connection
+from tests.app.analysis.portfolio import AWKWARD, flowing, words
+from tests.support import SCENARIOS, lines, pjm_settle
+
+INPUTS = SCENARIOS / "everything-at-once" / "inputs"
+
+
+def explain(store, *arguments, status=0):
+    return pjm_settle("explain", *arguments, "--store", store, status=status)
+
+
+def number(text):
+    return Decimal(text.replace(",", ""))
+
+
+def printed_rows(text):
+    """The first table, cut at its rule of dashes, without its sum."""
+    every = text.splitlines()
+    rule = next(n for n, line in enumerate(every) if line.startswith("---"))
+    spans = [found.span() for found in re.finditer("-+", every[rule])]
+    heading, _, *rows = ([line[a:b].strip() for a, b in spans] for line in every[rule - 1 : every.index("", rule) - 1])
+    return [dict(zip(heading, row, strict=True)) for row in rows]
+
+
+def added_up(text, item):
+    rows = printed_rows(text)
+    if item != "make_whole_credit":
+        return sum(number(row["Amount"]) for row in rows)
+    cost = sum(number(row[name]) for row in rows for name in ("Energy cost", "No-load", "Start"))
+    if verified := re.search(r"Verified cost \(.*\) +(\S+)", text):
+        cost = min(cost, number(verified[1]))
+    return sum(number(row["Revenue"]) for row in rows) - cost
+
+
+def test_every_line_of_everything_at_once_adds_up_to_its_published_amount(everything_at_once):
+    published, store = lines(everything_at_once), Store(everything_at_once)
+    assert {item for *_, item in published} == set(LINE_ITEMS)
+    with connection() as db:
+        days = {str(version.day): StoredDay(db, store, version) for version in store.select()}
+        for (day, account, position, item), amount in published.items():
+            page, sound = explaining.explain(days[day], position, item, account, False, 1)
+            text = "\n".join(page)
+            allowed = Decimal("0.01") if item.endswith("_charge") else Decimal("0.00503")
+            assert sound
+            assert abs(added_up(text, item) - amount) < allowed, text
+            assert f"{amount:,}, the published amount" in flowing(text)
+
+
+@pytest.mark.parametrize(
+    ("day", "position", "item", "meter", "price"),
+    [
+        ("2024-11-01", "G1", "balancing_energy", "meter_mw", "total_lmp_rt"),
+        ("2024-11-03", "L1", "balancing_congestion", "meter_mw", "congestion_price_rt"),
+        ("2024-11-05", "G2", "balancing_loss", "meter_mw", "marginal_loss_price_rt"),
+    ],
+)
+def test_the_rows_that_explain_cites_hold_the_numbers_it_shows(everything_at_once, day, position, item, meter, price):
+    text = explain(everything_at_once, day, position, item, "--intervals").stdout
+    legend = re.findall(r"^  ([a-z])  (\S+) \((\w+)\)$", text, re.MULTILINE)
+    files = {
+        letter: (table, list(csv.DictReader((INPUTS / name).read_text().splitlines())))
+        for letter, name, table in legend
+    }
+    checked = 0
+    for shown in printed_rows(text):
+        if shown["Price is"] not in ("published", "carried", "day_ahead"):
+            continue
+        cited = {files[f][0]: files[f][1][int(n) - 2] for f, n in re.findall(r"(\w):(\d+)", shown["Input rows"])}
+        assert number(cited["meters"][meter]) == number(shown["RT MW"])
+        assert number(cited.get("schedules", {"da_mw": "0"})["da_mw"]) == number(shown["DA MW"])
+        market = "da" if shown["Price is"] == "day_ahead" else "rt"
+        lmp = {name.removesuffix(f"_{market}"): value for name, value in cited[f"{market}_lmps"].items()}
+        parts = number(lmp["congestion_price"]) + number(lmp["marginal_loss_price"])
+        assert number(lmp[price.removesuffix("_rt")]) - parts * (item == "balancing_energy") == number(shown["Price"])
+        checked += 1
+    assert checked > 100
+
+
+def test_a_half_cent_tie_shows_a_sum_that_rounds_to_the_published_amount(tmp_path):
+    pjm_settle("run", SCENARIOS / "half-a-cent" / "inputs", "--from", "2024-07-16", "--store", tmp_path)
+    for (day, _, position, item), amount in lines(tmp_path).items():
+        total = re.search(r"That comes to (\S+), which rounds", explain(tmp_path, day, position, item).stdout)[1]
+        assert abs(number(total)) == Decimal("0.035")
+        assert number(total).quantize(Decimal("0.01"), ROUND_HALF_UP) == amount
+
+
+def test_explain_gives_each_substituted_price_its_rule(everything_at_once):
+    def text(*line):
+        return flowing(explain(everything_at_once, *line).stdout)
+
+    first = text("2024-11-01", "L1", "balancing_energy")
+    assert "day_ahead, for the real-time price from 03:00 to 06:00 EDT" in first
+    assert "(3 h; tier: up to 24 hours), and is not declared" in first
+    assert "The day is provisional" in first
+    curve = text("2024-11-04", "G1", "make_whole_credit")
+    assert (
+        "02:00 EST: demand 585 MW (gen_by_fuel), self-scheduled 80; 505 needed of 1,023 offered; G1 sets 68.86."
+        in curve
+    )
+    assert "05:00 EST (intermediate, 3,000.00)" in curve
+    assert "Verified cost: none yet pending" in curve
+    assert "held to 4,000.00" in text("2024-11-02", "L1", "balancing_energy")
+    assert "capped" not in text("2024-11-02", "L1", "balancing_congestion")
+
+
+def test_explain_shows_the_mean_behind_an_adjacent_price(tmp_path):
+    inputs = SCENARIOS / "seven-scattered-in-one-hour" / "inputs"
+    pjm_settle("run", inputs, "--from", "2024-07-16", "--rules", "three-tier", "--store", tmp_path)
+    (day, _, position, _), *_ = lines(tmp_path)
+    text = explain(tmp_path, day, position, "balancing_energy").stdout
+    (price,) = (row["Price"] for row in printed_rows(text) if row["Price is"] == "adjacent_hours")
+    total = re.search(r"24 prices .*, which sum to (\S+)\.", flowing(text).split(" That comes")[0])[1]
+    assert round(number(total) / 24, 6) == number(price)
+
+
+def test_explain_tells_the_two_one_oclocks_of_the_autumn_day_apart(everything_at_once):
+    rows = printed_rows(explain(everything_at_once, "2024-11-03", "L1", "balancing_energy").stdout)
+    assert len(rows) == 25
+    assert [row["From"] for row in rows[1:3]] == ["01:00 EDT", "01:00 EST"]
+
+
+def test_explain_covers_both_sides_of_a_bilateral_unless_one_is_named(everything_at_once):
+    line = ("2024-11-01", "B1", "contract_payment")
+    both = explain(everything_at_once, *line).stdout
+    assert "a credit to Birch Generation" in both
+    assert "a charge to Cedar Retail" in both
+    assert "Birch" not in explain(everything_at_once, *line, "--account", "Cedar Retail").stdout
+    assert "belongs to Birch" in explain(everything_at_once, *line, "--account", "Alder Power", status=1).stderr
+
+
+def test_explain_reads_the_version_asked_for(revised):
+    line = ("2024-07-16", "LOAD", "balancing_energy")
+    latest, first = explain(revised, *line).stdout, explain(revised, *line, "--version", 1).stdout
+    assert "balancing_energy: 1,160.00" in latest
+    assert "09:00 EDT from 08:55 EDT" in flowing(latest)
+    assert "balancing_energy: 960.00" in first
+    assert "Version 1 (replaced by version 3), firm" in first
+
+
+def test_explain_cites_a_correction_over_the_metered_load_row_around_it(revised):
+    text = words(explain(revised, "2024-07-15", "ZONE", "balancing_energy", "--intervals").stdout)
+    assert "00:00 EDT 1 0 1 40 3.333333 published a:2 b:2" in text
+    assert "00:05 EDT 13 0 13 40 43.333333 published c:2 b:4" in text
+    assert {"a hrl_load_metered.csv (metered_load)", "c zone.csv (meters)"} <= set(text)
+
+
+@pytest.mark.parametrize("item", [item for item in LINE_ITEMS if item not in ("da_energy", "da_congestion")])
+def test_explain_accounts_for_a_line_of_zero(revised, item):
+    assert explain(revised, "2024-07-15", "GEN", item).stdout.startswith(
+        f"2024-07-15 GEN {item}: 0.00, nothing for Bolt"
+    )
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_explain_treats_names_as_text(revised, name):
+    assert f"{name} da_energy: 30.00, a charge to {name}" in explain(revised, "2024-07-16", name, "da_energy").stdout
+
+
+def test_control_characters_in_a_sentence_are_shown_and_not_obeyed():
+    assert prose("a\x1b[2J\nb") == "a\\x1b[2J\\nb"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("2024-07-16", "load"), "Did you mean 'LOAD'?"),
+        (("2024-07-16", "Acme"), "That is an account. Its positions are LOAD, SWAP."),
+        (("2024-07-20", "LOAD"), "2024-07-20 has not been settled"),
+        (("--version", 9, "2024-07-16", "LOAD"), "Its latest is version 3"),
+    ],
+)
+def test_explain_says_what_it_cannot_find(revised, arguments, message):
+    assert message in explain(revised, *arguments, "da_energy", status=1).stderr
+
+
+def test_explain_says_so_when_the_detail_does_not_add_up(revised, tmp_path):
+    store = shutil.copytree(revised, tmp_path / "store", ignore=shutil.ignore_patterns(".work"))
+    name = "days/2024-07-15/v2/settlement_lines.parquet"
+    duckdb.read_parquet(str(revised / name)).select("* replace (amount + 0.01 as amount)").write_parquet(
+        str(store / name)
+    )
+    result = explain(store, "2024-07-15", "LOAD", "da_energy", status=1)
+    assert "THIS DOES NOT ADD UP. The detail comes to 7,200.00, and 7,200.01 was published." in result.stdout
+
+
+def test_explain_imports_nothing_heavy(everything_at_once):
+    script = """import sys
+from pjm_settle.commands import cli
+cli(sys.argv[1:], standalone_mode=False)
+sys.exit(" ".join({"pandas", "pyarrow", "numpy", "pydantic", "dagster"} & set(sys.modules)) or None)"""
+    line = ["explain", "2024-11-04", "G1", "make_whole_credit", "--store", everything_at_once]
+    result = subprocess.run([sys.executable, "-c", script, *line], capture_output=True, check=False)
+    assert result.returncode == 0, result.stderr

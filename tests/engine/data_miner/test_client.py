@@ -1,0 +1,94 @@
+"""Settings, the rate limit, retries, and the key's secrecy."""
+
+import logging
+import traceback
+
+import pytest
+
+from pjm_settle_engine.data_miner.client import Settings
+from pjm_settle_transforms.errors import SettleError
+from tests.engine.data_miner.stand_in import KEY, Reply, StandIn
+from tests.engine.data_miner.user import DA, ago
+
+
+@pytest.fixture
+def environment(monkeypatch):
+    def use(**values):
+        for name in ("KEY", "URL", "REQUESTS_PER_MINUTE"):
+            monkeypatch.setenv(f"PJM_API_{name}", values.get(name, ""))
+        return Settings.from_environment()
+
+    return use
+
+
+def test_settings_come_from_the_environment(environment):
+    assert environment() is None
+    assert environment(KEY=f"{KEY}\n") == Settings(KEY, "https://api.pjm.com/api/v1", 6)
+    assert environment(KEY=KEY, REQUESTS_PER_MINUTE="600").requests_per_minute == 600
+    assert KEY not in repr(environment(KEY=KEY))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *(("REQUESTS_PER_MINUTE", value) for value in ("0", "-6", "nan", "inf", KEY)),
+        *(("URL", value) for value in (KEY, "ftp://127.0.0.1", "http://127.0.0.1:x", f"http://127.0.0.1/?key={KEY}")),
+        *(("KEY", value) for value in (f"{KEY}\nx", f"{KEY}é")),
+    ],
+)
+def test_a_bad_setting_is_named_but_not_quoted(environment, name, value):
+    with pytest.raises(SettleError, match=f"PJM_API_{name}") as caught:
+        environment(**{"KEY": KEY, name: value})
+    assert KEY not in "".join(traceback.format_exception(caught.value))
+
+
+def test_the_rate_limit_holds_across_pulls_and_retries(user, server):
+    server.fault = lambda request, reply: Reply(500) if len(server.requests) % 2 else None
+    user.pull(ago(5))
+    user.pull(ago(5))
+    times = [request.at for request in server.requests]
+    assert len(times) == 16
+    assert all(60 < later - earlier < 70 for earlier, later in zip(times, times[6:], strict=False))
+
+
+@pytest.mark.parametrize(
+    ("status", "damage"), [(429, None), (500, None), (503, None), (200, "cut"), (200, "torn"), (200, "hang up")]
+)
+def test_an_outage_of_a_minute_and_a_half_is_outlasted(user, server, time, status, damage):
+    over = time.now() + 90
+    server.fault = lambda request, reply: Reply(status, reply.body, damage=damage) if request.at < over else None
+    user.pull(ago(5))
+    assert user.counts(DA)[ago(5)] == 24
+
+
+def test_a_wrong_key_and_a_missing_required_feed_fail_at_once(user, server):
+    server.feeds = ()
+    with pytest.raises(SettleError, match=r"no feed da_hrl_lmps \(404\)"):
+        user.pull(ago(5))
+    user.key = "wrong"
+    with pytest.raises(SettleError, match=r"refused the key \(401\)"):
+        user.pull(ago(5))
+    assert len(server.requests) == 2
+    server.violations.clear()
+
+
+def test_links_and_redirects_do_not_take_the_key_elsewhere(user, server):
+    with StandIn() as elsewhere:
+        server.page_rows = 800
+        links = [{"rel": "next", "href": f"{elsewhere.url}/{DA}"}]
+        server.fault = lambda request, reply: Reply(200, reply.body | {"links": links})
+        user.pull(ago(5))
+        server.fault = lambda request, reply: Reply(302, headers={"Location": f"{elsewhere.url}/{DA}"})
+        with pytest.raises(SettleError, match="Redirects are not followed"):
+            user.pull(ago(5))
+    assert elsewhere.requests == []
+
+
+def test_the_key_reaches_no_log_file_or_message(user, server, caplog):
+    caplog.set_level(logging.DEBUG)
+    user.pull(ago(5))
+    server.fault = lambda request, reply: Reply(400, {"errors": [{"field": "sort", "message": f"not for {KEY}"}]})
+    with pytest.raises(SettleError, match=r"sort: not for \[key\]") as caught:
+        user.pull(ago(5))
+    files = [path.read_text() for path in user.folder.rglob("*") if path.is_file()]
+    assert KEY not in "".join([caplog.text, *files, *user.messages, *traceback.format_exception(caught.value)])

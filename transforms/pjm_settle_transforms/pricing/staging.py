@@ -1,0 +1,59 @@
+"""Final prices as rows for dbt, with what each substituted or capped one came from."""
+
+from typing import Any
+
+import numpy as np
+
+from pjm_settle_transforms.columns import text_column
+from pjm_settle_transforms.pricing.market import Final
+from pjm_settle_transforms.pricing.products import REASONS, RESERVES, Product
+from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.terms import COMPONENTS, LOCALES, SERVICES
+
+
+def reserve_columns(series: np.ndarray) -> dict[str, Any]:
+    locale, service = np.divmod(series % len(RESERVES), len(SERVICES))
+    return {"locale": text_column(locale, LOCALES), "service": text_column(service, SERVICES)}
+
+
+def stage_prices(staged: Staged, product: Product, market: str, final: Final) -> None:
+    prices, shown = final.prices, final.shown
+
+    def keys(mask: np.ndarray) -> dict[str, Any]:
+        series, periods = np.nonzero(mask)
+        subject = reserve_columns(series) if product.nodes is None else {"pnode_id": product.nodes[series]}
+        return {"market": market, "interval_start_utc": prices.start + periods * prices.step, **subject}
+
+    published = (prices.published[shown], prices.is_published[shown])
+    if product.name == "energy":
+        table, values = "node_prices", {part: prices.values[n][shown] for n, part in enumerate(COMPONENTS)}
+        values["published_lmp"] = published
+    else:
+        table, values = "service_prices", {"price": prices.values[0][shown], "published_price": published}
+    reason = text_column(prices.reason[shown], REASONS)
+    staged.add(table, len(reason), **keys(shown), **values, reason=reason, capped=prices.capped[shown])
+
+    audited = shown & ((prices.reason != REASONS.index("published")) | prices.capped)
+    if not audited.any():
+        return
+    source_key = prices.source_key[audited]
+    staged.add(
+        "substitutions",
+        len(source_key),
+        **keys(audited),
+        product=product.name,
+        uncapped=prices.uncapped[audited],
+        source_key=(source_key, source_key >= 0),
+    )
+    first = 0
+    for starts, sources in prices.sources:
+        staged.add(
+            "price_sources",
+            len(starts),
+            market=market,
+            product=product.name,
+            source_key=np.arange(first, first + len(starts)),
+            source_starts_utc=starts,
+            **{f"source_{part}": layer for part, layer in zip(COMPONENTS, sources, strict=False)},
+        )
+        first += len(starts)

@@ -1,0 +1,177 @@
+"""Rulebooks: the settings that choose between the proposals, as validated TOML data."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StrictBool,
+    StrictInt,
+    ValidationError,
+    model_validator,
+)
+
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
+
+_BUILT_IN = Path(__file__).parent / "rulebooks"
+_MAX_FILE_BYTES = 1_000_000
+
+Method = Literal["day_ahead", "adjacent_hours", "adjacent_intervals", "supply_curve", "zero"]
+# One spelling for each value, so that 8000 and 8000.0 are the same rulebook.
+_Number = Annotated[Decimal, Field(decimal_places=6), PlainSerializer(lambda n: f"{n.normalize():f}")]
+_Price = Annotated[_Number, Field(ge=0, le=1_000_000)]
+_Hours = Annotated[_Number, Field(gt=0, le=1_000_000)]
+
+
+class _Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Tier(_Settings):
+    up_to_hours: _Hours | None = None
+    methods: tuple[Method, ...] = Field(min_length=1)
+
+
+class Suspension(_Settings):
+    unit: Literal["hour", "interval"]
+    missing_intervals: StrictInt = Field(ge=1, le=12)
+    max_undeclared_intervals: StrictInt = Field(ge=0)
+    make_whole_when_both_suspended: StrictBool
+    make_whole_mw: Literal["actual", "lesser_of_dispatch_and_actual"]
+    tiers: tuple[Tier, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _tiers_cover_every_length(self) -> Self:
+        limits = [tier.up_to_hours for tier in self.tiers[:-1] if tier.up_to_hours is not None]
+        if len(limits) != len(self.tiers) - 1 or self.tiers[-1].up_to_hours is not None:
+            raise ValueError("every one of the tiers needs up_to_hours, except the last, which takes all longer events")
+        if limits != sorted(set(limits)):
+            raise ValueError("up_to_hours must rise from each of the tiers to the next")
+        return self
+
+    def tier_for(self, intervals: int) -> Tier:
+        return next(t for t in self.tiers if t.up_to_hours is None or intervals <= t.up_to_hours * 12)
+
+
+class Breaker(_Settings):
+    enabled: StrictBool
+    trigger_on: Literal["reserve", "energy"]
+    trigger_price: Annotated[_Price, Field(gt=0)]
+    net_cone: Annotated[_Number, Field(gt=0, le=100_000_000)]
+    net_cone_multiple: Annotated[_Number, Field(gt=0, le=1000)]
+    trigger_hours: _Hours | None = None
+    release_price: _Price
+    release_hours: _Hours
+    reserve_cap: _Price
+    energy_cap: _Price
+
+    @property
+    def hours_to_trip(self) -> Decimal:
+        derived = self.net_cone * self.net_cone_multiple / self.trigger_price
+        return self.trigger_hours or derived.to_integral_value(ROUND_HALF_UP)
+
+    def periods(self, per_hour: int) -> tuple[int, int]:
+        """How many periods trip the breaker, and how many release it."""
+        return math.ceil(self.hours_to_trip * per_hour), math.ceil(self.release_hours * per_hour)
+
+    @model_validator(mode="after")
+    def _takes_time_to_trip(self) -> Self:
+        if self.hours_to_trip == 0:
+            raise ValueError("net_cone × net_cone_multiple / trigger_price rounds to 0 hours; set trigger_hours")
+        return self
+
+
+class Rulebook(_Settings):
+    name: str
+    whole_market: bool
+    suspension: Suspension
+    breaker: Breaker
+
+    def settings(self) -> dict[str, Any]:
+        """Everything that can change a result, which the name cannot."""
+        return self.model_dump(mode="json", exclude={"name"})
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_rulebook(
+    rules: str | Path = DEFAULT_RULEBOOK, changes: Sequence[str] = (), whole_market: bool = False
+) -> Rulebook:
+    """A built-in rulebook or a TOML file, with `KEY=VALUE` changes."""
+    settings = _read(str(rules), Path(), ())
+    for change in changes:
+        settings = _merged(settings, _parse_change(change))
+    name = ", ".join([Path(rules).name, *changes])
+    for key in settings.keys() - {"suspension", "breaker"}:
+        raise SettleError(f"Rulebook {name}: {_unknown((key,))}")
+    try:
+        return Rulebook(name=name, whole_market=whole_market, **settings)
+    except ValidationError as error:
+        raise SettleError("\n".join(f"Rulebook {name}: {_describe(e)}" for e in error.errors())) from None
+
+
+def _read(rules: str, folder: Path, seen: tuple[Path, ...]) -> dict[str, Any]:
+    path = (_BUILT_IN / f"{rules}.toml" if rules in built_in_names() else folder / rules).resolve()
+    if not path.is_file():
+        raise SettleError(f"No rulebook is named {rules!r}. Give a TOML file, or one of {', '.join(built_in_names())}.")
+    if path in seen:
+        raise SettleError(f"Rulebook {rules} extends itself. Let it extend a built-in rulebook.")
+    if path.stat().st_size > _MAX_FILE_BYTES:
+        raise SettleError(f"{rules} is over 1 MB, too large for a rulebook. Give a TOML file of settings.")
+    raw = path.read_bytes()
+    encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        # No key or value needs more than ASCII, so a comment in another code page does no harm.
+        lines = raw.decode(encoding, errors="replace").splitlines()
+        settings = tomllib.loads("\n".join(lines), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise SettleError(f"Rulebook {rules} is not valid TOML: {error}. Correct that line.") from None
+    if path == (_BUILT_IN / f"{DEFAULT_RULEBOOK}.toml").resolve():
+        return settings
+    return _merged(_read(str(settings.pop("extends", DEFAULT_RULEBOOK)), path.parent, (*seen, path)), settings)
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: _merged(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        for key, value in changes.items()
+    }
+
+
+def _parse_change(change: str) -> dict[str, Any]:
+    key, equals, text = (part.strip() for part in change.partition("="))
+    if not equals or not key:
+        raise SettleError(f"--set {change} is not KEY=VALUE. Write it like breaker.trigger_price=1500.")
+    try:
+        spelled = text.lower() if text.lower() in ("true", "false") else text
+        value = tomllib.loads(f"value = {spelled}", parse_float=Decimal)["value"]
+    except tomllib.TOMLDecodeError:
+        value = text
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return value
+
+
+def _unknown(location: Sequence[Any]) -> str:
+    key = ".".join(map(str, location))
+    known = [f"suspension.{k}" for k in Suspension.model_fields] + [f"breaker.{k}" for k in Breaker.model_fields]
+    nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
+    return f"{key} is not a setting. " + (f"Did you mean {nearest[0]}?" if nearest else f"Use {', '.join(known)}.")
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    if error["type"] == "extra_forbidden":
+        return _unknown(error["loc"])
+    given = "" if isinstance(error["input"], dict) else f" cannot be {error['input']}"
+    return f"{'.'.join(map(str, error['loc']))}{given}: {error['msg'].removeprefix('Value error, ')}."
