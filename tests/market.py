@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from pjm_settle_engine.catalog import Catalog
 from pjm_settle_transforms.calendar import EASTERN, day_bounds, interval_at, moment_of
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import lines, pjm_settle
 
@@ -44,8 +44,9 @@ class Market:
         self.write(name, f"{TIME},{header}", [(utc(interval), *rest) for interval, *rest in rows])
 
     def lmps(self, market, prices, node=1, name=None, congestion=0):
-        header = f"pnode_id,system_energy_price_{market},total_lmp_{market},congestion_price_{market},version_nbr"
-        rows = [(t, node, "", price, congestion, 1) for t, price in prices.items() if price is not None]
+        header = f"pnode_id,system_energy_price_{market},total_lmp_{market},congestion_price_{market}"
+        header += f",marginal_loss_price_{market},version_nbr"
+        rows = [(t, node, "", price, congestion, 0, 1) for t, price in prices.items() if price is not None]
         self.timed(name or f"{market}_{node}", header, rows)
 
     def real_time(self, changes=(), missing=(), node=1):

@@ -8,9 +8,9 @@ from pjm_settle_engine.catalog import Catalog
 from pjm_settle_engine.outcomes import Outcome, describe_refusals
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.phrases import at_most
 from pjm_settle_transforms.prepare import Preparer, Refusal
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import Rulebook
 
 

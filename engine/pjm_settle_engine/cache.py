@@ -18,8 +18,8 @@ import pyarrow as pa
 
 from pjm_settle_engine.files import replacing
 from pjm_settle_transforms.calendar import PER_HOUR, day_of, day_start, days_between
-from pjm_settle_transforms.columns import numbers, stretches
-from pjm_settle_transforms.findings import bad_rows, describe_bad_rows
+from pjm_settle_transforms.columns import bad_rows, numbers, stretches
+from pjm_settle_transforms.findings import describe_bad_rows
 from pjm_settle_transforms.inputs.results import Part, ReadFile
 from pjm_settle_transforms.inputs.tables import TEXT, is_timed
 

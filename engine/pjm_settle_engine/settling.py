@@ -25,8 +25,8 @@ from pjm_settle_engine.version import __version__
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.columns import distinct
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.staged import Staged
 

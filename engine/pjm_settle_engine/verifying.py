@@ -15,6 +15,7 @@ from pjm_settle_engine.store.stored_inputs import StoredInputs
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.store.views import Views
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse, piece_query
+from pjm_settle_transforms.doubts import DOUBTS
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.staged import Staged
@@ -66,8 +67,12 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
         if isinstance(prepared, Refusal):
             differences.append(f"{version} cannot be settled from its stored inputs: {prepared.problems[0]}")
             continue
-        if prepared.status != version.manifest().status:
-            differences.append(f"{version} is stored as {version.manifest().status}, but is {prepared.status}.")
+        # The other doubts rest on rows and files that a version does not keep, or are newer than it.
+        not_final = [
+            doubt for doubt in prepared.doubts if DOUBTS[doubt.code].root == "not final" and not doubt.accepted
+        ]
+        if not_final and version.manifest().status == "firm":
+            differences.append(f"{version} is stored as firm, but is provisional.")
         yield prepared.staged
 
 

@@ -9,8 +9,8 @@ from pjm_settle_engine.batch import Batch, batches
 from pjm_settle_engine.catalog import Catalog
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import SCENARIOS
 

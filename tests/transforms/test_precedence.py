@@ -93,7 +93,8 @@ def test_a_resource_listed_twice_differently_stops_the_run(market):
 
 def test_a_resource_with_no_rows_is_left_out_with_a_warning(market):
     market.resources(("L", "Retail", "load", 1), ("G", "Power", "generator", 2))
-    assert market.prepared().warnings == ["Left out, with no day-ahead or meter rows: G."]
+    (warning,) = market.prepared().warnings
+    assert warning.startswith("left_out: Left out, with no day-ahead or meter rows: G. Add the rows")
 
 
 class TestMeteredLoad:

@@ -100,6 +100,8 @@ def test_mcp_capped_is_the_price_where_the_file_has_it(market):
 
 
 def test_the_summary_says_when_the_breaker_had_nothing_to_test(market):
+    assert market.prepared().untested_breakers == []
+    market.real_time({at("12:00"): 4000.01})
     assert "circuit breaker was not evaluated on 2024-07-16" in market.run().stdout
     assert "not evaluated" not in market.run("--rules", "no-breaker").output
 

@@ -90,9 +90,14 @@ def _holidays(year: int) -> frozenset[date]:
     return frozenset([memorial, labor, thanksgiving, *(d + ONE_DAY if d.weekday() == 6 else d for d in fixed)])
 
 
+def is_peak_hour(interval: int) -> bool:
+    """Hours ending 8 to 23, on any day."""
+    return 7 <= moment_of(interval).astimezone(EASTERN).hour < 23
+
+
 def is_on_peak(interval: int) -> bool:
-    local = moment_of(interval).astimezone(EASTERN)
-    return 7 <= local.hour < 23 and local.weekday() < 5 and local.date() not in _holidays(local.year)
+    day = day_of(interval)
+    return is_peak_hour(interval) and day.weekday() < 5 and day not in _holidays(day.year)
 
 
 def clock(interval: int, with_day: bool = False) -> str:

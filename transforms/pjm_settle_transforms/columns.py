@@ -2,20 +2,28 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from functools import cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pjm_settle_transforms.calendar import INTERVAL_SECONDS, PER_HOUR
-from pjm_settle_transforms.inputs.tables import PRICE_PLACES, SCHEMAS, TEXT
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, Column
+from pjm_settle_transforms.inputs.tables import SCHEMAS, TEXT
+from pjm_settle_transforms.terms import LOCALES, SERVICES
 
 UTC_TIME = pa.timestamp("us", "UTC")
 NOT_LISTED, UNREADABLE = -1, -2
 _NO_VALUE = np.iinfo(np.int64).min
 _MICROSECONDS = INTERVAL_SECONDS * 1_000_000
-_PROVENANCE = ("file", "row", "problem", "found")
+# What reading says about a row, which a version does not keep.
+_REMARKS = ("marks", "problem", "found")
+_PROVENANCE = ("file", "row", *_REMARKS)
+_EPOCH = date(1970, 1, 1)
 
 
 @cache
@@ -62,7 +70,40 @@ def is_one_of(rows: pa.Table, name: str, *texts: str) -> np.ndarray:
 
 def distinct(rows: pa.Table, name: str) -> list[str]:
     column = array(rows, name)
-    return sorted(column.dictionary.take(column.indices.unique().drop_null()).to_pylist())
+    return column.dictionary.take(column.indices.unique().drop_null()).sort().to_pylist()
+
+
+def texts(rows: pa.Table, name: str) -> list[str]:
+    """A text column's cells, with "" for an empty one."""
+    return array(rows, name).dictionary_decode().fill_null("").to_pylist()
+
+
+def bad_rows(rows: pa.Table) -> np.ndarray:
+    """Whether each row has a problem."""
+    return has_value(rows, "problem")
+
+
+def place(rows: pa.Table, n: int) -> str:
+    return f"{rows.column('file')[n].as_py()} row {rows.column('row')[n].as_py()}"
+
+
+def day_numbers(rows: pa.Table, name: str, null: int = 0) -> np.ndarray:
+    """A column of dates, as days since 1970."""
+    return _filled(array(rows, name).view(pa.int32()), null)
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def spanning(rows: pa.Table, first: str, last: str, day: date) -> pa.Table:
+    """The rows whose days, in those two columns, hold `day`. An empty date is open."""
+    today = day_number(day)
+    firsts, lasts = day_numbers(rows, first, today), day_numbers(rows, last, today)
+    holds = (firsts <= today) & (today <= lasts)
+    # A row may be bad because its days are the wrong way round.
+    holds |= bad_rows(rows) & (lasts <= today) & (today <= firsts)
+    return rows if holds.all() else rows.filter(holds)
 
 
 def numbered(keys: Sequence[str]) -> dict[str, int]:
@@ -77,23 +118,69 @@ def comparable(rows: pa.Table, name: str) -> np.ndarray:
     """Integers that are equal, and sort, as the column's cells do."""
     column = array(rows, name)
     if column.type == TEXT:
-        return positions_in(rows, name, numbered(distinct(rows, name)))
+        return _places_in_order(column)
     if column.type == pa.date32():
         column = column.view(pa.int32())
     return _filled(column.cast(pa.int64()), _NO_VALUE) if column.null_count else _filled(column, 0)
 
 
-def digest(rows: pa.Table) -> str:
+def _places_in_order(column: pa.Array) -> np.ndarray:
+    """Each cell's place among the column's distinct texts in order, or UNREADABLE."""
+    in_use = column.indices.unique().drop_null()
+    order = np.full(len(column.dictionary) + 1, UNREADABLE, np.int32)
+    order[in_use.to_numpy()] = pc.rank(column.dictionary.take(in_use), tiebreaker="dense").to_numpy() - 1
+    return order[_filled(column.indices, -1)]
+
+
+def distinct_rows(rows: pa.Table) -> pa.Table:
+    """Each distinct row once, in an order that depends on their values alone."""
+    values = np.array([comparable(rows, name) for name in value_columns(rows)], np.int64)
+    if (np.diff(values[0]) > 0).all():
+        return rows
+    order = np.lexsort(values[::-1])
+    first = np.ones(len(order), bool)
+    first[1:] = (values[:, order[1:]] != values[:, order[:-1]]).any(axis=0)
+    return rows.take(order[first])
+
+
+def digest(table: str, rows: pa.Table) -> str:
     """A hash of input rows' values, whichever files and lines they stand in."""
+    unused = [column.name for column in INPUT_TABLES[table].columns if column.added_later and _is_unused(rows, column)]
     hashed = hashlib.sha256()
     for name in value_columns(rows):
-        hashed.update(repr((name, rows.field(name).type == TEXT and distinct(rows, name))).encode())
-        hashed.update(np.ascontiguousarray(comparable(rows, name)).data)
+        if name not in unused:
+            hashed.update(repr((name, rows.field(name).type == TEXT and distinct(rows, name))).encode())
+            hashed.update(np.ascontiguousarray(comparable(rows, name)).data)
     return hashed.hexdigest()
+
+
+def _is_unused(rows: pa.Table, column: Column) -> bool:
+    cells = array(rows, column.name)
+    return cells.null_count == len(cells) or cells.drop_null().unique().to_pylist() == [column.default]
 
 
 def text_column(codes: np.ndarray, texts: Sequence[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes.astype(np.int32, copy=False), pa.array(texts, pa.string()))
+
+
+def reserve_of(rows: pa.Table) -> np.ndarray:
+    """Each row's place in RESERVES."""
+    locale, service = positions_in(rows, "locale", numbered(LOCALES)), positions_in(rows, "service", numbered(SERVICES))
+    return np.where((locale >= 0) & (service >= 0), locale * len(SERVICES) + service, UNREADABLE)
+
+
+def reserve_columns(reserves: np.ndarray) -> dict[str, pa.Array]:
+    """The reverse of `reserve_of`."""
+    locale, service = np.divmod(reserves, len(SERVICES))
+    return {"locale": text_column(locale, LOCALES), "service": text_column(service, SERVICES)}
+
+
+def offer_points(rows: pa.Table, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The MW and the price of each point, by offer, and how many points each has."""
+    points = numbers(rows, "points")[which]
+    in_use = range(1, points.max(initial=1) + 1)
+    mw, price = (np.stack([numbers(rows, f"{name}{n}")[which] for n in in_use], axis=1) for name in ("mw", "bid"))
+    return mw, price, points
 
 
 def utc_column(intervals: pa.Array) -> pa.Array:
@@ -112,12 +199,12 @@ def as_stored(rows: pa.Table) -> pa.Table:
     """Sound input rows as a version keeps them: decimals and times that any SQL engine reads."""
     columns = {}
     for field in rows.schema:
-        column, marks = array(rows, field.name), field.metadata or {}
-        if b"places" in marks:
-            column = column.view(pa.decimal64(18, int(marks[b"places"])))
-        elif b"time" in marks:
+        column, metadata = array(rows, field.name), field.metadata or {}
+        if b"places" in metadata:
+            column = column.view(pa.decimal64(18, int(metadata[b"places"])))
+        elif b"time" in metadata:
             column = utc_column(column)
-        if field.name not in ("problem", "found"):
+        if field.name not in _REMARKS:
             columns[_stored_name(field)] = column
     return pa.table(columns)
 
@@ -125,14 +212,15 @@ def as_stored(rows: pa.Table) -> pa.Table:
 def from_stored(table: str, stored: pa.Table) -> pa.Table:
     columns, schema = [], no_rows(table).schema
     for field in schema:
-        marks = field.metadata or {}
-        if field.name in ("problem", "found"):
-            columns.append(pa.nulls(stored.num_rows, TEXT))
+        metadata = field.metadata or {}
+        # A version may be older than a column.
+        if field.name in _REMARKS or _stored_name(field) not in stored.column_names:
+            columns.append(pa.nulls(stored.num_rows, field.type))
             continue
         column = array(stored, _stored_name(field))
-        if b"places" in marks:
-            column = column.cast(pa.decimal64(18, int(marks[b"places"]))).view(pa.int64())
-        elif b"time" in marks:
+        if b"places" in metadata:
+            column = column.cast(pa.decimal64(18, int(metadata[b"places"]))).view(pa.int64())
+        elif b"time" in metadata:
             column = pa.array(column.cast(UTC_TIME).view(pa.int64()).to_numpy() // _MICROSECONDS)
         columns.append(column.cast(field.type))
     return pa.Table.from_arrays(columns, schema=schema)
@@ -142,14 +230,28 @@ def scaled_price(dollars: Decimal) -> int:
     return int(dollars.scaleb(PRICE_PLACES))
 
 
-def rounded_mean(total: np.ndarray, count: int) -> np.ndarray:
+def rounded_quotient(total: np.ndarray, count: np.ndarray | int) -> np.ndarray:
     """`total / count`, half away from zero."""
     return np.sign(total) * ((2 * np.abs(total) + count) // (2 * count))
 
 
+def by_hour(values: np.ndarray) -> np.ndarray:
+    """An array whose last axis is intervals, with that split into hours and their twelve."""
+    return values.reshape(*values.shape[:-1], values.shape[-1] // PER_HOUR, PER_HOUR)
+
+
+def hour_of(intervals: np.ndarray) -> np.ndarray:
+    return intervals // PER_HOUR * PER_HOUR
+
+
+def lacks_one_hour(given: np.ndarray) -> np.ndarray:
+    """Which lines of a series-by-hour mask have every hour but one."""
+    return np.asarray((~given).sum(axis=1) == 1)
+
+
 def any_in_hour(mask: np.ndarray) -> np.ndarray:
     """A mask whose last axis is intervals, by hour."""
-    return np.asarray(mask.reshape(*mask.shape[:-1], mask.shape[-1] // PER_HOUR, PER_HOUR).any(axis=-1))
+    return np.asarray(by_hour(mask).any(axis=-1))
 
 
 def stretches(mask: np.ndarray, first: int = 0) -> list[tuple[int, int]]:

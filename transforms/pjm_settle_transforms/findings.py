@@ -1,6 +1,6 @@
-"""What is found while a day is prepared: the reasons to refuse it, and the warnings."""
+"""What is found while a day is prepared: the reasons to refuse it, its doubts and its warnings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -8,30 +8,56 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR, stretch
-from pjm_settle_transforms.columns import array, comparable, stretches
+from pjm_settle_transforms.columns import comparable, stretches
+from pjm_settle_transforms.doubts import Doubt, RaisedDoubt
 from pjm_settle_transforms.inputs.results import Problem
 from pjm_settle_transforms.phrases import EXAMPLES, counted, some
 
 
 @dataclass
 class Findings:
+    # The codes of the doubts that leave a day firm.
+    accepted: Collection[str] = ()
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    provisional: bool = False
+    doubts: list[RaisedDoubt] = field(default_factory=list)
     has_bad_rows: bool = False
+    # The feed that each problem waits for, where time alone may cure it.
+    awaited: dict[str, str] = field(default_factory=dict)
 
     def refuse(self, *problems: str) -> None:
         self.problems.extend(problem for problem in problems if problem not in self.problems)
 
-    def reject(self, *problems: str) -> None:
+    def refuse_bad_rows(self, *problems: str) -> None:
         """Refuse the day for rows that are wrong, as against rows that are missing."""
         self.has_bad_rows |= bool(problems)
         self.refuse(*problems)
 
-    def warn(self, warning: str, provisional: bool = False) -> None:
-        self.provisional |= provisional
+    def wait_for(self, feed: str, problem: str) -> None:
+        """Refuse the day for rows that PJM has yet to post."""
+        self.awaited[problem] = feed
+        self.refuse(problem)
+
+    def lack(self, table: str, problem: str) -> None:
+        """Refuse the day for rows that are missing from one of PJM's tables."""
+        self.refuse(problem)
+
+    @property
+    def waits_for(self) -> list[str]:
+        if any(problem not in self.awaited for problem in self.problems):
+            return []
+        return sorted(set(self.awaited.values()))
+
+    def warn(self, warning: str) -> None:
+        """Say something that casts no doubt on the amounts."""
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def doubt(self, doubt: Doubt, where: str) -> None:
+        raised = RaisedDoubt(doubt.code, f"{where} {doubt.cure}", doubt.code in self.accepted)
+        if raised not in self.doubts:
+            self.doubts.append(raised)
+            self.warn(raised.warning)
 
 
 def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, step: int, day: date | None) -> str:
@@ -46,14 +72,11 @@ def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, st
     return "; ".join(described) + (f"; and {rest:,} more" if rest else "")
 
 
-def place(rows: pa.Table, n: int) -> str:
-    return f"{rows.column('file')[n].as_py()} row {rows.column('row')[n].as_py()}"
-
-
 def describe_bad_rows(rows: pa.Table, which: np.ndarray) -> list[str]:
     """One message for each file and cause among the rows numbered `which`."""
     bad = rows.select(["file", "row", "problem", "found"]).take(which)
-    group = comparable(bad, "file").astype(np.int64) << 32 | comparable(bad, "problem")
+    problem = comparable(bad, "problem")
+    group = comparable(bad, "file").astype(np.int64) * (problem.max(initial=0) + 1) + problem
     messages = []
     for key in np.unique(group):
         members = np.flatnonzero(group == key)
@@ -61,9 +84,3 @@ def describe_bad_rows(rows: pa.Table, which: np.ndarray) -> list[str]:
         examples = [(row["row"], row["found"]) for row in shown]
         messages.append(str(Problem(shown[0]["file"], shown[0]["problem"], len(members), examples)))
     return messages
-
-
-def bad_rows(rows: pa.Table) -> np.ndarray:
-    """Whether each row has a problem."""
-    column = array(rows, "problem")
-    return column.is_valid().to_numpy(zero_copy_only=False)

@@ -1,6 +1,6 @@
 """Precedence: which of a table's rows speaks for each series and period."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,15 +8,29 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR, clock
-from pjm_settle_transforms.columns import UNREADABLE, comparable, numbers, value_columns
-from pjm_settle_transforms.findings import bad_rows, describe_bad_rows, place
-from pjm_settle_transforms.inputs.tables import VERIFIED_FEED
-from pjm_settle_transforms.phrases import EXAMPLES
+from pjm_settle_transforms.columns import (
+    NOT_LISTED,
+    UNREADABLE,
+    bad_rows,
+    comparable,
+    has_value,
+    numbered,
+    numbers,
+    place,
+    positions_in,
+    value_columns,
+)
+from pjm_settle_transforms.findings import describe_bad_rows
+from pjm_settle_transforms.inputs.declarations import Mark
+from pjm_settle_transforms.inputs.market_tables import VERIFIED_FEED
+from pjm_settle_transforms.phrases import EXAMPLES, some
 from pjm_settle_transforms.terms import row_minutes
 
 # A row whose version cannot be read might be the latest.
 _LATEST = 2**31 - 1
 _NOT_VALUES = ("interval", "minutes", "use")
+# Rows of 5, 15, 30 and 60 minutes.
+_ROW_INTERVALS = (1, 3, 6, PER_HOUR)
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,29 @@ class Series:
     label: Callable[[int], str]
     # The series of each row: its number, NOT_LISTED or UNREADABLE.
     of_rows: Callable[[pa.Table], np.ndarray]
+
+    @classmethod
+    def named(cls, column: str, names: Sequence[str]) -> "Series":
+        """A line for each of some values of a text column."""
+        keys = numbered(names)
+        return cls(len(names), names.__getitem__, lambda rows: positions_in(rows, column, keys))
+
+    @classmethod
+    def of_nodes(cls, nodes: np.ndarray) -> "Series":
+        """A line for each of some sorted nodes."""
+
+        def of_rows(rows: pa.Table) -> np.ndarray:
+            ids = numbers(rows, "pnode_id")
+            nearest = np.searchsorted(nodes, ids)
+            listed = np.where(np.append(nodes, -1)[nearest] == ids, nearest, NOT_LISTED)
+            return np.where(has_value(rows, "pnode_id"), listed, UNREADABLE)
+
+        return cls(len(nodes), lambda n: f"node {nodes[n]}", of_rows)
+
+    @classmethod
+    def single(cls, label: str) -> "Series":
+        """One line for all the rows."""
+        return cls(1, lambda _: label, lambda rows: np.zeros(rows.num_rows, np.int32))
 
 
 class Grid:
@@ -42,6 +79,8 @@ class Grid:
         self._orphan_periods = self._orphans = np.zeros(0, np.intp)
         # Bad rows that rank with a cell's own row, so that a message counts them all.
         self._equal_cells = self._equal_rows = np.zeros(0, np.intp)
+        # Each row that a higher one beat, and the cell in which it did, counted along the lines.
+        self.beaten_cells = self.beaten_rows = np.zeros(0, np.intp)
         if rows.num_rows:
             self._place_rows(end)
 
@@ -63,7 +102,7 @@ class Grid:
     def used_rows(self) -> pa.Table:
         """In order of series and time, whatever the order of the files."""
         picked = self.source[self.used]
-        if self._has_hourly_rows:
+        if self.has_longer_rows:
             picked = picked[np.diff(picked, prepend=-1) != 0]
             picked = picked[np.sort(np.unique(picked, return_index=True)[1])]
         return self.rows.take(picked)
@@ -85,23 +124,34 @@ class Grid:
         return np.isin(np.arange(self.source.shape[1]), self._orphan_periods)
 
     @cached_property
-    def _hourly(self) -> np.ndarray:
+    def minutes(self) -> np.ndarray:
+        """How long each row lasts."""
         if "minutes" not in self.rows.column_names:
-            return np.full(self.rows.num_rows, row_minutes(self.table) == 60)
-        return numbers(self.rows, "minutes", 5) == 60
+            return np.full(self.rows.num_rows, row_minutes(self.table), np.int8)
+        return numbers(self.rows, "minutes", 5)
 
     @cached_property
-    def _has_hourly_rows(self) -> bool:
-        return self.step == 1 and bool(self._hourly.any())
+    def has_longer_rows(self) -> bool:
+        """Whether some row fills several cells."""
+        return self.step == 1 and bool((self.minutes > 5).any())
+
+    def differ(self, rows: np.ndarray, others: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        return _differ(self.rows, rows, others, names)
 
     def _cells(self, rows: np.ndarray, series: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell that one of these rows fills, and that row. Shorter rows come first."""
         cells = series * self.source.shape[1] + (numbers(self.rows, "interval")[rows] - self.start) // self.step
-        if not self._has_hourly_rows:
+        if not self.has_longer_rows:
             return cells, rows
-        hourly = self._hourly[rows]
-        # A bad hourly row may stand off the hour.
-        spread = (cells[hourly, None] // PER_HOUR * PER_HOUR + np.arange(PER_HOUR)).ravel()
-        return np.concatenate([cells[~hourly], spread]), np.concatenate([rows[~hourly], rows[hourly].repeat(PER_HOUR)])
+        all_cells, all_rows = [], []
+        lengths = self.minutes[rows] // 5
+        for length in _ROW_INTERVALS:
+            these = lengths == length
+            # A bad row may stand off its step.
+            first_cells = cells[these] // length * length
+            all_cells.append((first_cells[:, None] + np.arange(length)).ravel())
+            all_rows.append(rows[these].repeat(length))
+        return np.concatenate(all_cells), np.concatenate(all_rows)
 
     def _place_rows(self, end: int) -> None:
         series, intervals = self.series.of_rows(self.rows), numbers(self.rows, "interval")
@@ -117,22 +167,20 @@ class Grid:
             self.faulty |= self.spread(bad_rows(self.rows), False)
 
     def _choose(self, cells: np.ndarray, rows: np.ndarray) -> None:
-        rank, bad = _rank(self.table, self.rows), bad_rows(self.rows)
-        # Among equals a bad row comes first, so that it is reported, and then a five-minute one.
-        order = np.lexsort((~bad[rows], -rank[rows], cells))
+        ranks, bad = _ranks(self.table, self.rows), bad_rows(self.rows)
+        # Among equals a bad row comes first, so that it is reported, and then the shortest.
+        order = _sorted_by(cells, *(-rank[rows] for rank in ranks), ~bad[rows])
         cells, rows = cells[order], rows[order]
         first = np.diff(cells, prepend=-1) > 0
         self.source.reshape(-1)[cells[first]] = rows[first]
+        cells, rows = cells[~first], rows[~first]
         winners = self.source.reshape(-1)[cells]
-        equal = ~first & (rank[rows] == rank[winners])
+        equal = np.logical_and.reduce([rank[rows] == rank[winners] for rank in ranks])
+        self.beaten_cells, self.beaten_rows = cells[~equal], rows[~equal]
         self._equal_cells, self._equal_rows = cells[equal & bad[rows]], rows[equal & bad[rows]]
         tied = equal & ~bad[winners]
         cells, rows, winners = cells[tied], rows[tied], winners[tied]
-        differs = np.zeros(len(rows), bool)
-        for name in value_columns(self.rows):
-            if name not in _NOT_VALUES:
-                values = comparable(self.rows, name)
-                differs |= values[rows] != values[winners]
+        differs = self.differ(rows, winners, [name for name in value_columns(self.rows) if name not in _NOT_VALUES])
         self._rivals = np.full(self.source.shape, -1, np.int32)
         self._rivals.reshape(-1)[cells[differs]] = rows[differs]
         self.faulty |= self._rivals >= 0
@@ -149,8 +197,8 @@ class Grid:
         if not examples:
             return []
         more = f"; and {len(first) - EXAMPLES:,} more rows do likewise" if len(first) > EXAMPLES else ""
-        can_correct = "version" in self.rows.column_names and "feed" not in self.rows.column_names
-        cure = "Remove the wrong row" + (", or give the correction a higher version." if can_correct else ".")
+        n, p = series[0], periods[0]
+        cure = _cure(self.rows, self.source[n, p], self._rivals[n, p])
         return [f"{'; '.join(examples)}{more}. {cure}"]
 
     def describe(self, series: int, period: int) -> str:
@@ -161,15 +209,58 @@ def conflict(rows: pa.Table, n: int, other_rows: pa.Table, other: int, subject: 
     return f"{place(rows, n)} and {place(other_rows, other)} give different values for {subject}"
 
 
-def _rank(table: str, rows: pa.Table) -> np.ndarray:
-    """The higher rank wins."""
-    rank = np.zeros(rows.num_rows, np.int64)
-    if table.endswith(("_lmps", "_reserve_prices")):
-        rank += numbers(rows, "minutes", 5) == 5
-    if table.endswith("_lmps"):
-        rank = (rank * 4 + numbers(rows, "feed", VERIFIED_FEED)) * 2 + numbers(rows, "is_current", True)
-    if table == "metered_load":
-        rank += numbers(rows, "is_verified", True)
+def latest_of_each(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, list[str]]:
+    """The row that speaks for each key of a table without times, in order of key, and a message for conflicts."""
+    if rows.num_rows < 2:
+        return rows, []
+    keys, ranks = [comparable(rows, name) for name in key], _ranks("", rows)
+    order = _sorted_by(*keys, *(-rank for rank in ranks))
+    first = np.ones(len(order), bool)
+    first[1:] = np.logical_or.reduce([np.diff(values[order]) != 0 for values in keys])
+    winners, others = order[first][np.cumsum(first) - 1][~first], order[~first]
+    tied = np.logical_and.reduce([rank[winners] == rank[others] for rank in ranks])
+    winners, others = winners[tied], others[tied]
+    clashes = np.flatnonzero(_differ(rows, winners, others, value_columns(rows)))
+    messages = []
+    if len(clashes):
+        pairs = [(winners[n], others[n]) for n in clashes[:EXAMPLES]]
+        examples = [conflict(rows, a, rows, b, str(rows.column(key[0])[a].as_py())) for a, b in pairs]
+        messages.append(f"{some(examples, total=len(clashes))}. {_cure(rows, *pairs[0])}")
+    return rows.take(order[first]), messages
+
+
+def _cure(rows: pa.Table, n: int, other: int) -> str:
+    cure = "Remove the wrong row"
+    if "version" in rows.column_names and "feed" not in rows.column_names:
+        cure += ", or give the correction a higher version"
+    if rows.column("file")[n] == rows.column("file")[other]:
+        return f"{cure}."
+    return f'{cure}. Or name the right file in pjm-settle.toml: [[files]], with match = "ITS NAME" and prefer = true.'
+
+
+def _differ(table: pa.Table, rows: np.ndarray, others: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    differs = np.zeros(len(rows), bool)
+    if len(rows):
+        for name in names:
+            values = comparable(table, name)
+            differs |= values[rows] != values[others]
+    return differs
+
+
+def _sorted_by(*keys: np.ndarray) -> np.ndarray:
+    return np.lexsort(keys[::-1])
+
+
+def _ranks(table: str, rows: pa.Table) -> list[np.ndarray]:
+    """What decides between two rows for the same thing, the weightiest first. The higher one wins."""
+    ranks = {}
+    if table.endswith(("_lmps", "_prices")) and "minutes" in rows.column_names:
+        ranks["is five-minute"] = numbers(rows, "minutes", 5) == 5
+    for name, if_unreadable in (("feed", VERIFIED_FEED), ("is_current", True), ("is_verified", True)):
+        if name in rows.column_names:
+            ranks[name] = numbers(rows, name, if_unreadable)
     if "version" in rows.column_names:
-        rank = (rank << 32) + numbers(rows, "version", _LATEST)
-    return rank
+        # A version that was kept before its table had the column has none.
+        ranks["version"] = np.where(bad_rows(rows), numbers(rows, "version", _LATEST), numbers(rows, "version", 1))
+    ranks["is preferred"] = numbers(rows, "marks") & Mark.PREFERRED.value != 0
+    return [rank.astype(np.int64) for rank in ranks.values()]

@@ -1,4 +1,4 @@
-"""Prepares one operating day for dbt, or says why it is refused."""
+"""Prepares one operating day for dbt, or says why it is refused. `check` and `run` both get their verdict here."""
 
 import hashlib
 import json
@@ -7,36 +7,44 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.calendar import INTERVAL_SECONDS, clock, day_bounds
-from pjm_settle_transforms.columns import any_in_hour, digest
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.calendar import clock, day_bounds, moment_of
+from pjm_settle_transforms.columns import digest, distinct
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.families.bilaterals import bilaterals
-from pjm_settle_transforms.families.capacity import commitments_of, stage_assessments
-from pjm_settle_transforms.families.energy import Positions, resource_positions, stage_positions
-from pjm_settle_transforms.families.hedges import Hedges, hedges, stage_hedges
-from pjm_settle_transforms.families.make_whole import stage_make_whole
-from pjm_settle_transforms.families.meters import Meters
-from pjm_settle_transforms.families.reserves import stage_reserves
-from pjm_settle_transforms.families.resources import Resources
-from pjm_settle_transforms.pricing import supply_curve
-from pjm_settle_transforms.pricing.market import History, Market
-from pjm_settle_transforms.pricing.products import STEP, Energy
-from pjm_settle_transforms.pricing.staging import stage_prices
+from pjm_settle_transforms.doubts import DOUBTS, RaisedDoubt
+from pjm_settle_transforms.families import FAMILIES, LINE_ITEMS
+from pjm_settle_transforms.history import History
+from pjm_settle_transforms.inputs.market_tables import RT_LMPS
+from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.portfolio.bilaterals import Bilaterals
+from pjm_settle_transforms.portfolio.quantities import Quantities
+from pjm_settle_transforms.portfolio.quantity_doubts import doubt_quantities
+from pjm_settle_transforms.portfolio.resources import ResourcesTable
+from pjm_settle_transforms.pricing.day_prices import DayPrices
+from pjm_settle_transforms.pricing.market import Market
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.staged import Staged
+
+_LINE_ITEM_ROWS = [
+    {"line_item": item.name, "on_pjm_bill": item.on_pjm_bill, "funded_by": item.funded_by}
+    for item in LINE_ITEMS.values()
+]
 
 
 @dataclass(frozen=True)
 class Refusal:
     day: date
     problems: list[str]
-    # Its real-time prices are not out yet, which an unattended run waits for.
-    waiting: bool
+    # The feeds that PJM has yet to post, if nothing else stands in the way. An unattended run waits for them.
+    waits_for: list[str]
     # A row is wrong, and not merely absent.
     has_bad_rows: bool
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self.waits_for)
 
 
 @dataclass(frozen=True)
@@ -45,34 +53,46 @@ class PreparedDay:
     rules: Rulebook
     staged: Staged
     used: dict[str, pa.Table]
+    # What the version must keep, besides rows, to be settled again.
     context: dict[str, Any]
+    # Each doubt's warning is among these.
     warnings: list[str]
-    status: str
+    doubts: list[RaisedDoubt]
+    # The markets whose breaker had no price to test, on a day when its cap would have mattered.
     untested_breakers: list[str]
+    # The families that found something to settle.
+    families: list[str]
+
+    @property
+    def status(self) -> str:
+        return "firm" if all(doubt.accepted for doubt in self.doubts) else "provisional"
 
     @property
     def is_empty(self) -> bool:
-        return _is_empty(self.staged)
+        return not self.families
 
     @cached_property
     def basis(self) -> str:
-        """A hash of all that the results rest on. File names, row order and other days' rows play no part."""
-        end = day_bounds(self.day)[1]
+        """A hash of all that the results rest on. File names, row order and other days' rows play no part.
+
+        Published versions hold this hash, so whatever is added to it must add nothing on a day that lacks it.
+        """
         events = [table.to_pylist() for table in self.staged.get("events", [])]
-        # A release on a later day changes nothing on this one.
-        activations = [
-            row
-            | {
-                "end_utc": row["end_utc"]
-                if row["end_utc"] and row["end_utc"].timestamp() < end * INTERVAL_SECONDS
-                else None
-            }
-            for table in self.staged.get("activations", [])
-            for row in table.to_pylist()
-        ]
-        rows = {table: digest(used) for table, used in self.used.items()}
-        facts = [self.rules.settings(), rows, events, activations, self.status]
+        rows = {table: digest(table, used) for table, used in self.used.items()}
+        facts = [self.rules.settings(), rows, events, self._activations(), self.status]
+        # That something is not final shows in the rows themselves.
+        beyond_the_rows = [doubt for doubt in self.doubts if doubt.accepted or DOUBTS[doubt.code].root != "not final"]
+        if beyond_the_rows:
+            facts.append(sorted({(doubt.code, doubt.accepted) for doubt in beyond_the_rows}))
         return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
+
+    def _activations(self) -> list[dict[str, Any]]:
+        activations = [row for table in self.staged.get("activations", []) for row in table.to_pylist()]
+        for row in activations:
+            # A release on a later day changes nothing on this one.
+            if row["end_utc"] and row["end_utc"] >= moment_of(day_bounds(self.day)[1]):
+                row["end_utc"] = None
+        return activations
 
 
 class Preparer:
@@ -80,95 +100,103 @@ class Preparer:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._resources = Resources(history.inputs)
+        self._resources = ResourcesTable(history.inputs)
 
     def __call__(self, when: date) -> PreparedDay | Refusal:
-        history, resources = self._history, self._resources
-        day, staged = Day(when, history.inputs, history.rules), Staged(when)
-        waiting = _check_span(day, history)
-        meters = Meters(day, resources)
-        own, active = resource_positions(day, resources, meters)
-        day.keep("resources", resources.rows.take(active))
-        _check_listed(day, resources)
-        contracted, payments = bilaterals(day)
-        hedged = hedges(day)
-        if not history.timeline.covers(day.start, day.end):
-            return Refusal(when, day.problems, waiting, day.has_bad_rows)
+        day = Day(when, self._history)
+        try:
+            return self._prepare(day)
+        finally:
+            # Its parts refer back to it, which would keep a day's rows in memory long after the day.
+            vars(day).clear()
 
-        market, positions = Market(day, history), own + contracted
-        if market.day_ahead_suspended:
-            positions.da_mw[:] = 0
-        staged.add_rows("contract_periods", payments)
-        stage_hedges(day, hedged, staged)
-        _stage_energy(day, market, positions, hedged, staged)
-        stage_reserves(day, resources, market, staged)
-        stage_make_whole(day, resources, meters, active, market.make_whole_covers(), staged)
-        stage_assessments(day, resources, meters, active, staged)
+    def _prepare(self, day: Day) -> PreparedDay | Refusal:
+        needs_real_time = day.inputs.needs_real_time() or day.day_ahead_suspended
+        if needs_real_time:
+            _check_span(day)
+        is_spanned = not day.problems
+        self._read_portfolio(day)
+        if not is_spanned:
+            return Refusal(day.date, day.problems, list(day.awaited.values())[:1], day.has_bad_rows)
+
+        day.market = Market(day, needs_real_time)
+        day.prices = DayPrices(day)
+        for family in FAMILIES:
+            if (holdings := family.read(day)) is not None:
+                day.holdings[family.name] = holdings
+        day.prices.work_out()
         if day.problems:
-            return Refusal(when, day.problems, False, day.has_bad_rows)
+            return Refusal(day.date, day.problems, day.waits_for, day.has_bad_rows)
 
-        market.stage(staged)
-        suspension = day.rules.suspension
-        staged.add("settings", 1, whole_market=day.rules.whole_market, make_whole_mw=suspension.make_whole_mw)
-        if day.rules.whole_market and _total_mw(positions, "load").sum() <= 0:
-            day.warn("No load is metered, so nobody is charged for make-whole or reserves.")
-        if _is_empty(staged):
-            day.warn("The inputs hold no schedule, meter reading or contract for this day, so it has no lines.")
-        used, context, status = day.used_rows(), market.context(), "provisional" if day.provisional else "firm"
-        return PreparedDay(when, day.rules, staged, used, context, day.warnings, status, market.untested())
+        day.market.stage()
+        day.prices.stage()
+        day.staged.add_rows("line_items", _LINE_ITEM_ROWS)
+        for family in FAMILIES:
+            if family.name in day.holdings:
+                family.stage(day, day.holdings[family.name])
+        _doubt_the_day(day)
+        return _prepared(day)
+
+    def _read_portfolio(self, day: Day) -> None:
+        day.resources = self._resources.on(day.date)
+        day.refuse_bad_rows(*day.resources.conflicts)
+        day.quantities = Quantities(day)
+        day.bilaterals = Bilaterals(day)
 
 
-def _is_empty(staged: Staged) -> bool:
-    return not staged.keys() & {"positions", "contract_periods", "reserve_awards"}
-
-
-def _check_span(day: Day, history: History) -> bool:
-    """Refuse a day that real-time prices do not span. True if they have yet to be published or downloaded."""
-    first, last = history.timeline.first, history.timeline.last
+def _check_span(day: Day) -> None:
+    """Refuse a day that real-time prices do not span. It waits if they have yet to be published or downloaded."""
+    first, last, feed = day.history.timeline.first, day.history.timeline.last, str(RT_LMPS.feed)
     if first == last:
-        day.refuse("the inputs hold no real-time prices.\nAdd rt_fivemin_hrl_lmps or rt_hrl_lmps, or run `pull`.")
+        day.wait_for(
+            feed, "the inputs hold no real-time prices.\nAdd rt_fivemin_hrl_lmps or rt_hrl_lmps, or run `pull`."
+        )
     elif last < day.end:
-        day.refuse(
+        day.wait_for(
+            feed,
             f"real-time prices end at {clock(last, with_day=True)}, before the day does.\n"
-            "They are not out yet, or the download was cut short. Download them again."
+            "They are not out yet, or the download was cut short. Download them again.",
         )
     elif first > day.start:
-        day.refuse(
+        problem = (
             f"real-time prices begin at {clock(first, with_day=True)}, after the day does.\n"
             "Download them from the day's first interval, which is at midnight Eastern time."
         )
-    return last < day.end or first >= day.end
+        if first >= day.end:
+            day.wait_for(feed, problem)
+        else:
+            day.refuse(problem)
 
 
-def _check_listed(day: Day, resources: Resources) -> None:
-    """A row for an unlisted resource is an error even in a table that this day has no use for."""
-    for table in ("dispatch", "excused"):
-        resources.check_listed(day, day.inputs.rows(table, day.date))
-    resources.check_listed(day, commitments_of(day))
-    costs = day.inputs.rows("verified_costs")
-    if costs.num_rows:
-        resources.check_listed(day, costs.filter(costs.column("day").to_numpy() == np.datetime64(day.date)))
+def _doubt_the_day(day: Day) -> None:
+    doubt_quantities(day)
+    loads = day.quantities.rt_mw[day.resources.are("load")]
+    if day.rules.whole_market and loads.sum() <= 0:
+        day.warn("No load is metered, so nobody is charged for make-whole or reserves.")
+    if unread := day.inputs.unread_tables(day.date):
+        day.doubt(doubts.UNREAD_TABLE, f"{some(unread)} was passed over, and has numbers and times on this day.")
+    if not day.holdings:
+        day.doubt(
+            doubts.LEFT_OUT, "The inputs hold no schedule, meter reading or contract for this day, so it has no lines."
+        )
 
 
-def _total_mw(positions: Positions, kind: str) -> np.ndarray:
-    return positions.rt_mw[np.array(positions.kinds, str) == kind].sum(axis=0)
-
-
-def _stage_energy(day: Day, market: Market, positions: Positions, hedged: Hedges, staged: Staged) -> None:
-    product = Energy(np.union1d(positions.nodes, hedged.nodes))
-    needed = {name: np.zeros((len(product.nodes), day.intervals // step), bool) for name, step in STEP.items()}
-    node_of = np.searchsorted(product.nodes, positions.nodes)
-    needed["rt"][node_of] = True
-    np.logical_or.at(needed["da"], node_of, positions.da_mw != 0)
-    for name in STEP if len(hedged.nodes) else ():
-        hedge, period = hedged.periods(name)
-        needed[name][np.searchsorted(product.nodes, hedged.nodes)[hedge], period] = True
-
-    curve = None
-    if (on_curve := any_in_hour(market.priced_by("supply_curve"))).any():
-        whole = day.rules.whole_market and "generator" in positions.kinds
-        curve = supply_curve.clear(day, on_curve, _total_mw(positions, "generator") if whole else None, staged)
-    prices = market.price(product, needed["da"], needed["rt"], curve)
-    stage_positions(day, staged, positions, prices, node_of)
-    for name, final in prices.items():
-        stage_prices(staged, product, name, final)
+def _prepared(day: Day) -> PreparedDay:
+    used = day.used_rows()
+    sources = {source for rows in used.values() for source in distinct(rows, "file")}
+    context = day.market.context() | {
+        "node_names": day.prices.node_names(),
+        "accept": sorted({doubt.code for doubt in day.doubts if doubt.accepted}),
+        "file_settings": day.inputs.settings_used(sources),
+    }
+    return PreparedDay(
+        day.date,
+        day.rules,
+        day.staged,
+        used,
+        context,
+        day.warnings,
+        day.doubts,
+        day.prices.untested_breakers_that_matter(),
+        list(day.holdings),
+    )

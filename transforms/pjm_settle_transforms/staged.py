@@ -1,4 +1,7 @@
-"""The tables that a prepared day hands to dbt: quantities and final prices, and no dollar amounts."""
+"""The tables that a prepared day hands to dbt: quantities and final prices, and no computed dollars.
+
+The market's own are listed here. Each family declares its own.
+"""
 
 from datetime import date
 from typing import Any
@@ -6,106 +9,79 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.columns import UTC_TIME, text_column, utc_column
-from pjm_settle_transforms.inputs.tables import MW_PLACES, PRICE_PLACES, RATIO_PLACES, TEXT
+from pjm_settle_transforms.families import FAMILIES
+from pjm_settle_transforms.families.declarations import StagedTable
+from pjm_settle_transforms.inputs.declarations import Column, Flag, Mw, Node, Price, Text, Time, Whole
+from pjm_settle_transforms.inputs.tables import TEXT
 from pjm_settle_transforms.terms import COMPONENTS
 
-MW, PRICE, RATIO = (pa.decimal64(18, places) for places in (MW_PLACES, PRICE_PLACES, RATIO_PLACES))
-_KEY, _NODE, _FLAG = pa.int32(), pa.int64(), pa.bool_()
+_PERIOD = (Text("market"), Time("interval_start_utc"))
+_STRETCH = (Text("market"), Time("start_utc"), Time("end_utc"))
+_HOW_PRICED = (Text("reason"), Flag("capped"))
+_SERVICE = (Text("locale"), Text("service"))
+
+MARKET_STAGED = (
+    StagedTable("settings", (Flag("whole_market"), Text("make_whole_mw"))),
+    StagedTable("line_items", (Text("line_item"), Flag("on_pjm_bill"), Text("funded_by"))),
+    StagedTable(
+        "node_prices", (*_PERIOD, Node("pnode_id"), Price("published_lmp"), *map(Price, COMPONENTS), *_HOW_PRICED)
+    ),
+    StagedTable("service_prices", (*_PERIOD, *_SERVICE, Price("published_price"), Price("price"), *_HOW_PRICED)),
+    StagedTable(
+        "substitutions",
+        (*_PERIOD, Text("product"), Node("pnode_id"), *_SERVICE, Price("uncapped"), Whole("source_key")),
+    ),
+    StagedTable(
+        "price_sources",
+        (
+            Text("market"),
+            Text("product"),
+            Whole("source_key"),
+            Time("source_starts_utc"),
+            *(Price(f"source_{part}") for part in COMPONENTS),
+        ),
+    ),
+    StagedTable(
+        "events", (*_STRETCH, Whole("missing_intervals"), Whole("undeclared_intervals"), Text("tier"), Text("method"))
+    ),
+    StagedTable(
+        "activations",
+        (
+            *_STRETCH,
+            Text("trigger_on"),
+            Time("counted_from_utc"),
+            Whole("qualifying_periods"),
+            *map(Price, ("trigger_price", "trigger_hours", "energy_cap", "reserve_cap")),
+        ),
+    ),
+    StagedTable(
+        "clearings",
+        (
+            Time("hour_start_utc"),
+            Text("demand_source"),
+            *map(Mw, ("demand_mw", "self_scheduled_mw", "nonpositive_mw", "eligible_mw", "required_mw")),
+            Flag("short"),
+            Text("marginal_unit"),
+            *map(Mw, ("marginal_offer_mw", "curve_from_mw", "curve_to_mw")),
+            *map(Price, ("marginal_offer_price", "curve_from_price", "curve_to_price")),
+        ),
+    ),
+)
+# Each of these cells holds a list.
+_LISTS = ("source_starts_utc", *(f"source_{part}" for part in COMPONENTS))
+_TYPES = {"text": TEXT, "node": pa.int64(), "time": UTC_TIME, "flag": pa.bool_(), "whole": pa.int32()}
 
 
-def _all(kind: pa.DataType, *names: str) -> dict[str, pa.DataType]:
-    return dict.fromkeys(names, kind)
+def _type(column: Column) -> pa.DataType:
+    kind = pa.decimal64(18, column.places) if column.kind == "decimal" else _TYPES[column.kind]
+    return pa.list_(kind) if column.name in _LISTS else kind
 
 
-_OWNER = _all(TEXT, "account", "position_id")
-_INTERVAL = _all(UTC_TIME, "interval_start_utc", "hour_start_utc")
-_PERIOD = {"market": TEXT, "interval_start_utc": UTC_TIME}
-_STRETCH = {"market": TEXT, **_all(UTC_TIME, "start_utc", "end_utc")}
-_HOW_PRICED = {"reason": TEXT, "capped": _FLAG}
-
-_COLUMNS: dict[str, dict[str, pa.DataType]] = {
-    "settings": {"whole_market": _FLAG, "make_whole_mw": TEXT},
-    "positions": {"position_key": _KEY, **_OWNER, "kind": TEXT, "pnode_id": _NODE},
-    "position_intervals": {
-        "position_key": _KEY,
-        "interval_start_utc": UTC_TIME,
-        **_all(MW, "da_mw", "rt_mw"),
-        **_all(PRICE, *(f"{market}_{part}_price" for market in ("da", "rt") for part in COMPONENTS)),
-    },
-    "node_prices": {**_PERIOD, "pnode_id": _NODE, **_all(PRICE, "published_lmp", *COMPONENTS), **_HOW_PRICED},
-    "service_prices": {
-        **_PERIOD,
-        **_all(TEXT, "locale", "service"),
-        **_all(PRICE, "published_price", "price"),
-        **_HOW_PRICED,
-    },
-    "substitutions": {
-        **_PERIOD,
-        "product": TEXT,
-        "pnode_id": _NODE,
-        **_all(TEXT, "locale", "service"),
-        "uncapped": PRICE,
-        "source_key": _KEY,
-    },
-    "price_sources": {
-        **_all(TEXT, "market", "product"),
-        "source_key": _KEY,
-        "source_starts_utc": pa.list_(UTC_TIME),
-        **_all(pa.list_(PRICE), *(f"source_{part}" for part in COMPONENTS)),
-    },
-    "events": {
-        **_STRETCH,
-        **_all(_KEY, "missing_intervals", "undeclared_intervals"),
-        **_all(TEXT, "tier", "method"),
-    },
-    "activations": {
-        **_STRETCH,
-        "trigger_on": TEXT,
-        "counted_from_utc": UTC_TIME,
-        "qualifying_periods": _KEY,
-        **_all(PRICE, "trigger_price", "trigger_hours", "energy_cap", "reserve_cap"),
-    },
-    "clearings": {
-        "hour_start_utc": UTC_TIME,
-        "demand_source": TEXT,
-        **_all(MW, "demand_mw", "self_scheduled_mw", "nonpositive_mw", "eligible_mw", "required_mw"),
-        "short": _FLAG,
-        "marginal_unit": TEXT,
-        **_all(MW, "marginal_offer_mw", "curve_from_mw", "curve_to_mw"),
-        **_all(PRICE, "marginal_offer_price", "curve_from_price", "curve_to_price"),
-    },
-    "reserve_awards": {**_OWNER, **_all(TEXT, "locale", "service"), **_INTERVAL, **_all(MW, "da_mw", "rt_mw")},
-    "covered_intervals": {"position_key": _KEY, **_INTERVAL, **_all(MW, "dispatch_mw", "previous_meter_mw")},
-    "cost_offers": {
-        "position_key": _KEY,
-        "hour_start_utc": UTC_TIME,
-        "sloped": _FLAG,
-        "start_state": TEXT,
-        **_all(PRICE, "no_load_cost", "hot_start_cost", "inter_start_cost", "cold_start_cost"),
-    },
-    "offer_points": {"position_key": _KEY, "hour_start_utc": UTC_TIME, "point": _KEY, "mw": MW, "price": PRICE},
-    "verified_costs": {"resource_id": TEXT, "verified_cost": PRICE},
-    "assessments": {
-        **_OWNER,
-        "interval_start_utc": UTC_TIME,
-        "is_earlier_day": _FLAG,
-        "balancing_ratio": RATIO,
-        **_all(MW, "ucap_mw", "meter_mw", "excused_mw"),
-        **_all(PRICE, "bonus_rate", "net_cone_per_mw_day", "charge_rate", "prior_charges"),
-    },
-    "contract_periods": {
-        **_OWNER,
-        **_all(TEXT, "line_item", "side"),
-        **_PERIOD,
-        "pnode_id": _NODE,
-        "mw": MW,
-        "contract_price": PRICE,
-    },
+SCHEMAS = {
+    table.name: pa.schema({"operating_day": pa.date32(), **{column.name: _type(column) for column in table.columns}})
+    for table in (*MARKET_STAGED, *(table for family in FAMILIES for table in family.staged))
 }
-
-SCHEMAS = {name: pa.schema({"operating_day": pa.date32(), **columns}) for name, columns in _COLUMNS.items()}
 
 
 class Staged(dict[str, list[pa.Table]]):
@@ -132,15 +108,14 @@ class Staged(dict[str, list[pa.Table]]):
             self.add(table, len(rows), **{name: [row[name] for row in rows] for name in rows[0]})
 
 
-def interval_columns(intervals: np.ndarray) -> dict[str, np.ndarray]:
-    return {"interval_start_utc": intervals, "hour_start_utc": intervals // PER_HOUR * PER_HOUR}
-
-
 def _column(values: Any, kind: pa.DataType, count: int) -> pa.Array:
     if values is None:
         return pa.nulls(count, kind)
-    if isinstance(values, pa.Array):
+    if isinstance(values, pa.Array) and values.type == kind:
         return values
+    if isinstance(values, pa.Array):
+        # A column of an input table, as it is.
+        values = (values.fill_null(0).to_numpy(), values.is_valid().to_numpy(zero_copy_only=False))
     if isinstance(values, str):
         return text_column(np.zeros(count, np.int32), [values])
     if kind == TEXT:

@@ -9,7 +9,7 @@ import numpy as np
 from pjm_settle_transforms.calendar import EASTERN, PER_HOUR, day_bounds, moment_of
 from pjm_settle_transforms.columns import mask_of
 from pjm_settle_transforms.findings import Findings
-from pjm_settle_transforms.inputs.tables import PRICE_PLACES
+from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.pricing.products import Energy, Prices
 from pjm_settle_transforms.pricing.published import Window
 from pjm_settle_transforms.pricing.real_time import RealTime
@@ -183,7 +183,7 @@ def _fill(prices: TruePrices, starts: np.ndarray, length: int, method: Method) -
 
     def published(first: int, last: int) -> Window:
         shown = known[:, first:last]
-        return Window(values[:, :, first:last], shown, shown, rely_on=lambda _: None, show=lambda _: None)
+        return Window(values[:, :, first:last], shown, shown, depend_on=lambda _: None, keep_cells=lambda _: None)
 
     def day_ahead(needed: np.ndarray, _: str) -> Prices:
         hourly = prices.day_ahead[cells[:, ::PER_HOUR]]

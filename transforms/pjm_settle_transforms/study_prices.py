@@ -12,8 +12,9 @@ from pjm_settle_transforms.columns import has_value, mask_of, numbers
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.findings import Findings, describe_cells
 from pjm_settle_transforms.precedence import Grid
-from pjm_settle_transforms.pricing.products import STEP, Energy
+from pjm_settle_transforms.pricing.products import Energy
 from pjm_settle_transforms.source import Inputs
+from pjm_settle_transforms.terms import PERIOD_INTERVALS
 
 _WANTED = {"rt": "five-minute real-time price", "da": "day-ahead price"}
 
@@ -59,14 +60,14 @@ def read_true_prices(inputs: Inputs, days: Sequence[date], node: int | None = No
 
 
 def _read(inputs: Inputs, product: Energy, market: str, day: date, findings: Findings) -> tuple[np.ndarray, np.ndarray]:
-    table, step, (start, end) = product.table(market), STEP[market], day_bounds(day)
+    table, step, (start, end) = product.table(market).name, PERIOD_INTERVALS[market], day_bounds(day)
     grid = Grid(table, inputs.rows(table, day, product.nodes), product.series, start, end, step)
     visible = ~mask_of(inputs.declared(market), start, end)[None, ::step]
     given = grid.given & visible
     if market == "rt":
         # An hourly price is a mean of the truth, and would flatter every method.
         given &= (grid.values("minutes", 5) == 5) | grid.faulty
-    findings.reject(*grid.faults(visible))
+    findings.refuse_bad_rows(*grid.faults(visible))
     if not given.all():
         label = product.series.label
         where = describe_cells(~given, label, start, step, day) if given.any() else label(0)
@@ -81,12 +82,12 @@ def _best_node(inputs: Inputs, days: Sequence[date]) -> int:
     for day in days:
         start, end = day_bounds(day)
         whole = {}
-        for market, step in STEP.items():
+        for market, step in PERIOD_INTERVALS.items():
             rows = inputs.rows(f"{market}_lmps", day)
             wanted = has_value(rows, "pnode_id") & ((market == "da") | (numbers(rows, "minutes", 5) == 5))
             nodes, counts = np.unique(numbers(rows, "pnode_id")[wanted], return_counts=True)
             whole[market] = dict(zip(nodes.tolist(), (counts >= (end - start) // step).tolist(), strict=True))
-        markets |= {market for market in STEP if whole[market]}
+        markets |= {market for market in PERIOD_INTERVALS if whole[market]}
         whole_days.update({n: int(whole["rt"][n] and whole["da"][n]) for n in whole["rt"].keys() & whole["da"].keys()})
     if "rt" not in markets:
         raise SettleError(

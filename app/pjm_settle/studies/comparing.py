@@ -19,8 +19,8 @@ from pjm_settle_engine.store.views import parquet
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
 from pjm_settle_transforms.calendar import PER_HOUR, describe_days
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer, Refusal
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.staged import Staged
 

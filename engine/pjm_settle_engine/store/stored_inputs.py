@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from pjm_settle_engine.store.layout import CONTEXT, Version
 from pjm_settle_transforms.calendar import day_bounds, day_of
 from pjm_settle_transforms.columns import as_stored, from_stored, no_rows, numbers
+from pjm_settle_transforms.history import History
 from pjm_settle_transforms.inputs.tables import TEXT, is_timed
 from pjm_settle_transforms.pricing.breaker import from_evidence
-from pjm_settle_transforms.pricing.market import History
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.source import Availability, Inputs
 
@@ -48,6 +48,8 @@ def rulebook_of(version: Version) -> Rulebook:
 
 
 class StoredInputs(Inputs):
+    holds_only_winners = True
+
     def __init__(self, version: Version) -> None:
         self._version = version
         self._context = json.loads((version.path / CONTEXT).read_bytes())
@@ -69,6 +71,12 @@ class StoredInputs(Inputs):
 
     def availability(self) -> Availability:
         return Availability(**self._context["availability"])
+
+    def needs_real_time(self) -> bool:
+        return self._context.get("needs_real_time", True)
+
+    def accepted_doubts(self) -> list[str]:
+        return self._context.get("accept", [])
 
     def history(self) -> History:
         evidence = self._context["breakers"]

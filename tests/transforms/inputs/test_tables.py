@@ -8,8 +8,8 @@ from decimal import Decimal
 import pytest
 
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 from pjm_settle_transforms.inputs.statements import StatementRow, read_statement
-from pjm_settle_transforms.inputs.tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 from pjm_settle_transforms.inputs.templates import TEMPLATES
 from tests.transforms.inputs.support import utc, workbook
 

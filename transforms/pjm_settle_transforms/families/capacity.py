@@ -1,104 +1,307 @@
-"""What Capacity Performance needs: commitments, and output in the delivery year's assessment intervals so far."""
+"""Capacity: the daily credit for a commitment, and Capacity Performance charges and bonuses."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
 from datetime import date
+from typing import TYPE_CHECKING
 
-import numpy as np
-import pyarrow as pa
-
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import delivery_year
-from pjm_settle_transforms.columns import array, has_value, numbers
-from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.families.meters import Meters
-from pjm_settle_transforms.families.resources import Resources, first_of_each
-from pjm_settle_transforms.findings import bad_rows, describe_bad_rows, place
-from pjm_settle_transforms.precedence import Grid, Series
-from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import (
+    LATER_VERSION,
+    MINUTES,
+    RATIO_PLACES,
+    VERSION,
+    Column,
+    Dollars,
+    Flag,
+    InputTable,
+    Mw,
+    Price,
+    Ratio,
+    Step,
+    Template,
+    Text,
+    Time,
+    Whole,
+)
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_transforms.lazy import columns, np, pa, precedence
 
-_ONE_SERIES = Series(1, lambda _: "the assessment interval", lambda rows: np.zeros(rows.num_rows, np.int32))
-_TERMS = ("ucap_mw", "net_cone_per_mw_day", "charge_rate", "prior_charges")
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+COMMITMENTS = InputTable(
+    "capacity_commitments",
+    "capacity commitments",
+    (
+        Text("resource_id"),
+        Column("delivery_year", "delivery_year"),
+        Mw("ucap_mw"),
+        Price("net_cone_per_mw_day", low=0, usual=200),
+        Price("charge_rate", optional=True, low=0, usual=200),
+        Dollars("prior_charges", optional=True),
+        Price("clearing_price", optional=True, low=0, usual=50, added_later=True),
+        LATER_VERSION,
+    ),
+    days=("delivery_year",),
+    key=("resource_id", "delivery_year"),
+    template=Template(
+        "capacity_commitments.csv",
+        {
+            "resource_id": "UNIT-7",
+            "delivery_year": "2024/2025",
+            "ucap_mw": "95",
+            "net_cone_per_mw_day": "290.50",
+            "charge_rate": "",
+            "prior_charges": "",
+            "clearing_price": "28.92",
+        },
+        "The last three may be empty. A `clearing_price`, in $/MW-day, gives a credit on every day.",
+    ),
+)
+_BALANCING_RATIO = Ratio("balancing_ratio", places=RATIO_PLACES, high=2)
+ASSESSMENT_INTERVALS = InputTable(
+    "assessment_intervals",
+    "assessment intervals",
+    (_BALANCING_RATIO, Price("bonus_rate", optional=True, low=0, usual=200)),
+    Step.FIVE_MINUTES,
+    template=Template(
+        "assessment_intervals.csv",
+        {"datetime_beginning_ept": "2024-07-16 17:05", "balancing_ratio": "0.85", "bonus_rate": ""},
+        "One row for each five-minute interval. `bonus_rate` may be empty.",
+    ),
+)
+EXCUSED = InputTable(
+    "excused",
+    "quantities",
+    (MINUTES, Text("resource_id"), Mw("mw", called="excused_mw"), VERSION),
+    Step.FIVE_MINUTES,
+    key=("resource_id",),
+    value="mw",
+)
+
+_PERFORMANCE_TERMS = ("ucap_mw", "net_cone_per_mw_day", "charge_rate", "prior_charges")
+ASSESSMENTS = StagedTable(
+    "assessments",
+    (
+        *OWNER,
+        Time("interval_start_utc"),
+        Flag("is_earlier_day"),
+        _BALANCING_RATIO,
+        Price("bonus_rate"),
+        Mw("meter_mw"),
+        Mw("excused_mw"),
+        *map(COMMITMENTS.column, _PERFORMANCE_TERMS),
+    ),
+)
+CLEARED_CAPACITY = StagedTable(
+    "cleared_capacity", (*OWNER, Time("interval_start_utc"), Whole("minutes"), Mw("ucap_mw"), Price("clearing_price"))
+)
 
 
-def commitments_of(day: Day) -> pa.Table:
-    rows = day.inputs.rows("capacity_commitments")
-    return rows.filter(numbers(rows, "delivery_year") == delivery_year(day.date)) if rows.num_rows else rows
+@dataclass(frozen=True)
+class AssessedDay:
+    """One day's assessment intervals: today's, or an earlier day's that count toward the stop-loss."""
+
+    day: date
+    listed: precedence.Grid
+    # By resource and interval.
+    cells: np.ndarray
+    meter_mw: np.ndarray
+    excused_mw: np.ndarray
 
 
-def stage_assessments(day: Day, resources: Resources, meters: Meters, active: np.ndarray, staged: Staged) -> None:
-    if not day.inputs.rows("assessment_intervals", day.date).num_rows:
-        return
-    commitments = commitments_of(day)
-    commitment_of = _commitment_of(day, resources, commitments)
-    committed = commitment_of >= 0
-    assessed = committed | (np.isin(np.arange(len(committed)), active) & (resources.kinds == "generator"))
-    if not assessed.any():
-        return
-    day.keep("resources", resources.rows.filter(committed))
-    year = delivery_year(day.date)
-    earlier = [d for d in day.inputs.days("assessment_intervals") if d < day.date and delivery_year(d) == year]
-    for when in [*(earlier if committed.any() else []), day.date]:
-        listed = day.grid("assessment_intervals", _ONE_SERIES, 1, when)
-        day.use(listed)
-        cells = (assessed if when == day.date else committed)[:, None] & listed.given
-        readings = meters if when == day.date else Meters(day, resources, when)
-        readings.require(cells, ", which a performance assessment in this delivery year needs")
-        _stage_day(day, when, resources, listed, readings, cells, commitments, commitment_of, staged)
-    unrated = listed.given & ~listed.spread(has_value(listed.rows, "bonus_rate"), False)
-    if unrated.any() and not day.rules.whole_market:
-        day.warn(
-            f"No bonus is paid for {day.describe(unrated, lambda _: 'the assessment')}: it has no bonus_rate. "
-            "Supply PJM's rate, or use --whole-market if the inputs hold every generator."
+@dataclass(frozen=True)
+class Capacity:
+    # The commitments that earn a credit, and those that are assessed.
+    cleared: pa.Table
+    committed: pa.Table
+    assessed_days: list[AssessedDay]
+
+
+def read(day: Day) -> Capacity | None:
+    every_year = day.inputs.rows(COMMITMENTS.name)
+    this_year = every_year.filter(columns.numbers(every_year, "delivery_year") == delivery_year(day.date))
+    day.resources.check_listed(day, day.rows(EXCUSED))
+    day.resources.check_listed(day, this_year, must_be_in_force=False)
+    this_year = this_year.filter(day.resources.of_rows(this_year) != columns.NOT_LISTED)
+
+    cleared = _cleared(day, this_year)
+    committed, assessed_days = this_year.slice(0, 0), []
+    if day.rows(ASSESSMENT_INTERVALS).num_rows:
+        committed = _committed(day, this_year)
+        assessed_days = _assessed_days(day, day.resources.named_in(committed))
+        _doubt_other_years(day, every_year, committed)
+    if not cleared.num_rows and not assessed_days:
+        return None
+    return Capacity(cleared, committed, assessed_days)
+
+
+def _cleared(day: Day, commitments: pa.Table) -> pa.Table:
+    if not commitments.num_rows:
+        return commitments
+    # A row that says nothing of a clearing price matters only on a day with an assessment.
+    has_bad_price = np.array(["clearing_price" in problem for problem in columns.texts(commitments, "problem")], bool)
+    is_priced = columns.has_value(commitments, "clearing_price") | has_bad_price
+    owners = day.resources.of_rows(commitments)
+    latest = day.latest(commitments.filter(np.isin(owners, owners[is_priced])), COMMITMENTS.key)
+    cleared = latest.filter(columns.has_value(latest, "clearing_price"))
+    day.depend_on_rows(COMMITMENTS, cleared)
+    day.depend_on_rows(RESOURCES, day.resources.rows.take(day.resources.of_rows(cleared)))
+    day.doubt_sizes(COMMITMENTS, cleared, "clearing_price")
+    day.doubt_ignored_column(commitments.filter(~is_priced), "clearing_price")
+    return cleared
+
+
+def _committed(day: Day, commitments: pa.Table) -> pa.Table:
+    resources = day.resources
+    committed = day.latest(commitments, COMMITMENTS.key)
+    owners = resources.of_rows(committed)
+    others = np.flatnonzero(~resources.are("generator")[owners])
+    if len(others):
+        day.refuse_bad_rows(
+            f"{columns.place(committed, others[0])} commits {resources.ids[owners[others[0]]]}, which is not a "
+            "generator.\nCapacity Performance covers generators only. Remove the row."
+        )
+    day.depend_on_rows(COMMITMENTS, committed)
+    day.depend_on_rows(RESOURCES, resources.rows.take(owners))
+    day.doubt_sizes(COMMITMENTS, committed, "net_cone_per_mw_day", "charge_rate")
+    return committed
+
+
+def _assessed_days(day: Day, is_committed: np.ndarray) -> list[AssessedDay]:
+    is_assessed = is_committed | (day.quantities.active & day.resources.are("generator"))
+    if not is_assessed.any():
+        return []
+    assessed_days = []
+    if is_committed.any():
+        for when in day.inputs.days(ASSESSMENT_INTERVALS.name):
+            if when < day.date and delivery_year(when) == delivery_year(day.date):
+                were_in_force = day.resources.in_force_on(day, when, is_committed)
+                assessed_days.append(_assessed_day(day, when, were_in_force, is_committed))
+    return [*assessed_days, _assessed_day(day, day.date, is_assessed, is_committed)]
+
+
+def _assessed_day(day: Day, when: date, is_assessed: np.ndarray, is_committed: np.ndarray) -> AssessedDay:
+    listed = day.grid(ASSESSMENT_INTERVALS.name, precedence.Series.single("the assessment interval"), 1, when)
+    day.depend_on(listed)
+    cells = is_assessed[:, None] & listed.given
+    meters = day.quantities.meters_on(when)
+    meters.require(cells, ", which a performance assessment in this delivery year needs")
+    excused = day.resource_grid(EXCUSED, 1, when)
+    day.depend_on(excused, cells & is_committed[:, None])
+    return AssessedDay(when, listed, cells, meters.mw[cells], (excused.values("mw") * is_committed[:, None])[cells])
+
+
+def _doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> None:
+    resources = day.resources
+    uncommitted = day.quantities.active & resources.are("generator") & ~resources.named_in(committed)
+    lapsed = uncommitted & resources.named_in(every_year)
+    if lapsed.any():
+        year = delivery_year(day.date)
+        day.doubt(
+            doubts.LEFT_OUT,
+            f"{resources.names(lapsed)} has a capacity commitment for other delivery years but not {year}/{year + 1}, "
+            "so nothing is expected of it.",
         )
 
 
-def _commitment_of(day: Day, resources: Resources, rows: pa.Table) -> np.ndarray:
-    """Each resource's row in this delivery year's commitments, or -1."""
-    bad, owners = bad_rows(rows), resources.of_rows(rows)
-    if bad.any():
-        day.reject(*describe_bad_rows(rows, np.flatnonzero(bad)))
-    chosen, conflicts = first_of_each(rows, ("resource_id",), np.flatnonzero(~bad & (owners >= 0)))
-    day.reject(*conflicts)
-    which = np.array(sorted(chosen.values()), np.intp)
-    for n in which[resources.kinds[owners[which]] != "generator"][:1]:
-        day.reject(
-            f"{place(rows, n)} commits {resources.ids[owners[n]]}, which is not a generator.\n"
-            "Capacity Performance covers generators only. Remove the row."
-        )
-    day.keep("capacity_commitments", rows.take(which))
-    commitment_of = np.full(len(resources.ids), -1)
-    commitment_of[owners[which]] = which
-    return commitment_of
-
-
-def _stage_day(
-    day: Day,
-    when: date,
-    resources: Resources,
-    listed: Grid,
-    meters: Meters,
-    cells: np.ndarray,
-    commitments: pa.Table,
-    commitment_of: np.ndarray,
-    staged: Staged,
-) -> None:
-    excused = day.grid("excused", resources.series, 1, when)
-    day.use(excused, cells & (commitment_of >= 0)[:, None])
-    generators, intervals = np.nonzero(cells)
-    row, commitment = listed.source[0, intervals], commitment_of[generators]
-
-    def term(name: str) -> tuple[np.ndarray, np.ndarray]:
-        values, given = np.append(numbers(commitments, name), 0), np.append(has_value(commitments, name), False)
-        return values[commitment], given[commitment]
-
-    staged.add(
-        "assessments",
-        len(generators),
-        account=array(resources.rows, "account").take(generators),
-        position_id=array(resources.rows, "resource_id").take(generators),
-        interval_start_utc=listed.start + intervals,
-        is_earlier_day=when != day.date,
-        balancing_ratio=numbers(listed.rows, "balancing_ratio")[row],
-        bonus_rate=(numbers(listed.rows, "bonus_rate")[row], has_value(listed.rows, "bonus_rate")[row]),
-        meter_mw=meters.mw[cells],
-        excused_mw=excused.values("mw")[cells] * (commitment >= 0),
-        **{name: term(name) for name in _TERMS},
+def stage(day: Day, capacity: Capacity) -> None:
+    cleared = capacity.cleared
+    day.staged.add(
+        CLEARED_CAPACITY.name,
+        cleared.num_rows,
+        **day.resources.owners(day.resources.of_rows(cleared)),
+        interval_start_utc=day.start,
+        minutes=day.hours * 60,
+        ucap_mw=columns.array(cleared, "ucap_mw"),
+        clearing_price=columns.array(cleared, "clearing_price"),
     )
+    for assessed in capacity.assessed_days:
+        _stage_assessments(day, assessed, capacity.committed)
+
+
+def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> None:
+    generators, intervals = np.nonzero(assessed.cells)
+    listed = assessed.listed.rows.take(assessed.listed.source[0, intervals])
+    commitment_of = np.full(len(day.resources.ids), -1)
+    commitment_of[day.resources.of_rows(committed)] = np.arange(committed.num_rows)
+    terms = committed.take(pa.array(commitment_of[generators], mask=commitment_of[generators] < 0))
+    day.staged.add(
+        ASSESSMENTS.name,
+        len(generators),
+        **day.resources.owners(generators),
+        interval_start_utc=assessed.listed.start + intervals,
+        is_earlier_day=assessed.day != day.date,
+        balancing_ratio=columns.array(listed, "balancing_ratio"),
+        bonus_rate=columns.array(listed, "bonus_rate"),
+        meter_mw=assessed.meter_mw,
+        excused_mw=assessed.excused_mw,
+        **{name: columns.array(terms, name) for name in _PERFORMANCE_TERMS},
+    )
+    if assessed.day == day.date:
+        expected_mw = columns.numbers(listed, "balancing_ratio") / 10**RATIO_PLACES * columns.numbers(terms, "ucap_mw")
+        _doubt_bonus_rates(day, listed, intervals, earns_a_bonus=assessed.meter_mw > expected_mw)
+
+
+def _doubt_bonus_rates(day: Day, listed: pa.Table, intervals: np.ndarray, earns_a_bonus: np.ndarray) -> None:
+    day.doubt_sizes(ASSESSMENT_INTERVALS, listed.filter(earns_a_bonus), "bonus_rate")
+    unrated = ~columns.has_value(listed, "bonus_rate")
+    if day.rules.whole_market or not unrated.any():
+        return
+    where = day.describe(np.isin(np.arange(day.intervals), intervals[unrated])[None], lambda _: "the assessment")
+    unpaid = f"No bonus is paid for {where}: it has no bonus_rate."
+    if (unrated & earns_a_bonus).any():
+        day.doubt(doubts.NO_BONUS_RATE, unpaid)
+    else:
+        day.warn(f"{unpaid} None was earned.")
+
+
+FAMILY = Family(
+    "capacity",
+    "Capacity",
+    inputs=(COMMITMENTS, ASSESSMENT_INTERVALS, EXCUSED),
+    lines=(
+        LineItem(
+            "non_performance",
+            "Non-performance charge",
+            "the sum over assessment intervals of the shortfall × the charge rate, until the stop-loss is reached",
+            "PJM",
+            "performance_intervals",
+            shows=("expected_mw", "actual_mw", "excused_mw", "shortfall_mw", "charge_rate"),
+            cites=(ASSESSMENT_INTERVALS.name, COMMITMENTS.name, "meters", EXCUSED.name),
+            pjm_numbers=(1667,),
+            unconfirmed_numbers=(1667,),
+            needs="capacity commitments and assessment intervals",
+        ),
+        LineItem(
+            "bonus_performance",
+            "Performance bonus",
+            "minus the sum over assessment intervals of the excess × the bonus rate",
+            "choice",
+            "performance_intervals",
+            shows=("expected_mw", "actual_mw", "excess_mw", "bonus_rate"),
+            cites=(ASSESSMENT_INTERVALS.name, COMMITMENTS.name, "meters"),
+            pjm_numbers=(2667,),
+            unconfirmed_numbers=(2667,),
+            needs="assessment intervals with a bonus_rate",
+        ),
+        LineItem(
+            "capacity_credit",
+            "Capacity credit",
+            "minus committed UCAP × the clearing price",
+            "third party",
+            "capacity_credits",
+            shows=("ucap_mw", "clearing_price"),
+            cites=(COMMITMENTS.name,),
+            pjm_numbers=(2600,),
+            needs="capacity commitments with a clearing_price",
+        ),
+    ),
+    staged=(ASSESSMENTS, CLEARED_CAPACITY),
+    read=read,
+    stage=stage,
+)

@@ -1,97 +1,161 @@
-"""The day's energy positions: whose they are, where they settle, and their MW in each market."""
+"""Two-settlement energy, congestion and loss, for resources, transactions and both sides of bilaterals."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.families.meters import Meters
-from pjm_settle_transforms.families.resources import Resources
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.pricing.market import Final
-from pjm_settle_transforms.staged import Staged
-from pjm_settle_transforms.terms import COMPONENTS
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import Flag, Mw, Node, Price, Text, Time, Whole
+from pjm_settle_transforms.lazy import np
+from pjm_settle_transforms.terms import COMPONENTS, MARKETS, TWO_NODE_KINDS
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+WITHDRAWS, INJECTS = 1, -1
+# A wheel or up-to-congestion also withdraws at its sink.
+_DIRECTIONS = {
+    "load": WITHDRAWS,
+    "decrement": WITHDRAWS,
+    "export": WITHDRAWS,
+    "seller": WITHDRAWS,
+    "generator": INJECTS,
+    "increment": INJECTS,
+    "import": INJECTS,
+    "wheel": INJECTS,
+    "up_to_congestion": INJECTS,
+    "buyer": INJECTS,
+}
+
+POSITIONS = StagedTable(
+    "positions",
+    (Whole("position_key"), *OWNER, Text("kind"), Node("pnode_id"), Whole("direction"), Flag("settles_energy")),
+)
+# Each interval stands beside its prices, because a join on node and time would hold a whole batch in memory.
+POSITION_INTERVALS = StagedTable(
+    "position_intervals",
+    (
+        Whole("position_key"),
+        Time("interval_start_utc"),
+        Mw("da_mw"),
+        Mw("rt_mw"),
+        *(Price(f"{market}_{part}_price") for market in MARKETS for part in COMPONENTS),
+    ),
+)
 
 
 @dataclass(frozen=True)
 class Positions:
-    """A line for each position: `da_mw` by hour and `rt_mw` by interval."""
+    """A line for each position and node: `da_mw` by hour and `rt_mw` by interval.
+
+    The day's active resources come first, in their own order.
+    """
 
     accounts: list[str]
     ids: list[str]
     kinds: list[str]
+    directions: list[int]
     nodes: np.ndarray
     da_mw: np.ndarray
     rt_mw: np.ndarray
 
-    def __add__(self, other: "Positions") -> "Positions":
+    def followed_by(self, other: Positions) -> Positions:
         if not other.ids:
             return self
         return Positions(
             self.accounts + other.accounts,
             self.ids + other.ids,
             self.kinds + other.kinds,
+            self.directions + other.directions,
             np.concatenate([self.nodes, other.nodes]),
             np.concatenate([self.da_mw, other.da_mw]),
             np.concatenate([self.rt_mw, other.rt_mw]),
         )
 
+    def deviations(self) -> np.ndarray:
+        return self.rt_mw - self.da_mw.repeat(PER_HOUR, axis=1)
 
-def resource_positions(day: Day, resources: Resources, meters: Meters) -> tuple[Positions, np.ndarray]:
-    """The resources that have rows on the day, and their numbers in `resources`."""
-    schedules = day.grid("schedules", resources.series, PER_HOUR)
-    for rows in (schedules.rows, meters.own.rows):
-        resources.check_listed(day, rows)
-    day.use(schedules)
-    physical = np.isin(resources.kinds, ("generator", "load"))
-    scheduled, metered = schedules.given.any(axis=1), meters.given.any(axis=1)
-    active = scheduled | (metered & physical)
-    meters.require(np.broadcast_to((active & physical)[:, None], meters.given.shape))
 
-    def names(mask: np.ndarray) -> str:
-        return some([resources.ids[n] for n in np.flatnonzero(mask)], most=5)
+def read(day: Day) -> Positions | None:
+    active = day.quantities.active
+    positions = _of_resources(day, np.flatnonzero(active), at_sink=False)
+    has_sink = active & day.resources.are(*TWO_NODE_KINDS)
+    positions = positions.followed_by(_of_resources(day, np.flatnonzero(has_sink), at_sink=True))
+    positions = positions.followed_by(_of_bilaterals(day))
+    if not positions.ids:
+        return None
+    day.prices.need_lmps("rt", positions.nodes, np.ones(day.intervals, bool))
+    day.prices.need_lmps("da", positions.nodes, positions.da_mw != 0)
+    day.prices.need_components("da", positions.nodes[positions.da_mw.any(axis=1) | positions.rt_mw.any(axis=1)])
+    day.prices.need_components("rt", positions.nodes[positions.deviations().any(axis=1)])
+    return positions
 
-    if (physical & ~active).any():
-        day.warn(f"Left out, with no day-ahead or meter rows: {names(physical & ~active)}.")
-    if (ignored := ~physical & meters.mw.any(axis=1)).any():
-        day.warn(f"Increments and decrements have 0 MW in real time, so the meter rows of {names(ignored)} are unused.")
-    which = np.flatnonzero(active)
-    positions = Positions(
+
+def _of_resources(day: Day, which: np.ndarray, at_sink: bool) -> Positions:
+    resources = day.resources
+    kinds = resources.kinds[which].tolist()
+    return Positions(
         [resources.accounts[n] for n in which],
         [resources.ids[n] for n in which],
-        resources.kinds[which].tolist(),
-        resources.nodes[which],
-        schedules.values("mw")[which],
-        (meters.mw * physical[:, None])[which],
+        kinds,
+        [WITHDRAWS if at_sink else _DIRECTIONS[kind] for kind in kinds],
+        resources.sinks[which] if at_sink else resources.nodes[which],
+        day.quantities.da_mw[which],
+        day.quantities.rt_mw[which],
     )
-    return positions, which
 
 
-def stage_positions(
-    day: Day, staged: Staged, positions: Positions, prices: dict[str, Final], series: np.ndarray
-) -> None:
-    """`series` is the line of each position's node in `prices`.
+def _of_bilaterals(day: Day) -> Positions:
+    """A `da` bilateral has its MW in both markets, and an `rt` one in real time only."""
 
-    Each interval is staged beside its prices, because a join on node and time would hold a whole batch in memory.
-    """
-    count = len(positions.ids)
-    staged.add(
-        "positions",
+    def side(row: dict, kind: str) -> tuple[str, str, str, int]:
+        return row["contract_id"], row[kind], kind, row["pnode_id"]
+
+    sides = sorted({side(row, kind) for row in day.bilaterals.hours for kind in ("seller", "buyer")})
+    line_of = {one: n for n, one in enumerate(sides)}
+    da_mw, rt_mw = np.zeros((2, len(sides), day.hours), np.int64)
+    for row in day.bilaterals.hours:
+        hour = (row["interval"] - day.start) // PER_HOUR
+        for kind in ("seller", "buyer"):
+            line = line_of[side(row, kind)]
+            rt_mw[line, hour] += row["mw"]
+            if row["market"] == "da" and not day.day_ahead_suspended:
+                da_mw[line, hour] = row["mw"]
+    return Positions(
+        [account for _, account, _, _ in sides],
+        [contract for contract, _, _, _ in sides],
+        [kind for _, _, kind, _ in sides],
+        [_DIRECTIONS[kind] for _, _, kind, _ in sides],
+        np.array([node for _, _, _, node in sides], np.int64),
+        da_mw,
+        rt_mw.repeat(PER_HOUR, axis=1),
+    )
+
+
+def stage(day: Day, positions: Positions) -> None:
+    count, lines = len(positions.ids), day.prices.lines_of(positions.nodes)
+    if day.prices.lmps["rt"].is_hourly is not None:
+        day.prices.doubt_hourly(day.prices.lmps["rt"], lines, positions.deviations(), positions.ids.__getitem__)
+    day.staged.add(
+        POSITIONS.name,
         count,
         position_key=np.arange(count),
         account=positions.accounts,
         position_id=positions.ids,
         kind=positions.kinds,
         pnode_id=positions.nodes,
+        direction=positions.directions,
+        settles_energy=[kind not in TWO_NODE_KINDS for kind in positions.kinds],
     )
     at_node = {}
-    for market, final in prices.items():
-        shown = final.shown[series].repeat(final.prices.step)
+    for market, final in day.prices.lmps.items():
+        shown = final.shown[lines].repeat(final.prices.step)
         for component, layer in zip(COMPONENTS, final.prices.values, strict=True):
-            at_node[f"{market}_{component}_price"] = (layer[series].repeat(final.prices.step), shown)
-    staged.add(
-        "position_intervals",
+            at_node[f"{market}_{component}_price"] = (layer[lines].repeat(final.prices.step), shown)
+    day.staged.add(
+        POSITION_INTERVALS.name,
         count * day.intervals,
         position_key=np.arange(count, dtype=np.int32).repeat(day.intervals),
         interval_start_utc=np.tile(np.arange(day.start, day.end), count),
@@ -99,3 +163,49 @@ def stage_positions(
         rt_mw=positions.rt_mw.ravel(),
         **at_node,
     )
+
+
+def _day_ahead(part: str, number: int) -> LineItem:
+    return LineItem(
+        f"da_{part}",
+        f"Day-ahead {part}",
+        f"the sum over hours of the day-ahead withdrawal × the day-ahead {part} price",
+        "PJM",
+        "settlement_intervals",
+        shows=("da_mw", f"da_{part}_price"),
+        cites=("schedules", "bilaterals"),
+        pjm_numbers=(number,),
+        needs="day-ahead schedules or bilaterals",
+    )
+
+
+def _balancing(part: str, number: int) -> LineItem:
+    return LineItem(
+        f"balancing_{part}",
+        f"Balancing {part}",
+        f"the sum over intervals of (real-time - day-ahead withdrawal) × the real-time {part} price / 12",
+        "PJM",
+        "settlement_intervals",
+        shows=("rt_mw", "da_mw", f"rt_{part}_price"),
+        cites=("meters", "schedules", "bilaterals"),
+        pjm_numbers=(number,),
+        needs="schedules, meter data or bilaterals",
+    )
+
+
+FAMILY = Family(
+    "energy",
+    "Energy",
+    inputs=(),
+    lines=(
+        _day_ahead("energy", 1200),
+        _day_ahead("congestion", 1210),
+        _day_ahead("loss", 1220),
+        _balancing("energy", 1205),
+        _balancing("congestion", 1215),
+        _balancing("loss", 1225),
+    ),
+    staged=(POSITIONS, POSITION_INTERVALS),
+    read=read,
+    stage=stage,
+)

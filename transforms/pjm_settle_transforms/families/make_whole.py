@@ -1,129 +1,204 @@
-"""What make-whole needs: each generator's covered intervals, its cost-based offers and its verified cost."""
+"""Make-whole for generators that run while a suspension prices them at $0 or on the supply curve."""
 
-import numpy as np
+from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR
-from pjm_settle_transforms.columns import any_in_hour, array, is_one_of, numbers
-from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.families.meters import Meters
-from pjm_settle_transforms.families.resources import Resources, first_of_each
-from pjm_settle_transforms.findings import bad_rows, describe_bad_rows
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.precedence import Grid
-from pjm_settle_transforms.pricing.supply_curve import offer_points, offers_grid
-from pjm_settle_transforms.staged import Staged, interval_columns
+from pjm_settle_transforms.families import cost_offers
+from pjm_settle_transforms.families.declarations import Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import (
+    MINUTES,
+    VERSION,
+    Date,
+    Dollars,
+    InputTable,
+    Mw,
+    SignedMw,
+    Step,
+    Template,
+    Text,
+    Time,
+    Whole,
+)
+from pjm_settle_transforms.lazy import columns, np, pa, precedence
 
-_COSTS = ("no_load_cost", "hot_start_cost", "inter_start_cost", "cold_start_cost")
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+DISPATCH = InputTable(
+    "dispatch",
+    "quantities",
+    (MINUTES, Text("resource_id"), SignedMw("mw", called="dispatch_mw"), VERSION),
+    Step.SERIES,
+    key=("resource_id",),
+    value="mw",
+)
+VERIFIED_COSTS = InputTable(
+    "verified_costs",
+    "verified costs",
+    (Date("day", called="operating_day"), Text("resource_id"), Dollars("verified_cost"), VERSION),
+    days=("day",),
+    key=("resource_id", "day"),
+    value="verified_cost",
+    template=Template(
+        "verified_costs.csv",
+        {"operating_day": "2024-07-16", "resource_id": "UNIT-7", "verified_cost": "80000"},
+        "Dollars for the day's make-whole intervals.",
+    ),
+)
+
+COVERED_INTERVALS = StagedTable(
+    "covered_intervals",
+    (
+        Whole("position_key"),
+        Time("interval_start_utc"),
+        Time("hour_start_utc"),
+        Mw("dispatch_mw"),
+        Mw("previous_meter_mw"),
+    ),
+)
+COST_OFFERS, OFFER_POINTS = cost_offers.staged_tables("cost_offers", "offer_points")
+STAGED_COSTS = StagedTable("verified_costs", (Text("resource_id"), Dollars("verified_cost")))
 
 
-def stage_make_whole(
-    day: Day, resources: Resources, meters: Meters, active: np.ndarray, covers: np.ndarray, staged: Staged
-) -> None:
-    """`active` lists the resources that are positions, in the order of their position keys."""
-    key_of = np.full(len(resources.ids), -1)
-    key_of[active] = np.arange(len(active))
-    covered = ((key_of >= 0) & (resources.kinds == "generator"))[:, None] & covers
-    if not covered.any():
-        return
-    offers = offers_grid(day, resources.ids, leaving_out="curve")
-    hours = any_in_hour(covered)
-    day.use(offers, hours)
-    producing = covered & (meters.mw > 0)
-    if (unoffered := producing & ~offers.given.repeat(PER_HOUR, axis=1)).any():
+@dataclass(frozen=True)
+class MakeWhole:
+    """Masks and MW have a line for each resource."""
+
+    offers: precedence.Grid
+    covered: np.ndarray
+    # With where it is known, which is only where the rulebook uses it.
+    dispatch_mw: tuple[np.ndarray, np.ndarray]
+    previous_mw: tuple[np.ndarray, np.ndarray]
+    verified_costs: pa.Table
+
+
+def read(day: Day) -> MakeWhole | None:
+    resources, meter_mw = day.resources, day.quantities.rt_mw
+    # A row for an unlisted resource is an error even on a day that has no use for it.
+    resources.check_listed(day, day.rows(DISPATCH))
+    resources.check_listed(day, day.rows(VERIFIED_COSTS), must_be_in_force=False)
+    generators, covers = day.quantities.active & resources.are("generator"), day.market.make_whole_covers()
+    if not generators.any() or not covers.any():
+        return None
+
+    covered = generators[:, None] & covers
+    offers = day.offers(resources.ids, leaving_out="curve")
+    day.depend_on(offers, columns.any_in_hour(covered))
+    unoffered = covered & (meter_mw > 0) & ~offers.given.repeat(PER_HOUR, axis=1)
+    if unoffered.any():
+        where = day.describe(unoffered, resources.series.label)
         day.refuse(
-            f"no cost-based offer for {day.describe(unoffered, resources.series.label)}, when it produced at a price "
-            "that make-whole covers.\nAdd its offers, laid out like energy_market_offers, with its id as unit_code."
+            f"no cost-based offer for {where}, when it produced at a price that make-whole covers.\n{cost_offers.CURE}"
         )
-    hours &= offers.sound & offers.spread(is_one_of(offers.rows, "status", "economic"), False)
-    covered &= hours.repeat(PER_HOUR, axis=1)
-    producing &= covered
+    covered &= cost_offers.economic(offers).repeat(PER_HOUR, axis=1)
 
-    dispatch = None
+    producing = covered & (meter_mw > 0)
+    dispatch_mw = (np.zeros_like(meter_mw), np.zeros_like(producing))
     if day.rules.suspension.make_whole_mw == "lesser_of_dispatch_and_actual":
-        dispatched = _dispatch(day, resources, producing)
-        dispatch = (dispatched[covered], producing[covered])
-        producing &= dispatched > 0
-    previous, was_metered = _previous_readings(day, resources, meters, producing[:, 0])
-    generators, intervals = np.nonzero(covered)
-    staged.add(
-        "covered_intervals",
-        len(generators),
-        position_key=key_of[generators],
-        **interval_columns(day.start + intervals),
-        dispatch_mw=dispatch,
-        previous_meter_mw=(previous[covered], was_metered[covered]),
-    )
-    _stage_offers(day, offers, hours, key_of, staged)
-    _stage_verified_costs(day, resources, np.flatnonzero(hours.any(axis=1)), staged)
+        dispatch_mw = (_dispatch(day, producing), producing)
+        producing = producing & (dispatch_mw[0] > 0)
+    previous_mw = _previous_readings(day, at_midnight=producing[:, 0])
+    return MakeWhole(offers, covered, dispatch_mw, previous_mw, _verified_costs(day, covered.any(axis=1)))
 
 
-def _dispatch(day: Day, resources: Resources, needed: np.ndarray) -> np.ndarray:
-    grid = day.grid("dispatch", resources.series, 1)
-    day.use(grid, needed)
-    if (missing := needed & ~grid.given).any():
+def _dispatch(day: Day, needed: np.ndarray) -> np.ndarray:
+    grid = day.resource_grid(DISPATCH, 1)
+    day.depend_on(grid, needed)
+    missing = needed & ~grid.given
+    if missing.any():
         day.refuse(
-            f"no dispatch_mw for {day.describe(missing, resources.series.label)}.\nThis rulebook makes it whole for "
+            f"no dispatch_mw for {day.describe(missing, grid.series.label)}.\nThis rulebook makes it whole for "
             "the lesser of dispatch and meter. Add dispatch_mw, or set suspension.make_whole_mw=actual."
         )
     return grid.values("mw")
 
 
-def _previous_readings(
-    day: Day, resources: Resources, meters: Meters, at_midnight: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The reading before each interval, which tells a start. Yesterday is read only where it matters."""
-    previous, was_metered = np.roll(meters.mw, 1, axis=1), np.ones(meters.mw.shape, bool)
+def _previous_readings(day: Day, at_midnight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The reading before each interval, which tells a start, and where there is one."""
+    previous = np.roll(day.quantities.rt_mw, 1, axis=1)
+    was_metered = np.ones(previous.shape, bool)
     was_metered[:, 0] = False
+    # Yesterday is read only where it matters.
     if at_midnight.any():
-        yesterday = Meters(day, resources, day.date - ONE_DAY)
+        yesterday = day.quantities.meters_on(day.date - ONE_DAY)
         last = np.zeros(yesterday.given.shape, bool)
         last[:, -1] = at_midnight
-        yesterday.rely_on(last)
-        previous[:, 0], was_metered[:, 0] = yesterday.mw[:, -1], yesterday.given[:, -1] & at_midnight
+        yesterday.depend_on(last)
+        previous[:, 0] = yesterday.mw[:, -1]
+        was_metered[:, 0] = yesterday.given[:, -1] & at_midnight
     return previous, was_metered
 
 
-def _stage_offers(day: Day, offers: Grid, hours: np.ndarray, key_of: np.ndarray, staged: Staged) -> None:
-    generators, hour = np.nonzero(hours)
-    which, keys, starts = offers.source[hours], key_of[generators], day.start + hour * PER_HOUR
-    staged.add(
-        "cost_offers",
-        len(which),
-        position_key=keys,
-        hour_start_utc=starts,
-        sloped=numbers(offers.rows, "sloped", False)[which],
-        start_state=array(offers.rows, "start_state").take(which),
-        **{name: numbers(offers.rows, name)[which] for name in _COSTS},
-    )
-    mw, price, points = offer_points(offers.rows, which)
-    offer, point = real = np.nonzero(np.arange(mw.shape[1]) < points[:, None])
-    staged.add(
-        "offer_points",
-        len(offer),
-        position_key=keys[offer],
-        hour_start_utc=starts[offer],
-        point=point + 1,
-        mw=mw[real],
-        price=price[real],
-    )
-
-
-def _stage_verified_costs(day: Day, resources: Resources, generators: np.ndarray, staged: Staged) -> None:
-    rows = day.inputs.rows("verified_costs")
+def _verified_costs(day: Day, made_whole: np.ndarray) -> pa.Table:
+    resources, rows = day.resources, day.rows(VERIFIED_COSTS)
     owners = resources.of_rows(rows)
-    today = rows.column("day").to_numpy() == np.datetime64(day.date)
-    wanted = today & (np.isin(owners, generators) | (owners < 0))
-    if (bad := wanted & bad_rows(rows)).any():
-        day.reject(*describe_bad_rows(rows, np.flatnonzero(bad)))
-    chosen, conflicts = first_of_each(rows, ("resource_id",), np.flatnonzero(wanted & ~bad & (owners >= 0)))
-    day.reject(*conflicts)
-    which = np.array(sorted(chosen.values()), np.intp)
-    day.keep("verified_costs", rows.take(which))
-    costs = numbers(rows, "verified_cost")[which]
-    staged.add("verified_costs", len(which), resource_id=array(rows, "resource_id").take(which), verified_cost=costs)
-    if pending := [resources.ids[n] for n in np.setdiff1d(generators, owners[which])]:
-        day.warn(
-            f"Cost verification is pending for {some(pending, most=5)}: the offer cost stands in until you supply "
-            "verified costs and run the day again.",
-            provisional=True,
+    wanted = np.isin(owners, np.flatnonzero(made_whole)) | (owners == columns.UNREADABLE)
+    costs = day.latest(rows.filter(wanted), VERIFIED_COSTS.key)
+    day.depend_on_rows(VERIFIED_COSTS, costs)
+    pending = made_whole & ~resources.named_in(costs)
+    if pending.any():
+        day.doubt(
+            doubts.PENDING_COST,
+            f"Cost verification is pending for {resources.names(pending)}, so the offer cost stands in.",
         )
+    return costs
+
+
+def stage(day: Day, found: MakeWhole) -> None:
+    # Energy positions begin with the active resources.
+    position_keys = np.cumsum(day.quantities.active) - 1
+    covered = found.covered
+    generators, intervals = np.nonzero(covered)
+    day.staged.add(
+        COVERED_INTERVALS.name,
+        len(generators),
+        position_key=position_keys[generators],
+        interval_start_utc=day.start + intervals,
+        hour_start_utc=columns.hour_of(day.start + intervals),
+        dispatch_mw=(found.dispatch_mw[0][covered], found.dispatch_mw[1][covered]),
+        previous_meter_mw=(found.previous_mw[0][covered], found.previous_mw[1][covered]),
+    )
+    cost_offers.stage(day, found.offers, columns.any_in_hour(covered), position_keys, COST_OFFERS, OFFER_POINTS)
+    day.staged.add(
+        STAGED_COSTS.name,
+        found.verified_costs.num_rows,
+        resource_id=columns.array(found.verified_costs, "resource_id"),
+        verified_cost=columns.array(found.verified_costs, "verified_cost"),
+    )
+
+
+FAMILY = Family(
+    "make_whole",
+    "Make-whole",
+    inputs=(DISPATCH, VERIFIED_COSTS),
+    lines=(
+        LineItem(
+            "make_whole_credit",
+            "Suspension make-whole",
+            "minus the excess, if any, of allowed cost over revenue, in the intervals that make-whole covers",
+            "choice",
+            "cost_verification",
+            shows=("offer_cost", "verified_cost", "allowed_cost", "revenue"),
+            cites=("meters", DISPATCH.name, "offers", VERIFIED_COSTS.name),
+            funded_by="make_whole_charge",
+            needs="cost-based offers, on a day with a suspension",
+        ),
+        LineItem(
+            "make_whole_charge",
+            "Share of make-whole",
+            "the day's make-whole credits × this load's metered MWh / all loads' metered MWh",
+            "choice",
+            "pool_shares",
+            shows=("pool", "metered_mwh", "total_mwh"),
+            cites=("meters",),
+            needs="every participant, and --whole-market",
+        ),
+    ),
+    staged=(COVERED_INTERVALS, COST_OFFERS, OFFER_POINTS, STAGED_COSTS),
+    read=read,
+    stage=stage,
+)

@@ -1,59 +1,213 @@
-"""Reserve awards, and the reserve prices that they need."""
+"""Day-ahead and balancing reserves."""
 
-import numpy as np
-import pyarrow as pa
+from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import UNREADABLE, distinct, numbered, positions_in, text_column
-from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.families.resources import Resources
-from pjm_settle_transforms.precedence import Series
-from pjm_settle_transforms.pricing.market import Market
-from pjm_settle_transforms.pricing.products import RESERVES, STEP, Reserves, reserve_of
-from pjm_settle_transforms.pricing.staging import reserve_columns, stage_prices
-from pjm_settle_transforms.staged import Staged, interval_columns
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import (
+    MINUTES,
+    VERSION,
+    Choice,
+    InputTable,
+    Mw,
+    Step,
+    Template,
+    Text,
+    Time,
+)
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_transforms.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.terms import LOCALES, RESERVES, SERVICES
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
 
 
-def stage_reserves(day: Day, resources: Resources, market: Market, staged: Staged) -> None:
-    tables = {name: day.inputs.rows(f"{name}_reserve_awards", day.date) for name in STEP}
-    if not any(rows.num_rows for rows in tables.values()):
-        return
-    for rows in tables.values():
-        resources.check_listed(day, rows)
-    holders = sorted({name for rows in tables.values() for name in distinct(rows, "resource_id")} & {*resources.ids})
-    listed = np.array([resources.keys[name] for name in holders], np.intp)
-    day.keep("resources", resources.rows.take(listed))
+def _awards(market: str, step: Step, template: Template | None = None) -> InputTable:
+    return InputTable(
+        f"{market}_reserve_awards",
+        "reserve awards",
+        (
+            MINUTES,
+            Text("resource_id"),
+            Choice("locale", choices=LOCALES),
+            Choice("service", choices=SERVICES),
+            Mw("mw", called=f"{market}_reserve_mw"),
+            VERSION,
+        ),
+        step,
+        key=("resource_id", "locale", "service"),
+        value="mw",
+        settles=True,
+        template=template,
+    )
 
-    def series_of(rows: pa.Table) -> np.ndarray:
-        holder, reserve = positions_in(rows, "resource_id", numbered(holders)), reserve_of(rows)
-        return np.where(holder < 0, holder, np.where(reserve < 0, UNREADABLE, holder * len(RESERVES) + reserve))
 
-    def label(n: int) -> str:
-        return " ".join([holders[n // len(RESERVES)], *RESERVES[n % len(RESERVES)]])
+DA_AWARDS = _awards(
+    "da",
+    Step.DAY_AHEAD,
+    Template(
+        "reserve_awards.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:00",
+            "resource_id": "UNIT-7",
+            "locale": "PJM_RTO",
+            "service": "SR",
+            "da_reserve_mw": "10",
+            "rt_reserve_mw": "12",
+        },
+        "`locale` is PJM_RTO or MAD. `service` is SR, PR or 30MIN.",
+    ),
+)
+RT_AWARDS = _awards("rt", Step.SERIES)
 
-    series = Series(len(holders) * len(RESERVES), label, series_of)
-    grids = {name: day.grid(f"{name}_reserve_awards", series, step) for name, step in STEP.items()}
-    for grid in grids.values():
-        day.use(grid)
-    hourly_mw, rt_mw = grids["da"].values("mw") * (not market.day_ahead_suspended), grids["rt"].values("mw")
+RESERVE_AWARDS = StagedTable(
+    "reserve_awards",
+    (
+        *OWNER,
+        Text("locale"),
+        Text("service"),
+        Time("interval_start_utc"),
+        Time("hour_start_utc"),
+        Mw("da_mw"),
+        Mw("rt_mw"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Awards:
+    """A line for each holder and reserve, with MW by interval."""
+
+    series: precedence.Series
+    holders: np.ndarray
+    reserves: np.ndarray
+    da_mw: np.ndarray
+    rt_mw: np.ndarray
+
+
+def read(day: Day) -> Awards | None:
+    resources, names = day.resources, set()
+    for table in (DA_AWARDS, RT_AWARDS):
+        resources.check_listed(day, day.rows(table))
+        names.update(columns.distinct(day.rows(table), "resource_id"))
+    if not day.rows(DA_AWARDS).num_rows and not day.rows(RT_AWARDS).num_rows:
+        return None
+    holders = sorted(names.intersection(resources.ids))
+    numbers = np.array([resources.keys[name] for name in holders], np.intp)
+    day.depend_on_rows(RESOURCES, resources.rows.take(numbers))
+
+    series = _each_holders_reserves(holders)
+    day_ahead, real_time = day.grid(DA_AWARDS.name, series, PER_HOUR), day.grid(RT_AWARDS.name, series, 1)
+    day.depend_on(day_ahead)
+    day.depend_on(real_time)
+    hourly_mw, rt_mw = day_ahead.values("mw"), real_time.values("mw")
+    if day.day_ahead_suspended:
+        hourly_mw[:] = 0
     da_mw = hourly_mw.repeat(PER_HOUR, axis=1)
+    _doubt_missing_rows(day, day_ahead, real_time, da_mw)
 
     def by_reserve(mask: np.ndarray) -> np.ndarray:
-        return mask.reshape(-1, len(RESERVES), mask.shape[1]).sum(axis=0) > 0
+        return np.asarray(mask.reshape(len(holders), len(RESERVES), mask.shape[1]).any(axis=0))
 
-    product = Reserves()
-    for name, final in market.price(product, by_reserve(hourly_mw != 0), by_reserve(rt_mw != da_mw)).items():
-        stage_prices(staged, product, name, final)
-    awarded = (da_mw != 0) | (rt_mw != 0)
-    series_number, intervals = np.nonzero(awarded)
-    holder = series_number // len(RESERVES)
-    staged.add(
-        "reserve_awards",
-        len(holder),
-        account=pa.array([resources.accounts[n] for n in listed], pa.string()).dictionary_encode().take(holder),
-        position_id=text_column(holder, holders),
-        **reserve_columns(series_number),
-        **interval_columns(day.start + intervals),
-        da_mw=da_mw[awarded],
-        rt_mw=rt_mw[awarded],
+    day.prices.need_reserves(by_reserve(hourly_mw != 0), by_reserve(rt_mw != da_mw))
+    holder, reserve = np.divmod(np.arange(series.count), len(RESERVES))
+    return Awards(series, numbers[holder], reserve, da_mw, rt_mw)
+
+
+def _each_holders_reserves(holders: list[str]) -> precedence.Series:
+    def line_of(rows: pa.Table) -> np.ndarray:
+        holder = columns.positions_in(rows, "resource_id", columns.numbered(holders))
+        reserve = columns.reserve_of(rows)
+        line = np.where(reserve < 0, columns.UNREADABLE, holder * len(RESERVES) + reserve)
+        return np.where(holder < 0, holder, line)
+
+    def label(line: int) -> str:
+        holder, reserve = divmod(line, len(RESERVES))
+        return " ".join([holders[holder], *RESERVES[reserve]])
+
+    return precedence.Series(len(holders) * len(RESERVES), label, line_of)
+
+
+def _doubt_missing_rows(day: Day, day_ahead: precedence.Grid, real_time: precedence.Grid, da_mw: np.ndarray) -> None:
+    label = day_ahead.series.label
+    bought_back = (da_mw != 0) & ~real_time.given
+    if bought_back.any():
+        where = day.describe(bought_back, label)
+        day.doubt(doubts.MISSING_HOURS, f"A day-ahead award has no real-time row, and was bought back, for {where}.")
+    else:
+        day.doubt_one_missing_hour("The real-time award", columns.any_in_hour(real_time.given), label)
+    if not day.day_ahead_suspended:
+        day.doubt_one_missing_hour("The day-ahead award", day_ahead.given, label)
+
+
+def stage(day: Day, awards: Awards) -> None:
+    deviations = awards.rt_mw - awards.da_mw
+    day.prices.doubt_hourly(day.prices.reserves["rt"], awards.reserves, deviations, awards.series.label)
+    awarded = (awards.da_mw != 0) | (awards.rt_mw != 0)
+    lines, intervals = np.nonzero(awarded)
+    day.staged.add(
+        RESERVE_AWARDS.name,
+        len(lines),
+        **day.resources.owners(awards.holders[lines]),
+        **columns.reserve_columns(awards.reserves[lines]),
+        interval_start_utc=day.start + intervals,
+        hour_start_utc=columns.hour_of(day.start + intervals),
+        da_mw=awards.da_mw[awarded],
+        rt_mw=awards.rt_mw[awarded],
     )
+
+
+_OTHER_RESERVE_NUMBERS = (2361, 2362, 2366, 2367, 2368)
+
+FAMILY = Family(
+    "reserves",
+    "Reserves",
+    inputs=(DA_AWARDS, RT_AWARDS),
+    lines=(
+        LineItem(
+            "da_reserve",
+            "Day-ahead reserves",
+            "minus the sum over hours of day-ahead MW × the day-ahead reserve price",
+            "PJM",
+            "reserve_intervals",
+            shows=("da_mw", "da_price"),
+            cites=(DA_AWARDS.name,),
+            pjm_numbers=(2360, *_OTHER_RESERVE_NUMBERS),
+            unconfirmed_numbers=_OTHER_RESERVE_NUMBERS,
+            funded_by="reserve_charge",
+            needs="reserve awards",
+        ),
+        LineItem(
+            "balancing_reserve",
+            "Balancing reserves",
+            "minus the sum over intervals of (real-time - day-ahead MW) × the real-time reserve price / 12",
+            "PJM",
+            "reserve_intervals",
+            shows=("rt_mw", "da_mw", "rt_price"),
+            cites=(RT_AWARDS.name, DA_AWARDS.name),
+            pjm_numbers=(2360, *_OTHER_RESERVE_NUMBERS),
+            unconfirmed_numbers=_OTHER_RESERVE_NUMBERS,
+            funded_by="reserve_charge",
+            needs="reserve awards",
+        ),
+        LineItem(
+            "reserve_charge",
+            "Share of reserves",
+            "the day's reserve lines × this load's metered MWh / all loads' metered MWh",
+            "choice",
+            "pool_shares",
+            shows=("pool", "metered_mwh", "total_mwh"),
+            cites=("meters",),
+            pjm_numbers=(1360,),
+            needs="every participant, and --whole-market",
+        ),
+    ),
+    staged=(RESERVE_AWARDS,),
+    read=read,
+    stage=stage,
+)

@@ -12,8 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pjm_settle_kernels import decimals
+from pjm_settle_transforms.inputs.declarations import MW_PLACES
 from pjm_settle_transforms.inputs.faults import decimal_text
-from pjm_settle_transforms.inputs.tables import MW_PLACES, TEXT
+from pjm_settle_transforms.inputs.tables import TEXT
 
 _ALL_OF_PJM_MW = 200_000
 

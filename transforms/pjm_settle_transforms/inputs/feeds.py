@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import keywords, tables
+from pjm_settle_transforms.inputs import keywords, market_tables
 from pjm_settle_transforms.inputs.faults import joined
 from pjm_settle_transforms.inputs.frames import Frame, nullable
 from pjm_settle_transforms.inputs.layouts import COSTS, squeeze
@@ -25,14 +25,17 @@ class _Feed(NamedTuple):
 
 
 _REAL_TIME_FEEDS = {
-    "rt_fivemin_mnt_lmps": _Feed(tables.SETTLEMENT_FEED, True),
-    "rt_da_monthly_lmps": _Feed(tables.SETTLEMENT_FEED),
-    "rt_fivemin_hrl_lmps": _Feed(tables.VERIFIED_FEED, True),
-    "rt_hrl_lmps": _Feed(tables.VERIFIED_FEED),
-    "rt_unverified_fivemin_lmps": _Feed(tables.UNVERIFIED_FEED, True),
-    "rt_unverified_hrl_lmps": _Feed(tables.UNVERIFIED_FEED),
+    "rt_fivemin_mnt_lmps": _Feed(market_tables.SETTLEMENT_FEED, True),
+    "rt_da_monthly_lmps": _Feed(market_tables.SETTLEMENT_FEED),
+    "rt_fivemin_hrl_lmps": _Feed(market_tables.VERIFIED_FEED, True),
+    "rt_hrl_lmps": _Feed(market_tables.VERIFIED_FEED),
+    "rt_unverified_fivemin_lmps": _Feed(market_tables.UNVERIFIED_FEED, True),
+    "rt_unverified_hrl_lmps": _Feed(market_tables.UNVERIFIED_FEED),
 }
-_DAY_AHEAD_FEEDS = {"rt_da_monthly_lmps": _Feed(tables.SETTLEMENT_FEED), "da_hrl_lmps": _Feed(tables.VERIFIED_FEED)}
+_DAY_AHEAD_FEEDS = {
+    "rt_da_monthly_lmps": _Feed(market_tables.SETTLEMENT_FEED),
+    "da_hrl_lmps": _Feed(market_tables.VERIFIED_FEED),
+}
 _GRIDSTATUS_MINUTES = {"dayaheadhourly": 60, "realtimehourly": 60, "realtime5min": 5}
 
 
@@ -50,13 +53,13 @@ def _rank_by_columns(frame: Frame, market: str, rows: TimedRows) -> int:
     present = frame.grid.heading.present
     versioned = "row_is_current" in present or "version_nbr" in present
     if {"total_lmp_da", "total_lmp_rt"} <= present:
-        return tables.SETTLEMENT_FEED
+        return market_tables.SETTLEMENT_FEED
     if market == "rt" and ("occ_check" in present or not (versioned or "system_energy_price_rt" in present)):
-        return tables.UNVERIFIED_FEED
+        return market_tables.UNVERIFIED_FEED
     # The five-minute settlement feed is the verified one without its version fields.
     if not versioned and "pnode_name" in present and (rows.minutes == 5).any():
-        return tables.SETTLEMENT_FEED
-    return tables.VERIFIED_FEED
+        return market_tables.SETTLEMENT_FEED
+    return market_tables.VERIFIED_FEED
 
 
 def _lmp_table(table: str, rows: TimedRows, node: str, prices: tuple[str, ...], rank: int) -> pa.Table:
@@ -109,7 +112,7 @@ def gridstatus_lmps(frame: Frame) -> Built:
         if wanted.any() or (table == "rt_lmps" and not len(frame)):
             grain = Grain.DAY_AHEAD if table == "da_lmps" else Grain.SERIES
             rows = timeline.rows(wanted & frame.filled(*prices), grain)
-            yield table, _lmp_table(table, rows, "location_id", prices, tables.VERIFIED_FEED), "gridstatus LMPs"
+            yield table, _lmp_table(table, rows, "location_id", prices, market_tables.VERIFIED_FEED), "gridstatus LMPs"
 
 
 def _reserve_market(frame: Frame) -> str:
@@ -167,8 +170,8 @@ def gen_by_fuel(frame: Frame) -> Built:
 def _points(frame: Frame) -> dict[str, np.ndarray]:
     """Each offer's points, moved up over its blanks."""
     points = np.zeros(len(frame), np.int8)
-    packed = np.zeros((2, tables.OFFER_POINTS, len(frame)), np.int64)
-    for n in range(1, tables.OFFER_POINTS + 1):
+    packed = np.zeros((2, market_tables.OFFER_POINTS, len(frame)), np.int64)
+    for n in range(1, market_tables.OFFER_POINTS + 1):
         names = (f"mw{n}", f"bid{n}")
         if (names[0] in frame) != (names[1] in frame):
             has, lacks = names if names[0] in frame else names[::-1]
@@ -182,7 +185,9 @@ def _points(frame: Frame) -> dict[str, np.ndarray]:
         packed[0, points[at], at], packed[1, points[at], at] = mw[at], bid[at]
         points[at] += 1
     kinds = enumerate(("mw", "bid"))
-    return {"points": points} | {f"{k}{n + 1}": packed[i, n] for i, k in kinds for n in range(tables.OFFER_POINTS)}
+    return {"points": points} | {
+        f"{k}{n + 1}": packed[i, n] for i, k in kinds for n in range(market_tables.OFFER_POINTS)
+    }
 
 
 def offers(frame: Frame) -> Built:

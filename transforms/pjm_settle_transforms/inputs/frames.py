@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pjm_settle_kernels import decimals
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs import layouts, limits
 from pjm_settle_transforms.inputs.cells import Coded, DecimalMark, NumberReader, Numbers
 from pjm_settle_transforms.inputs.delimited import FOOTER
@@ -144,6 +145,10 @@ class Frame:
         given = {**columns, "row": self.rows, "problem": problem, "found": found}
         arrays = {key: pa.array(array) if isinstance(array, np.ndarray) else array for key, array in given.items()}
         schema = SCHEMAS[name]
+        arrays.setdefault("marks", pa.array(np.zeros(len(self), np.int16)))
+        for column in INPUT_TABLES[name].columns:
+            if column.added_later:
+                arrays.setdefault(column.name, pa.nulls(len(self), schema.field(column.name).type))
         for extra in sorted(arrays.keys() - set(schema.names)):
             schema = schema.append(pa.field(extra, arrays[extra].type))
         return pa.Table.from_arrays([arrays[key] for key in schema.names], schema=schema)

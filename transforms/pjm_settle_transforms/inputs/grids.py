@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import layouts, tables
+from pjm_settle_transforms.inputs import declarations, layouts
 from pjm_settle_transforms.inputs.results import Page
 
 _MW = ("mw", "ucap_mw", "avg_ecomax", *layouts.QUANTITIES, *layouts.AWARDS, *layouts.POINTS[:20])
@@ -20,9 +20,9 @@ _PRICES = (
 )
 # The columns of decimal numbers, with their places. Every other column has few distinct values, and is coded.
 PLACES = (
-    dict.fromkeys(_MW + layouts.HOUR_COLUMNS, tables.MW_PLACES)
-    | dict.fromkeys(_PRICES, tables.PRICE_PLACES)
-    | {"balancing_ratio": tables.RATIO_PLACES}
+    dict.fromkeys(_MW + layouts.HOUR_COLUMNS, declarations.MW_PLACES)
+    | dict.fromkeys(_PRICES, declarations.PRICE_PLACES)
+    | {"balancing_ratio": declarations.RATIO_PLACES}
 )
 
 

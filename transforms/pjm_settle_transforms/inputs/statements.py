@@ -13,10 +13,10 @@ from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.inputs import layouts, stamps
 from pjm_settle_transforms.inputs.containers import grids_of, reporting
 from pjm_settle_transforms.inputs.dates import NONE, Dates
+from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.inputs.faults import problems_of
 from pjm_settle_transforms.inputs.frames import Frame, read_frame
 from pjm_settle_transforms.inputs.results import Problem
-from pjm_settle_transforms.inputs.tables import PRICE_PLACES
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 

@@ -17,10 +17,13 @@ from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from pjm_settle_transforms.calendar import INTERVAL_SECONDS
-from pjm_settle_transforms.inputs import eastern, keywords, tables
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs import declarations, eastern, keywords, tables
+from pjm_settle_transforms.inputs.declarations import MAX_DOLLARS, MAX_MW, MAX_PRICE
 from pjm_settle_transforms.inputs.faults import Faults, decimal_text
 from pjm_settle_transforms.inputs.layouts import COSTS
-from pjm_settle_transforms.inputs.tables import MAX_DOLLARS, MAX_MW, MAX_PRICE, OFFER_POINTS, SCHEMAS
+from pjm_settle_transforms.inputs.market_tables import OFFER_POINTS
+from pjm_settle_transforms.inputs.tables import SCHEMAS
 from pjm_settle_transforms.terms import LOCALES, SERVICES
 
 BATCH_ROWS = 500_000
@@ -90,7 +93,9 @@ def _column_rules(table: str, field: pa.Field) -> Iterator[Rule]:
         message = f"{label} is not one of {', '.join(words)}. Write one of them."
         yield Rule(message, lambda frame: frame[name].notna() & ~frame[name].isin(words), (name,), name)
     if places := int((field.metadata or {}).get(b"places", 0)):
-        usual = (-MAX_PRICE, MAX_PRICE) if places != tables.MW_PLACES else (-MAX_MW * (table in _SIGNED_MW), MAX_MW)
+        usual = (
+            (-MAX_PRICE, MAX_PRICE) if places != declarations.MW_PLACES else (-MAX_MW * (table in _SIGNED_MW), MAX_MW)
+        )
         low, high = _RANGES.get(name, usual)
 
         def outside(frame: pd.DataFrame) -> np.ndarray:
@@ -169,7 +174,8 @@ _ROW_RULES: dict[str, list[Rule]] = {
 
 @cache
 def _rules(table: str) -> list[Rule]:
-    fields = [field for field in SCHEMAS[table] if field.name not in ("row", "problem", "found")]
+    later = [column.name for column in INPUT_TABLES[table].columns if column.added_later]
+    fields = [field for field in SCHEMAS[table] if field.name not in ("row", "marks", "problem", "found", *later)]
     return [rule for field in fields for rule in _column_rules(table, field)] + _ROW_RULES.get(table, [])
 
 
@@ -203,7 +209,7 @@ def _broken_rules(table: str, rows: pa.Table) -> dict[int, np.ndarray]:
 def _as_text(rows: pa.Table, name: str, at: np.ndarray) -> pa.Array:
     values, metadata = rows[name].take(at).combine_chunks(), rows.field(name).metadata or {}
     if b"places" in metadata or name == "energy":
-        text = decimal_text(values.fill_null(0).to_numpy(), int(metadata.get(b"places", tables.PRICE_PLACES)))
+        text = decimal_text(values.fill_null(0).to_numpy(), int(metadata.get(b"places", declarations.PRICE_PLACES)))
         return pc.if_else(values.is_valid(), text, "")
     if b"time" in metadata:
         moments = pc.multiply(values.cast(pa.int64()), INTERVAL_SECONDS).cast(pa.timestamp("s"))

@@ -11,9 +11,10 @@ from pjm_settle_kernels.breaker import find_activations
 from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR, day_bounds, day_of, day_start, days_touching
 from pjm_settle_transforms.columns import mask_of, numbers, scaled_price
 from pjm_settle_transforms.precedence import Grid
-from pjm_settle_transforms.pricing.products import RTO_SR, STEP, SUBZONE_SR, Energy, Product, Reserves
+from pjm_settle_transforms.pricing.products import RTO_SR, SUBZONE_SR, Energy, Product, Reserves
 from pjm_settle_transforms.rulebook import Breaker
 from pjm_settle_transforms.source import Inputs
+from pjm_settle_transforms.terms import PERIOD_INTERVALS
 
 UNPUBLISHED = np.iinfo(np.int64).min
 _STILL_ACTIVE = 2**31 - 1
@@ -45,7 +46,7 @@ class Activation:
 
 
 def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> BreakerPrices:
-    step, hidden = STEP[market], inputs.declared(market)
+    step, hidden = PERIOD_INTERVALS[market], inputs.declared(market)
     table = f"{market}_reserve_prices" if trigger_on == "reserve" else f"{market}_lmps"
     days = inputs.days(table)
     if not days:
@@ -79,7 +80,7 @@ class MarketBreaker:
     """One market's breaker, walked once through all the inputs."""
 
     def __init__(self, market: str, tests: BreakerPrices, rules: Breaker) -> None:
-        self.market, self._tests, self._rules, self._step = market, tests, rules, STEP[market]
+        self.market, self._tests, self._rules, self._step = market, tests, rules, PERIOD_INTERVALS[market]
         self._qualifies = tests.trigger >= scaled_price(rules.trigger_price)
         calm = (tests.release != UNPUBLISHED) & (tests.release < scaled_price(rules.release_price))
         doubtful = tests.doubtful
@@ -140,7 +141,7 @@ def from_evidence(market: str, evidence: dict[str, Any] | None) -> BreakerPrices
     if evidence is None:
         return BreakerPrices.blank(0, 0)
     origin = day_start(day_of(evidence["start"]))
-    lead = (evidence["start"] - origin) // STEP[market]
+    lead = (evidence["start"] - origin) // PERIOD_INTERVALS[market]
     tests = BreakerPrices.blank(origin, lead + len(evidence["trigger"]))
     for prices, name in ((tests.trigger, "trigger"), (tests.release, "release")):
         prices[lead:] = [UNPUBLISHED if price is None else price for price in evidence[name]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import rounded_mean
+from pjm_settle_transforms.columns import rounded_quotient
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.pricing.products import Prices, Product
 from pjm_settle_transforms.pricing.published import Published
@@ -23,13 +23,15 @@ class DayAhead:
         """The prices, with the day refused where a needed one is missing."""
         underlying = self._product.underlying(needed, self._active)
         self.needed |= needed | underlying
-        self.window.rely_on(underlying)
+        self.window.depend_on(underlying)
         missing = underlying & ~self.window.published
         if missing.any():
             where = self._day.describe(missing, self._product.series.label, PER_HOUR)
-            self._day.refuse(
+            table = self._product.table("da")
+            self._day.lack(
+                table.name,
                 f"no day-ahead {self._product.noun} for {where}{purpose}.\n"
-                f"Add those rows from {self._product.feed('da')}, or declare a day-ahead suspension if there was one."
+                f"Add those rows from {table.feed}, or declare a day-ahead suspension if there was one.",
             )
         return self.prices
 
@@ -44,5 +46,5 @@ def from_real_time(real_time: Prices) -> Prices:
     series, hours = np.nonzero(real_time.known.reshape(*shape, PER_HOUR).all(axis=2))
     twelve = real_time.values.reshape(layers, *shape, PER_HOUR)[:, series, hours]
     keys = prices.cite(real_time.start + hours[:, None] * PER_HOUR + np.arange(PER_HOUR), twelve)
-    prices.substitute((series, hours), "real_time", rounded_mean(twelve.sum(axis=2), PER_HOUR), keys)
+    prices.substitute((series, hours), "real_time", rounded_quotient(twelve.sum(axis=2), PER_HOUR), keys)
     return prices

@@ -1,17 +1,17 @@
-"""The two things that have prices, energy and reserves, and what the breaker does to each."""
+"""The things that have prices, energy, reserves and regulation, and what the breaker does to each."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
 
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import NOT_LISTED, UNREADABLE, has_value, numbered, numbers, positions_in
+from pjm_settle_transforms.columns import numbered, positions_in, reserve_of
 from pjm_settle_transforms.columns import scaled_price as scaled
+from pjm_settle_transforms.inputs import market_tables
+from pjm_settle_transforms.inputs.declarations import InputTable
 from pjm_settle_transforms.precedence import Grid, Series
 from pjm_settle_transforms.rulebook import Breaker
-from pjm_settle_transforms.terms import LOCALES, RTO, SERVICES, SUBZONE
+from pjm_settle_transforms.terms import MARKETS, REGULATION_SERVICES, RESERVES, RTO, SUBZONE
 
 REASONS = (
     "published",
@@ -24,8 +24,6 @@ REASONS = (
     "zero",
     "breaker",
 )
-STEP = {"da": PER_HOUR, "rt": 1}
-RESERVES = [(locale, service) for locale in LOCALES for service in SERVICES]
 RTO_SR, SUBZONE_SR = RESERVES.index((RTO, "SR")), RESERVES.index((SUBZONE, "SR"))
 
 
@@ -70,18 +68,14 @@ class Product(ABC):
     nodes: np.ndarray | None = None
 
     @abstractmethod
-    def table(self, market: str) -> str: ...
+    def table(self, market: str) -> InputTable: ...
 
-    @abstractmethod
-    def feed(self, market: str) -> str:
-        """The Data Miner feed to name when a price is missing."""
+    def components(self, grid: Grid) -> np.ndarray:
+        return grid.values("price")[None]
 
-    @abstractmethod
-    def components(self, grid: Grid) -> np.ndarray: ...
-
-    @abstractmethod
     def underlying(self, needed: np.ndarray, active: np.ndarray) -> np.ndarray:
         """The prices that the needed ones are made from, given the periods in which the breaker is active."""
+        return needed
 
     @abstractmethod
     def cap(self, prices: Prices, active: np.ndarray, breaker: Breaker) -> None: ...
@@ -91,30 +85,19 @@ class Energy(Product):
     name, noun = "energy", "price"
     nodes: np.ndarray
 
-    def __init__(self, nodes: np.ndarray) -> None:
-        """`nodes` is sorted."""
+    def __init__(self, nodes: np.ndarray, split_matters: dict[str, np.ndarray] | None = None) -> None:
+        """`nodes` is sorted. `split_matters` says, by market, at which of them money depends on the components."""
         self.nodes = nodes
-        self.series = Series(len(nodes), lambda n: f"node {nodes[n]}", self._series_of)
+        self.split_matters = split_matters or dict.fromkeys(MARKETS, np.zeros(len(nodes), bool))
+        self.series = Series.of_nodes(nodes)
 
-    def _series_of(self, rows: pa.Table) -> np.ndarray:
-        ids = numbers(rows, "pnode_id")
-        nearest = np.searchsorted(self.nodes, ids)
-        listed = np.where(np.append(self.nodes, -1)[nearest] == ids, nearest, NOT_LISTED)
-        return np.where(has_value(rows, "pnode_id"), listed, UNREADABLE)
-
-    def table(self, market: str) -> str:
-        return f"{market}_lmps"
-
-    def feed(self, market: str) -> str:
-        return "da_hrl_lmps" if market == "da" else "rt_fivemin_hrl_lmps"
+    def table(self, market: str) -> InputTable:
+        return market_tables.DA_LMPS if market == "da" else market_tables.RT_LMPS
 
     def components(self, grid: Grid) -> np.ndarray:
         values = np.array([grid.values(name) for name in ("lmp", "congestion", "loss")])
         values[0] -= values[1] + values[2]
         return values
-
-    def underlying(self, needed: np.ndarray, active: np.ndarray) -> np.ndarray:
-        return needed
 
     def cap(self, prices: Prices, active: np.ndarray, breaker: Breaker) -> None:
         prices.uncapped = prices.values[0].copy()
@@ -122,24 +105,12 @@ class Energy(Product):
         prices.values[0][prices.capped] = scaled(breaker.energy_cap)
 
 
-def reserve_of(rows: pa.Table) -> np.ndarray:
-    """Each row's place in RESERVES."""
-    locale, service = positions_in(rows, "locale", numbered(LOCALES)), positions_in(rows, "service", numbered(SERVICES))
-    return np.where((locale >= 0) & (service >= 0), locale * len(SERVICES) + service, UNREADABLE)
-
-
 class Reserves(Product):
     name, noun = "reserve", "reserve price"
     series = Series(len(RESERVES), lambda n: " ".join(RESERVES[n]), reserve_of)
 
-    def table(self, market: str) -> str:
-        return f"{market}_reserve_prices"
-
-    def feed(self, market: str) -> str:
-        return "da_reserve_market_results" if market == "da" else "reserve_market_results"
-
-    def components(self, grid: Grid) -> np.ndarray:
-        return grid.values("price")[None]
+    def table(self, market: str) -> InputTable:
+        return market_tables.DA_RESERVE_PRICES if market == "da" else market_tables.RT_RESERVE_PRICES
 
     def underlying(self, needed: np.ndarray, active: np.ndarray) -> np.ndarray:
         underlying = needed & ~active
@@ -157,3 +128,18 @@ class Reserves(Product):
         prices.uncapped[others] = 0
         for layer in (price, prices.uncapped, prices.known):
             layer[SUBZONE_SR, active] = layer[RTO_SR, active]
+
+
+class Regulation(Product):
+    name, noun = "regulation", "regulation price"
+    series = Series(
+        len(REGULATION_SERVICES),
+        ("capability (reg_ccp)", "performance (reg_pcp)").__getitem__,
+        lambda rows: positions_in(rows, "service", numbered(REGULATION_SERVICES)),
+    )
+
+    def table(self, market: str) -> InputTable:
+        return market_tables.REGULATION_PRICES
+
+    def cap(self, prices: Prices, active: np.ndarray, breaker: Breaker) -> None:
+        """The breaker leaves regulation alone."""

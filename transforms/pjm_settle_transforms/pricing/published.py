@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pjm_settle_transforms.columns import mask_of
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.columns import mask_of, numbers
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.tables import UNVERIFIED_FEED, VERIFIED_FEED
+from pjm_settle_transforms.inputs.declarations import Mark
+from pjm_settle_transforms.inputs.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 from pjm_settle_transforms.precedence import Grid
-from pjm_settle_transforms.pricing.products import STEP, Product
+from pjm_settle_transforms.pricing.products import Energy, Product
+from pjm_settle_transforms.row_doubts import has_mark
 from pjm_settle_transforms.source import Stretch
-from pjm_settle_transforms.terms import MARKET_NAMES
+from pjm_settle_transforms.terms import MARKET_NAMES, PERIOD_INTERVALS
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,11 @@ class Window:
     # A bad row counts as published, so that it is reported and never passes for a gap.
     published: np.ndarray
     sound: np.ndarray
-    rely_on: Callable[[np.ndarray], None]
-    show: Callable[[np.ndarray], None]
+    # As the day's own methods of those names.
+    depend_on: Callable[[np.ndarray], None]
+    keep_cells: Callable[[np.ndarray], None]
+    # Where a real-time price comes from an hourly row, if any does.
+    is_hourly: np.ndarray | None = None
 
 
 class Published:
@@ -39,30 +45,41 @@ class Published:
     def _read(self, start: int, end: int) -> Window:
         # A window that referred to `self` would make a cycle, which keeps a day's rows in memory long after the day.
         day, product, market = self._day, self._product, self._market
-        table, step = product.table(market), STEP[market]
+        table, step = product.table(market).name, PERIOD_INTERVALS[market]
         grid = Grid(table, day.inputs.rows_between(table, start, end, product.nodes), product.series, start, end, step)
         visible = ~mask_of(self._hidden, start, end)[::step]
 
-        def rely_on(mask: np.ndarray) -> None:
-            day.use(grid, mask & visible)
-            if product.name == "energy":
-                _warn_of_doubt(day, market, grid, mask & visible & grid.sound)
+        def depend_on(mask: np.ndarray) -> None:
+            day.depend_on(grid, mask & visible)
+            if isinstance(product, Energy):
+                _doubt_lmps(day, product, market, grid, mask & visible & grid.sound)
 
         return Window(
             product.components(grid),
             grid.given & visible,
             grid.sound & visible,
-            rely_on,
-            lambda mask: day.show(grid, mask & visible),
+            depend_on,
+            lambda mask: day.keep_cells(grid, mask & visible),
+            grid.spread(grid.minutes == 60, False) if grid.has_longer_rows else None,
         )
 
 
-def _warn_of_doubt(day: Day, market: str, grid: Grid, used: np.ndarray) -> None:
-    for doubt, mask in (
-        ("are unverified", grid.values("feed", VERIFIED_FEED) == UNVERIFIED_FEED),
-        ("have only superseded rows", ~grid.values("is_current", True)),
-    ):
-        if (used & mask).any():
-            where = day.describe(used & mask, grid.series.label, grid.step, grid.start)
-            name = MARKET_NAMES[market].capitalize()
-            day.warn(f"{name} prices {doubt} for {where}. Download them again later.", provisional=True)
+def _doubt_lmps(day: Day, energy: Energy, market: str, grid: Grid, used: np.ndarray) -> None:
+    def doubt(which: doubts.Doubt, what: str, rows: np.ndarray, nodes: np.ndarray | None = None) -> None:
+        if not rows.any() or (nodes is not None and not nodes.any()):
+            return
+        cells = used & grid.spread(rows, False)
+        if nodes is not None:
+            cells &= nodes[:, None]
+        if cells.any():
+            where = day.describe(cells, grid.series.label, grid.step, grid.start)
+            day.doubt(which, f"{MARKET_NAMES[market].capitalize()} prices {what} for {where}.")
+
+    feed = numbers(grid.rows, "feed", VERIFIED_FEED)
+    doubt(doubts.UNVERIFIED_PRICE, "are unverified", feed == UNVERIFIED_FEED)
+    doubt(doubts.SUPERSEDED_PRICE, "have only superseded rows", ~numbers(grid.rows, "is_current", True))
+    lack_components = has_mark(grid.rows, Mark.NO_COMPONENTS)
+    doubt(doubts.NO_COMPONENTS, "lack congestion or loss", lack_components, energy.split_matters[market])
+    if market == "rt":
+        zones = day.inputs.are_zones(energy.nodes)
+        doubt(doubts.ESTIMATED_ZONE_PRICE, "are PJM's estimates", feed != SETTLEMENT_FEED, zones)

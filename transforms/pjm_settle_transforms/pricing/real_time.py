@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 
 from pjm_settle_kernels.gaps import NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import any_in_hour, mask_of, rounded_mean
+from pjm_settle_transforms.columns import any_in_hour, mask_of, rounded_quotient
 from pjm_settle_transforms.findings import Findings, describe_cells
 from pjm_settle_transforms.pricing.products import Prices, Product
 from pjm_settle_transforms.pricing.published import Window
@@ -31,7 +32,7 @@ class RealTime:
     def price(self, start: int, end: int, needed: np.ndarray, events: Sequence[tuple[Event, Method]]) -> Prices:
         """The needed prices of whole clock hours, given the events that touch them and the method of each."""
         window = self.published(start, end)
-        window.show(needed)
+        window.keep_cells(needed)
         values, origin = self._standing(start, end, needed)
         prices = Prices(start, 1, values, origin >= 0, window.values.sum(axis=0), window.sound)
         carried = prices.known & (origin != np.arange(start, end))
@@ -61,7 +62,9 @@ class RealTime:
             starts, values = self._adjacent(event, ADJACENT_INTERVALS[method], wanted)
             keys = prices.cite(starts, values)
             place = (np.cumsum(wanted) - 1)[series]
-            prices.substitute(cells, method, rounded_mean(values.sum(axis=2), starts.shape[1])[:, place], keys[place])
+            prices.substitute(
+                cells, method, rounded_quotient(values.sum(axis=2), starts.shape[1])[:, place], keys[place]
+            )
         else:
             prices.substitute(cells, method, 0)
             if method == "supply_curve" and self.curve is not None:
@@ -84,7 +87,7 @@ class RealTime:
         needed = needed & self.timeline.ordinary(start, end)
         gaps = needed & (sources != np.arange(end - start))
         if not gaps.any():
-            window.rely_on(needed)
+            window.depend_on(needed)
             return window.values.copy(), np.where(needed, sources + start, -1)
 
         # Only now are the neighbouring hours read.
@@ -94,9 +97,9 @@ class RealTime:
         relied = np.zeros(wide.published.shape, bool)
         relied[np.nonzero(found)[0], sources[found]] = True
         relied[:, PER_HOUR:-PER_HOUR] |= gaps
-        wide.rely_on(relied)
+        wide.depend_on(relied)
         # The rest of a gap's hour shows that it has few enough gaps.
-        window.show(any_in_hour(gaps).repeat(PER_HOUR, axis=1))
+        window.keep_cells(any_in_hour(gaps).repeat(PER_HOUR, axis=1))
         self._report_gaps(gaps, sources, start)
         values = np.take_along_axis(wide.values, np.maximum(sources, 0)[None], axis=2)
         return values, np.where(found, sources + start - PER_HOUR, -1)
@@ -112,10 +115,12 @@ class RealTime:
         noun = self.product.noun
         lacking = gaps & ((sources == TOO_MANY_GAPS) | (sources == NOTHING_TO_CARRY))
         if lacking.any():
-            self.findings.refuse(
+            table = self.product.table("rt")
+            self.findings.lack(
+                table.name,
                 f"no real-time {noun} for {where(lacking)}.\n"
                 f"A price is carried only from within 12 intervals, over fewer than "
-                f"{self.timeline.rules.missing_intervals} gaps an hour. Add those rows from {self.product.feed('rt')}."
+                f"{self.timeline.rules.missing_intervals} gaps an hour. Add those rows from {table.feed}.",
             )
         else:
-            self.findings.warn(f"A real-time {noun} was carried over a gap for {where(gaps)}.", provisional=True)
+            self.findings.doubt(doubts.CARRIED_PRICE, f"A real-time {noun} was carried over a gap for {where(gaps)}.")

@@ -4,16 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from pjm_settle_transforms.columns import text_column
+from pjm_settle_transforms.columns import reserve_columns, text_column
 from pjm_settle_transforms.pricing.market import Final
-from pjm_settle_transforms.pricing.products import REASONS, RESERVES, Product
+from pjm_settle_transforms.pricing.products import REASONS, Product
 from pjm_settle_transforms.staged import Staged
-from pjm_settle_transforms.terms import COMPONENTS, LOCALES, SERVICES
+from pjm_settle_transforms.terms import COMPONENTS, REGULATION_SERVICES, RTO
 
 
-def reserve_columns(series: np.ndarray) -> dict[str, Any]:
-    locale, service = np.divmod(series % len(RESERVES), len(SERVICES))
-    return {"locale": text_column(locale, LOCALES), "service": text_column(service, SERVICES)}
+def _subjects(product: Product, series: np.ndarray) -> dict[str, Any]:
+    """The columns that say what each price is of."""
+    if product.nodes is not None:
+        return {"pnode_id": product.nodes[series]}
+    if product.name == "regulation":
+        return {"locale": RTO, "service": text_column(series, REGULATION_SERVICES)}
+    return reserve_columns(series)
 
 
 def stage_prices(staged: Staged, product: Product, market: str, final: Final) -> None:
@@ -21,8 +25,11 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
 
     def keys(mask: np.ndarray) -> dict[str, Any]:
         series, periods = np.nonzero(mask)
-        subject = reserve_columns(series) if product.nodes is None else {"pnode_id": product.nodes[series]}
-        return {"market": market, "interval_start_utc": prices.start + periods * prices.step, **subject}
+        return {
+            "market": market,
+            "interval_start_utc": prices.start + periods * prices.step,
+            **_subjects(product, series),
+        }
 
     published = (prices.published[shown], prices.is_published[shown])
     if product.name == "energy":

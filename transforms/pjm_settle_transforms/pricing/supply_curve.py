@@ -4,48 +4,27 @@ from bisect import bisect_left
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from pjm_settle_kernels.supply_stack import NO_ECOMAX, NO_OFFER, clear_hours
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.columns import (
-    NOT_LISTED,
     distinct,
     is_one_of,
-    numbered,
     numbers,
-    positions_in,
-    rounded_mean,
+    offer_points,
+    rounded_quotient,
 )
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.precedence import Grid, Series
-from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.inputs.market_tables import GEN_BY_FUEL
 
 
-def offers_grid(day: Day, units: list[str], leaving_out: str) -> Grid:
-    """The units' offers by hour, without those whose `use` is only `leaving_out`."""
-
-    def unit_of(rows: pa.Table) -> np.ndarray:
-        return np.where(is_one_of(rows, "use", leaving_out), NOT_LISTED, positions_in(rows, "unit_code", keys))
-
-    keys = numbered(units)
-    return day.grid("offers", Series(len(units), lambda n: f"the offer of {units[n]}", unit_of), PER_HOUR)
-
-
-def offer_points(rows: pa.Table, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The MW and the price of each point, by offer, and how many points each has."""
-    points = numbers(rows, "points")[which]
-    in_use = range(1, points.max(initial=1) + 1)
-    mw, price = (np.stack([numbers(rows, f"{name}{n}")[which] for n in in_use], axis=1) for name in ("mw", "bid"))
-    return mw, price, points
-
-
-def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None, staged: Staged) -> np.ndarray:
+def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> np.ndarray:
     """The price of each wanted hour. `generation` is the generators' total MW by interval, in a whole market."""
     demand, from_fuel = _demand(day, wanted, generation)
     units = distinct(day.inputs.rows("offers", day.date), "unit_code")
-    grid = offers_grid(day, units, leaving_out="cost")
-    day.use(grid, np.broadcast_to(wanted, grid.source.shape))
+    grid = day.offers(units, leaving_out="cost")
+    day.depend_on(grid, np.broadcast_to(wanted, grid.source.shape))
     rows, hours = grid.rows, np.flatnonzero(wanted)
     on_curve = grid.sound & grid.spread(is_one_of(rows, "status", "economic", "self_scheduled"), False)
     hour_of, unit_of = np.nonzero(on_curve[:, hours].T)
@@ -85,7 +64,7 @@ def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None, staged: S
                     **curve.piece_at(int(cleared.required[n])),
                 }
             )
-    staged.add_rows("clearings", clearings)
+    day.staged.add_rows("clearings", clearings)
     prices = np.zeros(day.hours, np.int64)
     prices[hours] = cleared.price
     return prices
@@ -93,12 +72,14 @@ def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None, staged: S
 
 def _demand(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     fuels = distinct(day.inputs.rows("gen_by_fuel", day.date), "fuel_type")
-    series = Series(len(fuels), fuels.__getitem__, lambda rows: positions_in(rows, "fuel_type", numbered(fuels)))
-    grid = day.grid("gen_by_fuel", series, PER_HOUR)
-    day.use(grid, np.broadcast_to(wanted, grid.source.shape))
+    grid = day.grid_by(GEN_BY_FUEL, fuels, PER_HOUR)
+    day.depend_on(grid, np.broadcast_to(wanted, grid.source.shape))
     demand, from_fuel = grid.values("mw").sum(axis=0), grid.given.sum(axis=0) > 0
+    missing = wanted & from_fuel & ~grid.given
+    if missing.any():
+        day.doubt(doubts.MISSING_FUEL, f"Demand lacks {day.describe(missing, grid.series.label, PER_HOUR)}.")
     if generation is not None:
-        metered = rounded_mean(generation.reshape(-1, PER_HOUR).sum(axis=1), PER_HOUR)
+        metered = rounded_quotient(generation.reshape(-1, PER_HOUR).sum(axis=1), PER_HOUR)
         return np.where(from_fuel, demand, metered), from_fuel
     if (wanted & ~from_fuel).any():
         where = day.describe((wanted & ~from_fuel)[None], lambda _: "the supply curve", PER_HOUR)

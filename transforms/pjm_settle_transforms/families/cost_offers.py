@@ -1,0 +1,59 @@
+"""Generators' cost-based offers as dbt takes them. Make-whole and day-ahead uplift both rest on these."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms.families.declarations import StagedTable
+from pjm_settle_transforms.inputs.declarations import Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.inputs.market_tables import OFFER_COSTS
+from pjm_settle_transforms.lazy import columns, np, precedence
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+CURE = "Add its offers, laid out like energy_market_offers, with its id as unit_code."
+
+
+def staged_tables(offers: str, points: str) -> tuple[StagedTable, StagedTable]:
+    whose_and_when = (Whole("position_key"), Time("hour_start_utc"))
+    return (
+        StagedTable(offers, (*whose_and_when, Flag("sloped"), Text("start_state"), *map(Price, OFFER_COSTS))),
+        StagedTable(points, (*whose_and_when, Whole("point"), Mw("mw"), Price("price"))),
+    )
+
+
+def economic(offers: precedence.Grid) -> np.ndarray:
+    return offers.sound & offers.spread(columns.is_one_of(offers.rows, "status", "economic"), False)
+
+
+def stage(
+    day: Day,
+    offers: precedence.Grid,
+    hours: np.ndarray,
+    position_keys: np.ndarray,
+    offers_table: StagedTable,
+    points_table: StagedTable,
+) -> None:
+    """`hours` says which offers, by resource and hour, and `position_keys` gives each resource's key."""
+    generators, hour = np.nonzero(hours)
+    which, keys, starts = offers.source[hours], position_keys[generators], day.hour_starts[hour]
+    day.staged.add(
+        offers_table.name,
+        len(which),
+        position_key=keys,
+        hour_start_utc=starts,
+        **{name: columns.array(offers.rows, name).take(which) for name in ("sloped", "start_state", *OFFER_COSTS)},
+    )
+    mw, price, point_counts = columns.offer_points(offers.rows, which)
+    is_a_point = np.arange(mw.shape[1]) < point_counts[:, None]
+    offer, point = np.nonzero(is_a_point)
+    day.staged.add(
+        points_table.name,
+        len(offer),
+        position_key=keys[offer],
+        hour_start_utc=starts[offer],
+        point=point + 1,
+        mw=mw[is_a_point],
+        price=price[is_a_point],
+    )

@@ -1,0 +1,71 @@
+"""The words in which a family of line items is declared. Imports nothing heavy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from pjm_settle_transforms.inputs.declarations import Column, InputTable, Text
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+Evidence = Literal["PJM", "third party", "choice", "unconfirmed"]
+# What each mark rests on, from the strongest to the weakest.
+EVIDENCE: dict[Evidence, str] = {
+    "PJM": "PJM's own wording or data, seen in excerpts",
+    "third party": "other people's code or notes",
+    "choice": "this project's decision",
+    "unconfirmed": "no source",
+}
+
+
+@dataclass(frozen=True)
+class LineItem:
+    name: str
+    title: str
+    formula: str
+    # The weakest mark of its rule on an ordinary day.
+    evidence: Evidence
+    # The published table that holds its working. A row's amount is in the column of the line item's name, or else
+    # in `amount` where `line_item` names it. A line that is not a plain sum has neither, and its own explainer.
+    detail: str
+    # The detail's columns that an explanation shows, and the input tables whose rows it cites.
+    shows: tuple[str, ...] = ()
+    cites: tuple[str, ...] = ()
+    # PJM's bill shows a credit (2xxx) as positive. The numbers rest on a third party's reader of bills, but for
+    # those that have no source at all.
+    pjm_numbers: tuple[int, ...] = ()
+    unconfirmed_numbers: tuple[int, ...] = ()
+    on_pjm_bill: bool = True
+    # In a whole market, the line item by which loads pay for this one.
+    funded_by: str | None = None
+    # What the inputs must hold for the line item to be computed.
+    needs: str = ""
+
+
+@dataclass(frozen=True)
+class StagedTable:
+    """What a family hands to dbt: quantities, prices and terms, and no computed dollars."""
+
+    name: str
+    columns: tuple[Column, ...]
+
+
+OWNER = (Text("account"), Text("position_id"))
+
+
+@dataclass(frozen=True)
+class Family:
+    """Its dbt model `<name>_amounts` turns its staged tables into dollars."""
+
+    name: str
+    title: str
+    inputs: tuple[InputTable, ...]
+    lines: tuple[LineItem, ...]
+    staged: tuple[StagedTable, ...]
+    # Finds what the user holds on a day, and asks `day.prices` for the prices that it needs. None if nothing.
+    read: Callable[[Day], Any]
+    # Given what `read` found, and with the prices now final, adds the staged tables' rows.
+    stage: Callable[[Day, Any], None]

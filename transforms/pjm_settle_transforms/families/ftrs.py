@@ -1,0 +1,245 @@
+"""Financial transmission rights and auction revenue rights: target allocations, and the auction's cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.calendar import PER_HOUR, is_on_peak, is_peak_hour
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import (
+    TERM,
+    TERM_RUNS_FORWARD,
+    VERSION,
+    Choice,
+    InputTable,
+    Mw,
+    Node,
+    Price,
+    Step,
+    Template,
+    Text,
+    Time,
+    Whole,
+)
+from pjm_settle_transforms.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.phrases import some
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+# Whether the hour that starts at an interval is in each class.
+CLASSES = {
+    "24H": lambda hour: True,
+    "OnPeak": is_on_peak,
+    "OffPeak": lambda hour: not is_on_peak(hour),
+    "WkndOnPeak": lambda hour: is_peak_hour(hour) and not is_on_peak(hour),
+    "DailyOffPeak": lambda hour: not is_peak_hour(hour),
+}
+_ENDS = ("source_pnode_id", "sink_pnode_id")
+
+FTRS = InputTable(
+    "ftrs",
+    "FTRs",
+    (
+        Text("ftr_id"),
+        Text("account"),
+        *map(Node, _ENDS),
+        Mw("mw"),
+        Choice("class", choices=tuple(CLASSES)),
+        *TERM,
+        Choice("hedge_type", choices=("obligation", "option", "arr"), default="obligation"),
+        Choice("trade_type", choices=("buy", "sell"), default="buy"),
+        Price("auction_price", optional=True),
+        VERSION,
+    ),
+    days=("first_day", "last_day"),
+    key=("ftr_id",),
+    position="ftr_id",
+    accounts=("account",),
+    rules=(TERM_RUNS_FORWARD,),
+    template=Template(
+        "ftrs.csv",
+        {
+            "ftr_id": "F1",
+            "account": "Dogwood Trading",
+            "source_pnode_id": "51288",
+            "sink_pnode_id": "51217",
+            "mw": "10",
+            "class": "OnPeak",
+            "first_day": "2024-07-01",
+            "last_day": "2024-07-31",
+            "hedge_type": "obligation",
+            "trade_type": "buy",
+            "auction_price": "310",
+        },
+        f"`class` is one of {', '.join(CLASSES)}. `hedge_type` is obligation, option or arr. `auction_price` is $/MW "
+        "for the whole term, and may be empty.",
+    ),
+)
+FTR_PRICES = InputTable(
+    "ftr_prices",
+    "FTR prices",
+    (Node("pnode_id"), Price("ftr_congestion_price"), VERSION),
+    Step.HOUR,
+    key=("pnode_id",),
+    value="ftr_congestion_price",
+    template=Template(
+        "ftr_prices.csv",
+        {"datetime_beginning_ept": "2024-07-16 13:00", "pnode_id": "51217", "ftr_congestion_price": "3.25"},
+        "Only for FTRs at a zone or residual aggregate, which PJM prices with other weights.",
+    ),
+)
+
+FTR_HOLDINGS = StagedTable(
+    "ftr_holdings",
+    (
+        *OWNER,
+        *map(Node, _ENDS),
+        Text("class"),
+        Text("hedge_type"),
+        Mw("mw"),
+        Price("auction_price"),
+        Whole("days_in_term"),
+    ),
+)
+FTR_CLASS_HOURS = StagedTable("ftr_class_hours", (Text("class"), Time("hour_start_utc")))
+FTR_NODE_PRICES = StagedTable("ftr_node_prices", (Node("pnode_id"), Time("hour_start_utc"), Price("congestion")))
+
+
+@dataclass(frozen=True)
+class Ftrs:
+    rows: pa.Table
+    # Negative for a sale.
+    mw: np.ndarray
+    # Each FTR's line in `class_hours`, and whether it earns congestion at all.
+    classes: np.ndarray
+    earns: np.ndarray
+    class_hours: np.ndarray
+    # By node: the hours in which its price is needed, and the user's FTR prices that replace the LMP's.
+    nodes: np.ndarray
+    needed: np.ndarray
+    is_replaced: np.ndarray
+    replacements: np.ndarray
+
+    def hourly_mw(self) -> np.ndarray:
+        """Each FTR's MW in its class's hours."""
+        return self.class_hours[self.classes] * (self.mw * self.earns)[:, None]
+
+
+def read(day: Day) -> Ftrs | None:
+    rows = day.latest(day.rows(FTRS), FTRS.key)
+    if not rows.num_rows:
+        return None
+    day.depend_on_rows(FTRS, rows)
+    mw = columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1)
+    is_arr = columns.is_one_of(rows, "hedge_type", "arr")
+    earns = (mw != 0) & ~is_arr
+    classes = columns.positions_in(rows, "class", columns.numbered(list(CLASSES)))
+    class_hours = np.array([[holds(hour) for hour in day.hour_starts] for holds in CLASSES.values()], bool)
+
+    ends = np.concatenate([columns.numbers(rows, end)[earns] for end in _ENDS])
+    nodes, node_of_end = np.unique(ends, return_inverse=True)
+    has_class = np.zeros((len(nodes), len(CLASSES)), bool)
+    has_class[node_of_end, np.tile(classes[earns], len(_ENDS))] = True
+    needed = has_class @ class_hours
+
+    own_prices = day.grid(FTR_PRICES.name, precedence.Series.of_nodes(nodes), PER_HOUR)
+    is_replaced = np.zeros_like(needed)
+    if not day.day_ahead_suspended:
+        day.depend_on(own_prices, needed)
+        is_replaced = needed & own_prices.given
+        _doubt_zones(day, nodes, needed & ~is_replaced)
+    day.prices.need_lmps("da", nodes, needed & ~is_replaced)
+    day.prices.need_components("rt" if day.day_ahead_suspended else "da", nodes)
+    _doubt_unpriced_arrs(day, rows.filter(is_arr & (mw != 0) & ~columns.has_value(rows, "auction_price")))
+    replacements = own_prices.values("ftr_congestion_price")
+    return Ftrs(rows, mw, classes, earns, class_hours, nodes, needed, is_replaced, replacements)
+
+
+def _doubt_zones(day: Day, nodes: np.ndarray, from_the_lmp: np.ndarray) -> None:
+    at_a_zone = from_the_lmp & day.inputs.are_zones(nodes)[:, None]
+    if at_a_zone.any():
+        where = day.describe(at_a_zone, lambda n: f"node {nodes[n]}", PER_HOUR)
+        day.doubt(doubts.FTR_ZONE_PRICE, f"The LMP's congestion stands in for the FTR price of {where}.")
+
+
+def _doubt_unpriced_arrs(day: Day, arrs: pa.Table) -> None:
+    if arrs.num_rows:
+        names = some(columns.distinct(arrs, "ftr_id"))
+        day.doubt(doubts.LEFT_OUT, f"The ARR {names} has no auction_price, so it has no credit.")
+
+
+def stage(day: Day, ftrs: Ftrs) -> None:
+    rows = ftrs.rows
+    day.staged.add(
+        FTR_HOLDINGS.name,
+        rows.num_rows,
+        account=columns.array(rows, "account"),
+        position_id=columns.array(rows, "ftr_id"),
+        mw=ftrs.mw,
+        days_in_term=columns.day_numbers(rows, "last_day") - columns.day_numbers(rows, "first_day") + 1,
+        **{name: columns.array(rows, name) for name in (*_ENDS, "class", "hedge_type", "auction_price")},
+    )
+    of_class, hours = np.nonzero(ftrs.class_hours)
+    class_names = {"class": columns.text_column(of_class, list(CLASSES))}
+    day.staged.add(FTR_CLASS_HOURS.name, len(hours), **class_names, hour_start_utc=day.hour_starts[hours])
+
+    _, congestion, _ = day.prices.lmps["da"].prices.values
+    congestion = np.where(ftrs.is_replaced, ftrs.replacements, congestion[day.prices.lines_of(ftrs.nodes)])
+    nodes, hours = np.nonzero(ftrs.needed)
+    day.staged.add(
+        FTR_NODE_PRICES.name,
+        len(nodes),
+        pnode_id=ftrs.nodes[nodes],
+        hour_start_utc=day.hour_starts[hours],
+        congestion=congestion[ftrs.needed],
+    )
+
+
+FAMILY = Family(
+    "ftrs",
+    "FTRs",
+    inputs=(FTRS, FTR_PRICES),
+    lines=(
+        LineItem(
+            "ftr_credit",
+            "FTR target allocation",
+            "minus the sum over the class's hours of MW × (sink - source day-ahead congestion), which for an option is "
+            "never below 0 in any hour",
+            "PJM",
+            "ftr_days",
+            shows=("mw", "hours", "path_value"),
+            cites=(FTRS.name,),
+            pjm_numbers=(2211,),
+            unconfirmed_numbers=(2211,),
+            needs="FTRs",
+        ),
+        LineItem(
+            "ftr_auction",
+            "FTR auction",
+            "MW × the auction price / the days in the term",
+            "unconfirmed",
+            "ftr_days",
+            shows=("mw", "auction_price", "days_in_term"),
+            cites=(FTRS.name,),
+            pjm_numbers=(1500, 2500),
+            needs="FTRs with an auction_price",
+        ),
+        LineItem(
+            "arr_credit",
+            "Auction revenue rights",
+            "minus MW × the auction price / the days in the term",
+            "unconfirmed",
+            "ftr_days",
+            shows=("mw", "auction_price", "days_in_term"),
+            cites=(FTRS.name,),
+            pjm_numbers=(2510,),
+            needs="FTRs whose hedge_type is arr",
+        ),
+    ),
+    staged=(FTR_HOLDINGS, FTR_CLASS_HOURS, FTR_NODE_PRICES),
+    read=read,
+    stage=stage,
+)

@@ -1,0 +1,207 @@
+"""Charges at a rate: a published rate times a quantity, its determinant. The rates are data.
+
+tables        the built-in line items, and the input tables
+in_force      the rate of each line item, zone and hour
+determinants  the quantities
+"""
+
+from __future__ import annotations
+
+from calendar import isleap
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
+from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
+from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
+from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.lazy import columns, np
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+RATED_QUANTITIES = StagedTable(
+    "rated_quantities",
+    (
+        *OWNER,
+        Text("line_item"),
+        Text("determinant"),
+        Text("zone"),
+        Time("interval_start_utc"),
+        Whole("minutes"),
+        Mw("summed_mw"),
+        Price("rate"),
+        Text("per"),
+        Whole("days_in_year"),
+        Flag("is_credit"),
+    ),
+)
+OWN_LINE_ITEMS = StagedTable("own_line_items", (Text("line_item"), Text("determinant"), Whole("pjm_number")))
+
+
+@dataclass(frozen=True)
+class Charge:
+    """One line item in one zone, and the positions that it falls on."""
+
+    key: Key
+    item: RateItem
+    by_hour: list[Rate | None]
+    determinant: Determinant
+    positions: np.ndarray
+
+
+def read(day: Day) -> list[Charge] | None:
+    first = day.history.once(first_rates)
+    has_rows = any(day.rows(table).num_rows for table in (*RATE_TABLES, *DAILY_MW.values()))
+    if not first and not has_rows:
+        return None
+    determinants = cache(partial(determinant, day))
+    in_force = rates_in_force(day)
+    charges = []
+    for key, by_hour in sorted(in_force.items()):
+        item = next(rate.item for rate in by_hour if rate)
+        quantity = determinants(item.determinant)
+        positions = np.flatnonzero(quantity.in_zone(key[1]) & quantity.mw.any(axis=1))
+        if len(positions):
+            charges.append(Charge(key, item, by_hour, quantity, positions))
+    _depend_on_rates(day, charges)
+    _doubt_missing_rates(day, first, in_force, determinants)
+    _doubt_unused_daily_mw(day, charges, determinants)
+    _doubt_loads_in_no_zone(day, in_force, determinants)
+    return charges or None
+
+
+def _depend_on_rates(day: Day, charges: list[Charge]) -> None:
+    used: dict[str, dict[int, Rate]] = defaultdict(dict)
+    for charge in charges:
+        for rate in filter(None, charge.by_hour):
+            used[rate.table.name][rate.row] = rate
+    for rates in used.values():
+        some_rate = next(iter(rates.values()))
+        day.depend_on_rows(some_rate.table, some_rate.rows.take(sorted(rates)))
+        implausible = [rate for rate in rates.values() if _is_implausible(rate)]
+        if implausible:
+            rate = implausible[0]
+            day.doubt(
+                doubts.IMPLAUSIBLE_RATE,
+                f"{columns.place(rate.rows, rate.row)} gives {rate.key[0]} as {rate.value / 10**PRICE_PLACES:,g} per "
+                f"{rate.per}, a hundred times its usual size.",
+            )
+
+
+def _is_implausible(rate: Rate) -> bool:
+    if rate.table.feed or rate.item.usual is None:
+        return False
+    usual = rate.item.usual * (365 if rate.per == "mw_year" else 1)
+    return abs(rate.value) >= 100 * usual * 10**PRICE_PLACES
+
+
+def _doubt_missing_rates(
+    day: Day, first: dict[Key, Rate], in_force: dict[Key, list[Rate | None]], determinants: Callable[[str], Determinant]
+) -> None:
+    keys, missing = sorted(first), np.zeros((len(first), day.hours), bool)
+    for n, key in enumerate(keys):
+        has_no_rate = np.array([rate is None for rate in in_force.get(key, [None] * day.hours)])
+        lapsed = has_no_rate & (day.hour_starts > first[key].start)
+        if lapsed.any():
+            quantity = determinants(first[key].item.determinant)
+            missing[n] = lapsed & quantity.mw[quantity.in_zone(key[1])].any(axis=0)
+    if missing.any():
+        where = day.describe(missing, lambda n: describe(keys[n]), PER_HOUR)
+        day.doubt(doubts.MISSING_RATE, f"Nothing is charged for {where}: an earlier hour has a rate, and these do not.")
+
+
+def _doubt_unused_daily_mw(day: Day, charges: list[Charge], determinants: Callable[[str], Determinant]) -> None:
+    for name in DAILY_MW:
+        unused = determinants(name).mw[:, 0] != 0
+        for charge in charges:
+            if charge.item.determinant == name:
+                unused[charge.positions] = False
+        if unused.any():
+            day.doubt(doubts.MISSING_RATE, f"No rate uses the {name} of {day.resources.names(unused)}.")
+
+
+def _doubt_loads_in_no_zone(
+    day: Day, in_force: dict[Key, list[Rate | None]], determinants: Callable[[str], Determinant]
+) -> None:
+    resources = day.resources
+    nowhere = resources.are("load") & ~np.array(resources.zones, bool) & ~np.array(resources.regions, bool)
+    for (name, _), by_hour in sorted(in_force.items()):
+        counted = next(rate.item.determinant for rate in by_hour if rate)
+        if (name, "") in in_force or counted == "ftr_mwh" or not nowhere.any():
+            continue
+        escapes = nowhere & determinants(counted).mw.any(axis=1)
+        if escapes.any():
+            day.doubt(doubts.NO_ZONE, f"{resources.names(escapes)} is in no zone, so it is not charged {name}.")
+
+
+def stage(day: Day, charges: list[Charge]) -> None:
+    for charge in charges:
+        _stage_charge(day, charge)
+    own = {charge.key[0]: charge.item for charge in charges if charge.key[0] not in RATE_ITEMS}
+    for name, item in own.items():
+        day.staged.add(OWN_LINE_ITEMS.name, 1, line_item=name, determinant=item.determinant, pjm_number=item.pjm_number)
+        day.staged.add("line_items", 1, line_item=name, on_pjm_bill=item.pjm_number is not None)
+
+
+def _stage_charge(day: Day, charge: Charge) -> None:
+    """A row for each position and stretch of hours that have the same rate."""
+    rates = [(rate.value, rate.per) if rate else None for rate in charge.by_hour]
+    firsts = [hour for hour in range(day.hours) if hour == 0 or rates[hour] != rates[hour - 1]]
+    lengths = np.diff([*firsts, day.hours])
+    summed = np.add.reduceat(charge.determinant.mw[charge.positions], firsts, axis=1)
+    stretch_rates = [rates[hour] or (0, "") for hour in firsts]
+    counts = (summed != 0) & np.array([rates[hour] is not None for hour in firsts])
+    positions, stretches = np.nonzero(counts)
+    day.staged.add(
+        RATED_QUANTITIES.name,
+        len(positions),
+        account=charge.determinant.accounts.take(charge.positions[positions]),
+        position_id=charge.determinant.ids.take(charge.positions[positions]),
+        line_item=charge.key[0],
+        determinant=charge.item.determinant,
+        zone=charge.key[1] or None,
+        interval_start_utc=day.hour_starts[firsts][stretches],
+        minutes=lengths[stretches] * 60,
+        summed_mw=summed[counts],
+        rate=np.array([value for value, _ in stretch_rates])[stretches],
+        per=next(rate.per for rate in charge.by_hour if rate),
+        days_in_year=366 if isleap(day.date.year) else 365,
+        is_credit=charge.item.is_credit,
+    )
+
+
+def line_item(name: str, item: RateItem) -> LineItem:
+    """The declaration of a built-in charge, or of one of the user's own."""
+    numbers = () if item.pjm_number is None else (item.pjm_number,)
+    daily = (DAILY_MW[item.determinant].name,) if item.determinant in DAILY_MW else ()
+    return LineItem(
+        name,
+        item.title,
+        f"{'minus ' if item.is_credit else ''}the rate × {DETERMINANTS[item.determinant]}",
+        item.evidence,
+        "rate_periods",
+        shows=("quantity", "rate"),
+        cites=(*(table.name for table in RATE_TABLES), *daily),
+        pjm_numbers=numbers,
+        unconfirmed_numbers=numbers if item.number_is_unconfirmed else (),
+        on_pjm_bill=bool(numbers),
+        needs=f"a rate for {name}" + (f", and each resource's {item.determinant}" if daily else ""),
+    )
+
+
+FAMILY = Family(
+    "rates",
+    "Charges at a rate",
+    inputs=(*RATE_TABLES, *DAILY_MW.values()),
+    lines=tuple(line_item(name, item) for name, item in RATE_ITEMS.items()),
+    staged=(RATED_QUANTITIES, OWN_LINE_ITEMS),
+    read=read,
+    stage=stage,
+)

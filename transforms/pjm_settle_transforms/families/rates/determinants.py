@@ -1,0 +1,90 @@
+"""The quantities that rates multiply, for each position that has one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.families.rates.tables import DAILY_MW
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_transforms.lazy import columns, np, pa
+from pjm_settle_transforms.terms import VIRTUAL_KINDS
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+# For each determinant by the MWh, which MW of which kinds of resource count.
+_COUNTED: dict[str, dict[str, tuple[str, ...]]] = {
+    "load_mwh": {"real_time": ("load",)},
+    "gross_load_mwh": {"gross": ("load",)},
+    "load_and_export_mwh": {"real_time": ("load", "export")},
+    "transmission_mwh": {"gross": ("load",), "real_time": ("export", "wheel")},
+    "da_demand_mwh": {"day_ahead": ("load", "decrement", "export", "up_to_congestion")},
+    "traded_mwh": {"gross": ("load",), "real_time": ("generator", "import", "export"), "day_ahead": VIRTUAL_KINDS},
+    "deviation_mwh": {"deviation": ("load", "import", "export", *VIRTUAL_KINDS)},
+}
+
+
+@dataclass(frozen=True)
+class Determinant:
+    """A line for each position. By hour, the MW of its twelve intervals added up; or the day's one MW."""
+
+    accounts: pa.Array
+    ids: pa.Array
+    mw: np.ndarray
+    # FTRs are in no zone.
+    zones: np.ndarray
+    regions: np.ndarray
+
+    def in_zone(self, zone: str) -> np.ndarray:
+        if not zone:
+            return np.ones(len(self.mw), bool)
+        return np.asarray((self.zones == zone) | (self.regions == zone))
+
+
+def determinant(day: Day, name: str) -> Determinant:
+    if name == "ftr_mwh":
+        return _of_ftrs(day)
+    mw = _daily_mw(day, name) if name in DAILY_MW else _summed_mw(day, name)
+    resources = day.resources
+    accounts, ids = (columns.array(resources.rows, column) for column in ("account", "resource_id"))
+    return Determinant(accounts, ids, mw, np.array(resources.zones, str), np.array(resources.regions, str))
+
+
+def _summed_mw(day: Day, name: str) -> np.ndarray:
+    quantities = day.quantities
+    summed = np.zeros(quantities.da_mw.shape, np.int64)
+    for measure, kinds in _COUNTED[name].items():
+        which = day.resources.are(*kinds)
+        day_ahead = quantities.da_mw[which].repeat(PER_HOUR, axis=1)
+        if measure == "day_ahead":
+            mw = day_ahead
+        elif measure == "gross":
+            mw = quantities.gross_mw[which]
+        elif measure == "real_time":
+            mw = quantities.rt_mw[which]
+        else:
+            mw = np.abs(quantities.rt_mw[which] - day_ahead)
+        summed[which] = columns.by_hour(np.maximum(mw, 0)).sum(axis=2)
+    return summed
+
+
+def _daily_mw(day: Day, name: str) -> np.ndarray:
+    resources, table = day.resources, DAILY_MW[name]
+    resources.check_listed(day, day.rows(table))
+    rows = day.latest(day.rows(table), table.key)
+    rows = rows.filter(resources.of_rows(rows) >= 0)
+    day.depend_on_rows(table, rows)
+    day.depend_on_rows(RESOURCES, resources.rows.take(resources.of_rows(rows)))
+    mw = np.zeros((len(resources.ids), 1), np.int64)
+    mw[resources.of_rows(rows), 0] = columns.numbers(rows, "mw")
+    return mw
+
+
+def _of_ftrs(day: Day) -> Determinant:
+    ftrs = day.holdings.get("ftrs")
+    rows = ftrs.rows if ftrs else columns.no_rows("ftrs")
+    mw = ftrs.hourly_mw() * PER_HOUR if ftrs else np.zeros((0, day.hours), np.int64)
+    nowhere = np.full(len(mw), "")
+    return Determinant(columns.array(rows, "account"), columns.array(rows, "ftr_id"), mw, nowhere, nowhere)

@@ -1,0 +1,158 @@
+"""Regulation credits, for capability and for performance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import (
+    MINUTES,
+    PRICE_PLACES,
+    VERSION,
+    InputTable,
+    Mw,
+    Price,
+    Ratio,
+    Step,
+    Template,
+    Text,
+    Time,
+)
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_transforms.lazy import columns, np
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+# Nothing is paid in an interval whose score is under 0.25.
+_LOWEST_PAID_SCORE = 10**PRICE_PLACES // 4
+_CAPABILITY, _PERFORMANCE = 0, 1
+
+REGULATION = InputTable(
+    "regulation",
+    "regulation",
+    (
+        MINUTES,
+        Text("resource_id"),
+        Mw("mw", called="regulation_mw"),
+        Ratio("performance_score"),
+        Ratio("mileage_ratio", high=10_000, usual=3),
+        VERSION,
+    ),
+    Step.SERIES,
+    key=("resource_id",),
+    value="mw",
+    settles=True,
+    template=Template(
+        "regulation.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:00",
+            "resource_id": "BATTERY-1",
+            "regulation_mw": "10",
+            "performance_score": "0.93",
+            "mileage_ratio": "3.1",
+        },
+        "A period with no row has 0 MW. `mileage_ratio` has no default.",
+    ),
+)
+
+REGULATION_AWARDS = StagedTable(
+    "regulation_awards",
+    (
+        *OWNER,
+        Time("interval_start_utc"),
+        Mw("mw"),
+        Ratio("performance_score"),
+        Ratio("mileage_ratio"),
+        Price("capability_price"),
+        Price("performance_price"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Regulating:
+    """Each has a line for each of `resources`, by interval."""
+
+    resources: np.ndarray
+    mw: np.ndarray
+    score: np.ndarray
+    mileage_ratio: np.ndarray
+
+    @property
+    def paid_mw(self) -> np.ndarray:
+        return self.mw * (self.score >= _LOWEST_PAID_SCORE)
+
+
+def read(day: Day) -> Regulating | None:
+    rows = day.rows(REGULATION)
+    if not rows.num_rows:
+        return None
+    day.resources.check_listed(day, rows)
+    resources = np.flatnonzero(day.resources.named_in(rows))
+    day.depend_on_rows(RESOURCES, day.resources.rows.take(resources))
+    grid = day.grid_by(REGULATION, [day.resources.ids[n] for n in resources], 1)
+    day.depend_on(grid)
+    found = Regulating(resources, grid.values("mw"), grid.values("performance_score"), grid.values("mileage_ratio"))
+
+    is_paid = found.paid_mw > 0
+    day.prices.need_regulation(np.array([is_paid.any(axis=0), (is_paid & (found.mileage_ratio > 0)).any(axis=0)]))
+    day.doubt_one_missing_hour("Regulation", columns.any_in_hour(grid.given), grid.series.label)
+    day.doubt_sizes(REGULATION, grid.rows.take(np.unique(grid.source[is_paid])), "mileage_ratio")
+    return found
+
+
+def stage(day: Day, found: Regulating) -> None:
+    final = day.prices.regulation
+    names = [day.resources.ids[n] for n in found.resources]
+    day.prices.doubt_hourly(final, np.full(len(names), _CAPABILITY), found.paid_mw * found.score, names.__getitem__)
+    awarded = found.mw != 0
+    lines, intervals = np.nonzero(awarded)
+    (prices,) = final.prices.values
+    day.staged.add(
+        REGULATION_AWARDS.name,
+        len(lines),
+        **day.resources.owners(found.resources[lines]),
+        interval_start_utc=day.start + intervals,
+        mw=found.mw[awarded],
+        performance_score=found.score[awarded],
+        mileage_ratio=found.mileage_ratio[awarded],
+        capability_price=(prices[_CAPABILITY, intervals], final.shown[_CAPABILITY, intervals]),
+        performance_price=(prices[_PERFORMANCE, intervals], final.shown[_PERFORMANCE, intervals]),
+    )
+
+
+FAMILY = Family(
+    "regulation",
+    "Regulation",
+    inputs=(REGULATION,),
+    lines=(
+        LineItem(
+            "regulation_capability",
+            "Regulation capability",
+            "minus the sum over intervals of MW × score × the capability price / 12, where the score is 0.25 or more",
+            "third party",
+            "regulation_intervals",
+            shows=("mw", "performance_score", "capability_price"),
+            cites=(REGULATION.name,),
+            pjm_numbers=(2340,),
+            needs="regulation awards",
+        ),
+        LineItem(
+            "regulation_performance",
+            "Regulation performance",
+            "minus the sum over intervals of MW × score × mileage ratio × the performance price / 12, where the score "
+            "is 0.25 or more",
+            "third party",
+            "regulation_intervals",
+            shows=("mw", "performance_score", "mileage_ratio", "performance_price"),
+            cites=(REGULATION.name,),
+            pjm_numbers=(2340,),
+            needs="regulation awards",
+        ),
+    ),
+    staged=(REGULATION_AWARDS,),
+    read=read,
+    stage=stage,
+)

@@ -1,0 +1,103 @@
+"""Day-ahead uplift: a pool-scheduled generator is made whole for its day-ahead schedule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR
+from pjm_settle_transforms.families import cost_offers
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.inputs.declarations import Flag, Mw, Price, Time, Whole
+from pjm_settle_transforms.inputs.portfolio_tables import SCHEDULES
+from pjm_settle_transforms.lazy import columns, np, precedence
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.day import Day
+
+UPLIFT_SCHEDULES = StagedTable(
+    "uplift_schedules",
+    (Whole("position_key"), *OWNER, Time("hour_start_utc"), Mw("da_mw"), Price("da_lmp"), Flag("is_start")),
+)
+UPLIFT_OFFERS, UPLIFT_POINTS = cost_offers.staged_tables("uplift_offers", "uplift_offer_points")
+
+
+@dataclass(frozen=True)
+class Uplift:
+    offers: precedence.Grid
+    # By resource and hour.
+    counted: np.ndarray
+    is_start: np.ndarray
+
+
+def read(day: Day) -> Uplift | None:
+    resources = day.resources
+    if not resources.pool_scheduled.any():
+        return None
+    # An hour that make-whole covers is not paid for twice.
+    open_hours = ~columns.any_in_hour(day.market.make_whole_covers())
+    scheduled = resources.pool_scheduled[:, None] & (day.quantities.da_mw > 0) & open_hours
+    if not scheduled.any():
+        return None
+    offers = day.offers(resources.ids, leaving_out="curve")
+    day.depend_on(offers, scheduled)
+    unoffered = scheduled & ~offers.given
+    if unoffered.any():
+        where = day.describe(unoffered, resources.series.label, PER_HOUR)
+        day.refuse(f"no offer for {where}, which is pool_scheduled and has day-ahead MW.\n{cost_offers.CURE}")
+    counted = scheduled & cost_offers.economic(offers)
+    return Uplift(offers, counted, _follows_an_idle_hour(day, at_midnight=counted[:, 0]))
+
+
+def _follows_an_idle_hour(day: Day, at_midnight: np.ndarray) -> np.ndarray:
+    """By the schedule as submitted. For the day's first hour, no row before it is no start."""
+    follows = np.roll(day.quantities.submitted_mw <= 0, 1, axis=1)
+    follows[:, 0] = False
+    if at_midnight.any():
+        yesterday = day.resource_grid(SCHEDULES, PER_HOUR, day.date - ONE_DAY)
+        last = np.zeros(yesterday.given.shape, bool)
+        last[:, -1] = at_midnight
+        day.depend_on(yesterday, last)
+        follows[:, 0] = yesterday.given[:, -1] & (yesterday.values("mw")[:, -1] <= 0)
+    return follows
+
+
+def stage(day: Day, uplift: Uplift) -> None:
+    generators, hours = np.nonzero(uplift.counted)
+    components = day.prices.lmps["da"].prices.values
+    lines = day.prices.lines_of(day.resources.nodes[generators])
+    day.staged.add(
+        UPLIFT_SCHEDULES.name,
+        len(generators),
+        position_key=generators,
+        **day.resources.owners(generators),
+        hour_start_utc=day.hour_starts[hours],
+        da_mw=day.quantities.da_mw[uplift.counted],
+        da_lmp=components[:, lines, hours].sum(axis=0),
+        is_start=uplift.is_start[uplift.counted],
+    )
+    position_keys = np.arange(len(day.resources.ids))
+    cost_offers.stage(day, uplift.offers, uplift.counted, position_keys, UPLIFT_OFFERS, UPLIFT_POINTS)
+
+
+FAMILY = Family(
+    "uplift",
+    "Uplift",
+    inputs=(),
+    lines=(
+        LineItem(
+            "da_uplift_credit",
+            "Day-ahead uplift credit",
+            "minus the excess, if any, of the day's offer cost (energy, no-load and starts) over day-ahead MW × LMP",
+            "choice",
+            "uplift_hours",
+            shows=("da_mw", "da_lmp", "energy_cost", "no_load_cost", "start_cost", "revenue"),
+            cites=(SCHEDULES.name, "offers"),
+            pjm_numbers=(2370,),
+            needs="a pool_scheduled generator with its offers",
+        ),
+    ),
+    staged=(UPLIFT_SCHEDULES, UPLIFT_OFFERS, UPLIFT_POINTS),
+    read=read,
+    stage=stage,
+)

@@ -1,0 +1,167 @@
+"""The words in which an input table is declared. Imports nothing heavy.
+
+A table's declaration is the one place that names its columns. Recognising and parsing its files, its pandera schema,
+its template, the manual's column list, `diff`'s keys and the nodes to pull all follow from it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, IntFlag, auto
+from functools import partial
+from typing import Any, Literal
+
+MW_PLACES = 3
+PRICE_PLACES = 6
+RATIO_PLACES = 12
+
+# Far above anything PJM has seen, and low enough that no sum or product overflows.
+MAX_MW = 1_000_000
+MAX_PRICE = 1_000_000
+MAX_DOLLARS = 100_000_000_000
+
+Kind = Literal["text", "choice", "node", "decimal", "day", "time", "flag", "whole", "small", "delivery_year"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    # What files call it, where that is not its name.
+    called: str = ""
+    # It may be empty or absent. With a default, that is what an empty cell means.
+    optional: bool = False
+    default: str | int | bool | None = None
+    choices: tuple[str, ...] = ()
+    # A code such as a zone, whose case does not matter.
+    upper_case: bool = False
+    # A decimal is held as an integer of this many places, and must lie from `low` to `high`.
+    places: int = 0
+    low: float = 0
+    high: float = 0
+    # A rate's usual size. A hundred times as much is a doubt.
+    usual: float | None = None
+    # Versions exist that lack it. While it is empty or has its default, it must not give a day a new version.
+    added_later: bool = False
+
+    @property
+    def heading(self) -> str:
+        return self.called or self.name
+
+    @property
+    def is_required(self) -> bool:
+        return not self.optional and self.default is None
+
+
+Text = partial(Column, kind="text")
+Choice = partial(Column, kind="choice")
+Node = partial(Column, kind="node")
+Date = partial(Column, kind="day")
+Time = partial(Column, kind="time")
+Flag = partial(Column, kind="flag")
+Whole = partial(Column, kind="whole")
+Mw = partial(Column, kind="decimal", places=MW_PLACES, low=0, high=MAX_MW)
+# Storage charges, and loads with generation behind the meter export.
+SignedMw = partial(Mw, low=-MAX_MW)
+Price = partial(Column, kind="decimal", places=PRICE_PLACES, low=-MAX_PRICE, high=MAX_PRICE)
+Dollars = partial(Price, low=0, high=MAX_DOLLARS)
+Ratio = partial(Price, low=0, high=1)
+
+# A correction is a row with a higher version.
+VERSION = Whole("version", default=1)
+LATER_VERSION = Whole("version", default=1, added_later=True)
+# How long a row lasts: 5, 15, 30 or 60. It starts on a multiple of its length.
+MINUTES = Column("minutes", "small")
+
+
+class Step(Enum):
+    """What a timed table's rows may span."""
+
+    SERIES = "five minutes to an hour, by the series' stamps"
+    DAY_AHEAD = "an hour, which five-minute rows may repeat"
+    HOUR = "an hour"
+    FIVE_MINUTES = "five minutes, unless the file says otherwise"
+
+
+class Mark(IntFlag):
+    """What reading had to assume about a row. It stands in the column `marks`, and may give a day a doubt."""
+
+    # Nothing but its stamps said how long the row is.
+    LENGTH_GUESSED = auto()
+    UNCERTAIN_STEP = auto()
+    # The feed was told from the columns, and not from a name.
+    FEED_GUESSED = auto()
+    # The file has the unverified feed's columns, and a verified one's name.
+    FEED_MISNAMED = auto()
+    ODD_OFFSET = auto()
+    # Another row is equal but for an ignored column.
+    COLLAPSED = auto()
+    ESTIMATED_READ = auto()
+    # Congestion or loss was absent, and is 0.
+    NO_COMPONENTS = auto()
+    # An optional column took its default, beside an ignored one that may be it.
+    IGNORED_COLUMN = auto()
+    # As typed, before any change of unit, the reading was a meter's error code.
+    ERROR_CODE = auto()
+    # pjm-settle.toml prefers its file, so it wins a tie.
+    PREFERRED = auto()
+
+
+@dataclass(frozen=True)
+class RowRule:
+    """A rule across a row's columns. `broken` takes a pandas frame, and finds the rows that break it."""
+
+    message: str
+    broken: Callable[[Any], Any]
+    # The columns to quote, and the one whose value is not kept.
+    shown: tuple[str, ...]
+    voids: str | None = None
+
+
+@dataclass(frozen=True)
+class Template:
+    """What `init` writes for a layout: an example row by heading, whose keys are the header, and what to know."""
+
+    file: str
+    example: dict[str, str]
+    note: str
+
+
+@dataclass(frozen=True)
+class InputTable:
+    name: str
+    # The kind of file that it comes from. Tables that share one are told apart by which `value` columns are filled.
+    layout: str
+    columns: tuple[Column, ...]
+    # With a step, each row has an `interval`, and so belongs to one operating day.
+    step: Step | None = None
+    # Without one, these columns tell a row's days. With neither, a bad row could touch any day and stops the run.
+    days: tuple[str, ...] = ()
+    # What a row is about, besides its time.
+    key: tuple[str, ...] = ()
+    # A row with nothing in this column gives the table no row.
+    value: str | None = None
+    # The column that names a position, and those that name the accounts that hold it.
+    position: str | None = None
+    accounts: tuple[str, ...] = ()
+    # The Data Miner feed to name when its rows are missing. The user's own tables have none.
+    feed: str | None = None
+    # Where it has rows, there is something to settle.
+    settles: bool = False
+    rules: tuple[RowRule, ...] = ()
+    template: Template | None = None
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def node_columns(self) -> list[str]:
+        return [column.name for column in self.columns if column.kind == "node"]
+
+
+TERM = (Date("first_day"), Date("last_day"))
+TERM_RUNS_FORWARD = RowRule(
+    "last_day is before first_day. Correct one.",
+    lambda frame: frame["last_day"] < frame["first_day"],
+    ("first_day", "last_day"),
+    "last_day",
+)

@@ -1,0 +1,68 @@
+"""The bilaterals that count on a day. PJM settles their energy; their contract payments are outside it."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.columns import UNREADABLE, distinct, numbered, place, positions_in
+from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.inputs.portfolio_tables import BILATERALS
+from pjm_settle_transforms.precedence import Grid, Series
+from pjm_settle_transforms.terms import MARKETS
+
+
+class Bilaterals:
+    def __init__(self, day: Day) -> None:
+        # The row of each contract, market and hour that has one.
+        self.hours: list[dict[str, Any]] = []
+        rows = day.rows(BILATERALS)
+        if not rows.num_rows:
+            return
+        contracts = distinct(rows, "contract_id")
+
+        def series_of(rows: pa.Table) -> np.ndarray:
+            contract = positions_in(rows, "contract_id", numbered(contracts))
+            market = positions_in(rows, "market", numbered(MARKETS))
+            return np.where((contract >= 0) & (market >= 0), contract * len(MARKETS) + market, UNREADABLE)
+
+        series = Series(len(contracts) * len(MARKETS), lambda n: contracts[n // len(MARKETS)], series_of)
+        grid = day.grid(BILATERALS.name, series, PER_HOUR)
+        counts = ~_moved_to_the_other_market(day, grid)
+        day.depend_on(grid, counts)
+        counted = grid.rows.take(grid.source[grid.sound & counts])
+        self.hours = counted.to_pylist()
+
+        given = grid.given.reshape(len(contracts), len(MARKETS), day.hours).sum(axis=1) > 0
+        day.doubt_one_missing_hour("The bilateral", given, contracts.__getitem__)
+        day.doubt_sizes(BILATERALS, counted, "contract_price")
+
+
+def _moved_to_the_other_market(day: Day, grid: Grid) -> np.ndarray:
+    """The cells that a higher version has replaced with a row in the other market.
+
+    A contract may have MW in both markets in one hour. It shows that by giving both under one version.
+    """
+    moved = np.zeros(grid.source.shape, bool)
+    if day.inputs.holds_only_winners:
+        return moved
+    latest = grid.values("version")
+    da_lines = np.arange(0, grid.series.count, len(MARKETS))
+    unequal = grid.given[da_lines] & grid.given[da_lines + 1] & (latest[da_lines] != latest[da_lines + 1])
+    if not unequal.any():
+        return moved
+
+    versions: dict[tuple[int, int], set[int]] = {}
+    for line, row in zip(grid.series.of_rows(grid.rows).tolist(), grid.rows.to_pylist(), strict=True):
+        versions.setdefault((line, (row["interval"] - day.start) // PER_HOUR), set()).add(row["version"])
+    for contract, hour in np.argwhere(unequal).tolist():
+        da, rt = int(da_lines[contract]), int(da_lines[contract]) + 1
+        if versions[da, hour].isdisjoint(versions[rt, hour]):
+            moved[da if latest[da, hour] < latest[rt, hour] else rt, hour] = True
+    if moved.any():
+        day.warn(
+            f"A higher version moves {day.describe(moved, grid.series.label, PER_HOUR)} to the other market, and "
+            f"replaces rows such as {place(grid.rows, grid.source[moved][0])}. To keep both, give both that version."
+        )
+    return moved

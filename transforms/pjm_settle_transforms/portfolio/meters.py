@@ -1,0 +1,146 @@
+"""Meter readings: the user's own, added over each resource's meters, and PJM's for the loads that name an area."""
+
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.columns import distinct, has_value, numbered, positions_in
+from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.precedence import Series, conflict
+
+
+class _OwnReadings:
+    """The user's rows. The grid has a line for each meter, which for most resources is the resource itself."""
+
+    def __init__(self, day: Day, when: date) -> None:
+        self._day, resources = day, day.resources
+        rows = day.inputs.rows("meters", when)
+        self.has_meter_ids = bool(has_value(rows, "meter_id").any())
+        series, self.resource_of = resources.series, np.arange(len(resources.ids))
+        if self.has_meter_ids:
+            series, self.resource_of = self._meters(rows)
+        self.grid = day.grid("meters", series, 1, when)
+        self.mw = self.by_resource(self.grid.values("mw"))
+        self.has_any = self.by_resource(self.grid.given.sum(axis=1)) > 0
+        # A resource has a reading only where each of its meters does.
+        self.given = self.grid.given
+        if self.has_meter_ids:
+            self.given = (self.by_resource(~self.grid.given) == 0) & self.has_any[:, None]
+
+    def _meters(self, rows: pa.Table) -> tuple[Series, np.ndarray]:
+        resources, names = self._day.resources, distinct(rows, "meter_id")
+        resource = resources.of_rows(rows)
+        # A row without a meter_id counts as meter 0.
+        meter = np.maximum(positions_in(rows, "meter_id", numbered(names)), -1) + 1
+        listed = resource >= 0
+        pairs, pair_of_row = np.unique(np.column_stack([resource, meter])[listed], axis=0, return_inverse=True)
+        line_of_row = resource.copy()
+        line_of_row[listed] = pair_of_row.ravel()
+        labels = [resources.ids[r] + (f" meter {names[m - 1]}" if m else "") for r, m in pairs.tolist()]
+        has_no_id = pairs[:, 1] == 0
+        if mixed := sorted(set(pairs[has_no_id, 0]) & set(pairs[~has_no_id, 0])):
+            self._day.refuse_bad_rows(
+                f"{some([resources.ids[n] for n in mixed])} has readings both with a meter_id and without one, which "
+                "may count the same power twice.\nGive every reading its meter_id, or remove the total."
+            )
+        return Series(len(pairs), labels.__getitem__, lambda _: line_of_row), pairs[:, 0]
+
+    def by_resource(self, by_meter: np.ndarray) -> np.ndarray:
+        if not self.has_meter_ids:
+            return by_meter
+        totals = np.zeros((len(self._day.resources.ids), *by_meter.shape[1:]), np.int64)
+        np.add.at(totals, self.resource_of, by_meter)
+        return totals
+
+    def by_meter(self, by_resource: np.ndarray) -> np.ndarray:
+        return by_resource[self.resource_of] if self.has_meter_ids else by_resource
+
+
+class Meters:
+    """One day's readings, by resource and interval."""
+
+    def __init__(self, day: Day, when: date | None = None) -> None:
+        self._day, self._when = day, when or day.date
+        self._own = own = _OwnReadings(day, self._when)
+        self.rows, self.mw, self.given, self.has_any = own.grid.rows, own.mw, own.given, own.has_any
+        self._loads = np.array([n for n, area in enumerate(day.resources.areas) if area], np.intp)
+        if len(self._loads):
+            self._add_load_areas()
+
+    def _add_load_areas(self) -> None:
+        day, own, loads = self._day, self._own, self._loads
+        names = sorted({day.resources.areas[n] for n in loads})
+        keys = numbered(names)
+        self._areas = day.grid("metered_load", Series.named("load_area", names), 1, self._when)
+        self._area_of = np.array([keys[day.resources.areas[n]] for n in loads])
+        # PJM's row counts as version 1, so a correction of the user's own replaces it.
+        is_corrected = own.by_resource(own.grid.values("version") > 1)[loads] > 0
+        self._from_area = self._areas.given[self._area_of] & ~is_corrected
+        self.mw, self.given, self.has_any = own.mw.copy(), own.given.copy(), own.has_any.copy()
+        self.mw[loads] = np.where(self._from_area, self._areas.values("mw")[self._area_of], own.mw[loads])
+        self.given[loads] |= self._from_area
+        self.has_any[loads] |= self._from_area.any(axis=1)
+
+    def depend_on(self, mask: np.ndarray) -> None:
+        """The result rests on whatever readings these cells have."""
+        self._day.depend_on(self._own.grid, self._own.by_meter(mask))
+        if len(self._loads):
+            self._depend_on_areas(mask[self._loads] & self._from_area)
+
+    def require(self, mask: np.ndarray, why: str = "") -> None:
+        """The result rests on these cells, and each must have a reading."""
+        self.depend_on(mask)
+        missing = mask & ~self.given
+        if not missing.any():
+            return
+        lacking = np.flatnonzero(missing.any(axis=1))
+        hint = ""
+        if files := self._files_of(int(lacking[0])):
+            whose = "Its" if len(lacking) == 1 else f"{self._day.resources.ids[lacking[0]]}'s"
+            hint = f"{whose} other readings that day are in {some(files)}. "
+        problem = (
+            f"no meter data for {self._describe(missing)}{why}.\n{hint}Add the missing rows, with 0 if it was offline."
+        )
+        if self._when == self._day.date and np.isin(lacking, self._loads).all():
+            self._day.lack("metered_load", problem)
+        else:
+            self._day.refuse(problem)
+
+    def _describe(self, missing: np.ndarray) -> str:
+        own, day = self._own, self._day
+        if own.has_meter_ids and own.has_any[missing.any(axis=1)].all():
+            return day.describe(own.by_meter(missing) & ~own.grid.given, own.grid.series.label, start=own.grid.start)
+        return day.describe(missing, day.resources.series.label, start=own.grid.start)
+
+    def _files_of(self, resource: int) -> list[str]:
+        sources = [(self._own.grid, n) for n in np.flatnonzero(self._own.resource_of == resource)]
+        if resource in self._loads:
+            sources.append((self._areas, self._area_of[np.searchsorted(self._loads, resource)]))
+        files: list[str] = []
+        for grid, n in sources:
+            files += distinct(grid.rows.take(grid.source[n, grid.given[n]]), "file")
+        return list(dict.fromkeys(files))
+
+    def _depend_on_areas(self, mask: np.ndarray) -> None:
+        day, areas, own = self._day, self._areas, self._own
+        used = np.zeros(areas.source.shape, bool)
+        np.logical_or.at(used, self._area_of, mask)
+        day.depend_on(areas, used)
+        unverified = used & ~areas.values("is_verified", True)
+        if unverified.any():
+            where = day.describe(unverified[:, ::PER_HOUR], areas.series.label, PER_HOUR, areas.start)
+            day.doubt(doubts.UNVERIFIED_LOAD, f"PJM has not verified the metered load of {where}.")
+
+        own_is_sound = own.given & (own.by_resource(own.grid.faulty) == 0)
+        both = mask & own_is_sound[self._loads] & areas.sound[self._area_of]
+        clashes = np.argwhere(both & (own.mw[self._loads] != self.mw[self._loads]))
+        if len(clashes):
+            n, interval = clashes[0]
+            meter = int(np.flatnonzero(own.resource_of == self._loads[n])[0])
+            mine, theirs = own.grid.source[meter, interval], areas.source[self._area_of[n], interval]
+            clash = conflict(own.grid.rows, mine, areas.rows, theirs, own.grid.describe(meter, interval))
+            day.refuse_bad_rows(f"{clash}. Remove your own row, or give it version 2 to correct PJM's.")
