@@ -12,6 +12,8 @@ from pathlib import Path
 
 import dagster as dg
 
+from pjm_settle_engine.catalog import Progress
+from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_orchestration.definitions import build_definitions
 from pjm_settle_orchestration.deployment import Caller, Deployment
@@ -24,8 +26,32 @@ _LOGS_KEPT = 200
 
 
 def run_days(
-    inputs: Path, store: Store, days: Sequence[date], rules: Rulebook, caller: Caller, verbose: bool = False
-) -> None:
+    inputs: Path,
+    store: Store,
+    days: Sequence[date],
+    rules: Rulebook,
+    progress: Progress | Caller = lambda _: None,
+    verbose: bool = False,
+) -> list[Outcome]:
+    """Settle consecutive days, and say what became of each. A refused day is an outcome, and not an error."""
+    if isinstance(progress, Caller):
+        _run(inputs, store, days, rules, progress, verbose)
+        return progress.outcomes
+    return list(each_outcome(inputs, store, days, rules, progress, verbose))
+
+
+def each_outcome(
+    inputs: Path, store: Store, days: Sequence[date], rules: Rulebook, progress: Progress, verbose: bool = False
+) -> Iterator[Outcome]:
+    """As `run_days`, for a caller that must hear of the days that were published before an error."""
+    caller = Caller(progress)
+    try:
+        _run(inputs, store, days, rules, caller, verbose)
+    finally:
+        yield from caller.outcomes
+
+
+def _run(inputs: Path, store: Store, days: Sequence[date], rules: Rulebook, caller: Caller, verbose: bool) -> None:
     """Settle consecutive days. `caller.outcomes` says what became of each, even if this raises."""
     deployment = Deployment(inputs.absolute(), store.path, lambda: rules, days[0], days[-1], caller=caller)
     with _logging_to(store, verbose) as (handler, log), open_instance(store) as instance, owning_runs(store) as owner:
