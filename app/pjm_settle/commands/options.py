@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+import functools
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import click
 
+from pjm_settle_engine.month_end import periods
 from pjm_settle_transforms import calendar
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
@@ -24,7 +26,18 @@ class _Day(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
+class _Month(click.ParamType):
+    name = "MONTH"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> periods.BillingPeriod:
+        try:
+            return periods.parse_month(str(value))
+        except SettleError as error:
+            self.fail(str(error), param, ctx)
+
+
 DAY = _Day()
+MONTH = _Month()
 NODE = click.IntRange(0, 2**63 - 1)
 PATH = click.Path(path_type=Path)
 
@@ -40,7 +53,9 @@ def _together(*decorators: Decorator) -> Decorator:
 
 def _or_the_groups(ctx: click.Context, _: click.Parameter, value: Path | None) -> Path | None:
     """`--store` may also stand before the command's name."""
-    given = value or ctx.find_root().params.get("store")
+    given, group = value, ctx.parent
+    while group and not given:
+        given, group = group.params.get("store"), group.parent
     return Path(given) if given else None
 
 
@@ -63,10 +78,33 @@ rules = _together(
 
 
 def days(required: bool = True) -> Decorator:
+    """--from and --to, or --month. Either way, the command gets `first` and `last`."""
+
+    def month_as_days(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def run(
+            *arguments: Any, first: date | None, last: date | None, month: periods.BillingPeriod | None, **others: Any
+        ) -> Any:
+            if month and (first or last):
+                raise click.UsageError("Give either --month, or --from and --to.")
+            if month:
+                first, last = month.first, month.last
+            if required and not first:
+                raise click.UsageError("Missing option '--from' or '--month'.")
+            return command(*arguments, first=first, last=last, **others)
+
+        return run
+
     return _together(
-        click.option("--from", "first", type=DAY, required=required, help="The first operating day."),
+        click.option("--from", "first", type=DAY, help="The first operating day."),
         click.option("--to", "last", type=DAY, help="The last operating day.  [default: the first]"),
+        click.option("--month", type=MONTH, help="Every day of a month, like 2024-07, in place of --from and --to."),
+        month_as_days,
     )
+
+
+def account(description: str = "Only this account.") -> Decorator:
+    return click.option("--account", metavar="NAME", help=description)
 
 
 def output(description: str, required: bool = False) -> Decorator:

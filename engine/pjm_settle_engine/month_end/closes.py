@@ -1,0 +1,90 @@
+"""Closes: which version of each day stood when a month was booked. A month's latest close is the one that counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from pjm_settle_engine.month_end.periods import BillingPeriod, parse_month
+from pjm_settle_engine.month_end.records import Record, Records
+from pjm_settle_engine.store.layout import Store, Version
+from pjm_settle_transforms.errors import SettleError
+
+
+@dataclass(frozen=True)
+class Close:
+    month: BillingPeriod
+    # 1 for the month's first close.
+    number: int
+    closed_at: datetime
+    # By day, the version's number, and the hash of its lines. A day that was not settled has neither.
+    versions: dict[date, int]
+    results: dict[date, str]
+    # What stood in the way, if it was closed anyway.
+    reservations: list[str]
+    note: str
+
+    def version_of(self, store: Store, day: date) -> Version | None:
+        if day not in self.versions:
+            return None
+        for version in store.versions(day):
+            if version.number == self.versions[day] and version.manifest().results == self.results[day]:
+                return version
+        raise SettleError(
+            f"{day} version {self.versions[day]}, on which {self.month} was closed, is missing or has been replaced. "
+            "Restore it from a backup."
+        )
+
+    def stored_versions(self, store: Store) -> list[Version]:
+        return [version for day in self.versions if (version := self.version_of(store, day))]
+
+
+def closes_in(records: Sequence[Record]) -> list[Close]:
+    closes: list[Close] = []
+    for record in records:
+        month = parse_month(record["month"])
+        days = {date.fromisoformat(day): stood for day, stood in record["days"].items()}
+        closes.append(
+            Close(
+                month,
+                number=1 + sum(earlier.month == month for earlier in closes),
+                closed_at=datetime.fromisoformat(record["at_utc"]),
+                versions={day: stood["version"] for day, stood in days.items()},
+                results={day: stood["results"] for day, stood in days.items()},
+                reservations=record["reservations"],
+                note=record["note"],
+            )
+        )
+    return closes
+
+
+def read_closes(store: Store) -> list[Close]:
+    """Oldest first."""
+    return closes_in(Records(store, "closes").read())
+
+
+def latest_close(store: Store, day: date) -> Close | None:
+    """Of the month that holds `day`."""
+    return next((close for close in reversed(read_closes(store)) if day in close.month), None)
+
+
+def closed_versions(store: Store) -> dict[date, list[Version]]:
+    """By the first day of each closed month, the versions of its latest close."""
+    latest = {close.month.first: close for close in read_closes(store)}
+    return {first: close.stored_versions(store) for first, close in latest.items()}
+
+
+def record_close(
+    store: Store, month: BillingPeriod, versions: Sequence[Version], reservations: Sequence[str], note: str
+) -> bool:
+    """False, and nothing is recorded, if the month is closed on those versions already, or on later ones."""
+    days = {
+        str(version.day): {"version": version.number, "results": version.manifest().results} for version in versions
+    }
+
+    def compose(records: list[Record]) -> Record | None:
+        earlier = [close for close in closes_in(records) if close.month == month]
+        if earlier and all(version.number <= earlier[-1].versions.get(version.day, 0) for version in versions):
+            return None
+        return {"month": str(month), "days": days, "reservations": list(reservations), "note": note}
+
+    return Records(store, "closes").add(compose)
