@@ -30,6 +30,7 @@ BREAKAGES = [
         "pools_net_to_zero",
     ),
     ("settlement_lines", "delete from {} where line_item = 'make_whole_charge'", "pools_net_to_zero"),
+    ("settlement_lines", "update {} set on_pjm_bill = null", "each_line_has_one_amount"),
     ("settlement_lines", "update {} set amount = null where position_id = 'G1'", "each_line_has_one_amount"),
     ("settlement_lines", "insert into {0} select * from {0} limit 1", "each_line_has_one_amount"),
 ]

@@ -16,23 +16,6 @@ offers as (
     select * from {{ source('staged', 'cost_offers') }}
 ),
 
-points as (
-    select * from {{ source('staged', 'offer_points') }}
-),
-
-segments as (
-    select
-        position_key,
-        hour_start_utc,
-        mw as to_mw,
-        price as to_price,
-        coalesce(lag(mw) over offer, 0) as from_mw,
-        coalesce(lag(price) over offer, price) as from_price,
-        lead(point) over offer is null as is_last
-    from points
-    window offer as (partition by position_key, hour_start_utc order by point)
-),
-
 running as (
     select
         priced.*,
@@ -57,46 +40,8 @@ running as (
     inner join settings on covered.operating_day = settings.operating_day
 ),
 
-spans as (
-    select
-        running.position_key,
-        running.interval_start_utc,
-        segments.from_mw,
-        segments.to_mw,
-        segments.to_price,
-        case when offers.sloped then segments.from_price else segments.to_price end as from_price,
-        greatest(segments.from_mw, 0) as low_mw,
-        greatest(least(running.make_whole_mw, segments.to_mw), segments.from_mw, 0) as high_mw,
-        -- Past the last point the last price holds.
-        case
-            when segments.is_last then greatest(running.make_whole_mw - greatest(segments.to_mw, 0), 0) else 0
-        end as beyond_mw
-    from running
-    inner join offers
-        on running.position_key = offers.position_key and running.hour_start_utc = offers.hour_start_utc
-    inner join segments
-        on running.position_key = segments.position_key and running.hour_start_utc = segments.hour_start_utc
-),
-
 areas as (
-    select
-        position_key,
-        interval_start_utc,
-        sum(
-            {{ hourly('high_mw - low_mw', 'from_price') }}
-            + {{ hourly('beyond_mw', 'to_price') }}
-            -- The wedge under a slope is a float, made a decimal before summing so that row order cannot matter.
-            + case
-                when high_mw > low_mw
-                    then cast(
-                        cast(high_mw - low_mw as double) * (to_price - from_price)
-                        * ((low_mw + high_mw) / 2 - from_mw) / (to_mw - from_mw) as decimal(38, 9)
-                    )
-                else 0
-            end
-        ) as hourly_cost
-    from spans
-    group by position_key, interval_start_utc
+    {{ offer_areas('running', 'interval_start_utc', 'make_whole_mw', 'offers', source('staged', 'offer_points')) }}
 )
 
 select
@@ -115,9 +60,7 @@ select
     cast(
         case
             when running.make_whole_mw = 0 or coalesce(running.previous_meter_mw > 0, true) then 0
-            when offers.start_state = 'cold' then offers.cold_start_cost
-            when offers.start_state = 'intermediate' then offers.inter_start_cost
-            else offers.hot_start_cost
+            else {{ start_cost('offers') }}
         end as decimal(18, 6)
     ) as start_cost,
     {{ twelfth(

@@ -1,9 +1,6 @@
 -- Each position and interval with its withdrawals and prices. A day-ahead price is null only beside 0 MW.
 with positions as (
-    select
-        *,
-        cast(case when kind in ('load', 'decrement', 'seller') then 1 else -1 end as tinyint) as direction
-    from {{ source('staged', 'positions') }}
+    select * from {{ source('staged', 'positions') }}
 ),
 
 position_intervals as (
@@ -21,10 +18,15 @@ select
     position_intervals.da_mw,
     position_intervals.rt_mw,
     positions.direction,
-    cast(positions.direction * position_intervals.da_mw as decimal(18, 3)) as da_withdrawal_mw,
+    cast(cast(positions.direction as tinyint) * position_intervals.da_mw as decimal(18, 3)) as da_withdrawal_mw,
     cast(
-        positions.direction * (position_intervals.rt_mw - position_intervals.da_mw) as decimal(18, 3)
+        cast(positions.direction as tinyint) * (position_intervals.rt_mw - position_intervals.da_mw) as decimal(18, 3)
     ) as balancing_withdrawal_mw,
+    -- A wheel or up-to-congestion pays for congestion and loss only.
+    case when positions.settles_energy then da_withdrawal_mw else 0 end as da_energy_withdrawal_mw,  -- noqa: RF02
+    case
+        when positions.settles_energy then balancing_withdrawal_mw else 0  -- noqa: RF02
+    end as balancing_energy_withdrawal_mw,
     position_intervals.da_energy_price,
     position_intervals.da_congestion_price,
     position_intervals.da_loss_price,

@@ -16,14 +16,20 @@ position_intervals as (
     select * from {{ source('staged', 'position_intervals') }}
 ),
 
+line_items as (
+    select * from {{ source('staged', 'line_items') }}
+),
+
 pools as (
     select
-        operating_day,
-        case line_item when 'make_whole_credit' then 'make_whole_charge' else 'reserve_charge' end as charge_item,
-        -sum(amount) as pool
+        position_lines.operating_day,
+        line_items.funded_by as charge_item,
+        -sum(position_lines.amount) as pool
     from position_lines
-    where line_item in ('make_whole_credit', 'da_reserve', 'balancing_reserve')
-    group by operating_day, charge_item
+    inner join line_items
+        on position_lines.operating_day = line_items.operating_day and position_lines.line_item = line_items.line_item
+    where line_items.funded_by is not null
+    group by position_lines.operating_day, line_items.funded_by
 ),
 
 loads as (

@@ -93,7 +93,7 @@ select
     case audited.product when 'energy' then sources.source_energy end as source_energy,
     sources.source_congestion,
     sources.source_loss,
-    case audited.product when 'reserve' then sources.source_energy end as source_reserve_prices,
+    case when audited.product != 'energy' then sources.source_energy end as source_reserve_prices,
     clearings.demand_source,
     clearings.demand_mw,
     clearings.self_scheduled_mw,

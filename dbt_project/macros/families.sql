@@ -1,0 +1,14 @@
+{# Written by `make generated`, from FAMILIES. #}
+{% macro families() %}
+    {{ return([
+        'energy',
+        'reserves',
+        'make_whole',
+        'capacity',
+        'ftrs',
+        'regulation',
+        'uplift',
+        'rates',
+        'contracts',
+    ]) }}
+{% endmacro %}
