@@ -15,8 +15,9 @@ from pjm_settle_transforms.errors import SettleError
 @options.inputs
 @options.days()
 @click.option("--refresh", is_flag=True, help="Ask again for old days too, which are otherwise taken as final.")
+@click.option("--rates", is_flag=True, help="Also pull PJM's regulation and uplift rates, which add lines to the bill.")
 @options.store
-def pull(inputs: Path, first: date, last: date | None, refresh: bool, store: Path | None) -> None:
+def pull(inputs: Path, first: date, last: date | None, refresh: bool, rates: bool, store: Path | None) -> None:
     """Download from Data Miner what settling those days needs, into INPUTS/pjm.
 
     Reads PJM_API_KEY, and optionally PJM_API_URL and PJM_API_REQUESTS_PER_MINUTE.
@@ -32,7 +33,7 @@ def pull(inputs: Path, first: date, last: date | None, refresh: bool, store: Pat
             f"{inputs} yourself: everything else works from files."
         )
     with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
-        report = pull_for(catalog, days[0], days[-1], settings, progress, refresh)
+        report = pull_for(catalog, days[0], days[-1], settings, progress, refresh, rates)
     say(
         f"{report.requests:,} requests gave {report.rows:,} rows: {len(report.written):,} files written to "
         f"{inputs / 'pjm'}, and {len(report.unchanged):,} found unchanged."

@@ -3,8 +3,10 @@
 import json
 import math
 import os
+import ssl
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,6 +16,7 @@ from typing import Any
 
 import httpx
 import tenacity
+import truststore
 
 from pjm_settle_transforms.calendar import EASTERN
 from pjm_settle_transforms.errors import SettleError
@@ -25,9 +28,26 @@ ATTEMPTS, LONGEST_WAIT = 8, 32
 # Requests do not arrive as evenly as they leave.
 RATE_MARGIN = 1.05
 
+_PARTS_OF_A_REPLY = {"items", "totalRows", "links", "searchSpecification"}
+
 Item = dict[str, Any]
-# Loading the certificates takes longer than a pull that has nothing to do.
-_tls = cache(httpx.create_ssl_context)
+
+
+def system_certificates() -> ssl.SSLContext:
+    """Trusts what the operating system does, which includes a company proxy's own authority."""
+    # Windows and macOS would otherwise ignore these variables.
+    return _trusting(os.environ.get("SSL_CERT_FILE") or None, os.environ.get("SSL_CERT_DIR") or None)
+
+
+@cache
+def _trusting(file: str | None, folder: str | None) -> ssl.SSLContext:
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    if file or folder:
+        try:
+            context.load_verify_locations(file, folder)
+        except OSError:
+            raise SettleError("SSL_CERT_FILE does not name a file of certificates. Correct it, or unset it.") from None
+    return context
 
 
 @dataclass
@@ -73,7 +93,7 @@ def _is_base_url(text: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Clock:
+class WallClock:
     now: Callable[[], float] = time.time
     sleep: Callable[[float], None] = time.sleep
 
@@ -82,7 +102,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Page:
+class ReplyPage:
     items: list[Item]
     total_rows: int
 
@@ -94,6 +114,13 @@ class UnknownFeed(SettleError):
 class BadQuery(SettleError):
     """A 400."""
 
+    def __init__(self, feed: str, complaint: str) -> None:
+        super().__init__(
+            f"Data Miner refused a query of {feed} (400): {complaint}. "
+            "Check the nodes, the days and this machine's date."
+        )
+        self.complaint = complaint
+
 
 class _Passing(Exception):
     """A failure that may be gone in a moment."""
@@ -102,7 +129,9 @@ class _Passing(Exception):
 class Client:
     """`last_request` is a file that carries the rate limit from one pull to the next; the caller locks it."""
 
-    def __init__(self, settings: Settings, last_request: Path, clock: Clock, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, settings: Settings, last_request: Path, clock: WallClock, progress: Callable[[str], None]
+    ) -> None:
         self.clock = clock
         self.progress = progress
         self.requests = 0
@@ -113,13 +142,13 @@ class Client:
             headers={"Ocp-Apim-Subscription-Key": settings.key, "Accept": "application/json"},
             timeout=httpx.Timeout(120, connect=15),
             follow_redirects=False,
-            verify=_tls(),
+            verify=system_certificates(),
         )
 
     def close(self) -> None:
         self._http.close()
 
-    def page(self, feed: str, parameters: dict[str, str]) -> Page:
+    def page(self, feed: str, parameters: dict[str, str]) -> ReplyPage:
         def announce(state: tenacity.RetryCallState) -> None:
             cause = state.outcome and state.outcome.exception()
             self.progress(f"{feed}: {cause}; trying again in {state.upcoming_sleep:.0f} s")
@@ -139,7 +168,7 @@ class Client:
                 f"Data Miner did not deliver {feed} in {ATTEMPTS} tries: {failure}. Pull again later; it will resume."
             ) from None
 
-    def _request(self, feed: str, parameters: dict[str, str]) -> Page:
+    def _request(self, feed: str, parameters: dict[str, str]) -> ReplyPage:
         self._wait_for_turn()
         self.requests += 1
         try:
@@ -148,10 +177,17 @@ class Client:
                 body = b"".join(reply.iter_bytes())
         except httpx.RequestError as error:
             cause = self._quote(f"{type(error).__name__}: {error}")
+            if _is_untrusted(error):
+                raise SettleError(
+                    f"Data Miner's certificate is not trusted ({cause}). Behind a company proxy, add the company's "
+                    "certificate to this system's, or name its file in SSL_CERT_FILE."
+                ) from None
             raise _Passing(f"the connection failed ({cause}); check the network and PJM_API_URL") from None
         status = reply.status_code
         if status == 200:
             return _read_page(body)
+        if status == 204:
+            return ReplyPage([], 0)
         if status == 429:
             raise _Passing("too many requests (429); lower PJM_API_REQUESTS_PER_MINUTE or stop the key's other users")
         if status >= 500 or status == 408:
@@ -163,10 +199,7 @@ class Client:
                 f"Data Miner has no feed {feed} (404). Check that PJM_API_URL is the part before the feed name."
             )
         if status == 400:
-            raise BadQuery(
-                f"Data Miner refused a query of {feed} (400): {self._quote(_complaint(body))}. "
-                "Check the nodes, the days and this machine's date."
-            )
+            raise BadQuery(feed, self._quote(_complaint(body)))
         raise SettleError(
             f"Data Miner answered {status} for {feed}. Redirects are not followed, to keep the key safe: "
             "set PJM_API_URL to the service's own address."
@@ -191,19 +224,30 @@ class Client:
         return " ".join(text.replace(self._settings.key, "[key]").split())[:300].rstrip(".")
 
 
+def _is_untrusted(error: BaseException | None) -> bool:
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def _complaint(body: bytes) -> str:
-    try:
-        return "; ".join(f"{error['field']}: {error['message']}" for error in json.loads(body)["errors"])
-    except (ValueError, KeyError, TypeError):
-        return "no reason given"
+    """A 400 has a message of its own, a list of errors by field, or both."""
+    reasons = []
+    with suppress(ValueError, TypeError, AttributeError):
+        reply = json.loads(body)
+        reasons.append(reply.get("message"))
+        for error in reply.get("errors") or []:
+            reasons.append(": ".join(str(error[part]) for part in ("field", "message") if error.get(part)))
+    return "; ".join(str(reason).rstrip(".") for reason in reasons if reason) or "no reason given"
 
 
-def _read_page(body: bytes) -> Page:
-    try:
+def _read_page(body: bytes) -> ReplyPage:
+    with suppress(ValueError, TypeError, AttributeError):
         reply = json.loads(body, parse_float=Decimal)
-        items, total_rows = reply["items"] or [], reply["totalRows"]
+        items, total_rows = reply.get("items") or [], reply.get("totalRows")
+        # An empty answer may lack its count too. One with other content is somebody else's, such as a proxy's.
+        if total_rows is None and not items and reply.keys() <= _PARTS_OF_A_REPLY:
+            return ReplyPage([], 0)
         if type(total_rows) is int and isinstance(items, list) and all(isinstance(item, dict) for item in items):
-            return Page(items, total_rows)
-    except (ValueError, KeyError, TypeError):
-        pass
+            return ReplyPage(items, total_rows)
     raise _Passing("the reply was cut short or is not Data Miner's; check PJM_API_URL")

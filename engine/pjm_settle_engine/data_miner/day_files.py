@@ -10,8 +10,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from pjm_settle_engine.data_miner.feeds import UTC_TIME, Feed
-from pjm_settle_engine.data_miner.layout import Row, interval_of, read_csv, write_csv
+from pjm_settle_engine.data_miner.csv_rows import Row, interval_of, read_csv, write_csv
+from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.errors import SettleError
 
@@ -94,13 +94,15 @@ class DayFile:
             series = (
                 row[column].rjust(12, "0") if row[column].isdigit() else row[column] for column in self.feed.series
             )
-            periods[interval_of(row[UTC_TIME]), *series].append(row)
+            periods[interval_of(self.feed, row), *series].append(row)
         return periods
 
     def _coverage_of(self, rows: list[Row]) -> Coverage:
-        intervals = {interval_of(row[UTC_TIME]) for row in rows if row.get(self.feed.value)}
+        intervals = {interval_of(self.feed, row) for row in rows if row.get(self.feed.value)}
         if not intervals:
             return Coverage.NOTHING
+        if self.feed.date_column:
+            return Coverage.WHOLE
         hourly = self.feed.was_hourly and all(interval % PER_HOUR == 0 for interval in intervals)
         periods = range(*day_bounds(self.day), PER_HOUR if hourly else self.feed.step)
         if not intervals.issuperset(periods):

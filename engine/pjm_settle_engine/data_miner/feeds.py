@@ -1,9 +1,9 @@
-"""What Data Miner's feeds hold, and when."""
+"""Data Miner's feeds: the columns of each, and which queries it accepts."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR
+from pjm_settle_transforms.calendar import PER_HOUR
 
 UTC_TIME, EASTERN_TIME = "datetime_beginning_utc", "datetime_beginning_ept"
 NODE, LOAD_AREA = "pnode_id", "load_area"
@@ -17,49 +17,101 @@ class Feed:
     name: str
     # Intervals from one row of a series to the next.
     step: int
-    # In the order of a download, after the two times.
+    # In the order of a download, after the times.
     columns: tuple[str, ...]
     # The columns that name a series, and the one without which its rows are of no use.
     series: tuple[str, ...]
     value: str
     # The column by which rows are wanted or not. Its values are the feed's *members*.
     member: str | None = None
+    # A feed with one row a day has this column in place of the two times.
+    date_column: str | None = None
     archive_days: int | None = None
+    # The last day that it can have, counted from today.
     days_ahead: int = 0
-    # A server without this feed is worth a warning, not a failure.
-    optional: bool = False
+    # The LMP feeds answer 400 to a sort on UTC, so only feeds that are known to accept one are sent it.
+    sorts: bool = False
+    # If the server lacks this feed or refuses its query, that is a warning, and the other feeds are still pulled.
+    optional: bool = True
+    # It has zones, hubs and other aggregates, so a node's having no rows is no fault.
+    aggregates_only: bool = False
     was_hourly: bool = False
+
+    @property
+    def time_columns(self) -> tuple[str, ...]:
+        """The first is the one to filter on."""
+        return (self.date_column,) if self.date_column else (UTC_TIME, EASTERN_TIME)
 
     def member_of(self, row: dict) -> str:
         return str(row[self.member]).strip().upper() if self.member else EVERYTHING
 
-    def edge_day(self, today: date) -> date:
+    def edge_day(self, today: date) -> date | None:
         """The last day of which any part may be archived."""
-        return date.min + ONE_DAY * 7 if self.archive_days is None else today - timedelta(self.archive_days)
+        return None if self.archive_days is None else today - timedelta(self.archive_days)
+
+    def is_archived(self, day: date, today: date) -> bool:
+        edge = self.edge_day(today)
+        return edge is not None and day <= edge
 
 
-def _lmps(
-    name: str, market: str, step: int, versions: bool = True, days_ahead: int = 0, optional: bool = False
-) -> Feed:
-    prices = [f"{p}_{market}" for p in ("system_energy_price", "total_lmp", "congestion_price", "marginal_loss_price")]
-    columns = (NODE, "pnode_name", "voltage", "equipment", "type", "zone", *prices)
-    return Feed(
-        name,
-        step,
-        (*columns, "row_is_current", "version_nbr") if versions else columns,
-        series=(NODE,),
-        value=f"total_lmp_{market}",
-        member=NODE,
-        archive_days=731 if step == PER_HOUR else 186,
-        days_ahead=days_ahead,
-        optional=optional,
-    )
+def _prices(market: str) -> tuple[str, ...]:
+    parts = ("system_energy_price", "total_lmp", "congestion_price", "marginal_loss_price")
+    return tuple(f"{part}_{market}" for part in parts)
 
 
-DAY_AHEAD = _lmps("da_hrl_lmps", "da", PER_HOUR, days_ahead=1)
-VERIFIED = _lmps("rt_fivemin_hrl_lmps", "rt", 1)
-SETTLEMENT = _lmps("rt_fivemin_mnt_lmps", "rt", 1, versions=False, optional=True)
-HOURLY = _lmps("rt_hrl_lmps", "rt", PER_HOUR, optional=True)
+_PLACE = (NODE, "pnode_name", "voltage", "equipment", "type", "zone")
+_VERSIONS = ("row_is_current", "version_nbr")
+
+DAY_AHEAD = Feed(
+    "da_hrl_lmps",
+    PER_HOUR,
+    (*_PLACE, *_prices("da"), *_VERSIONS),
+    series=(NODE,),
+    value="total_lmp_da",
+    member=NODE,
+    archive_days=731,
+    days_ahead=1,
+    optional=False,
+)
+VERIFIED = Feed(
+    "rt_fivemin_hrl_lmps",
+    1,
+    (*_PLACE, *_prices("rt"), *_VERSIONS),
+    series=(NODE,),
+    value="total_lmp_rt",
+    member=NODE,
+    archive_days=186,
+    optional=False,
+)
+HOURLY = Feed(
+    "rt_hrl_lmps",
+    PER_HOUR,
+    (*_PLACE, *_prices("rt"), *_VERSIONS),
+    series=(NODE,),
+    value="total_lmp_rt",
+    member=NODE,
+    archive_days=731,
+)
+SETTLEMENT = Feed(
+    "rt_fivemin_mnt_lmps",
+    1,
+    (*_PLACE, *_prices("rt")),
+    series=(NODE,),
+    value="total_lmp_rt",
+    member=NODE,
+    days_ahead=-1,
+    aggregates_only=True,
+)
+MONTHLY = Feed(
+    "rt_da_monthly_lmps",
+    PER_HOUR,
+    (*_PLACE, *_prices("rt"), *_prices("da")),
+    series=(NODE,),
+    value="total_lmp_rt",
+    member=NODE,
+    days_ahead=-1,
+    aggregates_only=True,
+)
 UNVERIFIED = Feed(
     "rt_unverified_fivemin_lmps",
     1,
@@ -67,9 +119,8 @@ UNVERIFIED = Feed(
     series=(NODE,),
     value="total_lmp_rt",
     member=NODE,
-    optional=True,
 )
-REAL_TIME = (VERIFIED, SETTLEMENT, UNVERIFIED, HOURLY)
+REAL_TIME = (VERIFIED, SETTLEMENT, UNVERIFIED, HOURLY, MONTHLY)
 
 DAY_AHEAD_RESERVES = Feed(
     "da_reserve_market_results",
@@ -78,15 +129,16 @@ DAY_AHEAD_RESERVES = Feed(
     series=("locale", "service"),
     value="mcp",
     days_ahead=1,
-    optional=True,
+    sorts=True,
 )
+# Its REG rows hold the regulation prices.
 REAL_TIME_RESERVES = Feed(
     "reserve_market_results",
     1,
     ("locale", "service", "mcp", "mcp_capped", "reg_ccp", "reg_pcp"),
     series=("locale", "service"),
     value="mcp",
-    optional=True,
+    sorts=True,
     was_hourly=True,
 )
 LOAD = Feed(
@@ -103,11 +155,21 @@ GENERATION = Feed(
     ("fuel_type", "mw", "fuel_percentage_of_total", "is_renewable"),
     series=("fuel_type",),
     value="mw",
+    sorts=True,
 )
 
-
-def settlement_final_on(day: date) -> date:
-    """The fifth weekday after the day's month. A holiday may delay the feed, but recent days are asked for again."""
-    next_month = (day.replace(day=28) + timedelta(4)).replace(day=1)
-    week = (next_month + timedelta(n) for n in range(7))
-    return max(d for d in week if d.weekday() < 5)
+REGULATION_BILL = Feed(
+    "reg_zone_prelim_bill",
+    PER_HOUR,
+    ("rmccp", "rmpcp", "total_pjm_rt_load_mwh", "total_pjm_loc_credit", "total_pjm_rmccp_cr", "total_pjm_rmpcp_cr"),
+    series=(),
+    value="rmccp",
+)
+UPLIFT_RATES = Feed(
+    "prelim_or_rates",
+    PER_HOUR,
+    ("da_operating_reserve_rate", "rto_bal_op_res_dev_rate", "east_bal_op_res_dev_rate", "west_bal_op_res_dev_rate"),
+    series=(),
+    value="da_operating_reserve_rate",
+    date_column="operating_reserve_date",
+)

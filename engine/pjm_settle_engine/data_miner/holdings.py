@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from pathlib import Path
 
-from pjm_settle_engine.data_miner.client import Clock
+from pjm_settle_engine.data_miner.client import WallClock
 from pjm_settle_engine.data_miner.day_files import Coverage, DayFile
 from pjm_settle_engine.data_miner.feeds import REAL_TIME, Feed
 from pjm_settle_transforms.calendar import ONE_DAY, day_start, moment_of
@@ -19,7 +19,7 @@ RESUME_WITHIN = 3600
 
 
 class Holdings:
-    def __init__(self, root: Path, clock: Clock, refresh: bool) -> None:
+    def __init__(self, root: Path, clock: WallClock, refresh: bool) -> None:
         self._root, self._clock, self._refresh = root, clock, refresh
         self._files: dict[tuple[str, date], DayFile] = {}
         self._unfinished = root / ".unfinished"
@@ -43,7 +43,7 @@ class Holdings:
         file, now = self.file(feed, day), self._clock.now()
         final_from = moment_of(day_start(day + REVISED_FOR)).timestamp()
         # An archived day costs many requests, and one that is whole for another node has no more to give.
-        exhausted = day <= feed.edge_day(self._clock.today()) and file.best() == Coverage.WHOLE
+        exhausted = feed.is_archived(day, self._clock.today()) and file.best() == Coverage.WHOLE
 
         def is_done(member: str) -> bool:
             if member not in file.notes:
@@ -51,6 +51,8 @@ class Holdings:
             asked, coverage = file.notes[member]
             resumed = self._resumes_from is not None and asked >= self._resumes_from
             if asked >= final_from:
+                if feed.aggregates_only and coverage == Coverage.NOTHING:
+                    return True
                 return coverage == Coverage.WHOLE or exhausted or resumed
             return coverage == Coverage.WHOLE and resumed and now - asked < RESUME_WITHIN
 

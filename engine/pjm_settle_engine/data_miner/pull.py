@@ -11,7 +11,7 @@ from pathlib import Path
 import filelock
 
 from pjm_settle_engine.data_miner import day_files, feeds
-from pjm_settle_engine.data_miner.client import Client, Clock, Settings, UnknownFeed
+from pjm_settle_engine.data_miner.client import BadQuery, Client, Settings, UnknownFeed, WallClock
 from pjm_settle_engine.data_miner.day_files import Coverage
 from pjm_settle_engine.data_miner.download import Download
 from pjm_settle_engine.data_miner.feeds import Feed
@@ -29,6 +29,7 @@ ARCHIVED_BATCH_PERIODS = 3 * 288
 OVERDUE = timedelta(days=7)
 # How far to look for the end of a suspension that runs past the neighbouring day.
 LONG_EVENT = timedelta(days=7)
+FIVE_MINUTE_SETTLEMENT_BEGAN = date(2018, 4, 1)
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Needs:
     nodes: frozenset[int] = frozenset()
     load_areas: frozenset[str] = frozenset()
     generation: bool = False
+    # Nodes that need no real-time prices.
+    day_ahead_nodes: frozenset[int] = frozenset()
+    rates: bool = False
 
 
 @dataclass
@@ -61,16 +65,16 @@ def pull(
     progress: Callable[[str], None] = lambda message: None,
     refresh: bool = False,
     *,
-    clock: Clock | None = None,
+    clock: WallClock | None = None,
 ) -> PullReport:
     """Download what settling `first` to `last` reads into `folder/pjm`. A failure keeps what was completed."""
     if not FIRST_DAY <= first <= last <= LAST_DAY:
         raise SettleError(f"Cannot pull {first} to {last}. Give days in order, between {FIRST_DAY} and {LAST_DAY}.")
-    root, clock = folder / "pjm", clock or Clock()
+    root, clock = folder / "pjm", clock or WallClock()
     try:
         with _alone_in(root, progress), closing(Client(settings, root / ".last-request", clock, progress)) as client:
             holdings = Holdings(root, clock, refresh)
-            report = _Pull(client, holdings).run(first, last, needs)
+            report = _Pull(client, holdings, needs).run(first, last)
             holdings.finish()
             return report
     except OSError as error:
@@ -102,29 +106,39 @@ def _batch_days(feed: Feed, day: date, today: date, members: int) -> int:
     periods = 288 // feed.step
     # A feed that is kept whole has about ten series.
     days = min(BATCH_DAYS, BATCH_ROWS // (periods * (members if feed.member else 10)))
-    return max(1, min(days, ARCHIVED_BATCH_PERIODS // periods) if day <= feed.edge_day(today) else days)
+    if feed.is_archived(day, today):
+        days = min(days, ARCHIVED_BATCH_PERIODS // periods)
+    return max(1, days)
 
 
 class _Pull:
-    def __init__(self, client: Client, holdings: Holdings) -> None:
-        self._client, self._holdings = client, holdings
+    def __init__(self, client: Client, holdings: Holdings, needs: Needs) -> None:
+        self._client, self._holdings, self._needs = client, holdings, needs
+        self._all_nodes = {str(node) for node in needs.nodes | needs.day_ahead_nodes}
         self._today = client.clock.today()
         self._report = PullReport()
         self._unknown: set[Feed] = set()
+        # By feed, the days for which its query was refused, and Data Miner's last reason.
+        self._refused: dict[Feed, set[date]] = defaultdict(set)
+        self._complaints: dict[Feed, str] = {}
 
-    def run(self, first: date, last: date, needs: Needs) -> PullReport:
-        nodes, everything = {str(node) for node in needs.nodes}, {feeds.EVERYTHING}
-        wanted = {
-            feeds.DAY_AHEAD: nodes,
-            feeds.DAY_AHEAD_RESERVES: everything,
-            feeds.REAL_TIME_RESERVES: everything,
-            feeds.LOAD: {area.strip().upper() for area in needs.load_areas},
-            feeds.GENERATION: everything if needs.generation else set(),
-        }
+    def run(self, first: date, last: date) -> PullReport:
+        needs, everything = self._needs, {feeds.EVERYTHING}
+        nodes = {str(node) for node in needs.nodes}
+        wanted = {feeds.DAY_AHEAD: self._all_nodes, feeds.DAY_AHEAD_RESERVES: everything}
+        if nodes:
+            wanted[feeds.REAL_TIME_RESERVES] = everything
+        else:
+            # For its final day-ahead prices. Otherwise it comes with the real-time feeds, since it is one of them too.
+            wanted[feeds.MONTHLY] = self._all_nodes
+        wanted[feeds.LOAD] = {area.strip().upper() for area in needs.load_areas}
+        if needs.generation:
+            wanted[feeds.GENERATION] = everything
+        if needs.rates:
+            wanted |= {feeds.REGULATION_BILL: everything, feeds.UPLIFT_RATES: everything}
         for feed, members in wanted.items():
             if members:
-                days = days_between(first - ONE_DAY, min(last + ONE_DAY, self._today + timedelta(feed.days_ahead)))
-                for batch in self._batches(feed, days, len(members)):
+                for batch in self._batches(feed, days_between(first - ONE_DAY, last + ONE_DAY), len(members)):
                     self._fetch(feed, dict.fromkeys(batch, members))
                     self._save([feed], batch)
                 self._review([feed], first, last, members)
@@ -133,6 +147,7 @@ class _Pull:
             self._real_time_and_neighbours(first, last, nodes)
             self._review([feeds.VERIFIED, feeds.SETTLEMENT, feeds.HOURLY], first, last, nodes)
             self._report.unverified = [day for day in days_between(first, last) if self._stands_in(day, nodes)]
+        self._warn_of_refusals(first, last)
         self._report.requests = self._client.requests
         return self._report
 
@@ -167,11 +182,12 @@ class _Pull:
     def _fetch_real_time(self, days: list[date], nodes: set[str]) -> None:
         today, verified = self._today, (feeds.VERIFIED, feeds.SETTLEMENT)
         self._fetch(feeds.VERIFIED, dict.fromkeys(days, nodes))
-        self._fetch(feeds.SETTLEMENT, {day: nodes for day in days if feeds.settlement_final_on(day) < today})
+        self._fetch(feeds.SETTLEMENT, dict.fromkeys(days, nodes))
         recent = (day for day in days if today - day <= feeds.UNVERIFIED_KEPT)
         self._fetch(feeds.UNVERIFIED, {day: self._short_of(Coverage.WHOLE, verified, day, nodes) for day in recent})
         old, five_minute = (day for day in days if today - day > OVERDUE), (*verified, feeds.UNVERIFIED)
         self._fetch(feeds.HOURLY, {day: self._short_of(Coverage.CUT, five_minute, day, nodes) for day in old})
+        self._fetch(feeds.MONTHLY, dict.fromkeys(days, self._all_nodes))
 
     def _worth_keeping(self, batch: list[date], step: timedelta) -> list[date]:
         """The leading days of a failed batch that are whole and leave no short hole."""
@@ -200,23 +216,58 @@ class _Pull:
 
     def _fetch(self, feed: Feed, wanted: dict[date, set[str]]) -> None:
         """Download, into memory, whatever of the wanted days and members is not settled yet."""
-        to_ask = {day: self._holdings.to_ask(feed, day, members) for day, members in wanted.items()}
+        latest = self._today + timedelta(feed.days_ahead)
+        to_ask = {day: self._holdings.to_ask(feed, day, members) for day, members in wanted.items() if day <= latest}
         for first, last in consecutive(day for day, members in to_ask.items() if members):
-            if feed in self._unknown:
-                return
             days = days_between(first, last)
             members = set().union(*(to_ask[day] for day in days))
-            self._client.progress(f"{feed.name}: downloading {describe_days(days)}")
-            try:
-                rows = Download(self._client, feed, members).days(first, last)
-            except UnknownFeed:
-                if not feed.optional:
-                    raise
-                self._unknown.add(feed)
-                self._report.warnings.append(f"The server has no feed {feed.name} (404), so it was left out.")
-                return
-            for day in days:
-                self._holdings.file(feed, day).take(rows.pop(day, []), members, self._client.clock.now())
+            if feed not in self._unknown and not self._download(feed, days, members) and len(days) > 1:
+                self._download_what_is_served(feed, days, members)
+
+    def _download(self, feed: Feed, days: list[date], members: set[str]) -> bool:
+        """False if the query was refused, and the pull can do without it."""
+        self._client.progress(f"{feed.name}: downloading {describe_days(days)}")
+        try:
+            rows = Download(self._client, feed, members).days(days[0], days[-1])
+        except UnknownFeed:
+            if not feed.optional:
+                raise
+            self._unknown.add(feed)
+            self._report.warnings.append(f"The server has no feed {feed.name} (404), so it was left out.")
+            return True
+        except BadQuery as refusal:
+            # Hourly prices serve the years before there were five-minute ones.
+            is_too_early = feed is feeds.VERIFIED and days[0] < FIVE_MINUTE_SETTLEMENT_BEGAN
+            if not feed.optional and not is_too_early:
+                raise
+            self._refused[feed].update(days)
+            self._complaints[feed] = refusal.complaint
+            return False
+        self._refused[feed].difference_update(days)
+        for day in days:
+            self._holdings.file(feed, day).take(rows.pop(day, []), members, self._client.clock.now())
+        return True
+
+    def _download_what_is_served(self, feed: Feed, days: list[date], members: set[str]) -> None:
+        """A feed may refuse a whole range for the days that lie beyond its data. Find that edge by halving."""
+        if self._download(feed, days[-1:], members):
+            untried = days[-2::-1]
+        elif self._download(feed, days[:1], members):
+            untried = days[1:-1]
+        else:
+            return
+        while untried:
+            half = (len(untried) + 1) // 2
+            is_served = self._download(feed, sorted(untried[:half]), members)
+            untried = untried[half:] if is_served else untried[: half - 1]
+
+    def _warn_of_refusals(self, first: date, last: date) -> None:
+        for feed, refused in self._refused.items():
+            if days := refused.intersection(days_between(first, last)):
+                self._report.warnings.append(
+                    f"Data Miner refused {feed.name} for {describe_days(days)} (400), so it was left out: "
+                    f"{self._complaints[feed]}."
+                )
 
     def _save(self, of_feeds: Iterable[Feed], days: list[date]) -> None:
         files = [file for day in days for feed in of_feeds if (file := self._holdings.file(feed, day)).rows is not None]
@@ -239,10 +290,12 @@ class _Pull:
     def _review(self, of_feeds: list[Feed], first: date, last: date, members: set[str]) -> None:
         """Report, under the first feed's name, what none of the feeds has."""
         feed, report = of_feeds[0], self._report
-        if feed in self._unknown:
+        if feed in self._unknown or feed.aggregates_only:
             return
         gaps, absent = [], defaultdict(list)
         for day in days_between(first, last):
+            if day in self._refused[feed]:
+                continue
             if self._short_of(Coverage.GAPS, of_feeds, day, members) == members:
                 report.not_out.setdefault(feed.name, []).append(day)
                 continue

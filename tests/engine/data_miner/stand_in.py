@@ -9,6 +9,7 @@ It shares no code with the client, so that it cannot share its mistakes.
 
 import json
 import random
+import ssl
 import threading
 import time
 from collections.abc import Callable
@@ -18,12 +19,16 @@ from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from tests.engine.data_miner.synthetic import EASTERN, OFFSETS, rows_at
+from tests.engine.data_miner.synthetic import EASTERN, OFFSETS, ZONE, rows_at
 
 KEY = "stand-in-key-0123456789abcdef"
 TIME = "datetime_beginning_utc"
-FEEDS = (*OFFSETS, "hrl_load_metered", "gen_by_fuel", "reserve_market_results", "da_reserve_market_results")
-ARCHIVE_DAYS = {"da_hrl_lmps": 731, "rt_hrl_lmps": 731, "rt_fivemin_hrl_lmps": 186, "rt_fivemin_mnt_lmps": 186}
+SORTED_FEEDS = ("gen_by_fuel", "reserve_market_results", "da_reserve_market_results")
+FEEDS = (*OFFSETS, *SORTED_FEEDS, "hrl_load_metered", "reg_zone_prelim_bill", "prelim_or_rates")
+ARCHIVE_DAYS = {"da_hrl_lmps": 731, "rt_hrl_lmps": 731, "rt_fivemin_hrl_lmps": 186}
+FIRST_DAYS = {"da_reserve_market_results": date(2022, 10, 1), "rt_fivemin_hrl_lmps": date(2018, 4, 1)}
+# PJM gives no times for load. Here a day's comes at 10:00 on the next, and is verified this long after its hour.
+LOAD_VERIFIED_AFTER = timedelta(3)
 FIVE_MINUTES = timedelta(minutes=5)
 
 
@@ -72,6 +77,8 @@ class StandIn:
     fault: Callable[[Request, Reply], Reply | None] = lambda request, reply: None
     # Whether rows that the sort does not order move between requests.
     shifting: bool = False
+    # The files of a certificate and its key, to serve HTTPS.
+    certificate: tuple | None = None
     requests: list[Request] = field(default_factory=list)
     # Every request that broke a rule of the protocol.
     violations: list[str] = field(default_factory=list)
@@ -79,7 +86,11 @@ class StandIn:
     def __enter__(self):
         self._server = HTTPServer(("127.0.0.1", 0), _Handler)
         self._server.stand_in = self
-        self.url = f"http://127.0.0.1:{self._server.server_port}/api/v1"
+        if self.certificate:
+            tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            tls.load_cert_chain(*self.certificate)
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if self.certificate else 'http'}://127.0.0.1:{self._server.server_port}/api/v1"
         self._thread = threading.Thread(target=self._server.serve_forever, args=(0.005,), daemon=True)
         self._thread.start()
         return self
@@ -120,10 +131,18 @@ class StandIn:
         start, count = given.pop("startrow", ""), given.pop("rowcount", "")
         if not (start.isdigit() and int(start) >= 1 and count.isdigit() and 1 <= int(count) <= 50_000):
             raise Refusal(400, "rowCount", "startRow from 1 and rowCount up to 50,000 are required")
-        request.first, request.last = _date_range(given.pop(TIME, ""))
+        if request.feed == "prelim_or_rates":
+            request.first, request.last = _date_range(given.pop("operating_reserve_date", ""), EASTERN)
+        else:
+            request.first, request.last = _date_range(given.pop(TIME, ""), UTC)
         sort, order, fields = given.pop("sort", None), given.pop("order", "Asc").lower(), given.pop("fields", None)
         self._check_archive(request, sort, given)
-        columns = rows_at(request.feed, datetime(2024, 1, 1, tzinfo=UTC), (1,))[0]
+        if sort == TIME and request.feed not in SORTED_FEEDS:
+            raise Refusal(400, "sort", "Sort field is not sortable")
+        if request.first < self._posted(request.feed)[0]:
+            # No client can know where a feed begins, so this is no violation.
+            return Reply(400, {"code": "InvalidRequest", "message": "No data is kept for those dates."})
+        columns = rows_at(request.feed, midnight(date(2024, 1, 1)), (ZONE,))[0]
         picked = fields.split(",") if fields else []
         for name in (*given, *picked, *([sort] if sort else [])):
             if name not in columns:
@@ -145,7 +164,7 @@ class StandIn:
         items = [{name: row[name] for name in picked} or row for row in rows[int(start) - 1 : end]]
         following = f"{self.url}/{request.feed}?{urlencode(request.parameters | {'startRow': end + 1})}"
         links = [{"rel": "next", "href": following}] if end < len(rows) else []
-        return Reply(200, {"links": links, "items": items, "totalRows": len(rows)})
+        return Reply(200, {"links": links, "totalRows": len(rows)} | ({"items": items} if items else {}))
 
     def _check_archive(self, request: Request, sort: str | None, filters: dict[str, str]) -> None:
         if request.feed not in ARCHIVE_DAYS:
@@ -167,30 +186,35 @@ class StandIn:
         moment += timedelta(seconds=-moment.timestamp() % 300)
         while moment <= request.last and moment < ends:
             for row in rows_at(request.feed, moment, tuple(self.nodes)):
+                if "is_verified" in row:
+                    row = row | {"is_verified": (moment + LOAD_VERIFIED_AFTER).timestamp() < self.now()}
                 yield from self.edit(request.feed, moment, dict(row))
             moment += FIVE_MINUTES
 
     def _posted(self, feed: str) -> tuple[datetime, datetime]:
+        """PJM's timetable, at the late end of each of its windows."""
         now = datetime.fromtimestamp(self.now(), EASTERN)
-        today, afternoon = now.date(), now.hour >= 12
-        begins, ends = midnight(date(2000, 1, 1)), midnight(today - timedelta(0 if afternoon else 1))
-        if feed.startswith("da_"):
-            ends = midnight(today + timedelta(2 if afternoon else 1))
-        if feed == "da_reserve_market_results":
-            begins = midnight(date(2022, 10, 1))
-        if feed == "rt_fivemin_mnt_lmps":
-            ends = midnight((today - timedelta(7)).replace(day=1))
+        begins = midnight(FIRST_DAYS.get(feed, date(2000, 1, 1)))
         if feed == "rt_unverified_fivemin_lmps":
-            begins = midnight(today - timedelta(15))
+            begins = midnight(now.date() - timedelta(15))
         if feed in ("rt_unverified_fivemin_lmps", "gen_by_fuel"):
             ends = now.astimezone(UTC) - FIVE_MINUTES
+        elif feed.startswith("da_"):
+            ends = midnight((now - timedelta(hours=13, minutes=30)).date() + timedelta(2))
+        elif feed == "hrl_load_metered":
+            ends = midnight((now - timedelta(hours=10)).date())
+        else:
+            last_posting = (now - timedelta(hours=12)).date()
+            while last_posting.weekday() > 4:
+                last_posting -= timedelta(1)
+            ends = midnight(last_posting)
         return begins, self.posted_until.get(feed, ends)
 
 
-def _date_range(text: str) -> tuple[datetime, datetime]:
+def _date_range(text: str, zone) -> tuple[datetime, datetime]:
     def moment(part: str) -> datetime:
         naive = datetime.strptime(part, "%m/%d/%Y %H:%M") if "/" in part else datetime.fromisoformat(part)
-        return naive.replace(tzinfo=UTC)
+        return naive.replace(tzinfo=zone).astimezone(UTC)
 
     try:
         first, last = map(moment, text.split("to"))

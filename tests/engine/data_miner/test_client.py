@@ -1,6 +1,8 @@
 """Settings, the rate limit, retries, and the key's secrecy."""
 
 import logging
+import shutil
+import subprocess
 import traceback
 
 import pytest
@@ -8,7 +10,7 @@ import pytest
 from pjm_settle_engine.data_miner.client import Settings
 from pjm_settle_transforms.errors import SettleError
 from tests.engine.data_miner.stand_in import KEY, Reply, StandIn
-from tests.engine.data_miner.user import DA, ago
+from tests.engine.data_miner.user import DA, User, ago
 
 
 @pytest.fixture
@@ -47,7 +49,7 @@ def test_the_rate_limit_holds_across_pulls_and_retries(user, server):
     user.pull(ago(5))
     user.pull(ago(5))
     times = [request.at for request in server.requests]
-    assert len(times) == 16
+    assert len(times) == 24
     assert all(60 < later - earlier < 70 for earlier, later in zip(times, times[6:], strict=False))
 
 
@@ -92,3 +94,31 @@ def test_the_key_reaches_no_log_file_or_message(user, server, caplog):
         user.pull(ago(5))
     files = [path.read_text() for path in user.folder.rglob("*") if path.is_file()]
     assert KEY not in "".join([caplog.text, *files, *user.messages, *traceback.format_exception(caught.value)])
+
+
+def test_a_400_shows_its_top_level_message(user, server):
+    server.fault = lambda request, reply: Reply(400, {"code": "Bad", "message": "The range is too long."})
+    with pytest.raises(SettleError, match=r"da_hrl_lmps \(400\): The range is too long\. Check"):
+        user.pull(ago(5))
+
+
+def test_a_proxys_page_is_not_taken_for_an_empty_answer(user, server):
+    server.fault = lambda request, reply: Reply(200, {"message": "Please sign in."})
+    with pytest.raises(SettleError, match="is not Data Miner's"):
+        user.pull(ago(5))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_companys_certificate_is_refused_at_once_until_the_system_trusts_it(tmp_path, time, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "company.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=company"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *names], check=True, capture_output=True)
+    with StandIn(now=time.now, certificate=(certificate, key)) as server:
+        user = User(tmp_path / "inputs", server, time)
+        with pytest.raises(SettleError, match="certificate is not trusted"):
+            user.pull(ago(5))
+        assert len(user.messages) == 1
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        user.pull(ago(5))
+    assert user.counts(DA)[ago(5)] == 24

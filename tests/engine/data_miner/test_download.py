@@ -38,7 +38,7 @@ def test_an_edge_that_moves_or_lies_elsewhere_is_found(user, server, hours):
 def test_the_archive_is_split_at_new_year_and_its_nodes_filtered_here(user, server):
     user.pull(date(2021, 12, 31), nodes=(2,))
     assert [row["pnode_id"] for row in user.rows(RT, date(2021, 12, 31))] == ["2"] * 288
-    assert user.counts("reserve_market_results")[date(2021, 12, 31)] == 48
+    assert user.counts("reserve_market_results")[date(2021, 12, 31)] == 72
     assert [request.first for request in server.asked(DA)] == [
         midnight(date(2021, 12, 30)),
         datetime(2022, 1, 1, tzinfo=UTC),
@@ -75,8 +75,7 @@ def test_a_very_long_answer_is_asked_for_in_parts(user, server, monkeypatch):
 
 
 MISCOUNTS = {
-    "a row is missing": lambda body: body | {"items": body["items"][:-1]},
-    "a row comes twice": lambda body: body | {"items": body["items"][:-1] + body["items"][:1]},
+    "a row is missing": lambda body: body | {"items": body.get("items", [])[:-1]},
     "no rows come": lambda body: body | {"items": []},
     "too few come": lambda body: body | {"totalRows": body["totalRows"] + 1},
     "too many come": lambda body: body | {"totalRows": body["totalRows"] - 1},
@@ -106,3 +105,35 @@ def test_rows_without_a_price_column_fail(user, server):
     server.edit = lambda feed, moment, row: [{name: row[name] for name in row if name != "total_lmp_da"}]
     with pytest.raises(SettleError, match="each needs datetime_beginning_utc, pnode_id, total_lmp_da"):
         user.pull(ago(5))
+
+
+@pytest.mark.parametrize("page_rows", [50_000, 40, 1])
+def test_a_row_that_pjm_repeats_is_saved_once_wherever_the_pages_break(user, server, page_rows):
+    server.page_rows, server.feeds = page_rows, (DA,)
+    server.posted_until[DA] = midnight(ago(6)) + timedelta(hours=30 if page_rows > 1 else 2)
+    server.edit = lambda feed, moment, row: [row, row] if moment == midnight(ago(6)) else [row]
+    user.pull(ago(5), nodes=(), day_ahead_nodes=frozenset({1, 2}))
+    assert user.counts(DA)[ago(6)] == (48 if page_rows > 1 else 4)
+
+
+def test_a_repeat_that_total_rows_does_not_count_is_saved_once(user, server):
+    server.feeds = (DA, RT)
+    server.fault = lambda request, reply: Reply(200, reply.body | {"items": reply.body["items"] * 2})
+    user.pull(ago(5))
+    assert user.counts(RT)[ago(5)] == 288
+
+
+def test_a_row_that_a_repeat_displaces_is_reported_as_a_gap(user, server):
+    def displace(request, reply):
+        items = sorted(reply.body["items"], key=lambda item: item["datetime_beginning_utc"])
+        return Reply(200, reply.body | {"items": [*items[:30], items[0], *items[31:]]})
+
+    server.feeds, server.fault = (DA, RT), displace
+    assert f"PJM's own {DA} has gaps on 2025-03-15; the download is whole." in user.pull(ago(5)).warnings
+
+
+@pytest.mark.parametrize("body", [{"totalRows": 0}, {"totalRows": 0, "items": None}, {"links": []}, {}])
+def test_an_empty_reply_needs_no_items(user, server, body):
+    server.fault = lambda request, reply: None if request.feed in (DA, RT) else Reply(200, body)
+    user.pull(ago(5))
+    assert user.counts(RT)[ago(5)] == 288

@@ -6,21 +6,26 @@ from decimal import Decimal
 
 import pytest
 
-from pjm_settle_engine.data_miner.feeds import settlement_final_on
 from pjm_settle_transforms.errors import SettleError
 from tests.engine.data_miner.stand_in import Reply, midnight
-from tests.engine.data_miner.user import DA, HOURLY, MNT, RT, TODAY, UNVERIFIED, ago, span
+from tests.engine.data_miner.user import DA, HOURLY, MNT, MONTHLY, RT, TODAY, UNVERIFIED, ago, span
 
 LOAD = "hrl_load_metered"
+
+
+def asked_by(user, *days, **needs):
+    user.server.requests.clear()
+    user.pull(*days, **needs)
+    return user.server.requests
 
 
 def test_each_feed_takes_one_request_and_gives_one_file_a_day(user):
     report = user.pull(ago(6), ago(4), nodes=(1, 3), areas=["north"], generation=True)
     rows_a_day = {DA: 48, RT: 576, LOAD: 24, "gen_by_fuel": 48}
-    rows_a_day |= {"reserve_market_results": 576, "da_reserve_market_results": 48}
+    rows_a_day |= {"reserve_market_results": 864, "da_reserve_market_results": 48, MNT: 288, MONTHLY: 24}
     for feed, rows in rows_a_day.items():
         assert user.counts(feed) == dict.fromkeys(span(ago(7), ago(3)), rows)
-    assert (report.requests, len(report.written), report.rows) == (6, 30, 5 * 1320)
+    assert (report.requests, len(report.written), report.rows) == (8, 40, 5 * 1920)
     assert (report.not_out, report.unverified, report.warnings) == ({}, [], [])
     visible = {path for path in user.folder.rglob("*") if path.is_file() and not path.name.startswith(".")}
     assert visible == set(report.written)
@@ -54,7 +59,7 @@ def test_unverified_prices_stand_in_until_verified_ones_arrive(user, server, tim
     assert report.not_out == {RT: [ago(1)], "reserve_market_results": [ago(1)]}
     assert report.unverified == [ago(1)]
 
-    time.sleep(2 * 86_400)
+    time.sleep(1.25 * 86_400)
     server.requests.clear()
     report = user.pull(ago(1))
     assert user.counts(RT) == dict.fromkeys(span(ago(2), TODAY), 288)
@@ -66,12 +71,62 @@ def test_days_that_cannot_be_out_are_reported_without_asking(user):
     assert (report.requests, report.not_out[DA], report.not_out[RT]) == (0, [ago(-5)], [ago(-5)])
 
 
-def test_the_settlement_feed_is_asked_for_only_once_it_can_be_final(user, server):
-    user.pull(date(2025, 2, 28))
-    assert user.counts(MNT) == {date(2025, 2, 27): 288, date(2025, 2, 28): 288}
-    assert [request.last for request in server.asked(MNT)] == [midnight(date(2025, 3, 1)) - timedelta(minutes=5)]
-    assert settlement_final_on(date(2025, 2, 1)) == date(2025, 3, 7)
-    assert settlement_final_on(date(2025, 5, 31)) == date(2025, 6, 6)
+@pytest.mark.parametrize("age", [3, 800])
+def test_the_settlement_feeds_are_asked_for_by_node_at_any_age_and_have_only_aggregates(user, server, age):
+    report = user.pull(ago(age), nodes=(1, 3))
+    for feed, rows in ((MNT, 288), (MONTHLY, 24)):
+        assert [request.parameters["pnode_id"] for request in server.asked(feed)] == ["1;3"]
+        assert [row["pnode_id"] for row in user.rows(feed, ago(age))] == ["3"] * rows
+    assert (report.not_out, report.warnings) == ({}, [])
+
+
+def test_a_weekends_verified_prices_come_on_monday(user, time):
+    time.sleep(3.25 * 86_400)
+    assert user.pull(ago(-1), ago(-2)).unverified == [ago(-1), ago(-2)]
+    time.sleep(86_400)
+    assert user.pull(ago(-1), ago(-2)).unverified == []
+
+
+@pytest.mark.parametrize("feed", [MNT, MONTHLY, UNVERIFIED, LOAD, "reserve_market_results", "prelim_or_rates"])
+def test_a_400_from_an_optional_feed_is_a_warning_with_its_message(user, server, feed):
+    server.fault = lambda request, reply: (
+        Reply(400, {"code": 7, "message": "Not so."}) if request.feed == feed else None
+    )
+    report = user.pull(ago(2), ago(1), areas=["NORTH"], rates=True)
+    assert (user.counts(DA)[ago(2)], user.counts(RT)[ago(2)]) == (24, 288)
+    (warning,) = report.warnings
+    assert warning.startswith(f"Data Miner refused {feed} for 2025-03-1")
+    assert warning.endswith("(400), so it was left out: Not so.")
+
+
+@pytest.mark.parametrize("days_before", [1, 2, 5])
+def test_a_range_that_starts_before_a_feeds_data_keeps_the_later_days(user, server, days_before):
+    feed, begins = "da_reserve_market_results", date(2022, 10, 1)
+    report = user.pull(begins - timedelta(days_before), begins + timedelta(8), nodes=())
+    assert user.counts(feed) == dict.fromkeys(span(begins, begins + timedelta(9)), 48)
+    assert len(server.asked(feed)) <= 6
+    assert report.warnings[0].endswith("2022-09-30 (400), so it was left out: No data is kept for those dates.")
+
+
+def test_hourly_prices_serve_the_years_before_five_minute_ones(user):
+    user.pull(date(2017, 6, 1))
+    assert (user.counts(RT), user.counts(HOURLY)[date(2017, 6, 1)]) == ({}, 24)
+
+
+def test_rates_are_pulled_only_when_asked_for(user):
+    autumn = date(2024, 11, 3)
+    assert not {"reg_zone_prelim_bill", "prelim_or_rates"} & {request.feed for request in asked_by(user, autumn)}
+    report = user.pull(autumn, rates=True)
+    assert user.counts("reg_zone_prelim_bill")[autumn] == 25
+    assert user.counts("prelim_or_rates") == dict.fromkeys(span(date(2024, 11, 2), date(2024, 11, 4)), 1)
+    assert user.path("prelim_or_rates", autumn).read_text().endswith("\n11/3/2024 12:00:00 AM,0.10,0.20,0.03,0.04\n")
+    assert (report.not_out, report.warnings) == ({}, [])
+
+
+@pytest.mark.parametrize("nodes", [(), (1,)])
+def test_day_ahead_nodes_are_asked_only_of_feeds_with_day_ahead_prices(user, nodes):
+    requests = asked_by(user, ago(5), nodes=nodes, day_ahead_nodes=frozenset({3}))
+    assert {request.feed for request in requests if "3" in request.parameters.get("pnode_id", "")} == {DA, MONTHLY}
 
 
 def test_hourly_prices_serve_an_old_day_only_for_nodes_with_no_five_minute_ones(user, server):
@@ -85,7 +140,7 @@ def test_missing_optional_feeds_and_unknown_nodes_are_warnings(user, server):
     server.feeds = (DA, RT)
     report = user.pull(ago(25), nodes=(1, 99))
     assert user.counts(RT)[ago(25)] == 288
-    assert sum("(404)" in warning for warning in report.warnings) == 5
+    assert sum("(404)" in warning for warning in report.warnings) == 6
     assert f"{RT} has no rows for pnode_id 99 on 2025-02-23. Check the inputs." in report.warnings
 
 
@@ -115,7 +170,7 @@ def test_a_day_with_only_superseded_rows_is_downloaded(user, server):
 def test_old_days_are_skipped_unless_refreshed_or_their_file_is_gone(user):
     user.pull(ago(100))
     assert user.pull(ago(100)).requests == 0
-    assert user.pull(ago(100), refresh=True).requests == 5
+    assert user.pull(ago(100), refresh=True).requests == 6
 
     deleted, truncated = user.path(DA, ago(100)), user.path(RT, ago(99))
     whole = truncated.read_bytes()
@@ -153,8 +208,8 @@ def test_a_pull_after_a_failure_resumes_and_the_next_one_looks_for_revisions(use
         user.pull(ago(5))
     assert len(user.counts(DA)) == 3
     server.fault = lambda request, reply: None
-    assert user.pull(ago(5)).requests == 1
-    assert user.pull(ago(5)).requests == 4
+    assert [request.feed for request in asked_by(user, ago(5))] == [RT, MNT, MONTHLY]
+    assert user.pull(ago(5)).requests == 6
 
 
 def test_pulls_at_once_lose_no_rows_and_share_the_rate_limit(user):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from pjm_settle_engine.data_miner.client import Clock, Settings
+from pjm_settle_engine.data_miner.client import Settings, WallClock
 from pjm_settle_engine.data_miner.pull import Needs, pull
 from tests.engine.data_miner.stand_in import KEY, StandIn
 from tests.engine.data_miner.synthetic import EASTERN
 
 DA, RT, HOURLY = "da_hrl_lmps", "rt_fivemin_hrl_lmps", "rt_hrl_lmps"
-MNT, UNVERIFIED = "rt_fivemin_mnt_lmps", "rt_unverified_fivemin_lmps"
+MNT, MONTHLY, UNVERIFIED = "rt_fivemin_mnt_lmps", "rt_da_monthly_lmps", "rt_unverified_fivemin_lmps"
 TODAY = date(2025, 3, 20)
 
 
@@ -42,9 +42,9 @@ class User:
     key: str = KEY
     messages: list[str] = field(default_factory=list)
 
-    def pull(self, first, last=None, nodes=(1,), areas=(), generation=False, refresh=False):
-        needs = Needs(frozenset(nodes), frozenset(areas), generation)
-        settings, clock = Settings(self.key, self.server.url), Clock(self.time.now, self.time.sleep)
+    def pull(self, first, last=None, nodes=(1,), areas=(), refresh=False, **more):
+        needs = Needs(frozenset(nodes), frozenset(areas), **more)
+        settings, clock = Settings(self.key, self.server.url), WallClock(self.time.now, self.time.sleep)
         return pull(self.folder, first, last or first, needs, settings, self.messages.append, refresh, clock=clock)
 
     def path(self, feed, day):

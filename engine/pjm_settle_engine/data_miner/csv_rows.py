@@ -8,13 +8,13 @@ from functools import lru_cache
 from typing import Any
 
 from pjm_settle_engine.data_miner.feeds import EASTERN_TIME, UTC_TIME, Feed
-from pjm_settle_transforms.calendar import EASTERN, interval_at, moment_of
+from pjm_settle_transforms.calendar import EASTERN, day_start, interval_at, moment_of
 
 Row = dict[str, str]
 
 
 @lru_cache(maxsize=4096)
-def interval_of(text: str) -> int:
+def _interval_of_utc(text: str) -> int:
     """From a UTC time in a reply or in a file. By hand, because strptime reads AM and PM by the locale."""
     if "/" not in text:
         moment = datetime.fromisoformat(text)
@@ -25,12 +25,23 @@ def interval_of(text: str) -> int:
     return interval_at(datetime(year, month, day, hour % 12 + 12 * ("AM", "PM").index(half), minute, tzinfo=UTC))
 
 
-@lru_cache(maxsize=4096)
-def time_columns(interval: int) -> Row:
-    def text(t: datetime) -> str:
-        return f"{t.month}/{t.day}/{t.year} {t.hour % 12 or 12}:{t.minute:02}:00 {'AM' if t.hour < 12 else 'PM'}"
+def interval_of(feed: Feed, row: dict[str, Any]) -> int:
+    """When a row begins. One that has only a date begins with that operating day."""
+    if not feed.date_column:
+        return _interval_of_utc(row[UTC_TIME])
+    return day_start(moment_of(_interval_of_utc(row[feed.date_column])).date())
 
-    return {UTC_TIME: text(moment_of(interval)), EASTERN_TIME: text(moment_of(interval).astimezone(EASTERN))}
+
+def _time_text(t: datetime) -> str:
+    return f"{t.month}/{t.day}/{t.year} {t.hour % 12 or 12}:{t.minute:02}:00 {'AM' if t.hour < 12 else 'PM'}"
+
+
+@lru_cache(maxsize=4096)
+def _time_cells(date_column: str | None, interval: int) -> Row:
+    eastern = _time_text(moment_of(interval).astimezone(EASTERN))
+    if date_column:
+        return {date_column: eastern}
+    return {UTC_TIME: _time_text(moment_of(interval)), EASTERN_TIME: eastern}
 
 
 def _cell(value: Any) -> str:
@@ -42,13 +53,13 @@ def _cell(value: Any) -> str:
 def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
     if missing := [column for column in (*feed.series, feed.value) if column not in item]:
         raise KeyError(missing)
-    return {column: _cell(value) for column, value in item.items()} | time_columns(interval)
+    return {column: _cell(value) for column, value in item.items()} | _time_cells(feed.date_column, interval)
 
 
 def write_csv(feed: Feed, rows: list[Row]) -> bytes:
     """A column that PJM did not send is left out, not written blank. One that it has added goes last."""
     present = set().union(*rows)
-    documented = [column for column in (UTC_TIME, EASTERN_TIME, *feed.columns) if column in present]
+    documented = [column for column in (*feed.time_columns, *feed.columns) if column in present]
     text = io.StringIO()
     writer = csv.DictWriter(text, documented + sorted(present.difference(documented)), lineterminator="\n")
     writer.writeheader()
