@@ -2,16 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from pjm_settle.terminal import money, say, table, tell
-from pjm_settle_engine.outcomes import Outcome, describe_refusals
+from pjm_settle_engine.outcomes import Outcome, describe_refusals, describe_warnings
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import consecutive, describe_days
+from pjm_settle_transforms.calendar import ONE_DAY, describe_days
 
 _DAYS_LISTED_SINGLY = 14
-_ACCOUNTS_SHOWN, _WARNINGS_SHOWN = 40, 20
+_ACCOUNTS_SHOWN, _WARNINGS_SHOWN = 40, 40
+
+
+@dataclass
+class _DayRow:
+    first: date
+    last: date
+    status: str
+    version: str
+    warnings: int
 
 
 def print_summary(outcomes: Sequence[Outcome], store: Store) -> None:
@@ -26,15 +36,17 @@ def print_summary(outcomes: Sequence[Outcome], store: Store) -> None:
 
 
 def print_doubts(outcomes: Sequence[Outcome]) -> None:
-    untested, warned = defaultdict(list), defaultdict(list)
+    untested = defaultdict(list)
     for outcome in outcomes:
         if outcome.untested_breakers:
             untested[" or ".join(outcome.untested_breakers)].append(outcome.day)
-        for warning in outcome.warnings:
-            warned[warning].append(outcome.day)
     for markets, days in untested.items():
-        say("", f"The circuit breaker was not evaluated on {describe_days(days)}: no {markets} price to test.")
-    warnings = [f"Warning, {describe_days(days)}: {warning}" for warning, days in warned.items()]
+        say(
+            "",
+            f"The circuit breaker was not evaluated on {describe_days(days)}, though energy prices passed its cap: "
+            f"the inputs hold no {markets} reserve prices to test.",
+        )
+    warnings = describe_warnings({outcome.day: outcome.warnings for outcome in outcomes})
     if len(warnings) > _WARNINGS_SHOWN:
         warnings[_WARNINGS_SHOWN:] = [f"{len(warnings) - _WARNINGS_SHOWN} more: see `pjm-settle export versions`."]
     for messages in (warnings, describe_refusals(outcomes)):
@@ -43,32 +55,60 @@ def print_doubts(outcomes: Sequence[Outcome]) -> None:
 
 
 def _day_rows(outcomes: Sequence[Outcome], store: Store) -> list[list[object]]:
-    alike: dict[tuple, list[date]] = defaultdict(list)
-    for outcome in outcomes:
+    rows = []
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.day):
         if outcome.manifest:
             status = outcome.manifest.status
             version = f"{outcome.manifest.version}, {'new' if outcome.state == 'published' else 'unchanged'}"
         else:
             earlier = store.latest(outcome.day)
-            status, version = outcome.state, f"none new; {earlier.number} still stands" if earlier else "none"
-        alone = outcome.day if len(outcomes) <= _DAYS_LISTED_SINGLY else None
-        alike[status, version, len(outcome.warnings) or None, alone].append(outcome.day)
-    stretches = sorted((run, facts) for facts, days in alike.items() for run in consecutive(days))
-    return [[first if first == last else f"{first} to {last}", *facts[:3]] for (first, last), facts in stretches]
+            status = outcome.state
+            version = f"none new; {earlier.number} still stands, and is stale" if earlier else "none"
+        rows.append(_DayRow(outcome.day, outcome.day, status, version, len(outcome.warnings)))
+    if len(rows) > _DAYS_LISTED_SINGLY:
+        rows = _in_stretches(rows)
+    return [
+        [
+            row.first if row.first == row.last else f"{row.first} to {row.last}",
+            row.status,
+            row.version,
+            row.warnings or None,
+        ]
+        for row in rows
+    ]
+
+
+def _in_stretches(rows: list[_DayRow]) -> list[_DayRow]:
+    """One row for consecutive days that are alike."""
+    stretches = rows[:1]
+    for row in rows[1:]:
+        before = stretches[-1]
+        is_alike = (row.status, row.version, row.warnings) == (before.status, before.version, before.warnings)
+        if is_alike and row.first == before.last + ONE_DAY:
+            before.last = row.last
+        else:
+            stretches.append(row)
+    return stretches
 
 
 def _account_rows(outcomes: Sequence[Outcome]) -> list[list[str]]:
-    totals: dict[str, list[Decimal]] = defaultdict(lambda: [Decimal(0), Decimal(0)])
-    for manifest in (outcome.manifest for outcome in outcomes if outcome.manifest):
-        for account, amounts in manifest.totals.items():
-            totals[account] = [total + Decimal(amount) for total, amount in zip(totals[account], amounts, strict=True)]
+    pjm_bill: dict[str, Decimal] = defaultdict(Decimal)
+    contracts: dict[str, Decimal] = defaultdict(Decimal)
+    for outcome in outcomes:
+        if outcome.manifest:
+            for account, (on_the_bill, outside_it) in outcome.manifest.totals.items():
+                pjm_bill[account] += Decimal(on_the_bill)
+                contracts[account] += Decimal(outside_it)
 
     def row(name: str, accounts: Sequence[str]) -> list[str]:
-        bill, contracts = (sum((totals[account][n] for account in accounts), Decimal(0)) for n in (0, 1))
-        return [name, money(bill), money(contracts), money(bill + contracts)]
+        billed = sum((pjm_bill[account] for account in accounts), Decimal(0))
+        contracted = sum((contracts[account] for account in accounts), Decimal(0))
+        return [name, money(billed), money(contracted), money(billed + contracted)]
 
-    accounts = sorted(totals)
+    accounts = sorted(pjm_bill)
     rows = [row(account, [account]) for account in accounts[:_ACCOUNTS_SHOWN]]
     if rest := accounts[_ACCOUNTS_SHOWN:]:
         rows.append(row(f"{len(rest):,} more accounts", rest))
-    return [*rows, row("All accounts", accounts)] if len(accounts) > 1 else rows
+    if len(accounts) > 1:
+        rows.append(row("All accounts", accounts))
+    return rows

@@ -1,7 +1,5 @@
 """Settles days: prepare each, build a batch with dbt, write its files, publish each day."""
 
-import hashlib
-import json
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -16,18 +14,20 @@ from pjm_settle_engine.background import Background
 from pjm_settle_engine.batch import batches
 from pjm_settle_engine.catalog import Catalog, Progress
 from pjm_settle_engine.files import sha256_of
-from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.outcomes import Outcome
-from pjm_settle_engine.store.layout import Manifest, Store
-from pjm_settle_engine.store.publishing import publish, scratch_folder
-from pjm_settle_engine.store.stored_inputs import rulebook_of, write_inputs
+from pjm_settle_engine.planning import Planner as Planner
+from pjm_settle_engine.planning import outcome_of, results_code
+from pjm_settle_engine.store.attempts import record_attempt
+from pjm_settle_engine.store.layout import FORMAT, Store
+from pjm_settle_engine.store.manifests import Manifest
+from pjm_settle_engine.store.publishing import confirm, publish, register_versions
+from pjm_settle_engine.store.scratch import scratch_folder
+from pjm_settle_engine.store.stored_inputs import write_inputs
 from pjm_settle_engine.version import __version__
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.columns import distinct
-from pjm_settle_transforms.history import History
-from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
-from pjm_settle_transforms.rulebook import Rulebook
+from pjm_settle_transforms.prepare import PreparedDay
 from pjm_settle_transforms.staged import Staged
 
 # A smaller day is nearly all Python, which a second thread only slows down.
@@ -36,40 +36,13 @@ _THREADED_ROWS = 50_000
 _BUSY_ROWS = 300_000
 
 
-def _code() -> str:
-    return code_hash("kernels", "transforms", "dbt_project")
-
-
-class Planner:
-    """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
-
-    def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
-        self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
-        self._preparers: dict[Rulebook, Preparer] = {}
-
-    def __call__(self, day: date) -> PreparedDay | Outcome:
-        """The day ready for dbt, or its outcome if dbt has nothing to do."""
-        latest = self._store.latest(day)
-        rules = rulebook_of(latest) if latest and self._unattended else self._rules
-        if rules not in self._preparers:
-            self._preparers[rules] = Preparer(History(self._catalog, rules))
-        prepared = self._preparers[rules](day)
-        if isinstance(prepared, Refusal):
-            waits = self._unattended and prepared.waiting and not latest
-            return Outcome(day, "waiting" if waits else "refused", problems=prepared.problems)
-        if self._unattended and prepared.is_empty and not latest:
-            return Outcome(day, "waiting", problems=prepared.warnings)
-        if latest and (manifest := latest.manifest()).basis == prepared.basis and manifest.code == _code():
-            return _outcome(prepared, manifest)
-        return prepared
-
-
 @dataclass(frozen=True)
 class _Draft:
     """A day's version in the making."""
 
     folder: Path
     outcome: Outcome
+    basis: str
     describe: Callable[..., Manifest]
 
     def manifest(self, rows: dict[str, int], lines: list[tuple]) -> Manifest:
@@ -79,7 +52,6 @@ class _Draft:
         files = sorted(path for path in self.folder.rglob("*") if path.is_file())
         return self.describe(
             published_at_utc=datetime.now(UTC).isoformat(timespec="microseconds"),
-            results=hashlib.sha256(json.dumps(lines, default=str).encode()).hexdigest(),
             totals={account: [str(amount) for amount in amounts] for account, amounts in totals.items()},
             rows=rows,
             files={path.relative_to(self.folder).as_posix(): sha256_of(path) for path in files},
@@ -98,6 +70,7 @@ class Settlement:
 
     def settle(self, days: Sequence[date]) -> None:
         """Adds to `outcomes` as it goes, so that they are right even if a full disk stops it."""
+        register_versions(self.store, self.store.days())
         # One batch is published while the next is prepared, and a day's inputs are written while the next is priced.
         with scratch_folder(self.store) as scratch, Background() as publisher, Background() as writer:
             for built, drafts in self._built(days, scratch, writer):
@@ -110,9 +83,8 @@ class Settlement:
     def _staged(self, days: Sequence[date], scratch: Path, writer: Background) -> Iterator[Staged]:
         for day in days:
             self.progress(f"Pricing {day}")
-            planned = self.plan(day)
+            planned = self._planned(day)
             if isinstance(planned, Outcome):
-                self.outcomes.append(planned)
                 continue
             self._drafts[day] = draft = self._draft(planned, scratch)
             if sum(rows.num_rows for rows in planned.used.values()) < _THREADED_ROWS:
@@ -123,6 +95,23 @@ class Settlement:
             # Its input rows are freed once they are written.
             del planned
             yield staged
+
+    def _planned(self, day: date) -> PreparedDay | Outcome:
+        while True:
+            planned = self.plan(day)
+            if isinstance(planned, PreparedDay):
+                return planned
+            if planned.manifest is None:
+                self._record_unsettled(planned)
+                return planned
+            # Another run may have published since the plan was made.
+            if confirm(self.store, self.store.version(day, planned.manifest.version), self.catalog.read_at):
+                self.outcomes.append(planned)
+                return planned
+
+    def _record_unsettled(self, outcome: Outcome) -> None:
+        record_attempt(self.store, outcome, self.catalog.read_at)
+        self.outcomes.append(outcome)
 
     def _built(
         self, days: Sequence[date], scratch: Path, writer: Background
@@ -140,7 +129,7 @@ class Settlement:
                         yield from self._built(half, scratch, writer)
                 else:
                     why = f"the settlement failed its own checks ({failure}).\nPlease report this, with its inputs."
-                    self.outcomes.append(Outcome(batch.days[0], "refused", problems=[why]))
+                    self._record_unsettled(Outcome(batch.days[0], "refused", problems=[why]))
             else:
                 yield built, drafts
             finally:
@@ -161,9 +150,12 @@ class Settlement:
             inputs_read_at_utc=self.catalog.read_at.isoformat(timespec="microseconds"),
             input_hashes=self.catalog.hashes(sources),
             basis=prepared.basis,
-            code=_code(),
+            code=results_code(),
+            format=FORMAT,
+            doubts=prepared.doubts,
+            families=prepared.families,
         )
-        return _Draft(folder, _outcome(prepared, None), describe)
+        return _Draft(folder, outcome_of(prepared), prepared.basis, describe)
 
     def _publish(self, built: Warehouse, drafts: list[_Draft]) -> None:
         with built:
@@ -171,8 +163,14 @@ class Settlement:
         for draft in drafts:
             day = draft.outcome.day
             manifest, is_new = publish(self.store, draft.folder, draft.manifest(rows[day], lines[day]))
-            state = "published" if is_new else "unchanged"
-            self.outcomes.append(replace(draft.outcome, state=state, manifest=manifest))
+            self.outcomes.append(_published(draft, manifest, is_new, built.models))
+
+
+def _published(draft: _Draft, latest: Manifest, is_new: bool, models: list[str]) -> Outcome:
+    if not is_new and latest.basis != draft.basis:
+        overtaken = "Another run has read the inputs since this one did, so its version stands."
+        return Outcome(draft.outcome.day, "unchanged", latest, [*latest.warnings, overtaken], doubts=latest.doubts)
+    return replace(draft.outcome, state="published" if is_new else "unchanged", manifest=latest, models=models)
 
 
 def _lines(built: Warehouse) -> dict[date, list[tuple]]:
@@ -183,7 +181,3 @@ def _lines(built: Warehouse) -> dict[date, list[tuple]]:
     for day, *line in built.db.execute(query).fetchall():
         lines[day].append(tuple(line))
     return lines
-
-
-def _outcome(prepared: PreparedDay, manifest: Manifest | None) -> Outcome:
-    return Outcome(prepared.day, "unchanged", manifest, prepared.warnings, untested_breakers=prepared.untested_breakers)

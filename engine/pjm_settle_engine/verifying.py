@@ -6,11 +6,15 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from pjm_settle_engine.batch import Batch, batches
+from pjm_settle_engine.batch import batches
 from pjm_settle_engine.catalog import Progress
-from pjm_settle_engine.files import sha256_of
-from pjm_settle_engine.store.layout import MANIFEST, MARKER, MARKER_TEXT, Store, Version
+from pjm_settle_engine.store.attempts import notes_of
+from pjm_settle_engine.store.layout import MARKER, Store, Version, marker_text
+from pjm_settle_engine.store.manifests import MANIFEST
+from pjm_settle_engine.store.publishing import version_note
+from pjm_settle_engine.store.seals import unsealed
 from pjm_settle_engine.store.stored_inputs import StoredInputs
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.store.views import Views
@@ -25,39 +29,60 @@ def verify_store(store: Store, first: date | None, last: date | None, progress: 
     """How many versions were verified, and every difference found."""
     versions = store.history(first, last)
     if not versions:
-        raise SettleError(f"{store.path} holds no version{' of those days' * bool(first or last)} to verify.")
-    differences = [] if (store.path / MARKER).read_bytes() == MARKER_TEXT.encode() else [f"{MARKER} has been changed."]
+        which = " of those days" if first or last else ""
+        raise SettleError(f"{store.path} holds no version{which} to verify.")
+    differences, _ = check_versions(store, versions, progress)
+    return len(versions), _changed_records(store, first, last) + differences
+
+
+def check_versions(store: Store, versions: Sequence[Version], progress: Progress) -> tuple[list[str], list[dict]]:
+    """Every difference found in those versions, and dbt's result for each test that it ran on them."""
+    differences: list[str] = []
+    test_events: list[dict[str, Any]] = []
     # A batch holds each day once, so it takes versions of one number.
     intact: dict[int, list[Version]] = defaultdict(list)
     for version in versions:
         progress(f"Hashing {version}")
-        damage = list(_damage(store, version))
+        differences += _gap_before(store, version)
+        damage = version.damage() or _strangers(version)
         differences += damage
         if not damage:
             intact[version.number].append(version)
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:
         for number, group in intact.items():
             for batch in batches(_staged(group, differences, progress), Path(scratch)):
-                differences += _recomputed(store, [store.version(day, number) for day in batch.days], batch)
-    return len(versions), differences
+                with Warehouse(batch) as built:
+                    differences += _recomputed(store, [store.version(day, number) for day in batch.days], built)
+                    test_events += built.test_events
+    return differences, test_events
 
 
-def _damage(store: Store, version: Version) -> Iterator[str]:
-    if version.number > 1 and version.number - 1 not in [other.number for other in store.versions(version.day)]:
-        yield f"{version.day} version {version.number - 1} is missing."
-    try:
-        expected = version.manifest().files
-    except SettleError as error:
-        yield str(error)
-        return
-    found = {p.relative_to(version.path).as_posix() for p in version.path.rglob("[!.]*") if p.is_file()} - {MANIFEST}
-    for name in sorted(found | expected.keys()):
-        if name not in found:
-            yield f"{version}: {version.path / name} is missing."
-        elif name not in expected:
-            yield f"{version}: {version.path / name} does not belong to it."
-        elif sha256_of(version.path / name) != expected[name]:
-            yield f"{version}: {version.path / name} has been changed."
+def _changed_records(store: Store, first: date | None, last: date | None) -> list[str]:
+    """The marker, and the register's notes."""
+    changed = []
+    if (store.path / MARKER).read_bytes() != marker_text(store.format):
+        changed.append(store.path / MARKER)
+    for day in store.known_days(first, last):
+        changed += [note for note in notes_of(store, day) if unsealed(note.read_bytes()) is None]
+        for version in store.versions(day):
+            note = store.register_folder(day) / version.path.name
+            if note.exists() and note.read_bytes() != version_note(version):
+                changed.append(note)
+    return [f"{path} has been changed." for path in changed]
+
+
+def _gap_before(store: Store, version: Version) -> list[str]:
+    """A version that was deleted before the store had a register."""
+    numbers = [other.number for other in store.versions(version.day)]
+    if version.number == 1 or version.number - 1 in numbers:
+        return []
+    return [f"{version.day} version {version.number - 1} is missing."]
+
+
+def _strangers(version: Version) -> list[str]:
+    own = {version.path / name for name in (MANIFEST, *version.manifest().files)}
+    found = sorted(path for path in version.path.rglob("[!.]*") if path.is_file() and path not in own)
+    return [f"{version}: {path} does not belong to it." for path in found]
 
 
 def _staged(versions: Sequence[Version], differences: list[str], progress: Progress) -> Iterator[Staged]:
@@ -76,32 +101,31 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
         yield prepared.staged
 
 
-def _recomputed(store: Store, versions: list[Version], batch: Batch) -> list[str]:
+def _recomputed(store: Store, versions: list[Version], built: Warehouse) -> list[str]:
     # Tables share their days, and making views reads each day's manifest.
     @cache
     def views_of(*days: date) -> Views:
         return Views(store, [version for version in versions if version.day in days])
 
     differences = []
-    with Warehouse(batch) as built:
-        try:
-            built.build()
-        except BuildFailed as failure:
-            return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
-        for name, days in built.pieces():
-            views = views_of(*days)
-            columns = f"operating_day, {TABLES[name].cast_columns()}"
-            unmatched = built.db.execute(
-                f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
-                    select * exclude (tally), sum(tally) as excess from (
-                        select {columns}, 1 as tally from ({views.table(name)})
-                        union all select *, -1 as tally from ({piece_query(name, days)})
-                    ) group by all having excess != 0
-                ) group by operating_day order by operating_day"""
-            ).fetchall()
-            differences += [
-                f"{day} version {versions[0].number}: {name} does not follow from its inputs "
-                f"({stored:,} stored rows differ from {recomputed:,} recomputed ones)."
-                for day, stored, recomputed in unmatched
-            ]
+    try:
+        built.build()
+    except BuildFailed as failure:
+        return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
+    for name, days in built.pieces():
+        views = views_of(*days)
+        columns = f"operating_day, {TABLES[name].cast_columns()}"
+        unmatched = built.db.execute(
+            f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
+                select * exclude (tally), sum(tally) as excess from (
+                    select {columns}, 1 as tally from ({views.table(name)})
+                    union all select *, -1 as tally from ({piece_query(name, days)})
+                ) group by all having excess != 0
+            ) group by operating_day order by operating_day"""
+        ).fetchall()
+        differences += [
+            f"{day} version {versions[0].number}: {name} does not follow from its inputs "
+            f"({stored:,} stored rows differ from {recomputed:,} recomputed ones)."
+            for day, stored, recomputed in unmatched
+        ]
     return differences

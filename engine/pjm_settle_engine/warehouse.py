@@ -10,8 +10,8 @@ import duckdb
 
 from pjm_settle_engine import dbt
 from pjm_settle_engine.batch import MAX_DAYS, Batch
+from pjm_settle_engine.store.queries import parquet
 from pjm_settle_engine.store.tables import TABLES, quoted
-from pjm_settle_engine.store.views import parquet
 from pjm_settle_transforms.staged import SCHEMAS
 
 _SETTINGS = {
@@ -42,6 +42,7 @@ class Warehouse:
         self.db.execute("set enable_progress_bar = false; create schema staged")
         # dbt's result for each test that ran, as its structured log gives it.
         self.test_events: list[dict[str, Any]] = []
+        self.models: list[str] = []
         for name, schema in SCHEMAS.items():
             if batch.files[name]:
                 self.db.execute(f"create view staged.{name} as from {parquet(batch.files[name])}")
@@ -70,6 +71,7 @@ class Warehouse:
         result = dbt.invoke([*arguments, *flags], self._scratch, dbt.parsed_manifest(), on_event)
         if result.exception:
             raise BuildFailed(str(result.exception)) from result.exception
+        self.models = [ran.node.name for ran in result.result if ran.node.resource_type == "model"]
         if not result.success:
             failed = [node for node in result.result if node.status in ("error", "fail")]
             raise BuildFailed("; ".join(f"{node.node.name}: {node.message}" for node in failed))

@@ -10,8 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pjm_settle_engine import batch, catalog
-from pjm_settle_engine import settling as engine
+from pjm_settle_engine import batch, catalog, planning
 from pjm_settle_engine.files import sha256_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
@@ -76,7 +75,7 @@ def test_another_rulebook_gives_a_version_even_with_the_same_lines(market):
 
 def test_an_upgrade_that_changes_no_result_gives_no_version(market, monkeypatch):
     market.run()
-    monkeypatch.setattr(engine, "_code", lambda: "another")
+    monkeypatch.setattr(planning, "results_code", lambda: "another")
     assert "1, unchanged" in market.run().stdout
 
 
@@ -180,6 +179,6 @@ class TestVerify:
         rows = duckdb.sql(f"select * replace (if({where}, 1, {column}) as {column}) from '{path}'").to_arrow_table()
         duckdb.from_arrow(rows).write_parquet(str(path))
         forged = dataclasses.replace(manifest, files=manifest.files | {path.name: sha256_of(path)})
-        (version.path / "manifest.json").write_text(forged.text())
+        (version.path / "manifest.json").write_bytes(forged.to_bytes())
         (found,) = pjm_settle("verify", "--store", store, status=1).stdout.splitlines()
         assert found.startswith(f"2024-11-02 version 1: {table} does not follow from its inputs (1 stored")

@@ -9,29 +9,31 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say
+from pjm_settle.terminal import Progress, say, tell
 from pjm_settle_engine.files import require_folder
+from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store, default_store
+from pjm_settle_transforms.calendar import describe_days
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
 
 
-def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> bool:
-    """Whether every day settled."""
+def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> list[Outcome]:
+    """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
     from pjm_settle.summary import print_summary
 
-    outcomes: list = []
+    outcomes = []
     try:
         with Progress() as progress:
             progress("Starting Dagster and dbt")
-            from pjm_settle_orchestration.deployment import Caller
-            from pjm_settle_orchestration.runner import run_days
+            from pjm_settle_orchestration.runner import each_outcome
 
-            run_days(inputs, store, days, rules, Caller(progress, outcomes), verbose)
+            for outcome in each_outcome(inputs, store, days, rules, progress, verbose):
+                outcomes.append(outcome)
     finally:
         print_summary(outcomes, store)
-    return all(outcome.manifest for outcome in outcomes)
+    return outcomes
 
 
 @click.command()
@@ -47,12 +49,13 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
     example.require_own_store(opened)
     inputs = example.write_inputs(folder)
     say(f"Wrote three synthetic days to {inputs}: an ordinary one, a suspension, and a scarcity event.", "")
-    if not _settle(inputs, opened, example.DAYS, load_rulebook(), verbose):
+    if any(outcome.failed for outcome in _settle(inputs, opened, example.DAYS, load_rulebook(), verbose)):
         raise SystemExit(1)
     where = ["--store", str(store)] if store and store != default_store() else []
     say("", "Try next:")
     for command in example.suggestions(folder):
         say(f"  pjm-settle {shlex.join(command + where)}")
+    say("", "Or see it all in your browser:", f"  pjm-settle {shlex.join(['serve', str(inputs), *where])}")
     say(
         "", f"The demo's days are in {store or default_store()}. Delete it, or use --store, before you settle your own."
     )
@@ -62,6 +65,7 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
 @options.inputs
 @options.days()
 @options.rules
+@click.option("--require-firm", is_flag=True, help="Exit with 1 unless every day is firm.")
 @options.store
 @options.verbose
 def run(
@@ -71,6 +75,7 @@ def run(
     rules: str,
     changes: tuple[str, ...],
     whole_market: bool,
+    require_firm: bool,
     store: Path | None,
     verbose: bool,
 ) -> None:
@@ -79,7 +84,12 @@ def run(
 
     days, rulebook = options.day_range(first, last), load_rulebook(rules, changes, whole_market)
     require_folder(inputs)
-    if not _settle(inputs, Store(store, create=True), days, rulebook, verbose):
+    outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose)
+    not_firm = [outcome.day for outcome in outcomes if outcome.status != "firm"]
+    if require_firm and not_firm:
+        tell("", f"Not firm, as --require-firm asks: {describe_days(not_firm)}.")
+        raise SystemExit(1)
+    if any(outcome.failed for outcome in outcomes):
         raise SystemExit(1)
 
 

@@ -1,55 +1,32 @@
-"""Where things are in a store, and what a version says about itself. Imports nothing heavy.
+"""Where things are in a store, and whether a version's files are intact. Imports nothing heavy.
 
 pjm-settle-store.json          the format
 days/2024-07-16/v1/            one version: manifest.json, its tables, and inputs/
+register/2024-07-16/           a note of each version that was published, and of the day's last attempt
 .work/                         caches, logs and Dagster's history; no result depends on it
 """
 
-import hashlib
 import json
 import os
-import re
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pjm_settle_engine.files import flush, replacing
+from pjm_settle_engine.files import has_hash, names_in, write_durably
+from pjm_settle_engine.store.manifests import MANIFEST, Manifest, read_manifest
 from pjm_settle_transforms.errors import SettleError
 
 FORMAT = 1
 MARKER = "pjm-settle-store.json"
-MARKER_TEXT = json.dumps({"format": FORMAT}) + "\n"
-MANIFEST = "manifest.json"
 CONTEXT = "inputs/context.json"
+_DAY_NAME, _VERSION_NAME = r"\d{4}-\d\d-\d\d", r"v[1-9]\d*"
+CURE = "Restore it from a backup, or `run` the day again for a new version."
 
 
-@dataclass(frozen=True)
-class Manifest:
-    operating_day: str
-    version: int
-    status: str
-    warnings: list[str]
-    rulebook: str
-    settings: dict[str, Any]
-    product_version: str
-    published_at_utc: str
-    inputs_read_at_utc: str
-    # A hash of each input file that gave a row, of all that the results rest on, of the lines, and of the program.
-    input_hashes: dict[str, str]
-    basis: str
-    results: str
-    code: str
-    # By account: the PJM bill, and the contracts outside it.
-    totals: dict[str, list[str]]
-    rows: dict[str, int]
-    files: dict[str, str]
-
-    def text(self) -> str:
-        """The manifest with a hash of itself, so that a change to it shows too."""
-        content = asdict(self)
-        seal = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-        return json.dumps(content | {"seal": seal}, indent=1, sort_keys=True) + "\n"
+def marker_text(format_number: int) -> bytes:
+    return (json.dumps({"format": format_number}) + "\n").encode()
 
 
 @dataclass(frozen=True)
@@ -61,18 +38,48 @@ class Version:
     def __str__(self) -> str:
         return f"{self.day} version {self.number}"
 
-    def manifest(self) -> Manifest:
-        path = self.path / MANIFEST
+    @property
+    def is_lost(self) -> bool:
+        """It was published, and its folder is gone."""
+        return not self.path.is_dir()
+
+    def readable_manifest(self) -> Manifest | None:
         try:
-            stored = path.read_bytes()
-            content = json.loads(stored)
-            manifest = Manifest(**{field.name: content[field.name] for field in fields(Manifest)})
-            intact = manifest.text().encode() == stored
-        except (OSError, ValueError, KeyError, TypeError):
-            intact = False
-        if not intact or (manifest.operating_day, manifest.version) != (str(self.day), self.number):
-            raise SettleError(f"{path} is missing or has been changed. Restore {self} from a backup.")
+            manifest = read_manifest((self.path / MANIFEST).read_bytes())
+        except OSError:
+            return None
+        is_its_own = manifest and (manifest.operating_day, manifest.version) == (str(self.day), self.number)
+        return manifest if is_its_own else None
+
+    def manifest(self) -> Manifest:
+        manifest = self.readable_manifest()
+        if manifest is None:
+            raise SettleError(f"{self.damage()[0]} {CURE}")
         return manifest
+
+    def context(self) -> dict[str, Any]:
+        """What it keeps besides rows: see `PreparedDay.context`."""
+        self.require_intact([CONTEXT])
+        return json.loads((self.path / CONTEXT).read_bytes())
+
+    def damage(self, names: Iterable[str] | None = None, manifest: Manifest | None = None) -> list[str]:
+        """What is wrong with those of its files, or with any. A caller that has its manifest need not have it read."""
+        manifest = manifest or self.readable_manifest()
+        if manifest is None and self.is_lost:
+            return [f"{self} is missing: {self.path} was published, and has been deleted."]
+        if manifest is None:
+            return [f"{self}: {self.path / MANIFEST} is missing or has been changed."]
+        found = []
+        for name in manifest.files if names is None else names:
+            if not (self.path / name).is_file():
+                found.append(f"{self}: {self.path / name} is missing.")
+            elif not has_hash(self.path / name, manifest.files[name]):
+                found.append(f"{self}: {self.path / name} has been changed.")
+        return found
+
+    def require_intact(self, names: Iterable[str] | None = None) -> None:
+        if damage := self.damage(names):
+            raise SettleError("\n".join([*damage, CURE]))
 
 
 def default_store() -> Path:
@@ -89,7 +96,7 @@ class Store:
         self.work = self.path / ".work"
         if create and not is_store(self.path):
             self._create()
-        self._check_format()
+        self.format = self._read_format()
 
     def _create(self) -> None:
         if self.path.is_file():
@@ -98,11 +105,9 @@ class Store:
         # Another run may be creating it too. It writes the marker first, so look for that last.
         if (self.path / "days").exists() and not is_store(self.path):
             raise SettleError(f"{self.path} has days but no {MARKER}. Restore that file, or use another --store.")
-        with replacing(self.path / MARKER) as draft:
-            draft.write_bytes(MARKER_TEXT.encode())
-            flush(draft)
+        write_durably(self.path / MARKER, marker_text(FORMAT))
 
-    def _check_format(self) -> None:
+    def _read_format(self) -> int:
         if not is_store(self.path):
             raise SettleError(f"There is no store at {self.path}. Settle a day with `run` first, or give --store.")
         try:
@@ -114,21 +119,30 @@ class Store:
                 f"The store at {self.path} has format {found}, newer than the format {FORMAT} that this pjm-settle "
                 "reads. Upgrade pjm-settle."
             )
-        if found != FORMAT:
+        if found < 1:
             raise SettleError(f"{self.path / MARKER} is damaged. Restore it from a backup.")
+        return found
 
     def day_folder(self, day: date) -> Path:
         return self.path / "days" / str(day)
 
+    def register_folder(self, day: date) -> Path:
+        return self.path / "register" / str(day)
+
+    def known_days(self, first: date | None = None, last: date | None = None) -> list[date]:
+        """The days that have been settled or tried."""
+        names = {*names_in(self.path / "register", _DAY_NAME), *names_in(self.path / "days", _DAY_NAME)}
+        return sorted(day for day in map(date.fromisoformat, names) if (first or day) <= day <= (last or day))
+
     def days(self, first: date | None = None, last: date | None = None) -> list[date]:
-        """The days that have a version."""
-        named = (date.fromisoformat(name) for name in _names(self.path / "days", r"\d{4}-\d\d-\d\d"))
-        return sorted(day for day in named if (first or day) <= day <= (last or day) and self.versions(day))
+        """The days that have a version, even a lost one."""
+        return [day for day in self.known_days(first, last) if self.versions(day)]
 
     def versions(self, day: date) -> list[Version]:
+        """Every version that was published, lost ones too, so that no reader falls back on an older one unawares."""
         folder = self.day_folder(day)
-        numbers = sorted(int(name[1:]) for name in _names(folder, r"v[1-9]\d*"))
-        return [Version(day, number, folder / f"v{number}") for number in numbers]
+        names = {*names_in(self.register_folder(day), _VERSION_NAME), *names_in(folder, _VERSION_NAME)}
+        return [Version(day, number, folder / f"v{number}") for number in sorted(int(name[1:]) for name in names)]
 
     def latest(self, day: date) -> Version | None:
         return next(reversed(self.versions(day)), None)
@@ -151,10 +165,3 @@ class Store:
 
     def history(self, first: date | None = None, last: date | None = None) -> list[Version]:
         return [version for day in self.days(first, last) for version in self.versions(day)]
-
-
-def _names(folder: Path, pattern: str) -> list[str]:
-    try:
-        return [name for name in os.listdir(folder) if re.fullmatch(pattern, name)]  # noqa: PTH208
-    except FileNotFoundError:
-        return []

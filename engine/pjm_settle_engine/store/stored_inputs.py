@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pjm_settle_engine.store.layout import CONTEXT, Version
+from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_transforms.calendar import day_bounds, day_of
 from pjm_settle_transforms.columns import as_stored, from_stored, no_rows, numbers
 from pjm_settle_transforms.history import History
@@ -47,17 +48,28 @@ def rulebook_of(version: Version) -> Rulebook:
     return Rulebook(name=manifest.rulebook, **manifest.settings)
 
 
+def kept_tables(manifest: Manifest) -> list[str]:
+    return [Path(name).stem for name in manifest.files if name.startswith("inputs/") and name.endswith(".parquet")]
+
+
+def kept_columns(version: Version, table: str, names: list[str] | None = None) -> pa.Table:
+    """Some columns of the rows that a version keeps, or all, under their stored names."""
+    text = [field.name for field in no_rows(table).schema if field.type == TEXT]
+    # By an open file, since Arrow would take some paths for URLs.
+    with (version.path / "inputs" / f"{table}.parquet").open("rb") as file:
+        present = pq.read_schema(file).names
+        return pq.ParquetFile(file, read_dictionary=[name for name in text if name in present]).read(names)
+
+
 class StoredInputs(Inputs):
     holds_only_winners = True
 
     def __init__(self, version: Version) -> None:
         self._version = version
-        self._context = json.loads((version.path / CONTEXT).read_bytes())
-        self._tables = {}
-        for name in version.manifest().files:
-            if name.startswith("inputs/") and name.endswith(".parquet"):
-                with (version.path / name).open("rb") as file:
-                    self._tables[Path(name).stem] = from_stored(Path(name).stem, pq.ParquetFile(file).read())
+        self._context = version.context()
+        self._tables = {
+            name: from_stored(name, kept_columns(version, name)) for name in kept_tables(version.manifest())
+        }
 
     def rows(self, table: str, day: date | None = None, nodes: np.ndarray | None = None) -> pa.Table:
         rows = self._tables.get(table, no_rows(table))

@@ -175,8 +175,21 @@ TABLES = {
     ),
 }
 
-# Everything that can be exported, and the order of its rows.
-ORDER = {name: f"operating_day, version, {table.order}" for name, table in TABLES.items()} | {
-    "versions": "operating_day, version",
-    "invoice": "month, account, line_item",
+# Tables of what the store records, which no model computes.
+RECORDS = {
+    "versions": _table(
+        "version",
+        ("status warnings rulebook", _TEXT),
+        ("whole_market", _FLAG),
+        ("rulebook_settings product_version input_hashes", _TEXT),
+        ("published_at_utc", _TIME),
+        ("is_latest", _FLAG),
+        ("stale", _TEXT),
+    ),
+    "doubts": _table("code, message", ("code message", _TEXT), ("accepted", _FLAG)),
+    "nodes": _table("pnode_id", ("pnode_id", _NODE), ("name", _TEXT)),
 }
+
+# Everything that can be exported, and the order of its rows.
+ORDER = {name: f"operating_day, version, {table.order}" for name, table in (TABLES | RECORDS).items()}
+ORDER["invoice"] = "month, account, line_item"

@@ -1,0 +1,90 @@
+"""Decides what a run does with a day: hand it to dbt, leave its version standing, wait, hold it back or refuse it.
+
+It changes nothing, so the sensor can ask too.
+"""
+
+from datetime import date
+
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.installation import code_hash
+from pjm_settle_engine.losses import describe_losses
+from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.store.layout import CURE, Store, Version
+from pjm_settle_engine.store.manifests import Manifest
+from pjm_settle_engine.store.stored_inputs import rulebook_of
+from pjm_settle_transforms.history import History
+from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle_transforms.rulebook import Rulebook
+
+
+def results_code() -> str:
+    """A hash of the code that results depend on."""
+    return code_hash("kernels", "transforms", "dbt_project")
+
+
+class Planner:
+    """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
+
+    def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
+        self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
+        self._preparers: dict[Rulebook, Preparer] = {}
+
+    def __call__(self, day: date) -> PreparedDay | Outcome:
+        """The day ready for dbt, or its outcome if dbt has nothing to do."""
+        latest = self._store.latest(day)
+        if latest is None:
+            return self._first_version(day)
+        if self._unattended and (damage := latest.damage()):
+            # A backup may still bring back the very version that was booked, so a person decides.
+            return Outcome(day, "refused", problems=[" ".join([*damage, CURE])])
+        prepared = self._prepare(day, rulebook_of(latest) if self._unattended else self._rules)
+        if isinstance(prepared, Refusal):
+            return Outcome(day, "refused", problems=prepared.problems, waits_for=prepared.waits_for)
+        return self._next_version(prepared, latest)
+
+    def _prepare(self, day: date, rules: Rulebook) -> PreparedDay | Refusal:
+        if rules not in self._preparers:
+            self._preparers[rules] = Preparer(History(self._catalog, rules))
+        return self._preparers[rules](day)
+
+    def _first_version(self, day: date) -> PreparedDay | Outcome:
+        prepared = self._prepare(day, self._rules)
+        if isinstance(prepared, Refusal):
+            state = "waiting" if self._unattended and prepared.waiting else "refused"
+            return Outcome(day, state, problems=prepared.problems, waits_for=prepared.waits_for)
+        if self._unattended and prepared.is_empty:
+            return Outcome(day, "waiting", problems=prepared.warnings)
+        return prepared
+
+    def _next_version(self, prepared: PreparedDay, latest: Version) -> PreparedDay | Outcome:
+        if damage := latest.damage():
+            return _warned(prepared, " ".join([*damage, "This version replaces it."]))
+        manifest = latest.manifest()
+        if manifest.basis == prepared.basis:
+            return outcome_of(prepared, manifest) if manifest.code == results_code() else prepared
+        losses = describe_losses(self._catalog, latest, manifest, prepared)
+        if losses is None:
+            return prepared
+        if self._unattended:
+            cure = "If a file was moved, put it back. If this is right, publish it with `pjm-settle run`."
+            return Outcome(prepared.day, "held", problems=[f"its new version is held back. {losses}\n{cure}"])
+        return _warned(prepared, f"{losses} If a file was moved, put it back and run again.")
+
+
+def _warned(prepared: PreparedDay, warning: str) -> PreparedDay:
+    prepared.warnings.append(warning)
+    return prepared
+
+
+def outcome_of(prepared: PreparedDay, manifest: Manifest | None = None) -> Outcome:
+    """As it is if the day's latest version stands."""
+    return Outcome(
+        prepared.day,
+        "unchanged",
+        manifest,
+        prepared.warnings,
+        untested_breakers=prepared.untested_breakers,
+        doubts=prepared.doubts,
+        families=prepared.families,
+        staged_rows={name: sum(part.num_rows for part in parts) for name, parts in prepared.staged.items()},
+    )

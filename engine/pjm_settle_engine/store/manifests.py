@@ -1,0 +1,51 @@
+"""What a version says about itself, in its manifest.json. Imports nothing heavy."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from pjm_settle_engine.store.seals import sealed, unsealed
+from pjm_settle_transforms.doubts import RaisedDoubt
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    operating_day: str
+    version: int
+    status: str
+    warnings: list[str]
+    rulebook: str
+    settings: dict[str, Any]
+    product_version: str
+    published_at_utc: str
+    inputs_read_at_utc: str
+    # A hash of each input file that gave a row, of all that the results rest on, and of the program.
+    input_hashes: dict[str, str]
+    basis: str
+    code: str
+    # By account: the PJM bill, and the contracts outside it.
+    totals: dict[str, list[str]]
+    # How many rows each published table has, and a hash of each file.
+    rows: dict[str, int]
+    files: dict[str, str]
+    # The manifests of format 1 have none of the rest.
+    format: int = 1
+    doubts: list[RaisedDoubt] = field(default_factory=list)
+    families: list[str] = field(default_factory=list)
+
+    def to_bytes(self) -> bytes:
+        return sealed(asdict(self))
+
+
+def read_manifest(stored: bytes) -> Manifest | None:
+    """None if it has been changed."""
+    content = unsealed(stored)
+    if content is None:
+        return None
+    known = {one.name: content[one.name] for one in fields(Manifest) if one.name in content}
+    try:
+        known["doubts"] = [RaisedDoubt(**doubt) for doubt in known.get("doubts", [])]
+        return Manifest(**known)
+    except TypeError:
+        return None

@@ -1,0 +1,35 @@
+"""DuckDB as the store uses it: a private connection, and paths as SQL. Imports DuckDB, and nothing else heavy."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from pjm_settle_engine.store.tables import quoted
+from pjm_settle_transforms.errors import SettleError
+
+
+def literal_path(path: Path) -> str:
+    """A path that DuckDB will not take for a pattern."""
+    return re.sub(r"([*?\[])", r"[\1]", str(path))
+
+
+def parquet(paths: Sequence[Path]) -> str:
+    listed = ", ".join(quoted(literal_path(path)) for path in paths)
+    return f"read_parquet([{listed}], filename = true, hive_partitioning = false)"
+
+
+@contextmanager
+def connection() -> Iterator[duckdb.DuckDBPyConnection]:
+    """A private DuckDB in memory, in UTC, that downloads nothing."""
+    with tempfile.TemporaryDirectory(prefix="pjm-settle-") as spill:
+        config = {"autoinstall_known_extensions": "false", "temp_directory": spill}
+        with duckdb.connect(config=dict(config)) as db:
+            db.execute("set TimeZone = 'UTC'; set enable_progress_bar = false; set python_enable_replacements = false")
+            try:
+                yield db
+            except (duckdb.IOException, duckdb.InvalidInputException) as error:
+                raise SettleError(f"{error}\nIf the store's files are at fault, `verify` will name them.") from None
