@@ -19,17 +19,19 @@ from pjm_settle_engine.cache import UNTIMED, CachedPart, Entry
 from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.store.layout import Store, default_store, is_store
-from pjm_settle_transforms.columns import has_value, joined, no_rows, numbers
+from pjm_settle_transforms.columns import has_value, joined, no_rows, numbers, spanning
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs.folder import data_files
-from pjm_settle_transforms.inputs.results import Page, missing_pages
+from pjm_settle_transforms.inputs.market_tables import METERED_LOAD
+from pjm_settle_transforms.inputs.results import ReplyPage, missing_pages
 from pjm_settle_transforms.phrases import at_most
 from pjm_settle_transforms.source import Availability, Inputs
 
 Progress = Callable[[str], None]
 
 # The tables that give a user something to settle.
-OWN_TABLES = ("schedules", "meters", "metered_load", "bilaterals", "da_reserve_awards", "rt_reserve_awards")
+OWN_TABLES = (*(name for name, table in INPUT_TABLES.items() if table.settles), METERED_LOAD.name)
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
 _KEEP_UNUSED_SECONDS = 3600
@@ -142,7 +144,7 @@ class Catalog(Inputs):
     def problems(self) -> list[str]:
         """What stops a run, because the days that it touches cannot be told."""
         problems = [problem for entry in self.entries for problem in entry.problems]
-        problems += map(str, missing_pages((part.source, Page(*part.page)) for part in self.parts if part.page))
+        problems += map(str, missing_pages((part.source, ReplyPage(*part.page)) for part in self.parts if part.page))
         if not self.entries:
             problems.append(f"{self.folder} holds no data files. `pjm-settle init` writes templates to fill in.")
         return problems
@@ -160,10 +162,11 @@ class Catalog(Inputs):
             raise SettleError(why)
 
     def require_positions(self) -> None:
-        if not any(part.rows for part in self.parts if part.table in ("resources", "bilaterals", "hedges")):
+        if not any(part.rows for part in self.parts if INPUT_TABLES[part.table].position):
             raise SettleError(
-                f"{self.folder} has no resources table and no contracts, so there is nothing to settle. Add a file "
-                "with the columns resource_id, account, kind and pnode_id; `pjm-settle init` writes one to fill in."
+                f"{self.folder} has no resources table and no contracts or FTRs, so there is nothing to settle. "
+                "Add a file with the columns resource_id, account, kind and pnode_id; `pjm-settle init` writes one to "
+                "fill in."
             )
 
     def hashes(self, sources: set[str]) -> dict[str, str]:
@@ -202,9 +205,13 @@ class Catalog(Inputs):
         return sorted(date.fromisoformat(day) for name, day in self._blocks if name == table and day != UNTIMED)
 
     def own_days(self) -> list[date]:
-        """The days on which the user's own quantities have rows."""
+        """The days on which the user's own quantities have rows, or FTRs are held and have day-ahead prices."""
         has_areas = has_value(self.rows("resources"), "load_area").any()
-        return sorted({day for t in OWN_TABLES if t != "metered_load" or has_areas for day in self.days(t)})
+        days = {day for table in OWN_TABLES if table != METERED_LOAD.name or has_areas for day in self.days(table)}
+        if not self.needs_real_time():
+            ftrs = self.rows("ftrs")
+            days.update(day for day in self.days("da_lmps") if spanning(ftrs, "first_day", "last_day", day).num_rows)
+        return sorted(days)
 
     def availability(self) -> Availability:
         published, declared = [run for part in self.parts for run in part.published], self.declared("rt")

@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pjm_settle_transforms.calendar import EASTERN, day_bounds, moment_of
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs.files import read_files
 from tests.transforms.inputs.support import workbook, zipped
 
@@ -131,4 +132,5 @@ def test_damage_gives_a_message_and_never_a_traceback(tmp_path):
             part.rows.validate(full=True)
             assert part.rows["interval"].null_count == 0
             good = part.rows.filter(part.rows["problem"].is_null()).drop_columns(["problem", "found"])
-            assert not any(column.null_count for column in good.columns)
+            optional = {column.name for column in INPUT_TABLES[part.table].columns if column.optional}
+        assert not any(good[name].null_count for name in good.column_names if name not in optional)

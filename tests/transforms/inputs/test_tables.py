@@ -87,8 +87,7 @@ def test_reserve_prices(read):
     )
     assert read(spelt, "da_reserve_prices", "locale", "service", "price") == expected
     assert "Rename the file" in read.stop(spelt, "reserve_market_results.csv")
-    (part,) = read.file(f"{header},reg_ccp\n{T},PJM_RTO,REG,9,9,9\n").parts
-    assert (len(part.rows), "1 regulation rows ignored" in part.read_as) == (0, True)
+    assert read(text, "regulation_prices", "service", "price", "feed") == [("REG_CCP", 9_000_000, 1)]
 
 
 def test_load_is_verified_unless_its_column_says_otherwise(read):

@@ -51,8 +51,8 @@ def test_an_ending_stamp_subtracts_its_series_length(read):
 def test_a_start_and_an_end_give_the_length(read):
     columns = "datetime_beginning_utc,datetime_ending_ept"
     assert read(meter(columns, "2024-07-16 04:00,2024-07-16 00:05"), "meters", "minutes") == [5]
-    (bad,) = read.bad(meter(columns, "2024-07-16 04:00,2024-07-16 00:15"), "meters")
-    assert "not 5 or 60 minutes after" in bad["problem"]
+    (bad,) = read.bad(meter(columns, "2024-07-16 04:00,2024-07-16 00:20"), "meters")
+    assert "not 5, 15, 30 or 60 minutes after" in bad["problem"]
 
 
 def test_each_column_and_resource_is_its_own_series(read):
@@ -71,8 +71,8 @@ def test_a_minutes_column_overrides(read):
     columns = "datetime_beginning_utc,minutes"
     assert read(meter(columns, "2024-07-16 04:00,5"), "meters", "minutes") == [5]
     assert read(meter(columns, "2024-07-16 04:00,60", value="excused_mw"), "excused", "minutes") == [60]
-    bad = read.bad(meter(columns, "2024-07-16 04:05,60", "2024-07-16 05:00,15"), "meters")
-    assert [row["found"] for row in bad] == ["2024-07-16 04:05", "15"]
+    bad = read.bad(meter(columns, "2024-07-16 04:05,60", "2024-07-16 05:00,20"), "meters")
+    assert [row["found"] for row in bad] == ["2024-07-16 04:05", "20"]
 
 
 def test_hours_ending_on_the_days_that_the_clocks_change(read):

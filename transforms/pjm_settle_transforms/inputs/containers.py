@@ -1,4 +1,4 @@
-"""Opens a file by what its bytes are, whatever its name, and unpacks it down to its grids."""
+"""Opens a file by what its bytes are, whatever its name, and unpacks it down to its sheets."""
 
 import gzip
 import io
@@ -16,9 +16,9 @@ from zipfile import ZipFile, ZipInfo
 from pjm_settle_transforms.inputs import folder, limits, records
 from pjm_settle_transforms.inputs.decoding import Decoder
 from pjm_settle_transforms.inputs.delimited import read_delimited
-from pjm_settle_transforms.inputs.grids import Grid, Origin
 from pjm_settle_transforms.inputs.layouts import Layout
 from pjm_settle_transforms.inputs.results import Problem, Unreadable
+from pjm_settle_transforms.inputs.sheets import Origin, Sheet
 
 _FORMS = "Save it as CSV, xlsx or Parquet, plain or in a gzip or zip file."
 
@@ -88,7 +88,7 @@ def _peek(archive: ZipFile, member: ZipInfo) -> bytes:
         return stream.read(folder.PEEK_BYTES)
 
 
-def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterator[Grid | Problem]:
+def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
     members = archive.infolist()
     if len(members) > limits.MEMBERS:
         raise limits.over(f"{limits.MEMBERS:,} files in a zip")
@@ -104,11 +104,11 @@ def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterato
         inner = Origin(f"{origin.source}:{path}", (path.name, *origin.names), origin.layouts, (*origin.wrappers, "zip"))
         problems: list[Problem] = []
         with reporting(inner.source, problems), archive.open(member) as stream:
-            yield from _grids(io.BufferedReader(_Unpacked(stream, allowance)), inner, allowance)
+            yield from _sheets(io.BufferedReader(_Unpacked(stream, allowance)), inner, allowance)
         yield from problems
 
 
-def _grids(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> Iterator[Grid | Problem]:
+def _sheets(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
     magic = stream.peek(4)[:4]
     if len(origin.wrappers) > limits.NESTING:
         raise Unreadable(f"archives are nested more than {limits.NESTING} deep, which is the limit. Unpack them.")
@@ -121,7 +121,7 @@ def _grids(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> 
             allowance.gzip_file = stream
         with gzip.GzipFile(fileobj=stream) as unpacked:
             inner = replace(origin, wrappers=(*origin.wrappers, "gzip"))
-            yield from _grids(io.BufferedReader(_Unpacked(unpacked, allowance)), inner, allowance)
+            yield from _sheets(io.BufferedReader(_Unpacked(unpacked, allowance)), inner, allowance)
     elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
         with _seekable(stream) as file, ZipFile(file) as archive:
             if "xl/workbook.xml" in archive.namelist():
@@ -141,12 +141,12 @@ def _grids(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> 
             raise Unreadable("the file is empty. Get it again, or remove it.")
         if not start.startswith((b'{"', b"[{", b"{}", b"[]")):
             yield read_delimited(head, decoder, origin)
-        elif grid := records.read_json(head, decoder, origin):
-            yield grid
+        elif sheet := records.read_json(head, decoder, origin):
+            yield sheet
 
 
-def grids_of(path: Path, name: str, layouts: tuple[Layout, ...]) -> Iterator[Grid | Problem]:
-    """Each grid must be read before the next is asked for."""
+def sheets_of(path: Path, name: str, layouts: tuple[Layout, ...]) -> Iterator[Sheet | Problem]:
+    """Each sheet must be read before the next is asked for."""
     problems: list[Problem] = []
     with reporting(name, problems):
         status = path.stat()
@@ -156,5 +156,5 @@ def grids_of(path: Path, name: str, layouts: tuple[Layout, ...]) -> Iterator[Gri
             raise limits.over(f"{limits.size(limits.FILE_BYTES)} in one file")
         with path.open("rb") as stream:
             origin = Origin(name, (PurePosixPath(name).name,), layouts)
-            yield from _grids(stream, origin, _Allowance(status.st_size))
+            yield from _sheets(stream, origin, _Allowance(status.st_size))
     yield from problems

@@ -7,14 +7,19 @@ from enum import IntEnum
 import numpy as np
 
 from pjm_settle_transforms.calendar import INTERVAL_SECONDS, PER_HOUR
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs import eastern, stamps
 from pjm_settle_transforms.inputs.eastern import PER_DAY
 from pjm_settle_transforms.inputs.faults import Found, joined
 from pjm_settle_transforms.inputs.frames import Frame
 from pjm_settle_transforms.inputs.layouts import BEGINNINGS, ENDINGS
 
-_EDGES = ("start_utc", "start_ept", "end_utc", "end_ept")
-_DATED = (*BEGINNINGS, *ENDINGS, "operating_day", "first_day", "last_day", "month", *_EDGES)
+_COLUMNS = [column for table in INPUT_TABLES.values() for column in table.columns]
+_DATED = {
+    *(*BEGINNINGS, *ENDINGS, "operating_day", "month"),
+    *(column.heading for column in _COLUMNS if column.kind == "day"),
+    *(f"{column.name}_{zone}" for column in _COLUMNS if column.kind == "time" for zone in ("utc", "ept")),
+}
 # Interval 0 is in 1970, long before any date that is read.
 NONE = 0
 
@@ -55,7 +60,7 @@ class Dates:
         names = [name for name in _DATED if name in frame]
         self.stamps = {name: [stamps.parse_stamp(text) for text in frame.coded[name].values] for name in names}
         every = (stamp for column in self.stamps.values() for stamp in column)
-        self.order = stamps.date_order(every, foreign=frame.grid.delimiter == ";" or frame.mark.comma)
+        self.order = stamps.date_order(every, foreign=frame.sheet.delimiter == ";" or frame.decimal_mark.comma)
 
     def _parts(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each distinct value: its day, its seconds into the day, and its flaw."""
@@ -86,6 +91,8 @@ class Dates:
         flaws[(flaws == 0) & (days != NONE) & (seconds >= 1) & (np.abs(seconds + 0.5 - stamps.DAY_SECONDS) >= 0.5)] = 1
         if required:
             flaws[(flaws == 0) & (days == NONE)] = _Flaw.UNREADABLE
+        else:
+            flaws[[not text for text in self.frame.coded[name].values]] = _Flaw.NO
         unreadable = "{} is not a date from 1997 to 2099. Write it like 2024-07-16, with no time of day."
         self._mark(name, flaws, _MESSAGES | {_Flaw.UNREADABLE: unreadable})
         return self.frame.coded[name].spread(np.where(flaws, NONE, days), np.int32)

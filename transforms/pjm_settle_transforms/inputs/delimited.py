@@ -11,8 +11,8 @@ import pyarrow.csv
 
 from pjm_settle_transforms.inputs import layouts, limits
 from pjm_settle_transforms.inputs.decoding import Decoder
-from pjm_settle_transforms.inputs.grids import PLACES, Block, Grid, Origin, row_numbers
 from pjm_settle_transforms.inputs.results import Unreadable
+from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 from pjm_settle_transforms.inputs.tables import TEXT
 
 BLOCK_BYTES = 2 * limits.MIB
@@ -72,7 +72,8 @@ class _Parser:
         self.places, self.delimiter, self.row = heading.places, delimiter, row
         self.width = len(heading.cells)
         self.named = max(place for place, cell in enumerate(heading.cells) if cell.strip()) + 1
-        self.least = max(place for name, place in self.places.items() if name not in layouts.MAY_BE_LEFT_OFF) + 1
+        self.least = heading.least_cells
+        self.decimals = heading.decimals
 
     def blocks(self, data: bytes, decoder: Decoder, notes: list[str]) -> Iterator[Block]:
         while more := decoder.read(BLOCK_BYTES):
@@ -102,7 +103,7 @@ class _Parser:
         # Some programs end every row but the header with a delimiter.
         first = _LINE.match(data)
         spare = bool(first and not quoted and first[0].count(self.delimiter.encode()) == self.width)
-        types = {str(place): pa.string() if name in PLACES else TEXT for name, place in self.places.items()}
+        types = {str(place): pa.string() if name in self.decimals else TEXT for name, place in self.places.items()}
         types |= {str(self.width): TEXT} if spare else {}
         names = [str(place) for place in range(self.width + spare)]
         try:
@@ -152,15 +153,15 @@ class _Parser:
         short = len(last) < self.named and not any(self.least <= len(row) <= len(last) for row in earlier)
         open_quote = lines[-1].count('"') % 2 and last[-1] and lines[-1].endswith(f'"{last[-1]}')
         decimals = [len(re.sub(r"^[^.,]*", "", row[-1].strip())) if row else 0 for row in (*earlier[1:], last)]
-        is_number = any(place == len(last) - 1 and name in PLACES for name, place in self.places.items())
+        is_number = any(place == len(last) - 1 and name in self.decimals for name, place in self.places.items())
         fewer_decimals = len(decimals) > 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
         if short or open_quote or (is_number and fewer_decimals):
             raise Unreadable(_CUT_OFF, self.row - 1, lines[-1][-80:])
 
 
-def read_delimited(head: bytes, decoder: Decoder, origin: Origin) -> Grid:
+def read_delimited(head: bytes, decoder: Decoder, origin: Origin) -> Sheet:
     """`head` is what has been read from `decoder` so far."""
     delimiter, row, heading, offset = _find_header(head, origin)
     notes = [*origin.wrappers, f"text with {_DELIMITERS[delimiter]}", *([f"header in row {row}"] if row > 1 else [])]
     blocks = _Parser(heading, delimiter, row + 1).blocks(head[offset:], decoder, notes)
-    return Grid(origin.source, origin.names, heading, blocks, notes, delimiter)
+    return Sheet(origin.source, origin.names, heading, blocks, notes, delimiter)

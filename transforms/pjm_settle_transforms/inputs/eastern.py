@@ -36,6 +36,11 @@ def days_of(intervals: np.ndarray) -> np.ndarray:
     return wall_of(intervals) // PER_DAY
 
 
+def day_lengths(days: np.ndarray) -> np.ndarray:
+    """How many intervals each operating day has."""
+    return from_wall((days + 1) * PER_DAY)[0] - from_wall(days * PER_DAY)[0]
+
+
 def from_wall(wall: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The earliest and latest interval that each wall time can be, and where spring skips it."""
     summer, winter = wall_of(wall + _SUMMER) == wall, wall_of(wall + _WINTER) == wall

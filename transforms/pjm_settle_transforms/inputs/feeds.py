@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import keywords, market_tables
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs import building, keywords, market_tables
+from pjm_settle_transforms.inputs.building import Built, read_columns, row_times, timed_rows
 from pjm_settle_transforms.inputs.faults import joined
 from pjm_settle_transforms.inputs.frames import Frame, nullable
-from pjm_settle_transforms.inputs.layouts import COSTS, squeeze
+from pjm_settle_transforms.inputs.layouts import Layout, squeeze
 from pjm_settle_transforms.inputs.results import Unreadable
-from pjm_settle_transforms.inputs.times import Grain, TimedRows, Timeline
-from pjm_settle_transforms.terms import FEED_RANKS
-
-# A table's name, its rows, and what they were read as.
-Built = Iterator[tuple[str, pa.Table, str]]
+from pjm_settle_transforms.inputs.tables import TEXT
+from pjm_settle_transforms.inputs.times import RowTimes, TimedRows
+from pjm_settle_transforms.terms import FEED_RANKS, LOCALES, REGULATION_SERVICES
 
 
 class _Feed(NamedTuple):
@@ -42,7 +43,7 @@ _GRIDSTATUS_MINUTES = {"dayaheadhourly": 60, "realtimehourly": 60, "realtime5min
 def _named(frame: Frame, feeds: list[str]) -> str | None:
     """The feed that the sheet's, member's or file's name holds."""
     pattern = "|".join(feed.replace("_", r"[\W_]*") for feed in feeds)
-    for name in frame.grid.names:
+    for name in frame.sheet.names:
         held = {squeeze(text) for text in re.findall(rf"(?<![a-z])(?:{pattern})", name.lower())}
         if len(held) == 1:
             return next(feed for feed in feeds if squeeze(feed) in held)
@@ -50,7 +51,7 @@ def _named(frame: Frame, feeds: list[str]) -> str | None:
 
 
 def _rank_by_columns(frame: Frame, market: str, rows: TimedRows) -> int:
-    present = frame.grid.heading.present
+    present = frame.sheet.heading.present
     versioned = "row_is_current" in present or "version_nbr" in present
     if {"total_lmp_da", "total_lmp_rt"} <= present:
         return market_tables.SETTLEMENT_FEED
@@ -66,24 +67,23 @@ def _lmp_table(table: str, rows: TimedRows, node: str, prices: tuple[str, ...], 
     frame = rows.frame
     total, energy, congestion, loss = prices
     columns = {
-        "minutes": rows.minutes,
         "pnode_id": frame.node(node),
         "lmp": frame.number(total),
-        "congestion": frame.number(congestion, blank_is_zero=True),
-        "loss": frame.number(loss, blank_is_zero=True),
+        "congestion": frame.number(congestion, default=0),
+        "loss": frame.number(loss, default=0),
         "feed": np.full(len(frame), rank, np.int8),
         "is_current": frame.flag("row_is_current", True),
-        "version": frame.version("version_nbr"),
+        "version": frame.whole("version_nbr", 1),
     }
     # A component that was left out of a download cannot be added up; one that may have been renamed must be.
-    checked = (congestion in frame and loss in frame) or frame.grid.heading.unknown
+    checked = (congestion in frame and loss in frame) or frame.sheet.heading.unknown
     columns["energy"] = frame.number(energy) if checked else pa.nulls(len(frame), pa.int64())
-    return rows.table(table, columns)
+    return rows.table(INPUT_TABLES[table], columns)
 
 
-def lmps(frame: Frame) -> Built:
-    timeline = Timeline(frame, ["pnode_id"]).read()
-    for market, feeds, grain in (("da", _DAY_AHEAD_FEEDS, Grain.DAY_AHEAD), ("rt", _REAL_TIME_FEEDS, Grain.SERIES)):
+def lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
+    times = RowTimes(frame, ["pnode_id"]).read()
+    for market, feeds in (("da", _DAY_AHEAD_FEEDS), ("rt", _REAL_TIME_FEEDS)):
         parts = ("total_lmp", "system_energy_price", "congestion_price", "marginal_loss_price")
         prices = tuple(f"{part}_{market}" for part in parts)
         if prices[0] not in frame:
@@ -91,33 +91,32 @@ def lmps(frame: Frame) -> Built:
                 raise Unreadable(f"the file has {lone[0]} but lacks the column {prices[0]}. Add it, or remove both.")
             continue
         name = _named(frame, list(feeds))
-        rows = timeline.rows(frame.filled(*prices), grain, lone_is_five=bool(name and feeds[name].five_minute))
+        rows = times.rows(frame.filled(*prices), INPUT_TABLES[f"{market}_lmps"], bool(name and feeds[name].five_minute))
         rank = feeds[name].rank if name else _rank_by_columns(frame, market, rows)
         table = _lmp_table(f"{market}_lmps", rows, "pnode_id", prices, rank)
-        yield f"{market}_lmps", table, name or f"{FEED_RANKS[rank]} LMPs, told by the columns"
+        yield Built(f"{market}_lmps", table, name or f"{FEED_RANKS[rank]} LMPs, told by the columns")
 
 
-def gridstatus_lmps(frame: Frame) -> Built:
+def gridstatus_lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
     markets = frame.cells("market").recode(squeeze)
-    timeline = Timeline(frame, ["location_id", markets.codes]).read()
+    times = RowTimes(frame, ["location_id", markets.codes]).read()
     minutes = markets.spread([_GRIDSTATUS_MINUTES.get(market, 0) for market in markets.values], np.int8)
     message = "Market is not DAY_AHEAD_HOURLY, REAL_TIME_HOURLY or REAL_TIME_5_MIN. Write one of them."
     frame.faults.mark(minutes == 0, message, frame.cells("market").found)
-    disagree = (timeline.length > 0) & (timeline.length != minutes)
+    disagree = (times.length > 0) & (times.length != minutes)
     frame.faults.mark(disagree, "Market disagrees with Interval End. Correct one.", frame.cells("market").found)
-    timeline.length = minutes
+    times.length = minutes
     prices = ("lmp", "energy", "congestion", "loss")
     day_ahead = markets.where("dayaheadhourly".__eq__)
     for table, wanted in (("da_lmps", day_ahead | (minutes == 0)), ("rt_lmps", ~day_ahead)):
         if wanted.any() or (table == "rt_lmps" and not len(frame)):
-            grain = Grain.DAY_AHEAD if table == "da_lmps" else Grain.SERIES
-            rows = timeline.rows(wanted & frame.filled(*prices), grain)
-            yield table, _lmp_table(table, rows, "location_id", prices, market_tables.VERIFIED_FEED), "gridstatus LMPs"
+            rows = times.rows(wanted & frame.filled(*prices), INPUT_TABLES[table])
+            yield Built(table, _lmp_table(table, rows, "location_id", prices, market_tables.VERIFIED_FEED), layout.name)
 
 
 def _reserve_market(frame: Frame) -> str:
     spelt = frame.cells("service").where(lambda text: "reserve" in text.lower() or text.lower() == "regulation")
-    has_regulation_price = "reg_ccp" in frame.grid.heading.present
+    has_regulation_price = "reg_ccp" in frame.sheet.heading.present
     told = "da" if spelt.any() and not has_regulation_price else "rt"
     name = _named(frame, ["da_reserve_market_results", "reserve_market_results"])
     named = name and ("da" if name.startswith("da") else "rt")
@@ -127,44 +126,74 @@ def _reserve_market(frame: Frame) -> str:
     return named or told
 
 
-def reserve_prices(frame: Frame) -> Built:
+def _is_other_zone(text: str) -> bool:
+    """PJM has had other reserve sub-zones, in which nobody here holds an award. A slip of the pen is not one."""
+    key = squeeze(text)
+    is_a_name = text[:1].isalpha() and len(key) > 1
+    return is_a_name and not keywords.locale(key) and not get_close_matches(key, map(squeeze, LOCALES), 1, 0.65)
+
+
+def reserve_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
     market = _reserve_market(frame)
+    table = INPUT_TABLES[f"{market}_reserve_prices"]
     regulation = frame.cells("service").where(lambda text: text.lower().startswith("reg")) & ~frame.ragged
-    if regulation.any():
+    if regulation.any() and "reg_ccp" not in frame:
         frame.note(f"{int(regulation.sum()):,} regulation rows ignored")
-    frame = frame.only(~regulation)
-    keys = [frame.keywords("locale", keywords.locale).codes, frame.keywords("service", keywords.service).codes]
-    grain = Grain.DAY_AHEAD if market == "da" else Grain.SERIES
-    rows = Timeline(frame, keys).read().rows(frame.filled("mcp", "mcp_capped"), grain)
+    elsewhere = frame.cells("locale").where(_is_other_zone) & ~frame.ragged & ~regulation
+    if elsewhere.any():
+        frame.note(f"{int(elsewhere.sum()):,} rows of other reserve sub-zones ignored")
+    frame = frame.only(~regulation & ~elsewhere)
+    rows = timed_rows(row_times(frame, table), frame.filled("mcp", "mcp_capped"), table)
     frame = rows.frame
     capped = ~frame.numeric["mcp_capped"].blank if "mcp_capped" in frame else np.zeros(len(frame), bool)
     (first, no_first), (second, no_second) = frame.scaled("mcp_capped"), frame.scaled("mcp")
-    columns = {
-        "minutes": rows.minutes,
-        "locale": frame.keywords("locale", keywords.locale).arrow(),
-        "service": frame.keywords("service", keywords.service).arrow(),
-        "price": nullable(np.where(capped, first, second), np.where(capped, no_first, no_second)),
-    }
-    table = f"{market}_reserve_prices"
-    yield table, rows.table(table, columns), f"{'da_' if market == 'da' else ''}reserve_market_results"
+    price = nullable(np.where(capped, first, second), np.where(capped, no_first, no_second))
+    yield Built(table.name, rows.table(table, read_columns(frame, table, {"price": price})), str(table.feed))
 
 
-def metered_load(frame: Frame) -> Built:
-    rows = (
-        Timeline(frame, [frame.cells("load_area").recode(str.upper).codes]).read().rows(frame.filled("mw"), Grain.HOUR)
+def _regulation_prices(frame: Frame, prices: tuple[str, str], feed: int, label: str) -> Iterator[Built]:
+    """Each row gives a capability price and a performance price."""
+    table = market_tables.REGULATION_PRICES
+    times = RowTimes(frame, ["locale"]).read()
+    pieces = []
+    for name, service in zip(prices, REGULATION_SERVICES, strict=True):
+        rows = times.rows(frame.filled(name), table)
+        columns = {
+            "service": pa.repeat(service, len(rows.frame)).cast(TEXT),
+            "price": rows.frame.number(name),
+            "feed": np.full(len(rows.frame), feed, np.int8),
+        }
+        pieces.append(rows.table(table, columns))
+    rows = pa.concat_tables(pieces).combine_chunks()
+    if len(rows):
+        yield Built(table.name, rows, label)
+
+
+def regulation_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
+    if _reserve_market(frame) == "da":
+        return
+    services = frame.cells("service").recode(squeeze)
+    is_regulation = services.where({"reg", "regulation"}.__contains__)
+    # Such a row may be regulation's, and must not give way to the hourly feed unseen.
+    unknown = services.where(lambda key: not key.startswith("reg") and not keywords.service(key))
+    unknown &= frame.filled("reg_ccp", "reg_pcp")
+    message = "service is not REG, but the row has regulation's prices. Correct it."
+    frame.faults.mark(unknown, message, frame.cells("service").found)
+    yield from _regulation_prices(
+        frame.only(is_regulation | unknown), ("reg_ccp", "reg_pcp"), 1, "reserve_market_results"
     )
-    frame = rows.frame
-    verified = frame.flag("is_verified", "is_verified" not in frame)
-    columns = {"load_area": frame.text("load_area", str.upper), "mw": frame.number("mw"), "is_verified": verified}
-    yield "metered_load", rows.table("metered_load", columns), "hrl_load_metered"
 
 
-def gen_by_fuel(frame: Frame) -> Built:
-    rows = (
-        Timeline(frame, [frame.cells("fuel_type").recode(str.title).codes]).read().rows(frame.filled("mw"), Grain.HOUR)
-    )
-    columns = {"fuel_type": rows.frame.text("fuel_type", str.title), "mw": rows.frame.number("mw")}
-    yield "gen_by_fuel", rows.table("gen_by_fuel", columns), "gen_by_fuel"
+def regulation_bill(frame: Frame, layout: Layout) -> Iterator[Built]:
+    yield from _regulation_prices(frame.only(np.ones(len(frame), bool)), ("rmccp", "rmpcp"), 0, layout.name)
+    yield from building.declared(frame, layout)
+
+
+def metered_load(frame: Frame, layout: Layout) -> Iterator[Built]:
+    if "is_verified" in frame:
+        # Where the file says which rows are verified, the others are not.
+        frame.coded = {**frame.coded, "is_verified": frame.coded["is_verified"].recode(lambda text: text or "false")}
+    yield from building.declared(frame, layout)
 
 
 def _points(frame: Frame) -> dict[str, np.ndarray]:
@@ -190,22 +219,25 @@ def _points(frame: Frame) -> dict[str, np.ndarray]:
     }
 
 
-def offers(frame: Frame) -> Built:
-    uses = frame.keywords("use", keywords.among(keywords.USES), "both")
-    rows = Timeline(frame, ["unit_code", uses.codes]).read().rows(np.ones(len(frame), bool), Grain.HOUR)
+def offers(frame: Frame, layout: Layout) -> Iterator[Built]:
+    table = market_tables.OFFERS
+    rows = timed_rows(row_times(frame, table), np.ones(len(frame), bool), table)
     frame = rows.frame
     points = _points(frame)
     flags = frame.cells("bid_slope_flag")
     message = "bid_slope_flag is empty. Write true for a sloped offer, or false for steps."
     frame.faults.mark(flags.blank & (points["points"] > 1), message, flags.found)
-    columns = {
-        "unit_code": frame.text("unit_code"),
-        "status": frame.keywords("status", keywords.among(keywords.STATUSES), "economic").arrow(),
-        "start_state": frame.keywords("start_state", keywords.among(keywords.START_STATES), "hot").arrow(),
-        "use": uses.arrow(),
-        "sloped": frame.flag("bid_slope_flag", False),
-        **points,
-        **{name: frame.number(name, blank_is_zero=True) for name in COSTS},
-        "avg_ecomax": frame.number("avg_ecomax"),
-    }
-    yield "offers", rows.table("offers", columns), "energy_market_offers"
+    columns = read_columns(frame, table, {"sloped": frame.flag("bid_slope_flag", False), **points})
+    yield Built(table.name, rows.table(table, columns), layout.name)
+
+
+# Every other layout is built from its declaration alone.
+BUILDERS = {
+    "LMPs": lmps,
+    "gridstatus LMPs": gridstatus_lmps,
+    "reserve prices": reserve_prices,
+    "regulation prices": regulation_prices,
+    "reg_zone_prelim_bill": regulation_bill,
+    "hrl_load_metered": metered_load,
+    "energy_market_offers": offers,
+}

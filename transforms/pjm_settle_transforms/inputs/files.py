@@ -1,19 +1,19 @@
 """Reads input files into validated tables."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from pjm_settle_transforms.inputs import feeds, layouts, limits, own
-from pjm_settle_transforms.inputs import validation as schemas
-from pjm_settle_transforms.inputs.containers import grids_of, reporting
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs import building, feeds, layouts, limits, validation
+from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.faults import problems_of
-from pjm_settle_transforms.inputs.frames import Frame, read_frame
-from pjm_settle_transforms.inputs.grids import Grid
+from pjm_settle_transforms.inputs.frames import read_frame
 from pjm_settle_transforms.inputs.results import Part, Problem, ReadFile
+from pjm_settle_transforms.inputs.sheets import Sheet
 from pjm_settle_transforms.inputs.wide import one_row_an_hour
 
 _THREADS = 2
@@ -23,55 +23,33 @@ _AHEAD_BYTES = 96 * limits.MIB
 _AHEAD_FILES = 6
 _BATCH_FILES = 500
 
-_BUILDERS: dict[str, Callable[[Frame], feeds.Built]] = {
-    "LMPs": feeds.lmps,
-    "gridstatus LMPs": feeds.gridstatus_lmps,
-    "reserve prices": feeds.reserve_prices,
-    "hrl_load_metered": feeds.metered_load,
-    "gen_by_fuel": feeds.gen_by_fuel,
-    "energy_market_offers": feeds.offers,
-    "quantities": own.quantities,
-    "reserve awards": own.reserve_awards,
-    "bilaterals": own.bilaterals,
-    "assessment intervals": own.assessment_intervals,
-    "resources": own.resources,
-    "hedges": own.hedges,
-    "declared suspensions": own.declared_suspensions,
-    "verified costs": own.verified_costs,
-    "capacity commitments": own.capacity_commitments,
-}
-# The columns that tell a row's days. A bad resource or suspension could touch any day.
-_DAY_COLUMNS = {
-    "hedges": ("first_day", "last_day"),
-    "verified_costs": ("day",),
-    "capacity_commitments": ("delivery_year",),
-    "resources": (),
-    "declared_suspensions": (),
-}
 
-
-def _parts(grid: Grid) -> list[Part]:
-    whole, parts = read_frame(grid), []
-    if unknown := grid.heading.unknown:
+def _parts(sheet: Sheet) -> list[Part]:
+    whole, parts = read_frame(sheet), []
+    if unknown := sheet.heading.unknown:
         shown = ", ".join(name[:30] for name in unknown[:4])
         whole.note(f"columns ignored: {shown}{f' and {len(unknown) - 4} more' if len(unknown) > 4 else ''}")
-    for layout in grid.heading.layouts:
+    for other in sheet.heading.also_fits:
+        whole.note(f"the columns of {other} are not read from this file")
+    for layout in sheet.heading.layouts:
         frame = whole.only(np.ones(len(whole), bool))
-        if layout.is_wide(set(grid.heading.present)):
+        if layout.is_wide(set(sheet.heading.present)):
             frame = one_row_an_hour(frame, layout)
-        for table, rows, label in _BUILDERS[layout.name](frame):
-            parts.append(Part(grid.source, table, rows, f"{label}: {', '.join(grid.notes + frame.notes)}", grid.page))
+        for table, rows, label in feeds.BUILDERS.get(layout.name, building.declared)(frame, layout):
+            parts.append(
+                Part(sheet.source, table, rows, f"{label}: {', '.join(sheet.notes + frame.notes)}", sheet.page)
+            )
     return parts
 
 
 def _read(path: Path, name: str) -> ReadFile:
     file = ReadFile(name)
-    for grid in grids_of(path, name, layouts.INPUTS):
-        if isinstance(grid, Problem):
-            file.problems.append(grid)
+    for sheet in sheets_of(path, name, layouts.INPUTS):
+        if isinstance(sheet, Problem):
+            file.problems.append(sheet)
         else:
-            with reporting(grid.source, file.problems):
-                file.parts += _parts(grid)
+            with reporting(sheet.source, file.problems):
+                file.parts += _parts(sheet)
     return file
 
 
@@ -102,7 +80,7 @@ def _read_ahead(files: Sequence[tuple[Path, str]]) -> Iterator[ReadFile]:
 def _set_aside_dayless(file: ReadFile, part: Part) -> None:
     if part.rows["problem"].null_count == len(part.rows):
         return
-    columns = _DAY_COLUMNS.get(part.table, ("interval",))
+    columns = ("interval",) if INPUT_TABLES[part.table].step else INPUT_TABLES[part.table].days
     stops = part.rows["problem"].is_valid().to_numpy()
     if columns:
         stops = np.logical_or.reduce([part.rows[name].is_null().to_numpy() for name in columns])
@@ -117,7 +95,7 @@ def _validated(files: list[ReadFile]) -> list[ReadFile]:
         for part in file.parts:
             by_table[part.table].append((file, part))
     for table, parts in by_table.items():
-        for (file, part), rows in zip(parts, schemas.validate(table, [part.rows for _, part in parts]), strict=True):
+        for (file, part), rows in zip(parts, validation.validate(table, [part.rows for _, part in parts]), strict=True):
             part.rows = rows
             _set_aside_dayless(file, part)
     return files
@@ -131,7 +109,7 @@ def read_files(files: Sequence[tuple[Path, str]]) -> Iterator[ReadFile]:
         batch.append(file)
         rows += sum(len(part.rows) for part in file.parts)
         del file
-        if rows >= schemas.BATCH_ROWS // 2 or len(batch) >= _BATCH_FILES:
+        if rows >= validation.BATCH_ROWS // 2 or len(batch) >= _BATCH_FILES:
             yield from _validated(batch)
             batch, rows = [], 0
     yield from _validated(batch)

@@ -1,4 +1,4 @@
-"""A grid read into memory as compact columns, and their conversion to a table's."""
+"""A sheet read into memory as compact columns, and their conversion to a table's."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs import layouts, limits
 from pjm_settle_transforms.inputs.cells import Coded, DecimalMark, NumberReader, Numbers
+from pjm_settle_transforms.inputs.declarations import Mark
 from pjm_settle_transforms.inputs.delimited import FOOTER
 from pjm_settle_transforms.inputs.faults import Faults
-from pjm_settle_transforms.inputs.grids import PLACES, Block, Grid
+from pjm_settle_transforms.inputs.sheets import Block, Sheet
 from pjm_settle_transforms.inputs.tables import SCHEMAS, TEXT
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"), 1)
@@ -33,13 +33,15 @@ def nullable(values: np.ndarray, null: np.ndarray) -> pa.Array:
 class Frame:
     """The methods that give a column also mark the cells that they cannot read, and leave those null."""
 
-    grid: Grid
+    sheet: Sheet
     rows: np.ndarray
     coded: dict[str, Coded]
     numeric: dict[str, Numbers]
-    mark: DecimalMark
+    decimal_mark: DecimalMark
     faults: Faults
     ragged: np.ndarray
+    # What had to be assumed about each row, as `Mark`s.
+    marks: np.ndarray
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -52,7 +54,8 @@ class Frame:
         coded = {name: column.take(at) for name, column in self.coded.items()}
         numeric = {name: column.take(at) for name, column in self.numeric.items()}
         faults = self.faults.take(at)
-        return Frame(self.grid, self.rows[at], coded, numeric, self.mark, faults, self.ragged[at], self.notes)
+        rows, ragged, marks = self.rows[at], self.ragged[at], self.marks[at]
+        return replace(self, rows=rows, coded=coded, numeric=numeric, faults=faults, ragged=ragged, marks=marks)
 
     def only(self, keep: np.ndarray) -> "Frame":
         """Some rows, with faults of their own from here on."""
@@ -68,6 +71,11 @@ class Frame:
                 filled |= ~self.numeric[name].blank
         return filled
 
+    def assume(self, where: np.ndarray, mark: Mark) -> None:
+        if where.any():
+            # Not in place, since other tables' frames share the array.
+            self.marks = self.marks | where * np.int16(mark.value)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
@@ -75,41 +83,47 @@ class Frame:
     def cells(self, name: str) -> Coded:
         return self.coded.get(name) or Coded.empty(len(self))
 
-    def text(self, name: str, case: Callable[[str], str] | None = None) -> pa.Array:
+    def text_cells(self, name: str) -> Coded:
         cells = self.cells(name)
         if any(value.startswith(("#", "=")) for value in cells.values):
             errors = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#MERGED", "=a f")
             message = f"{name} holds a spreadsheet error or is merged with the cell above. Put the value there."
             self.faults.mark(cells.where(lambda value: value.startswith(errors)), message, cells.found)
             cells = cells.recode(lambda value: "" if value.startswith(errors) else value)
-        return (cells.recode(case) if case else cells).arrow()
+        return cells
 
-    def keywords(self, name: str, spell: Callable[[str], str | None], default: str = "") -> Coded:
+    def text(self, name: str) -> pa.Array:
+        return self.text_cells(name).arrow()
+
+    @staticmethod
+    def keywords(cells: Coded, spell: Callable[[str], str | None], default: str = "") -> Coded:
         """In their proper spelling. What `spell` does not know stays as typed, for the schema to refuse."""
-        return self.cells(name).recode(lambda value: (spell(layouts.squeeze(value)) or value) if value else default)
+        return cells.recode(lambda value: (spell(layouts.squeeze(value)) or value) if value else default)
 
-    def scaled(self, name: str, blank_is_zero: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    def scaled(self, name: str, default: int | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The values, and where there is none."""
         if name not in self.numeric:
-            return np.zeros(len(self), np.int64), np.full(len(self), not blank_is_zero)
+            return np.zeros(len(self), np.int64), np.full(len(self), default is None)
         column = self.numeric[name]
         null = column.states > decimals.BLANK
         if null.any():
             message = f"{name} is not a number. Put a number there, or empty the cell if it has no value."
             self.faults.mark(column.states == decimals.NOT_A_NUMBER, message, column.found)
             self.faults.mark(null, f"{name} is too large to be real. Correct it.", column.found)
-        if self.mark.unclear:
-            unclear = np.isin(column.states, self.mark.unclear)
+        if self.decimal_mark.unclear:
+            unclear = np.isin(column.states, self.decimal_mark.unclear)
             message = (
                 f"{name} has a point or comma that could mark either decimals or thousands. "
                 "Save the file as CSV with commas between cells, decimal points and no thousands separators."
             )
             self.faults.mark(unclear, message, column.found)
             null |= unclear
-        return column.values, null if blank_is_zero else null | column.blank
+        if default is None:
+            return column.values, null | column.blank
+        return np.where(column.blank, default * 10**column.places, column.values) if default else column.values, null
 
-    def number(self, name: str, blank_is_zero: bool = False) -> pa.Array:
-        return nullable(*self.scaled(name, blank_is_zero))
+    def number(self, name: str, default: int | None = None) -> pa.Array:
+        return nullable(*self.scaled(name, default))
 
     def _choice(
         self, name: str, read: Callable[[str], int | None], default: int | None, kind: type, what: str
@@ -125,15 +139,16 @@ class Frame:
 
     def node(self, name: str = "pnode_id") -> pa.Array:
         return self._choice(
-            name, self.mark.whole_number, None, np.int64, "a whole number. Give PJM's id with all its digits"
+            name, self.decimal_mark.whole_number, None, np.int64, "a whole number. Give PJM's id with all its digits"
         )
 
-    def version(self, name: str = "version") -> pa.Array:
+    def whole(self, name: str, default: int | None) -> pa.Array:
         def read(text: str) -> int | None:
-            number = self.mark.whole_number(text)
+            number = self.decimal_mark.whole_number(text)
             return number if number is not None and number < 2**31 else None
 
-        return self._choice(name, read, 1, np.int32, "a whole number up to 2147483647. Number versions 1, 2, 3")
+        cure = "Number versions 1, 2, 3" if "version" in name else "Correct it"
+        return self._choice(name, read, default, np.int32, f"a whole number up to 2147483647. {cure}")
 
     def flag(self, name: str, default: bool | None) -> pa.Array:
         what = "true or false. Write one of them"
@@ -142,13 +157,9 @@ class Frame:
     def table(self, name: str, columns: Mapping[str, pa.Array | np.ndarray]) -> pa.Table:
         """The table's own columns, then any others that are given for validation to use."""
         problem, found = self.faults.columns()
-        given = {**columns, "row": self.rows, "problem": problem, "found": found}
+        given = {**columns, "row": self.rows, "marks": self.marks, "problem": problem, "found": found}
         arrays = {key: pa.array(array) if isinstance(array, np.ndarray) else array for key, array in given.items()}
         schema = SCHEMAS[name]
-        arrays.setdefault("marks", pa.array(np.zeros(len(self), np.int16)))
-        for column in INPUT_TABLES[name].columns:
-            if column.added_later:
-                arrays.setdefault(column.name, pa.nulls(len(self), schema.field(column.name).type))
         for extra in sorted(arrays.keys() - set(schema.names)):
             schema = schema.append(pa.field(extra, arrays[extra].type))
         return pa.Table.from_arrays([arrays[key] for key in schema.names], schema=schema)
@@ -172,7 +183,7 @@ def _without_empty_rows(block: Block) -> Block:
 
 def _padding(frame: Frame) -> np.ndarray | None:
     """The rows that are blank, or `End of Report`, or the header again where files were joined."""
-    header = {name: frame.grid.heading.cells[place].strip() for name, place in frame.grid.heading.places.items()}
+    header = {name: frame.sheet.heading.cells[place].strip() for name, place in frame.sheet.heading.places.items()}
     blank, repeated = ~frame.ragged, np.ones(len(frame), bool)
     columns: dict[str, Coded | Numbers] = {**frame.coded, **frame.numeric}
     for name, column in columns.items():
@@ -188,11 +199,12 @@ def _padding(frame: Frame) -> np.ndarray | None:
     return blank | repeated
 
 
-def read_frame(grid: Grid) -> Frame:
-    coded: dict[str, list[pa.Array]] = {name: [] for name in grid.heading.places if name not in PLACES}
-    readers = {name: NumberReader(PLACES[name]) for name in grid.heading.places if name in PLACES}
+def read_frame(sheet: Sheet) -> Frame:
+    places = sheet.heading.decimals
+    coded: dict[str, list[pa.Array]] = {name: [] for name in sheet.heading.places if name not in places}
+    readers = {name: NumberReader(places[name]) for name in sheet.heading.places if name in places}
     rows, ragged, count, seen = [np.empty(0, np.int32)], [], 0, 0
-    for block in grid.blocks:
+    for block in sheet.blocks:
         seen += len(block.rows)
         if seen > limits.ROWS:
             raise limits.over(f"{limits.ROWS:,} rows")
@@ -200,7 +212,7 @@ def read_frame(grid: Grid) -> Frame:
         if not len(block.rows):
             continue
         for name, cells in block.cells.items():
-            if name in PLACES:
+            if name in places:
                 readers[name].add(cells)
             else:
                 coded[name].append(cells if cells.type == TEXT else cells.dictionary_encode())
@@ -214,11 +226,11 @@ def read_frame(grid: Grid) -> Frame:
     texts = {name: Coded.of(coded.pop(name)) for name in list(coded)}
     if count > _LARGE_ROWS:
         pa.default_memory_pool().release_unused()
-    mark = DecimalMark.of(list(numeric.values()), grid.delimiter)
+    mark = DecimalMark.of(list(numeric.values()), sheet.delimiter)
     for column in numeric.values() if mark.thousands else ():
         column.values[column.states == mark.thousands] *= 1000
     faults = Faults(count, [piece for piece in ragged if len(piece[0])])
-    frame = Frame(grid, np.concatenate(rows), texts, numeric, mark, faults, faults.bad)
+    frame = Frame(sheet, np.concatenate(rows), texts, numeric, mark, faults, faults.bad, np.zeros(count, np.int16))
     if (padding := _padding(frame)) is not None:
         frame = frame.only(~padding)
     if mark.comma:

@@ -1,24 +1,15 @@
 """The proper spelling of each keyword, from text that has lost its case and punctuation."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
+from pjm_settle_transforms.families.rates.tables import RATE_ITEMS
+from pjm_settle_transforms.inputs.declarations import Column
 from pjm_settle_transforms.inputs.layouts import squeeze
-from pjm_settle_transforms.terms import RTO, SUBZONE
+from pjm_settle_transforms.terms import LOCALES, RTO, SERVICES, SUBZONE
 
-KINDS = ("generator", "load", "increment", "decrement")
-MARKETS = ("da", "rt")
-SIDES = ("buy", "sell")
-HOURS = ("all", "on_peak", "off_peak")
-STATUSES = ("economic", "self_scheduled", "directed_off", "unavailable")
-START_STATES = ("hot", "intermediate", "cold")
-USES = ("both", "cost", "curve")
+Spelling = Callable[[str], str | None]
 
-
-def among(words: Iterable[str], **others: str) -> Callable[[str], str | None]:
-    return ({squeeze(word): word for word in words} | others).get
-
-
-market = among(MARKETS, dayahead="da", realtime="rt")
+_OTHER_WORDS = {"dayahead": "da", "realtime": "rt", "utc": "up_to_congestion", "24hour": "24H"}
 
 
 def locale(key: str) -> str | None:
@@ -34,3 +25,16 @@ def service(key: str) -> str | None:
     if key in ("pr", "primary"):
         return "PR"
     return "30MIN" if key.startswith(("30min", "thirtymin")) else None
+
+
+def spelling(column: Column) -> Spelling | None:
+    """How a column's keywords are told. None for one that holds only free text."""
+    if column.choices == LOCALES:
+        return locale
+    if column.choices == SERVICES:
+        return service
+    words = tuple(RATE_ITEMS) if column.name == "line_item" else column.choices
+    if not words:
+        return None
+    others = {other: word for other, word in _OTHER_WORDS.items() if word in words}
+    return ({squeeze(word): word for word in words} | others).get

@@ -2,26 +2,26 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
 
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs import limits
+from pjm_settle_transforms.inputs.declarations import MW_PLACES, PRICE_PLACES, TERM, Column, InputTable
+from pjm_settle_transforms.inputs.market_tables import OFFER_POINTS, OFFERS
 from pjm_settle_transforms.inputs.results import Unreadable
 
 BEGINNINGS = ("datetime_beginning_utc", "datetime_beginning_ept", "interval_start")
 ENDINGS = ("datetime_ending_utc", "datetime_ending_ept", "interval_end")
 HOURS = tuple(f"HE{n}" for n in range(1, 25))
 HOUR_COLUMNS = (*HOURS[:2], "HE2*", *HOURS[2:], "HE25")
-POINTS = tuple(f"{kind}{n}" for kind in ("mw", "bid") for n in range(1, 21))
-COSTS = ("no_load_cost", "hot_start_cost", "inter_start_cost", "cold_start_cost")
-QUANTITIES = ("da_mw", "meter_mw", "dispatch_mw", "excused_mw")
-AWARDS = ("da_reserve_mw", "rt_reserve_mw")
+POINTS = tuple(f"{kind}{n}" for kind in ("mw", "bid") for n in range(1, OFFER_POINTS + 1))
 _STAMPS = (*BEGINNINGS[:2], *ENDINGS[:2])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """Each entry of `needs` is a column, or several joined by `|` of which one will do."""
 
@@ -29,8 +29,13 @@ class Layout:
     needs: tuple[str, ...]
     optional: tuple[str, ...] = ()
     timed: bool = True
+    # The columns of decimal numbers, with their places.
+    decimals: dict[str, int] = field(default_factory=dict)
     # The columns whose values a row of HE1 to HE24 may hold.
     wide: tuple[str, ...] = ()
+    tables: tuple[InputTable, ...] = ()
+    # Hand-typed rows often stop before these.
+    may_be_left_off: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -50,61 +55,92 @@ class Layout:
         return [" or ".join(need) for need in lacking]
 
 
-_COMPONENTS = tuple(
-    f"{part}_price_{market}" for part in ("system_energy", "congestion", "marginal_loss") for market in ("da", "rt")
-)
-INPUTS = (
-    Layout("LMPs", ("pnode_id", "total_lmp_da|total_lmp_rt"), (*_COMPONENTS, "row_is_current", "version_nbr")),
-    Layout(
+def _need(table: InputTable, column: Column) -> str:
+    if column.kind == "time":
+        return f"{column.name}_utc|{column.name}_ept"
+    # A value that holds for a term may be given day by day.
+    return f"{column.heading}|operating_day" if column in TERM and table.value else column.heading
+
+
+def _declared(name: str) -> Layout:
+    """The layout that follows from the declarations of the tables that come from it."""
+    tables = tuple(table for table in INPUT_TABLES.values() if table.layout == name)
+    values = [table.column(table.value) for table in tables if table.value]
+    columns = [(table, column) for table in tables for column in table.columns if column.kind != "small"]
+    needs = [_need(table, column) for table, column in columns if column.is_required and column not in values]
+    optional = [column for _, column in columns if not column.is_required]
+    if values:
+        needs.append("|".join(column.heading for column in values))
+    elif not needs or (needs == [_need(tables[0], tables[0].columns[0])] and not tables[0].step):
+        needs.append("|".join(column.heading for column in optional))
+    is_own = tables[0].feed is None
+    timed = tables[0].step is not None
+    is_wide = timed and is_own and all(column.places == MW_PLACES for column in values)
+    left_off = [column for column in optional if column.kind == "choice" or (is_own and column.name != "version")]
+    left_off += [column for column in optional if column.added_later] + values[2:]
+    return Layout(
+        name,
+        tuple(dict.fromkeys(needs)),
+        tuple(dict.fromkeys(column.heading for column in optional)),
+        timed,
+        {column.heading: column.places for _, column in columns if column.kind == "decimal"},
+        tuple(column.heading for column in values if is_wide),
+        tables,
+        tuple(column.heading for column in left_off),
+    )
+
+
+def _prices(*names: str) -> dict[str, int]:
+    return dict.fromkeys(names, PRICE_PLACES)
+
+
+def _layouts() -> tuple[Layout, ...]:
+    """The declared layouts, and what PJM's files have that their tables do not."""
+    layouts = {table.layout: _declared(table.layout) for table in INPUT_TABLES.values()}
+
+    def amend(name: str, needs: tuple[str, ...], prices: tuple[str, ...] = ()) -> None:
+        old = layouts[name]
+        optional = tuple(dict.fromkeys((*old.optional, *prices)))
+        layouts[name] = replace(old, needs=needs, optional=optional, decimals=old.decimals | _prices(*prices))
+
+    amend("LMPs", layouts["LMPs"].needs, ("system_energy_price_da", "system_energy_price_rt"))
+    amend("reserve prices", ("locale", "service", "mcp|mcp_capped"), ("mcp_capped",))
+    amend("regulation prices", ("service", "reg_ccp|reg_pcp"), ("reg_ccp", "reg_pcp"))
+    amend("reg_zone_prelim_bill", ("rmccp|rmpcp|total_pjm_rmccp_cr",), ("rmccp", "rmpcp"))
+    amend(OFFERS.layout, ("unit_code", "bid_slope_flag", "mw1", "bid1"))
+    layouts[OFFERS.layout] = replace(layouts[OFFERS.layout], optional=(*POINTS, *layouts[OFFERS.layout].optional))
+    gridstatus = Layout(
         "gridstatus LMPs",
         ("interval_start", "market", "location_id", "lmp"),
         ("interval_end", "energy", "congestion", "loss"),
         timed=False,
-    ),
-    Layout("reserve prices", ("locale", "service", "mcp|mcp_capped")),
-    Layout("hrl_load_metered", ("load_area", "mw"), ("is_verified",)),
-    Layout("gen_by_fuel", ("fuel_type", "mw")),
-    Layout(
-        "energy_market_offers",
-        ("unit_code", "bid_slope_flag", "mw1", "bid1"),
-        (*POINTS, *COSTS, "avg_ecomax", "status", "start_state", "use"),
-    ),
-    Layout("quantities", ("resource_id", "|".join(QUANTITIES)), ("version",), wide=QUANTITIES),
-    Layout("reserve awards", ("resource_id", "locale", "service", "|".join(AWARDS)), ("version",), wide=AWARDS),
-    Layout(
-        "bilaterals",
-        ("contract_id", "seller", "buyer", "pnode_id", "market", "mw"),
-        ("contract_price", "version"),
-        wide=("mw",),
-    ),
-    Layout("assessment intervals", ("balancing_ratio",), ("bonus_rate",)),
-    Layout("resources", ("resource_id", "account", "kind", "pnode_id"), ("load_area",), timed=False),
-    Layout(
-        "hedges",
-        ("contract_id", "account", "side", "pnode_id", "index", "strike_price", "mw", "first_day", "last_day"),
-        ("hours",),
-        timed=False,
-    ),
-    Layout("declared suspensions", ("market", "start_utc|start_ept", "end_utc|end_ept"), timed=False),
-    Layout("verified costs", ("operating_day", "resource_id", "verified_cost"), ("version",), timed=False),
-    Layout(
-        "capacity commitments",
-        ("resource_id", "delivery_year", "ucap_mw", "net_cone_per_mw_day"),
-        ("charge_rate", "prior_charges"),
-        timed=False,
-    ),
-)
-STATEMENTS = (
-    Layout("statement", ("operating_day|month", "account", "line_item", "amount"), ("position_id",), timed=False),
-)
+        decimals=_prices("lmp", "energy", "congestion", "loss"),
+    )
+    return (*layouts.values(), gridstatus)
 
-# Hand-typed rows often stop before these.
-MAY_BE_LEFT_OFF = frozenset(
-    ("load_area", "contract_price", "hours", "charge_rate", "prior_charges", "bonus_rate", "position_id", "HE2*")
-) | {"dispatch_mw", "excused_mw", "status", "start_state", "use"}
+
+INPUTS = _layouts()
+BY_NAME = {layout.name: layout for layout in INPUTS}
+QUANTITIES, AWARDS = BY_NAME["quantities"].wide, BY_NAME["reserve awards"].wide
+STATEMENTS = (
+    Layout(
+        "statement",
+        ("operating_day|month", "account", "line_item", "amount"),
+        ("position_id", "adjusts"),
+        timed=False,
+        decimals=_prices("amount"),
+        may_be_left_off=("position_id", "adjusts"),
+    ),
+)
+# The layouts of the first release. A header that fits one of these was read as that alone, and still is.
+FIRST_LAYOUTS = (
+    *("LMPs", "gridstatus LMPs", "reserve prices", "hrl_load_metered", "gen_by_fuel", "energy_market_offers"),
+    *("quantities", "reserve awards", "bilaterals", "assessment intervals", "resources", "hedges"),
+    *("declared suspensions", "verified costs", "capacity commitments"),
+)
 # Not read, but they are no sign of a renamed column, and some tell one feed from another.
 _UNUSED = (
-    *("pnode_name", "voltage", "equipment", "type", "zone", "occ_check", "reg_ccp", "quantity"),
+    *("pnode_name", "voltage", "equipment", "type", "occ_check", "quantity"),
     *("time", "location_name", "location_short_name", "location_type"),
 )
 # Too common as extra columns to be taken for ours unless ours is absent and needed.
@@ -141,6 +177,16 @@ class Heading:
     places: dict[str, int]
     present: frozenset[str]
     unknown: tuple[str, ...]
+    # The columns of decimal numbers, with their places. Every other column has few distinct values, and is coded.
+    decimals: dict[str, int]
+    # Other layouts that the header fits, and is not read as.
+    also_fits: tuple[str, ...] = ()
+
+    @property
+    def least_cells(self) -> int:
+        """How many cells a row must have."""
+        left_off = {"HE2*", *(name for layout in self.layouts for name in layout.may_be_left_off)}
+        return max(place for name, place in self.places.items() if name not in left_off) + 1
 
 
 def _names(cells: Sequence[str]) -> list[str | None]:
@@ -158,17 +204,28 @@ def _fitting(present: set[str], layouts: tuple[Layout, ...]) -> list[Layout]:
     if not present.isdisjoint((*_STAMPS, "operating_day", "delivery_year")):
         # Rows that repeat a resource's details beside their own values are not the list of resources.
         found = [layout for layout in found if layout.name != "resources"]
-    if any(layout.is_wide(present) for layout in found):
+    if BY_NAME["hourly rates"] in found:
+        found = [layout for layout in found if layout.name != "rates"]
+    if wide := [layout for layout in found if layout.is_wide(present)]:
         # The hours hold one thing, and reserve MW must not pass for energy.
-        reserves = not present.isdisjoint(("locale", "service"))
-        return [layout for layout in found if layout.wide and (layout.wide == AWARDS) == reserves][-1:]
+        if not present.isdisjoint(("locale", "service")):
+            wide = [layout for layout in wide if layout.wide == AWARDS]
+        return sorted(wide, key=lambda layout: len(layout.needs))[-1:]
     return found
+
+
+def _first_layouts_alone(found: list[Layout]) -> list[Layout]:
+    # PJM's reserve feed holds regulation's prices too.
+    if not any(layout.name in FIRST_LAYOUTS for layout in found):
+        return found
+    return [layout for layout in found if layout.name in (*FIRST_LAYOUTS, "regulation prices")]
 
 
 def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[str]) -> None:
     """Extra columns are ignored, but not those that were plainly meant to be read."""
     absent = {squeeze(name): name for name in wanted - present - {*_STAMPS, *HOUR_COLUMNS, *POINTS}}
-    for name in ("use", "minutes", "operating_day", "hour_ending"):
+    later = {column.heading for table in INPUT_TABLES.values() for column in table.columns if column.added_later}
+    for name in ("use", "minutes", "operating_day", "hour_ending", *later - {"version"}):
         absent.pop(squeeze(name), None)
     for name in sorted(present.intersection(QUANTITIES + AWARDS) - wanted):
         raise Unreadable(
@@ -189,7 +246,8 @@ def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[
 def recognise(cells: tuple[str, ...], layouts: tuple[Layout, ...]) -> Heading | None:
     names = _names(cells)
     present = {name for name in names if name}
-    found = _fitting(present, layouts)
+    fitting = _fitting(present, layouts)
+    found = _first_layouts_alone(fitting)
     if not found:
         return None
     wanted = {name for layout in found for name in layout.columns}
@@ -205,7 +263,11 @@ def recognise(cells: tuple[str, ...], layouts: tuple[Layout, ...]) -> Heading | 
     unknown = tuple(cell.strip() for cell, name in zip(cells, names, strict=True) if not name and cell.strip())
     _refuse_lost_columns(wanted, present, unknown)
     places = {name: place for place, name in enumerate(names) if name and name in wanted}
-    return Heading(tuple(found), cells, places, frozenset(present), unknown)
+    decimals = dict.fromkeys(HOUR_COLUMNS, MW_PLACES)
+    for layout in found:
+        decimals |= layout.decimals
+    also_fits = tuple(layout.name for layout in fitting if layout not in found)
+    return Heading(tuple(found), cells, places, frozenset(present), unknown, decimals, also_fits)
 
 
 def known_columns(cells: Sequence[str]) -> set[str]:

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from pjm_settle_transforms.inputs import layouts, limits
 from pjm_settle_transforms.inputs.decoding import Decoder
-from pjm_settle_transforms.inputs.grids import Block, Grid, Origin, row_numbers
-from pjm_settle_transforms.inputs.results import Page, Unreadable
+from pjm_settle_transforms.inputs.results import ReplyPage, Unreadable
+from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 
 
 def _heading(names: Sequence[str], origin: Origin) -> layouts.Heading:
@@ -33,7 +33,7 @@ def _as_text(values: pa.Array) -> pa.Array:
     return values.cast(pa.string()).fill_null("")
 
 
-def read_parquet(stream: IO[bytes], origin: Origin) -> Grid:
+def read_parquet(stream: IO[bytes], origin: Origin) -> Sheet:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
@@ -52,7 +52,7 @@ def read_parquet(stream: IO[bytes], origin: Origin) -> Grid:
         if row - 1 != file.metadata.num_rows:
             raise Unreadable("this Parquet file is damaged: some of its rows are missing. Get it again.")
 
-    return Grid(origin.source, origin.names, heading, blocks(), [*origin.wrappers, "Parquet"])
+    return Sheet(origin.source, origin.names, heading, blocks(), [*origin.wrappers, "Parquet"])
 
 
 def _own_link(reply: dict[str, Any]) -> str:
@@ -63,7 +63,7 @@ def _own_link(reply: dict[str, Any]) -> str:
     return ""
 
 
-def _page(reply: dict[str, Any], feed: str, fields: list[str]) -> Page | None:
+def _page(reply: dict[str, Any], feed: str, fields: list[str]) -> ReplyPage | None:
     total, count = str(reply.get("totalRows")), len(reply["items"])
     if not total.isdecimal() or count >= int(total):
         return None
@@ -74,7 +74,7 @@ def _page(reply: dict[str, Any], feed: str, fields: list[str]) -> Page | None:
     start = str(search.get("startRow") or {k.lower(): v for k, v in paging.findall(link)}.get("startrow"))
     filters = search.get("filters") or sorted(filter(None, paging.sub("", link.partition("?")[2]).split("&")))
     query = json.dumps([feed, filters, sorted(fields)], sort_keys=True)
-    return Page(query, int(start) if start.isdecimal() else 0, count, int(total))
+    return ReplyPage(query, int(start) if start.isdecimal() else 0, count, int(total))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -84,7 +84,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Grid | None:
+def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Sheet | None:
     """None for a reply with no items, which does not say what its columns would be."""
     text = bytearray(head)
     while len(text) <= limits.JSON_BYTES and (more := decoder.read(limits.MIB)):
@@ -116,4 +116,4 @@ def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Grid | None:
         cells[name] = pa.array(["" if value is None else str(value) for value in values], pa.string())
     notes = [*origin.wrappers, "JSON", *([f"a page with {page.rows:,} of {page.total:,} rows"] if page else [])]
     blocks = iter([Block(cells, row_numbers(1, len(items)))])
-    return Grid(origin.source, (*origin.names, feed), heading, blocks, notes, page=page)
+    return Sheet(origin.source, (*origin.names, feed), heading, blocks, notes, page=page)

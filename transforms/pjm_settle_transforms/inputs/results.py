@@ -37,7 +37,7 @@ class Unreadable(Exception):
         self.examples = [] if row is None else [(row, value[:80])]
 
 
-class Page(NamedTuple):
+class ReplyPage(NamedTuple):
     """A saved Data Miner reply that holds only some of its query's rows. `start` is 0 where it does not say."""
 
     query: str
@@ -54,7 +54,7 @@ class Part:
     table: str
     rows: pa.Table
     read_as: str
-    page: Page | None = None
+    page: ReplyPage | None = None
 
 
 @dataclass
@@ -64,9 +64,9 @@ class ReadFile:
     problems: list[Problem] = field(default_factory=list)
 
 
-def missing_pages(pages: Iterable[tuple[str, Page]]) -> list[Problem]:
+def missing_pages(pages: Iterable[tuple[str, ReplyPage]]) -> list[Problem]:
     """Given every source in the folder that is a page, the queries that lack some: a hole is not a suspension."""
-    queries: dict[tuple[str, int], dict[str, Page]] = defaultdict(dict)
+    queries: dict[tuple[str, int], dict[str, ReplyPage]] = defaultdict(dict)
     for source, page in pages:
         queries[page.query, page.total][source] = page
     problems = []

@@ -39,7 +39,7 @@ class Order(Enum):
     UNKNOWN = "either"
 
 
-class Day(NamedTuple):
+class DateReadings(NamedTuple):
     """A date's readings, in days since 1970. The two differ only for the likes of 1/7/2024."""
 
     month_first: int | None
@@ -47,17 +47,17 @@ class Day(NamedTuple):
     separator: str = ""
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     seconds: float
     offset: int | None = None
     twelve_hour: bool = False
 
 
-Stamp = tuple[Day, Clock]
-_NO_DAY = Day(None, None)
-MIDNIGHT = Clock(0)
+Stamp = tuple[DateReadings, TimeOfDay]
+_NO_DAY = DateReadings(None, None)
+MIDNIGHT = TimeOfDay(0)
 # A time that cannot be read, on a day that can.
-NO_CLOCK = Clock(-1)
+NO_CLOCK = TimeOfDay(-1)
 _NO_STAMP = (_NO_DAY, NO_CLOCK)
 
 
@@ -81,13 +81,13 @@ def month_number(word: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _day(text: str) -> Day:
+def _day(text: str) -> DateReadings:
     if match := _NUMERIC.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if len(match[4]) == 2 and first > 12 and match[2] != ".":
             # 24/07/16 could begin with its year.
             return _NO_DAY
-        return Day(_days(year, first, second), _days(year, second, first), match[2])
+        return DateReadings(_days(year, first, second), _days(year, second, first), match[2])
     text = _WEEKDAY.sub("", text.lower())
     if match := _YEAR_FIRST.fullmatch(text):
         days = _days(*map(int, filter(None, match.groups())))
@@ -97,11 +97,11 @@ def _day(text: str) -> Day:
         days = _days(int(match[3]), month_number(match[1]), int(match[2]))
     else:
         return _NO_DAY
-    return Day(days, days)
+    return DateReadings(days, days)
 
 
 @lru_cache(maxsize=4096)
-def _clock(text: str) -> Clock:
+def _clock(text: str) -> TimeOfDay:
     match = _CLOCK.fullmatch(" ".join(text.lower().split()))
     if not match:
         return NO_CLOCK
@@ -116,7 +116,7 @@ def _clock(text: str) -> Clock:
         offset = (int(match[8]) * 3600 + int(match[9] or 0) * 60) * (-1 if match[7] == "-" else 1)
     if minute > 59 or second > 59 or seconds > DAY_SECONDS or abs(offset or 0) > 14 * 3600:
         return NO_CLOCK
-    return Clock(seconds, offset, bool(match[5]))
+    return TimeOfDay(seconds, offset, bool(match[5]))
 
 
 def parse_stamp(text: str) -> Stamp:
@@ -131,7 +131,7 @@ def parse_stamp(text: str) -> Stamp:
         days = int(whole) + _EXCEL_EPOCH
         if not FIRST_DAY <= as_date(days) <= LAST_DAY:
             return _NO_STAMP
-        return Day(days, days), Clock(part * DAY_SECONDS)
+        return DateReadings(days, days), TimeOfDay(part * DAY_SECONDS)
     if match := _SPLIT.fullmatch(text):
         return _day(match[1]), _clock(match[2])
     return _day(text), MIDNIGHT
@@ -160,11 +160,11 @@ def date_order(stamps: Iterable[Stamp], foreign: bool) -> Order:
     return Order.UNKNOWN if doubt else Order.MONTH_FIRST
 
 
-def is_unclear(day: Day, order: Order) -> bool:
+def is_unclear(day: DateReadings, order: Order) -> bool:
     return order is Order.UNKNOWN and None not in day and day.month_first != day.day_first
 
 
-def choose(day: Day, order: Order) -> int | None:
+def choose(day: DateReadings, order: Order) -> int | None:
     if is_unclear(day, order):
         return None
     return day.day_first if day.month_first is None else day.month_first

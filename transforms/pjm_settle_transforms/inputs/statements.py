@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.inputs import layouts, stamps
-from pjm_settle_transforms.inputs.containers import grids_of, reporting
+from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.dates import NONE, Dates
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.inputs.faults import problems_of
@@ -81,7 +81,7 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
     if faults.marks:
         problem, found = faults.columns()
         bad = pa.table({"row": frame.rows, "problem": problem, "found": found}).filter(faults.bad)
-        problems += problems_of(frame.grid.source, bad)
+        problems += problems_of(frame.sheet.source, bad)
         return []
     items = [re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", item) for item in items]
     columns = zip(frame.rows.tolist(), days, months, accounts, items, positions, amounts.tolist(), strict=True)
@@ -94,12 +94,12 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
 def read_statement(path: Path) -> list[StatementRow]:
     rows: list[StatementRow] = []
     problems: list[Problem] = []
-    for grid in grids_of(path, path.name, layouts.STATEMENTS):
-        if isinstance(grid, Problem):
-            problems.append(grid)
+    for sheet in sheets_of(path, path.name, layouts.STATEMENTS):
+        if isinstance(sheet, Problem):
+            problems.append(sheet)
         else:
-            with reporting(grid.source, problems):
-                rows += _rows(_without_totals(read_frame(grid)), problems)
+            with reporting(sheet.source, problems):
+                rows += _rows(_without_totals(read_frame(sheet)), problems)
     if problems:
         raise SettleError("\n".join(map(str, problems)))
     return rows

@@ -1,63 +1,51 @@
-"""Empty files for the user's own tables, and a page that explains them. Imports nothing heavy."""
+"""What `init` writes: an empty file for each of the user's own layouts, and a page that explains them.
 
-# Each file's header, an example row, and what to know about it.
-_TABLES = {
-    "resources.csv": (
-        "resource_id,account,kind,pnode_id,load_area",
-        "UNIT-7,Alder Power,generator,51288,",
-        "`kind` is generator, load, increment or decrement. A load with a `load_area` is metered by hrl_load_metered.",
-    ),
-    "quantities.csv": (
-        "datetime_beginning_ept,resource_id,da_mw,meter_mw,dispatch_mw,excused_mw,version",
-        "2024-07-16 13:00,UNIT-7,100,98.5,100,,",
-        "Hourly or five-minute. An empty cell is no value, not zero. A correction is a row with a higher `version`.",
-    ),
-    "reserve_awards.csv": (
-        "datetime_beginning_ept,resource_id,locale,service,da_reserve_mw,rt_reserve_mw",
-        "2024-07-16 13:00,UNIT-7,PJM_RTO,SR,10,12",
-        "`locale` is PJM_RTO or MAD. `service` is SR, PR or 30MIN.",
-    ),
-    "bilaterals.csv": (
-        "datetime_beginning_ept,contract_id,seller,buyer,pnode_id,market,mw,contract_price",
-        "2024-07-16 13:00,B1,Alder Power,Cedar Retail,51288,da,25,41.25",
-        "One row for each hour. `market` is da or rt. `contract_price` may be empty.",
-    ),
-    "hedges.csv": (
-        "contract_id,account,side,pnode_id,index,strike_price,mw,first_day,last_day,hours",
-        "H1,Cedar Retail,buy,51288,da,49.50,25,2024-07-01,2024-07-31,on_peak",
-        "`side` is buy or sell, `index` is da or rt, and `hours` is all, on_peak or off_peak.",
-    ),
-    "declared_suspensions.csv": (
-        "market,start_ept,end_ept",
-        "rt,2024-07-16 13:00,2024-07-16 19:00",
-        "The end is exclusive. A da suspension runs from midnight to midnight.",
-    ),
-    "verified_costs.csv": (
-        "operating_day,resource_id,verified_cost",
-        "2024-07-16,UNIT-7,80000",
-        "Dollars for the day's make-whole intervals.",
-    ),
-    "capacity_commitments.csv": (
-        "resource_id,delivery_year,ucap_mw,net_cone_per_mw_day,charge_rate,prior_charges",
-        "UNIT-7,2024/2025,95,290.50,,",
-        "`charge_rate` and `prior_charges` may be empty.",
-    ),
-    "assessment_intervals.csv": (
-        "datetime_beginning_ept,balancing_ratio,bonus_rate",
-        "2024-07-16 17:05,0.85,",
-        "One row for each five-minute interval. `bonus_rate` may be empty.",
-    ),
-}
+Imports nothing heavy.
+"""
+
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs.declarations import Template
+
 _INTRODUCTION = """# Inputs for pjm-settle
 
 Fill in `resources.csv` and `quantities.csv`, and add PJM's day-ahead and real-time LMP files as downloaded.
-The other files may stay empty or be deleted. `pjm-settle check` on this folder shows how each file was read.
+The other files may stay empty or be deleted: each switches on its own part of the bill.
+`pjm-settle check` on this folder shows how each file was read.
 
 Times are Eastern. In place of `datetime_beginning_ept`, a file may have `datetime_beginning_utc`, or
 `operating_day` with `hour_ending` (1 to 24, and `2*` for the repeated autumn hour).
+An optional column may be empty or left out, and one that a template lacks may be added.
 """
 
-TEMPLATES: dict[str, str] = {name: f"{header}\n" for name, (header, _, _) in _TABLES.items()}
-TEMPLATES["README.md"] = _INTRODUCTION + "".join(
-    f"\n## {name}\n\n```\n{header}\n{row}\n```\n\n{note}\n" for name, (header, row, note) in _TABLES.items()
-)
+
+def _optional_headings(layout: str) -> list[str]:
+    tables = [table for table in INPUT_TABLES.values() if table.layout == layout]
+    # Where tables share a layout, a file needs the value of only one of them.
+    values = [table.column(table.value) for table in tables if table.value] if len(tables) > 1 else []
+    others = [column for table in tables for column in table.columns if not column.is_required]
+    return list(dict.fromkeys(column.heading for column in values + others))
+
+
+def _header(template: Template) -> str:
+    return ",".join(template.example) + "\n"
+
+
+def _section(layout: str, template: Template) -> str:
+    row = ",".join(template.example.values())
+    section = f"\n## {template.file}\n\n```\n{_header(template)}{row}\n```\n\n{template.note}\n"
+    if optional := _optional_headings(layout):
+        section += f"\nOptional columns: {', '.join(f'`{heading}`' for heading in optional)}.\n"
+    return section
+
+
+def _files() -> dict[str, str]:
+    templates = {table.layout: table.template for table in INPUT_TABLES.values() if table.template}
+    files = {template.file: _header(template) for template in templates.values()}
+    # The two files that everyone fills in come first.
+    layouts = sorted(templates, key=lambda layout: layout not in ("resources", "quantities"))
+    files["README.md"] = _INTRODUCTION + "".join(_section(layout, templates[layout]) for layout in layouts)
+    return files
+
+
+# Each file's name and text.
+TEMPLATES = _files()

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.inputs import eastern
+from pjm_settle_transforms.inputs import eastern, steps
 from pjm_settle_transforms.inputs.dates import NONE, Dates, Times
+from pjm_settle_transforms.inputs.declarations import MINUTES, InputTable, Mark, Step
 from pjm_settle_transforms.inputs.eastern import PER_DAY
 from pjm_settle_transforms.inputs.faults import Found, joined
 from pjm_settle_transforms.inputs.frames import Frame, nullable
@@ -19,23 +19,15 @@ _REPEATED = (
     "{} is in the hour that autumn repeats, and the order of the rows does not show which pass it is. "
     "Give both passes in time order, or use UTC, an offset such as -05:00, or hour_ending 2 and 2*."
 )
+_LENGTHS = (5, 15, 30, 60)
 _HOURLY = "the row must be a whole hour, and its time is not on the hour. Give one row for each hour."
-
-
-class Grain(Enum):
-    """What a table's rows may span."""
-
-    SERIES = "five minutes or an hour, by the series' stamps"
-    DAY_AHEAD = "an hour, which five-minute rows may repeat"
-    HOUR = "an hour"
-    FIVE_MINUTES = "five minutes, unless the file says otherwise"
 
 
 def series_codes(frame: Frame, keys: Sequence[str | np.ndarray]) -> np.ndarray:
     """A small number for each combination of the keys, which are columns or codes."""
 
     def as_number(text: str) -> str:
-        return str(frame.mark.whole_number(text or "1"))
+        return str(frame.decimal_mark.whole_number(text or "1"))
 
     codes = np.zeros(len(frame), np.int64)
     for count, key in enumerate(keys):
@@ -49,7 +41,7 @@ def series_codes(frame: Frame, keys: Sequence[str | np.ndarray]) -> np.ndarray:
     return codes
 
 
-class Timeline:
+class RowTimes:
     """Every row's start or end, with all its time columns checked against each other."""
 
     def __init__(self, frame: Frame, keys: Sequence[str | np.ndarray], within: Sequence[np.ndarray] = ()) -> None:
@@ -110,15 +102,16 @@ class Timeline:
         both = (starts.early != NONE) & (ends.early != NONE)
         lengths = np.zeros(len(both), np.int8)
         early, late = starts.early.copy(), starts.late.copy()
-        for steps in (PER_HOUR, 1):
+        for minutes in reversed(_LENGTHS):
+            span = minutes // 5
             first, second = (
-                ((at + steps == ends.early) | (at + steps == ends.late)) for at in (starts.early, starts.late)
+                ((at + span == ends.early) | (at + span == ends.late)) for at in (starts.early, starts.late)
             )
             fits = both & (first | second)
-            lengths[fits] = steps * 5
+            lengths[fits] = minutes
             early[fits] = np.where(first, starts.early, starts.late)[fits]
             late[fits] = np.where(second, starts.late, starts.early)[fits]
-        message = f"{ends.name} is not 5 or 60 minutes after {starts.name}. Correct one, or remove its column."
+        message = f"{ends.name} is not 5, 15, 30 or 60 minutes after {starts.name}. Correct one, or remove its column."
         self.frame.faults.mark(both & (lengths == 0), message, joined(starts.found, ends.found))
         self.other = np.where(both & (lengths == 0), ends.early - 1, self.other)
         self.length, self.ending = lengths, (starts.early == NONE) & (ends.early != NONE)
@@ -156,15 +149,16 @@ class Timeline:
 
     def _with_minutes(self) -> None:
         cells = self.frame.coded["minutes"]
-        numbers = [self.frame.mark.whole_number(text) for text in cells.values]
-        minutes = cells.spread([number if number in (5, 60) else 0 for number in numbers], np.int8)
-        self.frame.faults.mark((minutes == 0) & ~cells.blank, "minutes is not 5 or 60. Write one of them.", cells.found)
+        numbers = [self.frame.decimal_mark.whole_number(text) for text in cells.values]
+        minutes = cells.spread([number if number in _LENGTHS else 0 for number in numbers], np.int8)
+        message = "minutes is not 5, 15, 30 or 60. Write one of them."
+        self.frame.faults.mark((minutes == 0) & ~cells.blank, message, cells.found)
         stated = np.where(self.by_hour, 60, self.length)
         message = "minutes disagrees with the row's time columns. Correct it, or remove its column."
         self.frame.faults.mark((minutes > 0) & (stated > 0) & (minutes != stated), message, cells.found)
         self.length = np.where(minutes > 0, minutes, self.length)
 
-    def read(self) -> "Timeline":
+    def read(self) -> "RowTimes":
         times, ends = self.merge(BEGINNINGS), self.merge(ENDINGS, ending=True)
         if times and ends:
             times = self._with_ends(times, ends)
@@ -181,61 +175,92 @@ class Timeline:
         self.times = times
         return self
 
-    def rows(self, keep: np.ndarray, grain: Grain | np.ndarray, lone_is_five: bool = False) -> "TimedRows":
-        """The rows of one table. `grain` may be a mask of the day-ahead rows in a table that is otherwise hourly."""
+    def _guess_minutes(self, keep: np.ndarray, table: InputTable, five_minute_feed: bool) -> steps.Guess:
+        """For every row of `keep`. A faulty stamp plays no part, and is as long as its series' shortest rows."""
+        series = products = series_codes(self.frame, self.keys)
+        if self.within:
+            products = series_codes(self.frame, [series, *self.within])
+        counts = keep & self.sound
+        pick = slice(None) if counts.all() else counts
+        at, own = self.times.early[pick], series[pick]
+        own_products = own if products is series else products[pick]
+        lengths, uncertain = steps.guess_lengths(at, self.ending[pick], own, own_products, table.feed is None)
+        if five_minute_feed:
+            uncertain = np.zeros(len(at), bool)
+            if (lengths > 1).any():
+                a_stamp = np.zeros(int(own.max()) + 1, at.dtype)
+                a_stamp[own] = at
+                lengths = np.where(np.isin(own, own[at != a_stamp[own]]), lengths, np.int8(1))
+        if np.array_equal(counts, keep):
+            return steps.Guess(lengths, uncertain)
+        shortest = np.full(int(series.max()) + 1, 1 if five_minute_feed else PER_HOUR, np.int8)
+        np.minimum.at(shortest, own, lengths)
+        guess = steps.Guess(shortest[series[keep]], np.zeros(int(keep.sum()), bool))
+        guess.lengths[counts[keep]], guess.uncertain[counts[keep]] = lengths, uncertain
+        return guess
+
+    def rows(
+        self, keep: np.ndarray, table: InputTable, five_minute_feed: bool = False, day_ahead: np.ndarray | None = None
+    ) -> "TimedRows":
+        """The rows of one table. `day_ahead` marks those that may repeat an hour, in a table that is hourly."""
         frame, pick = self.frame.only(keep), slice(None) if keep.all() else keep
-        at, length, ending, sound = self.times.early[pick], self.length[pick], self.ending[pick], self.sound[pick]
-        off_hour = at % PER_HOUR != 0
+        at, stated, ending = self.times.early[pick], self.length[pick], self.ending[pick]
 
         def found(rows: np.ndarray) -> pa.Array:
             return self.times.found(np.flatnonzero(keep)[rows])
 
-        if grain is Grain.FIVE_MINUTES:
+        if table.step is Step.FIVE_MINUTES:
             message = (
                 "hour_ending gives a whole hour, but this is a five-minute value. "
                 "Give five-minute stamps or, for excused_mw, add a column minutes with 60."
             )
-            frame.faults.mark(self.by_hour[pick] & (length == 0), message, found)
-            five = np.ones(len(at), bool)
-        elif lone_is_five or off_hour.any():
-            series = series_codes(self.frame, self.keys)[pick]
-            short = np.zeros(int(series.max(initial=0)) + 1, bool)
-            # A faulty stamp must not turn the other days of an hourly series into five-minute ones.
-            short[series[off_hour & sound]] = True
-            if lone_is_five and not short.all():
-                some = np.zeros(len(short), at.dtype)
-                some[series] = at
-                short |= np.bincount(series[at != some[series]], minlength=len(short)) == 0
-            five = short[series]
+            frame.faults.mark(self.by_hour[pick] & (stated == 0), message, found)
+            minutes = np.where(stated > 0, stated, np.int8(5))
         else:
-            five = np.zeros(len(at), bool)
-        if length.any():
-            five = np.where(length > 0, length == 5, five)
-        if isinstance(grain, np.ndarray) or grain is Grain.HOUR:
-            hourly = ~grain[pick] if isinstance(grain, np.ndarray) else True
-            frame.faults.mark(hourly & (off_hour | (length == 5)), _HOURLY, found)
-            five &= ~np.asarray(hourly)
-        if off_hour.any():
-            frame.faults.mark(off_hour & ~five & (at != NONE), _HOURLY, found)
-        start = at - np.where(five | off_hour, 1, PER_HOUR).astype(np.int32) * ending if ending.any() else at
-        if grain is not Grain.SERIES and grain is not Grain.FIVE_MINUTES:
-            five = np.zeros(len(at), bool)
-        if off_hour.any() and not five.all():
-            start = np.where(five, start, start - start % PER_HOUR)
-        minutes = np.where(five, np.int8(5), np.int8(60))
-        return TimedRows(frame, start.astype(np.int32, copy=False), minutes, self.other[pick], found)
+            minutes = stated = np.where(self.by_hour[pick], np.int8(60), stated)
+            if not stated.all():
+                lengths, uncertain = self._guess_minutes(keep, table, five_minute_feed)
+                minutes = np.where(stated > 0, stated, lengths * np.int8(5))
+                if table.step is Step.SERIES:
+                    frame.assume((stated == 0) & uncertain, Mark.UNCERTAIN_STEP)
+                    frame.assume((stated == 0) & (minutes > 5) & (table.feed is None), Mark.LENGTH_GUESSED)
+
+        if table.step is Step.HOUR:
+            hourly = np.ones(len(at), bool) if day_ahead is None else ~day_ahead[pick]
+            frame.faults.mark(hourly & ((at % PER_HOUR != 0) | ((stated > 0) & (stated < 60))), _HOURLY, found)
+            minutes = np.where(hourly, np.int8(60), minutes)
+        elif table.feed and table.step is Step.SERIES:
+            message = "the row is 15 or 30 minutes long, but PJM prices five minutes or an hour. Give PJM's own rows."
+            frame.faults.mark((minutes == 15) | (minutes == 30), message, found)
+
+        start = at - ending if ending.any() else at
+        if (minutes > 5).any():
+            spans = minutes // 5
+            off_step = (at % spans != 0) & (at != NONE)
+            frame.faults.mark(off_step & (minutes == 60), _HOURLY, found)
+            message = "the row's time is not a multiple of its length. Start it on the quarter or half hour."
+            frame.faults.mark(off_step, message, found)
+            start = start - start % spans
+        is_hourly = table.step in (Step.HOUR, Step.DAY_AHEAD)
+        if is_hourly:
+            start = start - start % PER_HOUR
+        return TimedRows(frame, start.astype(np.int32, copy=False), minutes, is_hourly, self.other[pick], found)
 
 
 @dataclass
 class TimedRows:
     frame: Frame
     start: np.ndarray
+    # How long each row is in its file. In an hourly table, shorter rows repeat their hour.
     minutes: np.ndarray
+    is_hourly: bool
     other: np.ndarray
     found: Found
 
-    def table(self, name: str, columns: dict[str, pa.Array | np.ndarray]) -> pa.Table:
-        table = self.frame.table(name, {"interval": nullable(self.start, self.start == NONE), **columns})
+    def table(self, declared: InputTable, columns: dict[str, pa.Array | np.ndarray]) -> pa.Table:
+        if MINUTES in declared.columns:
+            columns = {**columns, "minutes": np.full_like(self.minutes, 60) if self.is_hourly else self.minutes}
+        table = self.frame.table(declared.name, {"interval": nullable(self.start, self.start == NONE), **columns})
         if not self.other.any():
             return table
         # Either column could be the right one, so both days are refused.

@@ -37,7 +37,7 @@ def _quantities(frame: Frame, choices: tuple[str, ...]) -> Coded:
         return Coded(np.zeros(len(frame), np.int32), list(choices))
     if "quantity" in frame:
         return frame.cells("quantity").recode(lambda text: _quantity_in(text, choices))
-    for name in frame.grid.names:
+    for name in frame.sheet.names:
         if quantity := _quantity_in(name, choices):
             frame.note(f"{quantity}, told by the name")
             return Coded(np.zeros(len(frame), np.int32), [quantity])

@@ -13,8 +13,8 @@ from zipfile import ZipFile
 import pyarrow as pa
 
 from pjm_settle_transforms.inputs import layouts, limits
-from pjm_settle_transforms.inputs.grids import Block, Grid, Origin, row_numbers
 from pjm_settle_transforms.inputs.results import Problem, Unreadable
+from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 
 _BLOCK_ROWS = 20_000
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
@@ -115,7 +115,7 @@ def _blocks(rows: Iterator[list[Any]], heading: layouts.Heading, first: int) -> 
         first += len(some)
 
 
-def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterator[Grid | Problem]:
+def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterator[Sheet | Problem]:
     from python_calamine import CalamineWorkbook
 
     members = archive.infolist()
@@ -144,7 +144,7 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
             row, heading = header
             notes = [*origin.wrappers, "xlsx", *([f"header in row {row}"] if row > 1 else [])]
             blocks = _blocks(chain(top[row:], rows), heading, row + 1)
-            yield Grid(source, (name, *origin.names), heading, blocks, notes)
+            yield Sheet(source, (name, *origin.names), heading, blocks, notes)
     if not found:
         raise layouts.not_recognised([], origin.layouts)
 

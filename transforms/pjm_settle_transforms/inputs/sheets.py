@@ -6,24 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import declarations, layouts
-from pjm_settle_transforms.inputs.results import Page
-
-_MW = ("mw", "ucap_mw", "avg_ecomax", *layouts.QUANTITIES, *layouts.AWARDS, *layouts.POINTS[:20])
-_PRICES = (
-    *(f"{part}_{market}" for part in ("total_lmp", "system_energy_price") for market in ("da", "rt")),
-    *(f"{part}_price_{market}" for part in ("congestion", "marginal_loss") for market in ("da", "rt")),
-    *("lmp", "energy", "congestion", "loss", "mcp", "mcp_capped", "contract_price", "strike_price", "bonus_rate"),
-    *("verified_cost", "net_cone_per_mw_day", "charge_rate", "prior_charges", "amount"),
-    *layouts.POINTS[20:],
-    *layouts.COSTS,
-)
-# The columns of decimal numbers, with their places. Every other column has few distinct values, and is coded.
-PLACES = (
-    dict.fromkeys(_MW + layouts.HOUR_COLUMNS, declarations.MW_PLACES)
-    | dict.fromkeys(_PRICES, declarations.PRICE_PLACES)
-    | {"balancing_ratio": declarations.RATIO_PLACES}
-)
+from pjm_settle_transforms.inputs import layouts
+from pjm_settle_transforms.inputs.results import ReplyPage
 
 
 @dataclass
@@ -36,7 +20,7 @@ class Block:
 
 
 @dataclass
-class Grid:
+class Sheet:
     """`names` may hold a feed's name, the most telling first. `notes` are complete once `blocks` is spent."""
 
     source: str
@@ -45,7 +29,7 @@ class Grid:
     blocks: Iterator[Block]
     notes: list[str] = field(default_factory=list)
     delimiter: str = ","
-    page: Page | None = None
+    page: ReplyPage | None = None
 
 
 @dataclass(frozen=True)
