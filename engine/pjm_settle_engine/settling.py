@@ -50,11 +50,13 @@ class _Draft:
         for account, _, _, amount, on_pjm_bill in lines:
             totals[account][not on_pjm_bill] += amount
         files = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        hashes = {path.relative_to(self.folder).as_posix(): sha256_of(path) for path in files}
         return self.describe(
             published_at_utc=datetime.now(UTC).isoformat(timespec="microseconds"),
+            results=hashes.get("settlement_lines.parquet", ""),
             totals={account: [str(amount) for amount in amounts] for account, amounts in totals.items()},
             rows=rows,
-            files={path.relative_to(self.folder).as_posix(): sha256_of(path) for path in files},
+            files=hashes,
         )
 
 

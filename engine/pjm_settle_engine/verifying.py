@@ -10,6 +10,7 @@ from typing import Any
 
 from pjm_settle_engine.batch import batches
 from pjm_settle_engine.catalog import Progress
+from pjm_settle_engine.month_end.verifying import faults
 from pjm_settle_engine.store.attempts import notes_of
 from pjm_settle_engine.store.layout import MARKER, Store, Version, marker_text
 from pjm_settle_engine.store.manifests import MANIFEST
@@ -28,11 +29,12 @@ from pjm_settle_transforms.staged import Staged
 def verify_store(store: Store, first: date | None, last: date | None, progress: Progress) -> tuple[int, list[str]]:
     """How many versions were verified, and every difference found."""
     versions = store.history(first, last)
-    if not versions:
+    month_end_faults = faults(store)
+    if not versions and not month_end_faults:
         which = " of those days" if first or last else ""
         raise SettleError(f"{store.path} holds no version{which} to verify.")
     differences, _ = check_versions(store, versions, progress)
-    return len(versions), _changed_records(store, first, last) + differences
+    return len(versions), _changed_records(store, first, last) + differences + month_end_faults
 
 
 def check_versions(store: Store, versions: Sequence[Version], progress: Progress) -> tuple[list[str], list[dict]]:

@@ -20,9 +20,10 @@ class Manifest:
     product_version: str
     published_at_utc: str
     inputs_read_at_utc: str
-    # A hash of each input file that gave a row, of all that the results rest on, and of the program.
+    # A hash of each input file that gave a row, of all that the results rest on, of the lines, and of the program.
     input_hashes: dict[str, str]
     basis: str
+    results: str
     code: str
     # By account: the PJM bill, and the contracts outside it.
     totals: dict[str, list[str]]

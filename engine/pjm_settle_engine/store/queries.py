@@ -1,10 +1,12 @@
 """DuckDB as the store uses it: a private connection, and paths as SQL. Imports DuckDB, and nothing else heavy."""
 
+import json
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -17,9 +19,17 @@ def literal_path(path: Path) -> str:
     return re.sub(r"([*?\[])", r"[\1]", str(path))
 
 
-def parquet(paths: Sequence[Path]) -> str:
+def parquet(paths: Sequence[Path], may_differ: bool = False) -> str:
+    """`may_differ`: some of the files may be older than some of the columns."""
     listed = ", ".join(quoted(literal_path(path)) for path in paths)
-    return f"read_parquet([{listed}], filename = true, hive_partitioning = false)"
+    by_name = ", union_by_name = true" if may_differ else ""
+    return f"read_parquet([{listed}], filename = true, hive_partitioning = false{by_name})"
+
+
+def rows_as_sql(columns: dict[str, str], rows: Iterable[dict[str, Any]]) -> str:
+    """A SELECT that gives these rows, with these columns and types. A value that is left out is null."""
+    listed, shape = json.dumps(list(rows), default=str), json.dumps([columns])
+    return f"select unnest(from_json({quoted(listed)}, {quoted(shape)}), max_depth := 2)"
 
 
 @contextmanager

@@ -4,17 +4,21 @@ A file is hashed before it is read, so no reader can take a damaged day for a so
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+from pjm_settle_engine.month_end import tables as month_end
+from pjm_settle_engine.month_end.closes import closed_versions
 from pjm_settle_engine.store.layout import CURE, Store, Version
+from pjm_settle_engine.store.line_items import line_items_sql, own_line_items
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_engine.store.queries import connection, parquet
+from pjm_settle_engine.store.queries import connection, parquet, rows_as_sql
 from pjm_settle_engine.store.states import stale_reason
-from pjm_settle_engine.store.tables import ORDER, RECORDS, TABLES, quoted
+from pjm_settle_engine.store.tables import ORDER, RECORDS, TABLES
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families.declarations import LineItem
 from pjm_settle_transforms.phrases import at_most
 
 __all__ = ["Views", "connection", "export_query", "parquet", "rows_as_sql"]
@@ -22,12 +26,6 @@ __all__ = ["Views", "connection", "export_query", "parquet", "rows_as_sql"]
 _DAY = r"cast(regexp_extract(filename, '.*days[/\\]([0-9-]+)[/\\]v[0-9]+[/\\]', 1) as date)"
 _VERSION = r"cast(regexp_extract(filename, '.*days[/\\][0-9-]+[/\\]v([0-9]+)[/\\]', 1) as integer)"
 _STAMP = {"operating_day": "DATE", "version": "INTEGER"}
-
-
-def rows_as_sql(columns: dict[str, str], rows: Iterable[dict[str, Any]]) -> str:
-    """A SELECT that gives these rows, with these columns and types. A value that is left out is null."""
-    listed, shape = json.dumps(list(rows), default=str), json.dumps([columns])
-    return f"select unnest(from_json({quoted(listed)}, {quoted(shape)}), max_depth := 2)"
 
 
 class Views:
@@ -50,7 +48,14 @@ class Views:
     def node_names(self) -> dict[int, str]:
         return {row["pnode_id"]: row["name"] for row in self._nodes()}
 
+    def own_line_items(self) -> list[LineItem]:
+        return own_line_items(self.table("own_line_items")) if self.files("own_line_items.parquet") else []
+
     def table(self, name: str) -> str:
+        if name == "line_items":
+            return line_items_sql(self.own_line_items())
+        if name in month_end.TABLES:
+            return month_end.select(self._store, name)
         if name == "invoice":
             return self._invoice()
         if name in RECORDS:
@@ -70,7 +75,7 @@ class Views:
 
     def input_table(self, name: str) -> str:
         """The rows that the versions keep of one of `input_tables`."""
-        files = parquet(self.files(f"inputs/{name}.parquet"))
+        files = parquet(self.files(f"inputs/{name}.parquet"), may_differ=True)
         return f"select {_DAY} as operating_day, {_VERSION} as version, * exclude (filename) from {files}"
 
     def _versions(self) -> list[dict[str, Any]]:
@@ -92,17 +97,29 @@ class Views:
         ]
 
     def _invoice(self) -> str:
+        """A close counts only for the days of these versions, so that part of a month is set against the same part."""
+        days, closes = {version.day for version in self.versions}, closed_versions(self._store)
+        closed = [version for versions in closes.values() for version in versions if version.day in days]
+        closed_lines = Views(self._store, closed, self._check_files).table("settlement_lines")
+        closed_months = rows_as_sql({"operating_day": "DATE"}, [{"operating_day": month} for month in closes])
         return f"""with months as (
                 select date_trunc('month', operating_day)::date as operating_day, max(version) as version,
-                    count(*) as days_settled, count(*) filter (status = 'provisional') as provisional_days
+                    count(*) as days_settled, count(*) filter (status = 'provisional') as provisional_days,
+                    count(stale) as stale_days
                 from ({self.table("versions")}) group by 1
+            ), lines as (
+                select *, true as is_now from ({self.table("settlement_lines")})
+                union all select *, false as is_now from ({closed_lines})
             ), amounts as (
                 select date_trunc('month', operating_day)::date as operating_day, account, line_item, on_pjm_bill,
-                    sum(amount)::decimal(18, 2) as amount
-                from ({self.table("settlement_lines")}) group by all
+                    coalesce(sum(amount) filter (is_now), 0)::decimal(18, 2) as amount,
+                    coalesce(sum(amount) filter (not is_now), 0)::decimal(18, 2) as amount_then
+                from lines group by all
             )
             select operating_day, version, strftime(operating_day, '%Y-%m') as month, account, line_item, amount,
-                on_pjm_bill, days_settled, day(last_day(operating_day)) as days_in_month, provisional_days
+                on_pjm_bill, days_settled, day(last_day(operating_day)) as days_in_month, provisional_days, stale_days,
+                case when operating_day in ({closed_months}) then amount_then end as closed_amount,
+                (amount - closed_amount)::decimal(18, 2) as adjustment
             from amounts join months using (operating_day)"""
 
 
@@ -149,6 +166,8 @@ def export_query(store: Store, name: str, first: date | None, last: date | None,
     """One table, in order: the latest version of each day, or every version for `versions`."""
     if name == "versions" and number is None:
         return f"select * from ({every_version(store, first, last)}) order by {ORDER[name]}"
+    if name in month_end.TABLES:
+        return f"select * from ({month_end.select(store, name, first, last)}) order by {ORDER[name]}"
     versions = store.select(first, last, number)
     if number is not None and not versions:
         raise SettleError(f"None of those days has a version {number}. `pjm-settle export versions` lists them.")
