@@ -133,4 +133,4 @@ def test_damage_gives_a_message_and_never_a_traceback(tmp_path):
             assert part.rows["interval"].null_count == 0
             good = part.rows.filter(part.rows["problem"].is_null()).drop_columns(["problem", "found"])
             optional = {column.name for column in INPUT_TABLES[part.table].columns if column.optional}
-        assert not any(good[name].null_count for name in good.column_names if name not in optional)
+            assert not any(good[name].null_count for name in good.column_names if name not in optional)
