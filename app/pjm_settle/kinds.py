@@ -1,8 +1,32 @@
-"""The name and colour of each kind of money, the same in every table and chart."""
+"""How money is grouped, titled and coloured in every table and chart. A *kind* of money is a family of line items."""
 
-from pjm_settle_engine.store.tables import LINE_ITEMS
+from collections.abc import Iterable
+from itertools import cycle
 
-KINDS = tuple(dict.fromkeys(LINE_ITEMS.values()))
-HEADINGS = {kind: kind.replace("_", "-").capitalize() for kind in (*KINDS, "net")}
-# Okabe and Ito's colours, which readers with colour blindness can tell apart.
-COLOURS = dict(zip(KINDS, ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#cc79a7"), strict=True))
+from pjm_settle_transforms.families import FAMILIES, FAMILY_OF, LINE_ITEMS, rates
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart, with a grey and an indigo.
+_PALETTE = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#332288", "#f0e442", "#8c96a0", "#cc79a7")
+_PLACE_ON_THE_BILL = {name: place for place, name in enumerate(LINE_ITEMS)}
+
+KINDS = tuple(family.name for family in FAMILIES)
+HEADINGS = {family.name: family.title for family in FAMILIES} | {"net": "Net"}
+COLOURS = dict(zip(KINDS, cycle(_PALETTE)))
+
+
+def kind_of(item: str) -> str:
+    """A line item that no family declares is one of the user's own charges at a rate."""
+    return FAMILY_OF.get(item, rates.FAMILY).name
+
+
+def title_of(item: str) -> str:
+    return LINE_ITEMS[item].title if item in LINE_ITEMS else item
+
+
+def in_bill_order(items: Iterable[str]) -> list[str]:
+    """Family by family, with the user's own line items after the built-in ones of their family."""
+
+    def place(item: str) -> tuple[int, int, str]:
+        return KINDS.index(kind_of(item)), _PLACE_ON_THE_BILL.get(item, len(LINE_ITEMS)), item
+
+    return sorted(items, key=place)

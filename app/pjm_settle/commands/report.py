@@ -8,7 +8,6 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import say, tell
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import describe_days
 
 
 @click.command()
@@ -17,16 +16,18 @@ from pjm_settle_transforms.calendar import describe_days
 @click.option(
     "--node", "nodes", type=options.NODE, multiple=True, metavar="PNODE_ID", help="Chart this node. May repeat."
 )
+@options.account()
 @options.store
-def report(first: date, last: date | None, output: Path, nodes: tuple[int, ...], store: Path | None) -> None:
+def report(
+    first: date, last: date | None, output: Path, nodes: tuple[int, ...], account: str | None, store: Path | None
+) -> None:
     """Write the settled days as one HTML page that works offline."""
     from pjm_settle.report.page import write_report
 
     days = options.day_range(first, last)
-    absent = write_report(Store(store), days, nodes, output)
+    warnings = write_report(Store(store), days, nodes, output, account)
     say(f"Wrote {output}.")
-    if absent:
-        tell(f"Warning: the store has no version of {describe_days(absent)}. The report says so.")
+    tell(*warnings)
 
 
 COMMANDS = (report,)

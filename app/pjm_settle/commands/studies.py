@@ -76,11 +76,10 @@ def compare(
 
     rulebooks = {name: load_rulebook(name, changes, whole_market) for name in rules}
     with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
-        catalog.require_sound()
-        catalog.require_positions()
         comparison = compare_rulebooks(catalog, days, rulebooks, progress)
     if comparison.days:
-        if shared := [*changes, *["--whole-market"] * whole_market]:
+        shared = [*changes, "--whole-market"] if whole_market else changes
+        if shared:
             say(f"Applied to every rulebook: {', '.join(shared)}.", "")
         print_comparison(comparison)
     print_doubts(comparison.outcomes)

@@ -9,6 +9,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from pjm_settle_engine.outcomes import group_warnings
 from pjm_settle_engine.store.layout import Manifest
 from pjm_settle_transforms.phrases import settings_in_words
 
@@ -62,11 +63,9 @@ def audit_tables(db: DuckDBPyConnection) -> dict[str, Rows]:
 
 
 def warnings_of(manifests: Sequence[Manifest]) -> Rows:
-    days = defaultdict(list)
-    for manifest in manifests:
-        for warning in manifest.warnings:
-            days[warning].append(date.fromisoformat(manifest.operating_day))
-    return Rows([{"text": text, "days": on} for text, on in days.items()][:MOST_ROWS], len(days))
+    """The doubts and other warnings. A month of one doubt is one row."""
+    groups = group_warnings({date.fromisoformat(m.operating_day): m.warnings for m in manifests})
+    return Rows([{"text": group.text, "days": group.days} for group in groups[:MOST_ROWS]], len(groups))
 
 
 def rulebooks_of(manifests: Sequence[Manifest]) -> list[dict[str, Any]]:

@@ -3,55 +3,68 @@
 import base64
 import gzip
 import json
-from collections.abc import Callable, Sequence
-from datetime import date, datetime
-from importlib.resources import files
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from duckdb import DuckDBPyConnection
 
-from pjm_settle.kinds import COLOURS, HEADINGS, KINDS
+from pjm_settle import look
+from pjm_settle.kinds import COLOURS, HEADINGS, KINDS, in_bill_order, kind_of
 from pjm_settle.output import writing
 from pjm_settle.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.report.prices import choose_nodes, price_data
 from pjm_settle.report.totals import account_totals, line_data
-from pjm_settle.terminal import money, plain
+from pjm_settle.terminal import plain
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.tables import LINE_ITEMS, TABLES
+from pjm_settle_engine.store.states import describe_stale, stale_reason
+from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.calendar import EASTERN, day_bounds, describe_days
+from pjm_settle_transforms.calendar import day_bounds, describe_days
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.phrases import some
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
-def write_report(store: Store, asked: Sequence[date], nodes: Sequence[int], path: Path) -> list[date]:
-    """Returns the days asked for that have no version."""
+def write_report(
+    store: Store, asked: Sequence[date], nodes: Sequence[int], path: Path, account: str | None = None
+) -> list[str]:
+    """Returns the warnings that stand at the top of the report too."""
     views = Views(store, store.select(asked[0], asked[-1]))
     days = [version.day for version in views.versions]
     if not days:
         held = f"It holds {describe_days(store.days())}." if store.days() else "Settle them with `run`."
         raise SettleError(f"{store.path} has no version of {describe_days(asked)}. {held}")
     absent = sorted(set(asked) - set(days))
+    warnings = describe_stale(store, days)
     with writing(path, ".html", ".htm") as draft:
-        page = _template().render(_contents(views, days, nodes), asked=asked, absent=absent)
+        page = _template().render(
+            _contents(views, days, nodes, account),
+            account=account,
+            asked=asked,
+            absent=absent,
+            stale=[day for day in days if stale_reason(store, day)],
+            stale_warnings=warnings,
+        )
         draft.write_text(page, encoding="utf-8", errors="backslashreplace")
-    return absent
+    if absent:
+        warnings.append(f"Warning: the store has no version of {describe_days(absent)}. The report says so.")
+    return warnings
 
 
-def _contents(views: Views, days: list[date], asked_nodes: Sequence[int]) -> dict[str, Any]:
+def _contents(views: Views, days: list[date], asked_nodes: Sequence[int], account: str | None) -> dict[str, Any]:
     with connection() as db:
-        for name in TABLES:
-            db.execute(f"create view {name} as {views.table(name)}")
+        _create_views(db, views, account)
         accounts, overall = account_totals(db)
         nodes, priced_nodes = choose_nodes(db, days, asked_nodes)
         data = {
             "days": [[str(day), *day_bounds(day)] for day in days],
             "accounts": [plain(totals.name) for totals in accounts],
             "kinds": [{"key": kind, "name": HEADINGS[kind], "colour": COLOURS[kind]} for kind in KINDS],
-            "kindOf": LINE_ITEMS,
+            "kindOf": {item: kind_of(item) for item in (*overall.on_bill, *overall.off_bill)},
             "lines": line_data(db, accounts, days),
             "prices": price_data(db, days, nodes),
         }
@@ -61,6 +74,7 @@ def _contents(views: Views, days: list[date], asked_nodes: Sequence[int]) -> dic
         "accounts": accounts,
         "overall": overall,
         "nodes": nodes,
+        "node_names": views.node_names(),
         "nodes_were_asked_for": bool(asked_nodes),
         "priced_nodes": priced_nodes,
         "manifests": views.manifests,
@@ -72,33 +86,40 @@ def _contents(views: Views, days: list[date], asked_nodes: Sequence[int]) -> dic
     }
 
 
-def _eastern(moment: datetime | str) -> str:
-    moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
-    return moment.astimezone(EASTERN).strftime("%Y-%m-%d %H:%M %Z")
+def _create_views(db: DuckDBPyConnection, views: Views, account: str | None) -> None:
+    """A view of each table. For one account: only its rows, and the prices at the nodes that those name."""
+    if account is not None:
+        _require_account(views, account)
+    own_nodes = []
+    for name in TABLES:
+        select = views.table(name)
+        columns = db.sql(select).columns if account is not None else []
+        if "account" in columns:
+            select = f"select * from ({select}) where account = {quoted(str(account))}"
+            own_nodes += [f"select {column} from {name}" for column in columns if column.endswith("pnode_id")]
+        db.execute(f"create view {name} as {select}")
+    if own_nodes:
+        used = " union ".join(own_nodes)
+        db.execute(
+            f"create or replace view prices as select * from ({views.table('prices')}) where pnode_id in ({used})"
+        )
+
+
+def _require_account(views: Views, account: str) -> None:
+    accounts = sorted({name for manifest in views.manifests for name in manifest.totals})
+    if account not in accounts:
+        known = f"Their accounts are {some(accounts, most=10)}." if accounts else "They have no lines at all."
+        raise SettleError(f"Those days have no line for the account {account!r}. {known}")
 
 
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    filters: dict[str, Callable[[Any], str]] = {
-        "money": lambda amount: "" if amount is None else money(amount),
-        "number": lambda value: f"{value:,}" if isinstance(value, int) else f"{value.normalize():,f}",
-        "days": lambda days: describe_days(days, most=12),
-        "eastern": _eastern,
-        "plain": plain,
-    }
-    environment.filters |= filters
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS))
+    look.set_up(environment)
     environment.globals |= {
         "asset": lambda name: (_ASSETS / name).read_text(encoding="utf-8"),
-        "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
-        "line_items": LINE_ITEMS,
-        "headings": HEADINGS,
+        "shared": lambda name: (look.FOLDER / name).read_text(encoding="utf-8"),
+        "plotly": look.PLOTLY.read_text(encoding="utf-8"),
+        "in_bill_order": in_bill_order,
         "markets": {"da": "Day-ahead", "rt": "Real-time"},
-        "product_version": __version__,
     }
     return environment.get_template("report.html")

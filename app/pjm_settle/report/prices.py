@@ -28,8 +28,10 @@ def choose_nodes(db: DuckDBPyConnection, days: Sequence[date], asked: Sequence[i
             ) using (pnode_id) order by mw desc nulls last, pnode_id"""
         ).fetchall()
     ]
-    for node in sorted(set(asked) - set(ranked)):
-        raise SettleError(f"Those days have no price at node {node}. `pjm-settle export prices` shows their nodes.")
+    if unpriced := set(asked) - set(ranked):
+        raise SettleError(
+            f"Those days have no price at node {min(unpriced)}. `pjm-settle export prices` shows their nodes."
+        )
     room = _MOST_PRICES // (day_bounds(days[-1])[1] - day_bounds(days[0])[0])
     return list(dict.fromkeys(asked)) or ranked[: max(1, min(room, _MOST_NODES))], len(ranked)
 
@@ -51,16 +53,20 @@ def price_data(db: DuckDBPyConnection, days: Sequence[date], nodes: Sequence[int
     for market, node, place, reason, capped, _, published in db.execute(
         "select * from charted where reason != 'published' or capped order by all"
     ).fetchall():
-        changed[market, node][place // steps[market]] = [published, reason + ", capped" * capped]
+        changed[market, node][place // steps[market]] = [published, f"{reason}, capped" if capped else reason]
     return {
         market: {
             "step": step,
             "nodes": {n: {"settled": settled[market, n].tolist(), "changed": changed[market, n]} for n in nodes},
-            "suspended": _shaded(db, "suspensions", market),
-            "breaker": _shaded(db, "breaker_events", market),
+            **shaded_events(db, market),
         }
         for market, step in steps.items()
     }
+
+
+def shaded_events(db: DuckDBPyConnection, market: str) -> dict[str, list[list[int]]]:
+    """The stretches of intervals that a chart shades, from the views `suspensions` and `breaker_events`."""
+    return {"suspended": _shaded(db, "suspensions", market), "breaker": _shaded(db, "breaker_events", market)}
 
 
 def _shaded(db: DuckDBPyConnection, table: str, market: str) -> list[list[int]]:

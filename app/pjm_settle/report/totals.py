@@ -1,4 +1,4 @@
-"""The report's money: totals for the page itself, and every line for its drill-down."""
+"""Money by account and line item, for the report and the workbench, and every line for the report's drill-down."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,48 +9,66 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.kinds import KINDS
-from pjm_settle_engine.store.tables import LINE_ITEMS
+from pjm_settle.kinds import KINDS, kind_of
+
+_NOTHING = Decimal("0.00")
 
 
 @dataclass
 class Totals:
+    """One account's amounts by line item. Off the bill are contracts, and own line items with no PJM number."""
+
     name: str
-    by_item: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    on_bill: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    off_bill: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
 
-    def of(self, *kinds: str) -> Decimal:
-        return sum((amount for item, amount in self.by_item.items() if LINE_ITEMS[item] in kinds), Decimal(0))
+    def add(self, item: str, on_pjm_bill: bool, amount: Decimal) -> None:
+        amounts = self.on_bill if on_pjm_bill else self.off_bill
+        amounts[item] += amount
 
-    @property
-    def net(self) -> Decimal:
-        return self.of(*KINDS)
+    def billed_kinds(self) -> list[str]:
+        present = {kind_of(item) for item in self.on_bill}
+        return [kind for kind in KINDS if kind in present]
+
+    def billed_for(self, kind: str) -> Decimal:
+        return sum((amount for item, amount in self.on_bill.items() if kind_of(item) == kind), _NOTHING)
 
     @property
     def bill(self) -> Decimal:
-        return self.net - self.of("contracts")
+        return sum(self.on_bill.values(), _NOTHING)
+
+    @property
+    def outside(self) -> Decimal:
+        return sum(self.off_bill.values(), _NOTHING)
+
+    @property
+    def net(self) -> Decimal:
+        return self.bill + self.outside
 
 
 def account_totals(db: DuckDBPyConnection) -> tuple[list[Totals], Totals]:
-    """Each account's, in order, and all accounts'."""
+    """Each account's, in order, and all accounts', from the view `settlement_lines`."""
     accounts: dict[str, Totals] = {}
     overall = Totals("All accounts")
-    query = "select account, line_item, sum(amount) from settlement_lines group by all order by all"
-    for account, item, amount in db.execute(query).fetchall():
-        accounts.setdefault(account, Totals(account)).by_item[item] = amount
-        overall.by_item[item] += amount
+    query = "select account, line_item, on_pjm_bill, sum(amount) from settlement_lines group by all order by all"
+    for account, item, on_pjm_bill, amount in db.execute(query).fetchall():
+        accounts.setdefault(account, Totals(account)).add(item, on_pjm_bill, amount)
+        overall.add(item, on_pjm_bill, amount)
     return list(accounts.values()), overall
 
 
 def line_data(db: DuckDBPyConnection, accounts: Sequence[Totals], days: Sequence[date]) -> list[list[Any]]:
     """For each account, position and line item, its cents on each day. They are text, so that they stay exact."""
-    place, day_place = {totals.name: n for n, totals in enumerate(accounts)}, {day: n for n, day in enumerate(days)}
+    account_place = {totals.name: n for n, totals in enumerate(accounts)}
+    day_place = {day: n for n, day in enumerate(days)}
     rows = []
-    for account, position, item, on_days, amounts in db.execute(
-        """select account, position_id, line_item, list(operating_day), list((amount::decimal(38, 2) * 100)::bigint)
-        from settlement_lines group by all order by 1, 2, 3"""
+    for account, position, item, on_pjm_bill, on_days, amounts in db.execute(
+        """select account, position_id, line_item, on_pjm_bill,
+            list(operating_day), list((amount::decimal(38, 2) * 100)::bigint)
+        from settlement_lines group by all order by 1, 2, 3, 4"""
     ).fetchall():
         cents = [""] * len(days)
         for day, amount in zip(on_days, amounts, strict=True):
             cents[day_place[day]] = str(amount)
-        rows.append([place[account], position, item, ",".join(cents)])
+        rows.append([account_place[account], position, item, int(on_pjm_bill), ",".join(cents)])
     return rows

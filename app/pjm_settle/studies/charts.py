@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pjm_settle.kinds import COLOURS, HEADINGS, KINDS
 from pjm_settle.output import writing
-from pjm_settle.studies.comparing import Comparison, Result
+from pjm_settle.studies.comparison import RulebookComparison, RulebookResult
 from pjm_settle.studies.study_tables import describe_crossover
 from pjm_settle.terminal import plain
 from pjm_settle_transforms.calendar import describe_days
@@ -47,18 +47,19 @@ def _label(text: str) -> str:
     return shown if len(shown) <= _LABEL_LENGTH else f"{shown[: _LABEL_LENGTH - 13]}…{shown[-12:]}"
 
 
-def draw_comparison(comparison: Comparison, path: Path) -> None:
+def draw_comparison(comparison: RulebookComparison, path: Path) -> None:
     baseline, *others = comparison.results
     drawn = min(len(baseline.accounts), _ACCOUNTS_DRAWN)
     with _figure(path, 12, 0.5 + len(others) * (1.9 + 0.42 * drawn)) as figure:
-        which = f", the {drawn} of {len(baseline.accounts):,} accounts that change most"
-        title = f"Who gains and who loses, {describe_days(comparison.days)}{which * (drawn < len(baseline.accounts))}"
+        title = f"Who gains and who loses, {describe_days(comparison.days)}"
+        if drawn < len(baseline.accounts):
+            title += f", the {drawn} of {len(baseline.accounts):,} accounts that change most"
         figure.suptitle(title, fontweight="bold")
         rows = figure.subplots(len(others), 2, squeeze=False, sharey="row", width_ratios=(3, 2))
         for (left, right), result in zip(rows, others, strict=True):
             accounts = comparison.most_changed(result, drawn)
             changes = [comparison.change(result, account) for account in accounts]
-            parts = {HEADINGS[kind]: (COLOURS[kind], [float(c[kind]) for c in changes]) for kind in KINDS}
+            parts = {HEADINGS[kind]: (COLOURS[kind], [float(c.by_kind[kind]) for c in changes]) for kind in KINDS}
             _stack(left, parts, "Net")
             left.set_title(f"From {_label(baseline.name)} to {_label(result.name)}")
             left.set_xlabel("← gains          Change, $          loses →")
@@ -67,11 +68,13 @@ def draw_comparison(comparison: Comparison, path: Path) -> None:
             _draw_positions(right, result, accounts)
 
 
-def _draw_positions(axes: Axes, result: Result, accounts: list[str]) -> None:
-    balancing, hedges = ([float(result.accounts[a].positions_mwh()[n]) for a in accounts] for n in (0, 1))
+def _draw_positions(axes: Axes, result: RulebookResult, accounts: list[str]) -> None:
+    exposures = [result.accounts[account].exposure for account in accounts]
+    balancing = [float(exposure.balancing) for exposure in exposures]
+    hedges = [float(exposure.hedges) for exposure in exposures]
     parts = {"Balancing": (COLOURS["energy"], balancing), "Real-time hedges": (COLOURS["contracts"], hedges)}
     _stack(axes, parts, "After hedges")
-    day_ahead = "\n(day-ahead prices moved too)" * bool(result.repriced["da"].periods)
+    day_ahead = "\n(day-ahead prices moved too)" if result.repriced["da"].periods else ""
     axes.set_title(f"Position in {counted(result.repriced['rt'].periods, 'repriced real-time interval')}{day_ahead}")
     axes.set_xlabel("← long          MWh          short →")
 
@@ -79,7 +82,8 @@ def _draw_positions(axes: Axes, result: Result, accounts: list[str]) -> None:
 def _stack(axes: Axes, parts: dict[str, tuple[str, list[float]]], total_name: str) -> None:
     """Bars that stack outwards from zero, and a mark at their sum."""
     values = np.array([amounts for _, amounts in parts.values()])
-    places, above, below = np.arange(values.shape[1]), *np.zeros((2, values.shape[1]))
+    places = np.arange(values.shape[1])
+    above, below = np.zeros(len(places)), np.zeros(len(places))
     for (name, (colour, _)), amounts in zip(parts.items(), values, strict=True):
         if amounts.any():
             axes.barh(places, amounts, 0.6, np.where(amounts > 0, above, below), color=colour, label=name)

@@ -5,30 +5,27 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.kinds import KINDS
+from pjm_settle.kinds import kind_of
+from pjm_settle.studies.comparison import Account, Repriced, RulebookComparison, RulebookResult
 from pjm_settle_engine.batch import batches
 from pjm_settle_engine.catalog import Catalog, Progress
 from pjm_settle_engine.outcomes import Outcome
-from pjm_settle_engine.store.tables import LINE_ITEMS, quoted
+from pjm_settle_engine.store.tables import quoted
 from pjm_settle_engine.store.views import parquet
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
-from pjm_settle_transforms.calendar import PER_HOUR, describe_days
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.columns import distinct
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.staged import Staged
 
-# An account whose lines are all zero is still listed.
-_AMOUNTS = """
-    select operating_day, account, line_item, sum(amount) from settlement_lines group by all
-    union all select distinct operating_day, account, 'da_energy', 0 from staged.positions
-    union all select distinct operating_day, account, 'hedge', 0 from staged.contract_periods"""
+_AMOUNTS = "select operating_day, account, line_item, on_pjm_bill, sum(amount) from settlement_lines group by all"
 _MOVED = """
     create temp table moved as
     select operating_day, market, pnode_id, interval_start_utc, prices.lmp < baseline.lmp as is_lower
@@ -50,57 +47,6 @@ _REPRICED = """
 
 
 @dataclass
-class Account:
-    """One account under one rulebook. A position is a withdrawal in the repriced intervals: short is positive."""
-
-    amounts: dict[str, Decimal] = field(default_factory=lambda: dict.fromkeys(KINDS, Decimal("0.00")))
-    # MW summed over intervals, so that they are divided and rounded once.
-    balancing_mw: Decimal = Decimal(0)
-    hedged_mw: Decimal = Decimal(0)
-
-    @property
-    def net(self) -> Decimal:
-        return sum(self.amounts.values(), Decimal(0))
-
-    def positions_mwh(self) -> list[Decimal]:
-        """In the balancing market, in real-time hedges, and in both."""
-        sums = (self.balancing_mw, self.hedged_mw, self.balancing_mw + self.hedged_mw)
-        return [(mw / PER_HOUR).quantize(Decimal("0.001"), ROUND_HALF_UP) + 0 for mw in sums]
-
-
-@dataclass
-class Repriced:
-    """One market's prices that differ from the baseline's: in how many periods, and at how many node-periods."""
-
-    periods: int = 0
-    lower: int = 0
-    higher: int = 0
-
-
-@dataclass
-class Result:
-    name: str
-    accounts: dict[str, Account]
-    repriced: dict[str, Repriced]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    # The days that every rulebook settled. Nothing else is in the results.
-    days: list[date]
-    outcomes: list[Outcome]
-    # The first is the baseline. Each lists the same accounts, in order.
-    results: list[Result]
-
-    def change(self, result: Result, account: str) -> dict[str, Decimal]:
-        before, after = self.results[0].accounts[account], result.accounts[account]
-        return {kind: after.amounts[kind] - before.amounts[kind] for kind in KINDS} | {"net": after.net - before.net}
-
-    def most_changed(self, result: Result, count: int) -> list[str]:
-        return sorted(result.accounts, key=lambda account: -abs(self.change(result, account)["net"]))[:count]
-
-
-@dataclass
 class _Run:
     """One rulebook's rows by day, kept until it is known which days all the others settle too."""
 
@@ -112,9 +58,12 @@ class _Run:
 
 def compare_rulebooks(
     catalog: Catalog, days: Sequence[date], rulebooks: Mapping[str, Rulebook], progress: Progress
-) -> Comparison:
+) -> RulebookComparison:
+    catalog.require_sound()
+    catalog.require_positions()
     runs = {name: _Run() for name in rulebooks}
     refused: set[date] = set()
+    accounts_on: dict[date, set[str]] = defaultdict(set)
 
     def staged(name: str) -> Iterator[Staged]:
         prepare = Preparer(History(catalog, rulebooks[name]))
@@ -125,7 +74,10 @@ def compare_rulebooks(
                 runs[name].outcomes[day] = Outcome(day, "refused", problems=found.problems)
                 refused.add(day)
                 continue
-            runs[name].outcomes[day] = Outcome(day, "compared", None, found.warnings, [], found.untested_breakers)
+            runs[name].outcomes[day] = Outcome(
+                day, "compared", warnings=found.warnings, untested_breakers=found.untested_breakers
+            )
+            accounts_on[day] |= _accounts_in(found.staged)
             if day not in refused:
                 yield found.staged
 
@@ -144,10 +96,10 @@ def compare_rulebooks(
                     _collect(built.db, run, Path(scratch), batch.days[0], is_baseline=place == 0)
 
     compared = set(days) - refused
-    accounts = sorted({account for run in runs.values() for day, account, *_ in run.amounts if day in compared})
+    accounts = sorted({account for day in compared for account in accounts_on[day]})
     results = [_result(name, run, accounts, compared) for name, run in runs.items()]
     outcomes = [_merged({name: run.outcomes[day] for name, run in runs.items()}) for day in days]
-    return Comparison(sorted(compared), outcomes, results)
+    return RulebookComparison(sorted(compared), outcomes, results)
 
 
 def _collect(db: DuckDBPyConnection, run: _Run, scratch: Path, first_day: date, is_baseline: bool) -> None:
@@ -161,18 +113,32 @@ def _collect(db: DuckDBPyConnection, run: _Run, scratch: Path, first_day: date, 
     run.repriced += db.execute(_REPRICED).fetchall()
 
 
-def _result(name: str, run: _Run, accounts: Sequence[str], days: set[date]) -> Result:
-    result = Result(name, {account: Account() for account in accounts}, {"da": Repriced(), "rt": Repriced()})
-    for _, account, line_item, amount in (row for row in run.amounts if row[0] in days):
-        result.accounts[account].amounts[LINE_ITEMS[line_item]] += amount
-    for _, account, balancing_mw, hedged_mw in (row for row in run.positions if row[0] in days):
+def _result(name: str, run: _Run, accounts: Sequence[str], days: set[date]) -> RulebookResult:
+    result = RulebookResult(name, {account: Account() for account in accounts}, {"da": Repriced(), "rt": Repriced()})
+    for account, line_item, on_pjm_bill, amount in _on(days, run.amounts):
+        dollars = result.accounts[account].dollars
+        dollars.by_kind[kind_of(line_item)] += amount
+        if on_pjm_bill:
+            dollars.pjm_bill += amount
+    for account, balancing_mw, hedged_mw in _on(days, run.positions):
         result.accounts[account].balancing_mw += balancing_mw
         result.accounts[account].hedged_mw += hedged_mw
-    for _, market, periods, lower, higher in (row for row in run.repriced if row[0] in days):
+    for market, periods, lower, higher in _on(days, run.repriced):
         result.repriced[market].periods += periods
         result.repriced[market].lower += lower
         result.repriced[market].higher += higher
     return result
+
+
+def _on(days: set[date], rows: list[tuple]) -> list[tuple]:
+    """The rows of those days, without the day that each begins with."""
+    return [row[1:] for row in rows if row[0] in days]
+
+
+def _accounts_in(staged: Staged) -> set[str]:
+    """An account whose lines are all zero has none, and is still listed."""
+    tables = [table for parts in staged.values() for table in parts if "account" in table.column_names]
+    return {account for table in tables for account in distinct(table, "account")}
 
 
 def _merged(outcomes: Mapping[str, Outcome]) -> Outcome:
@@ -183,7 +149,10 @@ def _merged(outcomes: Mapping[str, Outcome]) -> Outcome:
         for name, outcome in outcomes.items():
             for message in getattr(outcome, of):
                 names[message].append(name)
-        return [m if len(n) == len(outcomes) else f"(under {' and '.join(n)}) {m}" for m, n in names.items()]
+        return [
+            message if len(under) == len(outcomes) else f"(under {' and '.join(under)}) {message}"
+            for message, under in names.items()
+        ]
 
     day = next(iter(outcomes.values())).day
     if problems := messages("problems"):

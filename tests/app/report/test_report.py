@@ -1,10 +1,14 @@
+import re
 from collections import Counter
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 
+import pytest
+
 from pjm_settle.report import audit, prices
 from pjm_settle_transforms.calendar import interval_at
-from tests.market import DAY, at
+from pjm_settle_transforms.families import LINE_ITEMS
+from tests.market import DAY, Market, at
 from tests.support import export, lines, pjm_settle
 
 CELLS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
@@ -34,8 +38,8 @@ def test_totals_and_audit_tables_need_no_javascript(visit, report, everything_at
     assert {row[0]: row[-1] for row in cells(page, "#accounts tbody tr")} == summed(everything_at_once, 1)
     alder = dict(cells(page, "[data-account='0'] tr"))
     bill, net = (Decimal(alder.pop(name).replace(",", "")) for name in ("PJM bill", "Net"))
-    assert alder == summed(everything_at_once, 3, "Alder Power")
-    assert cents(net - bill) == alder["hedge"]
+    assert alder == {LINE_ITEMS[item].title: sum for item, sum in summed(everything_at_once, 3, "Alder Power").items()}
+    assert cents(net - bill) == alder["Hedge"]
 
     amounts = ("offer_cost", "verified_cost", "allowed_cost", "revenue", "credit")
     assert sorted(cells(page, "#costs tbody tr")) == [
@@ -54,7 +58,7 @@ def test_totals_and_audit_tables_need_no_javascript(visit, report, everything_at
 
 def test_the_drill_down_gives_the_stored_lines(visit, report, everything_at_once):
     page, chosen = visit(report), ("Alder Power", "balancing_energy")
-    line = page.locator("[data-account='0'] [data-of=balancing_energy]")
+    line = page.locator("[data-account='0'] [data-of='bill:balancing_energy']")
     line.click()
     assert dict(cells(page, "[data-depth='1']")) == summed(everything_at_once, 0, *chosen)
     page.get_by_role("button", name="2024-11-03").click()
@@ -119,7 +123,7 @@ def test_names_stay_text_and_a_long_list_still_adds_up(visit, market, tmp_path):
     assert page.locator("#account option").all_text_contents() == ["All accounts", *accounts]
     page.select_option("#account", label="<b>x</b>")
     page.select_option("#order", "position")
-    page.click("[data-account=''] [data-of=da_energy]")
+    page.click("[data-account=''] [data-of='bill:da_energy']")
     shown = cells(page, "[data-depth]")
     assert (len(shown), shown[-1]) == (101, ["8 more", "160.00"])
     page.get_by_role("button", name="8 more").click()
@@ -140,12 +144,52 @@ def test_what_is_cut_is_said(everything_at_once, tmp_path, monkeypatch):
     assert "These are the first 1 of 2. For the rest: <code>pjm-settle export suspensions</code>" in text
 
 
-def test_days_under_different_rules_are_flagged(three_days, tmp_path):
-    three_days.run(days=(DAY, DAY))
-    three_days.run("--rules", "2021-06", days=("2024-07-17", "2024-07-17"))
-    path = tmp_path / "report.html"
-    pjm_settle("report", "--from", DAY, "--to", "2024-07-17", "--output", path, "--store", three_days.store)
-    assert "settled under 2 different" in path.read_text(encoding="utf-8")
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    """Three days under two rulebooks, with a doubt on each and the last one stale. Own line items, and a named node."""
+    market = Market(tmp_path_factory.mktemp("troubled"), "2024-07-15", "2024-07-17")
+    market.resources(("L", "Retail", "load", 1), ("IDLE", "Retail", "load", 1), ("V", "Desk", "decrement", 2))
+    market.timed("virtual", "resource_id,da_mw", [(at("12:00"), "V", 1)])
+    for name, periods in (("da", market.hours), ("rt", market.intervals)):
+        header = f"pnode_id,pnode_name,total_lmp_{name},congestion_price_{name},marginal_loss_price_{name}"
+        market.timed(f"{name}_2", header, [(t, 2, "<i>ELM</i>", 25, 0, 0) for t in periods])
+    rates = [("market_support", "", ""), ("our_fee", "load_mwh", ""), ("new_charge", "load_mwh", 1999)]
+    market.write(
+        "rates", "line_item,determinant,pjm_number,rate,first_day,last_day", [(*r, 1, DAY, DAY) for r in rates]
+    )
+    market.run(days=("2024-07-15", DAY))
+    market.run("--rules", "2021-06", days=("2024-07-17", "2024-07-17"))
+    market.real_time(missing=range(at("12:00", "2024-07-17"), at("13:00", "2024-07-17")))
+    market.run(days=("2024-07-17", "2024-07-17"), status=1)
+    return market.store
+
+
+def written(store, folder, *arguments):
+    """A month's report up to its scripts, with each row's cells set apart by bars."""
+    pjm_settle("report", "--month", "2024-07", "--output", folder / "report.html", "--store", store, *arguments)
+    page = (folder / "report.html").read_text(encoding="utf-8").partition("<script")[0].partition("<body>")[2]
+    return " ".join(re.sub(r"<[^>]*>", "", re.sub(r"</t[hd]>", " | ", page)).split())
+
+
+def test_stale_days_doubts_and_mixed_rules_are_flagged(troubled, tmp_path):
+    text = written(troubled, tmp_path)
+    assert "settled under 2 different" in text
+    assert "2024-07-17: the latest version is stale. The last attempt was refused" in text
+    assert "3 of 31 1 stale, 3 provisional" in text
+    assert text.count("left_out") == 1
+    assert "2024-07-15 to 2024-07-17 | left_out" in text
+
+
+def test_one_account_with_its_own_line_items(troubled, tmp_path):
+    text = written(troubled, tmp_path, "--account", "Retail")
+    # Three days of 10 MW at $20 and 2 MW at $30, and three charges of $1 on one day's 288 MWh.
+    assert "Energy | Charges at a rate | PJM bill | Outside PJM | Net |" in text
+    assert "Retail | 18,720.00 | 576.00 | 19,296.00 | 288.00 | 19,584.00 |" in text
+    assert "Market support | 288.00 | new_charge | 288.00 | PJM bill | 19,296.00 | our_fee | 288.00 |" in text
+    assert "Desk" not in text
+    assert "ELM" not in text
+    unknown = ("--month", "2024-07", "--account", "Nobody", "-o", tmp_path / "other.html", "--store", troubled)
+    assert "Their accounts are Desk, Retail." in pjm_settle("report", *unknown, status=1).stderr
 
 
 def test_nothing_is_written_for_unsettled_days_or_unknown_nodes(everything_at_once, tmp_path):

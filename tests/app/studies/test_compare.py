@@ -7,7 +7,7 @@ import pytest
 
 from pjm_settle import demo
 from pjm_settle_engine import batch
-from pjm_settle_engine.store.tables import LINE_ITEMS
+from pjm_settle_transforms.families import FAMILY_OF
 from tests.market import DAY, at
 from tests.support import SCENARIOS, pjm_settle
 
@@ -38,6 +38,8 @@ def test_short_gains_long_loses_and_a_hedge_reverses_either(market, tmp_path):
     ]
     market.write("hedges", HEDGES, [(*hedge, DAY, DAY) for hedge in hedges])
     table, chart = tmp_path / "compare.csv", tmp_path / "compare.svg"
+    rates = [("market_support", "", 1, DAY, DAY), ("our_fee", "load_mwh", 2, DAY, DAY)]
+    market.write("rates", "line_item,determinant,rate,first_day,last_day", rates)
     files = ("--output", table, "--chart", chart, "--store", market.store)
     result = pjm_settle("compare", market.inputs, "--from", DAY, *BREAKER, *files)
 
@@ -55,6 +57,9 @@ def test_short_gains_long_loses_and_a_hedge_reverses_either(market, tmp_path):
         bought: [-10_000, 25_000, 15_000, 2, -5, -3],
         sold: [10_000, -15_000, -5_000, -2, 3, 1],
     }
+    # 288 MWh at $1 on the bill, and at $2 off it. The day-ahead hedge is 9 MW × 24 h × ($50 − $20).
+    load = {name: Decimal(read(table, "2022")[f"'{short}"][name]) for name in ("energy", "rates", "pjm_bill", "net")}
+    assert (load["rates"], load["pjm_bill"] - load["energy"], load["net"] - load["pjm_bill"]) == (864, 288, 576 + 6480)
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
     assert f"{bought} -10,000.00 25,000.00 15,000.00 loses 2.000 short 5.000 long 3.000 long" in lines
     assert f"{sold} loses 10,000.00 on the PJM bill, but its contracts reverse that." in lines
@@ -71,7 +76,7 @@ def test_amounts_are_those_that_each_rulebook_settles(tmp_path, monkeypatch):
     for rulebook in ("2021-02", "three-tier"):
         expected, inexact_lines = Counter(), Counter()
         for line in csv.DictReader((case / "expected" / f"{rulebook}.csv").read_text().splitlines()):
-            key = line["account"], LINE_ITEMS[line["line_item"]]
+            key = line["account"], FAMILY_OF[line["line_item"]].name
             expected[key] += Decimal(line["amount"])
             inexact_lines[key] += line["line_item"].startswith(("make_whole", "bonus", "reserve_charge"))
         found = read(table, rulebook)

@@ -7,14 +7,16 @@ function money(cents) {
   return `${cents < 0n ? "-" : ""}${(size / 100n).toLocaleString("en-US")}.${String(size % 100n).padStart(2, "0")}`;
 }
 
-/** The series of one account, or of all for "". `of` is a line item, "bill" or "net". */
+/** The series of one account, or of all for "". `of` is "net", "bill", or a line item after "bill:" or "outside:". */
 function seriesOf(data, account, of) {
-  const wanted = (item) => of === "net" || of === item || (of === "bill" && data.kindOf[item] !== "contracts");
-  return data.lines.filter(([owner, , item]) => (account === "" || owner === Number(account)) && wanted(item));
+  return data.lines.filter(([owner, , item, onBill]) => {
+    if (account !== "" && owner !== Number(account)) return false;
+    return of === "net" || (of === "bill" && onBill) || of === `${onBill ? "bill" : "outside"}:${item}`;
+  });
 }
 
 function* linesOf(series) {
-  for (const [account, position, item, amounts] of series) {
+  for (const [account, position, item, , amounts] of series) {
     for (const [day, cents] of amounts.split(",").entries()) {
       if (cents) yield { account, position, item, day, cents: BigInt(cents) };
     }
