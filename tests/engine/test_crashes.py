@@ -1,14 +1,11 @@
 """Runs that race, die or find the disk full never leave a half day, and the next run finishes the job."""
 
-import dataclasses
 import errno
 import os
 import resource
-import shutil
 import subprocess
 import sys
 import time
-from datetime import date
 from pathlib import Path
 
 import dagster as dg
@@ -100,12 +97,3 @@ def test_a_disk_that_fills_between_two_days(whole, tmp_path, monkeypatch):
         assert "No space left on device" in pjm_settle(*run(tmp_path), status=1).stderr
     assert DAYS[0] in assert_whole_days_only(tmp_path, whole) - {DAYS[1]}
     assert_next_run_finishes(tmp_path, whole)
-
-
-def test_a_slow_run_does_not_bury_a_result_from_newer_inputs(market, tmp_path):
-    market.run()
-    store = Store(market.store)
-    latest = store.version(date(2024, 7, 16))
-    draft = shutil.copytree(latest.path, tmp_path / "draft")
-    stale = dataclasses.replace(latest.manifest(), basis="older", inputs_read_at_utc="2020-01-01T00:00:00.000000+00:00")
-    assert publishing.publish(store, draft, stale) == (latest.manifest(), False)

@@ -101,7 +101,7 @@ class Views:
         days, closes = {version.day for version in self.versions}, closed_versions(self._store)
         closed = [version for versions in closes.values() for version in versions if version.day in days]
         closed_lines = Views(self._store, closed, self._check_files).table("settlement_lines")
-        closed_months = rows_as_sql({"operating_day": "DATE"}, [{"operating_day": month} for month in closes])
+        closed_months = ", ".join(f"date '{month}'" for month in closes) or "null"
         return f"""with months as (
                 select date_trunc('month', operating_day)::date as operating_day, max(version) as version,
                     count(*) as days_settled, count(*) filter (status = 'provisional') as provisional_days,
