@@ -67,3 +67,19 @@ def is_holiday(day):
 def is_on_peak(t):
     hour_ending = local(t).hour + 1
     return 8 <= hour_ending <= 23 and day_of(t).weekday() < 5 and not is_holiday(day_of(t))
+
+
+def is_in_class(t, name):
+    """Whether an interval is in one of an FTR class's hours."""
+    is_daytime = 8 <= local(t).hour + 1 <= 23
+    return {
+        "24H": True,
+        "OnPeak": is_on_peak(t),
+        "OffPeak": not is_on_peak(t),
+        "WkndOnPeak": is_daytime and (day_of(t).weekday() >= 5 or is_holiday(day_of(t))),
+        "DailyOffPeak": not is_daytime,
+    }[name]
+
+
+def days_from(first, last):
+    return [first + n * DAY for n in range((last - first).days + 1)]

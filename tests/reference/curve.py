@@ -72,3 +72,10 @@ def clearing_price(curve, quantity):
             return before + (bend - before) * (quantity - had) / (nearly_there - had)
         before = bend
     return bends[-1]
+
+
+def area_under(offer, output):
+    """Past the last point, the last price holds."""
+    last_mw, last_price = offer.points[-1]
+    area = sum(piece.mw * (piece.first + piece.last) / 2 for piece in pieces(offer.points, offer.sloped, output))
+    return area + max(0, output - last_mw) * last_price

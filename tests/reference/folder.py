@@ -4,6 +4,7 @@ import csv
 from collections import defaultdict
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,25 @@ RESERVE_NAMES = {
 }
 QUANTITIES = ("da_mw", "meter_mw", "dispatch_mw", "excused_mw")
 AWARDS = ("da_reserve_mw", "rt_reserve_mw")
+DAILY_MW = ("peak_load_mw", "ucap_obligation_mw")
+# The user's own real-time MW may also come by the quarter or half hour.
+OWN_GRIDS = (3, 6)
+CAPABILITY, PERFORMANCE = ("REG", "capability"), ("REG", "performance")
+REGULATION_COSTS = ("total_pjm_rmccp_cr", "total_pjm_rmpcp_cr", "total_pjm_loc_credit")
+UPLIFT_RATES = {
+    "da_operating_reserve_rate": ("da_uplift_charge", ""),
+    "rto_bal_op_res_dev_rate": ("deviation_uplift_charge", ""),
+    "east_bal_op_res_dev_rate": ("deviation_uplift_charge", "EAST"),
+    "west_bal_op_res_dev_rate": ("deviation_uplift_charge", "WEST"),
+}
+# Any rate of the user's own beats a feed's.
+FROM_A_FEED = -1
+
+
+class Rate(NamedTuple):
+    dollars: Fraction
+    per: str | None = None
+    determinant: str | None = None
 
 
 class Offer(NamedTuple):
@@ -44,34 +64,83 @@ def when(row):
     return clock.parse(row["datetime_beginning_utc"])
 
 
-def spread(rows, column, owner, minutes=None):
+def version(row):
+    return int(row.get("version") or 1)
+
+
+def is_true(text):
+    return (text or "").lower() == "true"
+
+
+def term(row):
+    """A row's first and last day. An empty date is open."""
+    first, last = (row.get(edge) or row.get("operating_day") for edge in ("first_day", "last_day"))
+    return date.fromisoformat(first) if first else date.min, date.fromisoformat(last) if last else date.max
+
+
+def covers(row, day):
+    first, last = term(row)
+    return first <= day <= last
+
+
+def steps_of(stamps, grids):
+    """How many intervals a series' rows last on each of its days, where the rows do not say."""
+    days = {clock.day_of(t) for t in stamps}
+
+    def fill(day, step):
+        return [t for t in clock.intervals_of(day) if t in stamps] == list(clock.intervals_of(day)[::step])
+
+    usual = 1
+    for step in grids:
+        if all(t % step == 0 for t in stamps) and any(fill(day, step) for day in days):
+            usual = step
+    if all(t % 12 == 0 for t in stamps):
+        usual = 12
+    return {day: 12 if fill(day, 12) else usual for day in days}
+
+
+def spread(rows, column, owner, minutes=None, grids=()):
     """Each row with a value in the column, the intervals it holds for, and whether it is a five-minute row."""
     rows = [row for row in rows if row.get(column)]
-    off_the_hour = {owner(row) for row in rows if when(row) % 12}
+    stamps = defaultdict(set)
     for row in rows:
-        length = minutes or int(row.get("minutes") or (5 if owner(row) in off_the_hour else 60))
-        yield row, [when(row)] if length == 5 else clock.twelve(when(row)), length == 5
+        stamps[owner(row)].add(when(row))
+    steps = {name: steps_of(its_stamps, grids) for name, its_stamps in stamps.items()}
+    for row in rows:
+        t, given = when(row), minutes or row.get("minutes")
+        step = int(given) // 5 if given else steps[owner(row)][clock.day_of(t)]
+        start = t - t % step
+        yield row, range(start, start + step), step == 1
 
 
 class Folder:
-    """`series[table][key][t]` holds every price and quantity; an hourly value is repeated twelve times."""
+    """`series[table][key][t]` holds every price, quantity and rate; an hourly value is repeated twelve times."""
 
     def __init__(self, path):
         self.series = defaultdict(lambda: defaultdict(dict))
-        self.resources, self.commitments, self.verified_costs, self.assessments = {}, {}, {}, {}
-        self.bilaterals, self.hedges = [], []
+        self.resources, self.ftrs, self.commitments = defaultdict(list), {}, {}
+        self.verified_costs, self.assessments = {}, {}
+        self.bilaterals, self.hedges, self.daily_mw = [], [], []
         self.declared = {"da": set(), "rt": set()}
         self.offers = defaultdict(list)
         self.generation = defaultdict(Fraction)
         self._ranks = {}
+        self.in_force = cache(self.in_force)
         for file in sorted(Path(path).rglob("*.csv")):
             with file.open(newline="", encoding="utf-8-sig") as lines:
                 rows = list(csv.DictReader(lines))
             if rows:
                 self._read(file.name, rows)
-        for name, resource in self.resources.items():
-            if resource.get("load_area"):
-                self.series["meter_mw"][name].update(self.series["load_area"][resource["load_area"]])
+        for name, rows in self.resources.items():
+            for row in rows:
+                for t, load in self.series["load_area"][row.get("load_area")].items():
+                    if self.in_force(clock.day_of(t)).get(name) is row:
+                        self.series["meter_mw"][name][t] = load
+
+    def in_force(self, day):
+        """The row that describes each resource on a day."""
+        today = {name: [row for row in rows if covers(row, day)] for name, rows in self.resources.items()}
+        return {name: max(rows, key=version) for name, rows in today.items() if rows}
 
     def _put(self, table, key, times, value, rank=0):
         values = self.series[table][key]
@@ -87,6 +156,12 @@ class Folder:
             self._read_lmps(name, rows)
         elif "mcp" in columns:
             self._read_reserve_prices(rows, "rt" if "reg_ccp" in columns else "da")
+            self._read_regulation_prices([row for row in rows if row["service"] == "REG"], "reg_ccp", "reg_pcp")
+        elif "rmccp" in columns:
+            self._read_regulation_prices(rows, "rmccp", "rmpcp")
+            self._read_regulation_charge(rows)
+        elif "regulation_mw" in columns:
+            self._read_regulation(rows)
         elif columns & {*QUANTITIES, *AWARDS}:
             self._read_quantities(rows)
         else:
@@ -115,13 +190,60 @@ class Folder:
     def _read_quantities(self, rows):
         for column in (*QUANTITIES, *AWARDS):
             minutes = 60 if column.startswith("da_") else 5 if column == "excused_mw" else None
-            for row, times, _ in spread(rows, column, lambda row: row["resource_id"], minutes):
+            for row, times, _ in spread(rows, column, lambda row: row["resource_id"], minutes, OWN_GRIDS):
                 key = (row["resource_id"], row["locale"], row["service"]) if column in AWARDS else row["resource_id"]
-                self._put(column, key, times, mw(row[column]), int(row.get("version") or 1))
+                self._put(column, key, times, mw(row[column]), version(row))
+
+    def _read_regulation_prices(self, rows, capability, performance):
+        is_billing_feed = capability == "rmccp"
+        for column, place in ((capability, CAPABILITY), (performance, PERFORMANCE)):
+            for row, times, five_minute in spread(rows, column, lambda row: "REG", 60 if is_billing_feed else None):
+                self._put("rt_reserve", place, times, (price(row[column]),), (five_minute, not is_billing_feed))
+
+    def _read_regulation(self, rows):
+        for row, times, _ in spread(rows, "regulation_mw", lambda row: row["resource_id"], grids=OWN_GRIDS):
+            given = (mw(row["regulation_mw"]), price(row["performance_score"]), price(row["mileage_ratio"]))
+            self._put("regulation", row["resource_id"], times, given, version(row))
+
+    def _read_regulation_charge(self, rows):
+        for row in rows:
+            costs, load = [price(row.get(name)) for name in REGULATION_COSTS], price(row.get("total_pjm_rt_load_mwh"))
+            if load and None not in costs:
+                rate = Rate(rounded(sum(costs) / load, 6))
+                self._put("rates", ("regulation_charge", ""), clock.twelve(when(row)), rate, FROM_A_FEED)
+
+    def _read_uplift_rates(self, row):
+        day = clock.utc(clock.parse(row["operating_reserve_date"])).date()
+        for column, key in UPLIFT_RATES.items():
+            if row.get(column):
+                self._put("rates", key, clock.intervals_of(day), Rate(price(row[column])), FROM_A_FEED)
+
+    def _read_rate(self, row):
+        if row.get("first_day"):
+            first, last = term(row)
+            times = range(clock.midnight(first), clock.midnight(last + clock.DAY))
+        else:
+            times = clock.twelve(when(row))
+        rate = Rate(price(row["rate"]), row.get("per") or None, row.get("determinant") or None)
+        self._put("rates", (row["line_item"], row.get("zone", "").upper()), times, rate, version(row))
 
     def _read_row(self, row):
         if "kind" in row:
-            self.resources[row["resource_id"]] = row
+            self.resources[row["resource_id"]].append(row)
+        elif "ftr_id" in row:
+            keep_latest(self.ftrs, row["ftr_id"], row)
+        elif "ftr_congestion_price" in row:
+            congestion = price(row["ftr_congestion_price"])
+            self._put("ftr_price", row["pnode_id"], clock.twelve(when(row)), congestion, version(row))
+        elif "loss_factor" in row:
+            factor = price(row["loss_factor"])
+            self._put("loss_factor", row["zone"].upper(), clock.twelve(when(row)), factor, version(row))
+        elif "line_item" in row:
+            self._read_rate(row)
+        elif "operating_reserve_date" in row:
+            self._read_uplift_rates(row)
+        elif row.keys() & DAILY_MW:
+            self.daily_mw.append(row)
         elif "load_area" in row:
             self._put("load_area", row["load_area"], clock.twelve(when(row)), mw(row["mw"]))
         elif "fuel_type" in row:
@@ -138,9 +260,14 @@ class Folder:
             day = date.fromisoformat(row["operating_day"])
             self.verified_costs[day, row["resource_id"]] = price(row["verified_cost"])
         elif "ucap_mw" in row:
-            self.commitments[row["resource_id"], row["delivery_year"]] = row
+            keep_latest(self.commitments, (row["resource_id"], row["delivery_year"]), row)
         else:
             self.assessments[when(row)] = (Fraction(row["balancing_ratio"]), price(row.get("bonus_rate")))
+
+
+def keep_latest(rows, key, row):
+    if key not in rows or version(row) > version(rows[key]):
+        rows[key] = row
 
 
 def read_offer(row):
@@ -149,7 +276,7 @@ def read_offer(row):
     return Offer(
         unit=row["unit_code"],
         points=[point for point in points if None not in point],
-        sloped=row["bid_slope_flag"].lower() == "true",
+        sloped=is_true(row["bid_slope_flag"]),
         ecomax=mw(row.get("avg_ecomax")),
         status=row.get("status") or "economic",
         use=row.get("use") or "both",

@@ -1,7 +1,8 @@
 """Final prices: suspensions, short gaps, the supply curve and the circuit breaker.
 
 A price is a tuple of components: energy, congestion and loss at a node, or a single one for a reserve
-product. A *place* is a node's id, or a reserve product's (locale, service).
+product. A *place* is a node's id,
+or a pair: a reserve product's (locale, service), or one of regulation's two prices.
 """
 
 from collections import Counter
@@ -26,7 +27,7 @@ def mean(prices):
     return tuple(rounded(Fraction(sum(component), len(prices)), 6) for component in zip(*prices, strict=True))
 
 
-class Prices:
+class FinalPrices:
     def __init__(self, folder, rules, whole_market):
         self.folder, self.whole_market = folder, whole_market
         self.suspension, self.breaker = rules["suspension"], rules["breaker"]
@@ -106,6 +107,14 @@ class Prices:
     def real_time(self, place, t):
         return self._capped("rt", place, t, self._uncapped_real_time)
 
+    def regulation(self, place, t):
+        """It has no day-ahead price to fall back on, and no breaker."""
+        if t not in self.event_at:
+            return self._published_or_carried(place, t)[0]
+        if not all(s in self.span for s in neighbours(self.event_at[t], "adjacent_hours")):
+            raise Refused(f"no adjacent hours for regulation at {clock.local(t)}")
+        return self._adjacent(place, self.event_at[t], "adjacent_hours")[0]
+
     def _capped(self, market, place, t, uncapped):
         if t not in self.active[market]:
             return uncapped(place, t)
@@ -165,7 +174,8 @@ class Prices:
         if hour in self.folder.generation:
             return self.folder.generation[hour]
         meters = self.folder.series["meter_mw"]
-        generators = [name for name, resource in self.folder.resources.items() if resource["kind"] == "generator"]
+        resources = self.folder.in_force(clock.day_of(hour))
+        generators = [name for name, resource in resources.items() if resource["kind"] == "generator"]
         readings = [meters[name][t] for name in generators for t in clock.twelve(hour) if t in meters[name]]
         if not self.whole_market or not readings:
             raise Refused(f"no demand at {clock.local(hour)}")

@@ -1,33 +1,37 @@
-"""A slow, plain, exact reading of the settlement rules, which shares no code with the product."""
+"""A slow, plain, exact reading of the settlement rules, which shares no code with the product.
+
+This module has a day's quantities, energy and the lines around a suspension. `credits` and `rates` have the rest.
+"""
 
 import math
 from collections import defaultdict
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tests.reference import clock, curve
-from tests.reference.curve import rounded
-from tests.reference.folder import Folder, mw, price, when
-from tests.reference.prices import Prices, Refused
+from tests.reference import clock, credits, rates
+from tests.reference.curve import area_under, rounded
+from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, when
+from tests.reference.prices import FinalPrices, Refused
 
 COMPONENTS = ("energy", "congestion", "loss")
-WITHDRAWS = {"load": 1, "decrement": 1, "generator": -1, "increment": -1}
+WITHDRAWS = {"load": 1, "decrement": 1, "generator": -1, "increment": -1, "export": 1, "import": -1}
+FROM_NODE_TO_NODE = ("wheel", "up_to_congestion")
 # These involve divisions other than by 12, and the product may be a cent from exact.
 WITHIN_A_CENT = {"make_whole_credit", "bonus_performance", "make_whole_charge", "reserve_charge"}
+WITHIN_A_CENT |= {"regulation_capability", "regulation_performance", "da_uplift_credit"}
 
 
 def settle(folder, day, rules, whole_market=False):
     """The day's lines other than zero, by (account, position, line item). Raises `Refused`."""
-    return Day(Prices(Folder(folder), rules, whole_market), day).settle()
+    return DayBill(FinalPrices(Folder(folder), rules, whole_market), day).settle()
 
 
 def settle_days(folder, days, rules, whole_market=False):
     """Each day's lines, or its `Refused`, reading the folder once."""
-    prices, results = Prices(Folder(folder), rules, whole_market), {}
+    prices, results = FinalPrices(Folder(folder), rules, whole_market), {}
     for day in days:
         try:
-            results[day] = Day(prices, day).settle()
+            results[day] = DayBill(prices, day).settle()
         except Refused as refusal:
             results[day] = refusal
     return results
@@ -41,15 +45,18 @@ def differences(expected, got):
     }
 
 
-class Day:
+class DayBill:
     def __init__(self, prices, day):
         self.prices, self.folder, self.day = prices, prices.folder, day
         self.times = clock.intervals_of(day)
+        self.resources = self.folder.in_force(day)
         self.amounts = defaultdict(Fraction)
 
     def settle(self):
-        self.prices.check_day(self.day)
-        for name in self.folder.resources:
+        if self.needs_real_time():
+            self.prices.check_day(self.day)
+        self.check_dates()
+        for name in self.resources:
             self.resource_energy(name)
         for name in self.of_kind("generator"):
             self.make_whole(name)
@@ -57,15 +64,34 @@ class Day:
         self.capacity_performance()
         self.bilaterals()
         self.hedges()
+        credits.ftrs(self)
+        credits.regulation(self)
+        credits.day_ahead_uplift(self)
+        credits.capacity(self)
+        rates.charge(self)
         if self.prices.whole_market:
             self.charge_loads("make_whole_charge", {"make_whole_credit"})
             self.charge_loads("reserve_charge", {"da_reserve", "balancing_reserve"})
         cents = {key: int(100 * rounded(amount, 2)) for key, amount in self.amounts.items()}
         return {key: Decimal(amount).scaleb(-2) for key, amount in cents.items() if amount}
 
+    def needs_real_time(self):
+        folder = self.folder
+        others = folder.resources or folder.bilaterals or any(row["index"] == "rt" for row in folder.hedges)
+        return others or not folder.ftrs or self.prices.da_suspended(self.times[0])
+
+    def check_dates(self):
+        with_mw = {row["resource_id"] for row in self.folder.daily_mw if covers(row, self.day)}
+        for table in (*QUANTITIES, *AWARDS, "regulation"):
+            for key, series in self.folder.series[table].items():
+                if any(t in series for t in self.times):
+                    with_mw.add(key[0] if table in AWARDS else key)
+        if unheld := with_mw - self.resources.keys():
+            raise Refused(f"no row in force for {sorted(unheld)}")
+
     def of_kind(self, kind):
         """The resources of a kind that have a day-ahead or meter row today."""
-        return [name for name, row in self.folder.resources.items() if row["kind"] == kind and self.has_rows(name)]
+        return [name for name, row in self.resources.items() if row["kind"] == kind and self.has_rows(name)]
 
     def has_rows(self, name):
         return any(t in self.folder.series[column][name] for column in ("da_mw", "meter_mw") for t in self.times)
@@ -78,23 +104,44 @@ class Day:
     def scheduled(self, column, key, t):
         return 0 if self.prices.da_suspended(t) else self.folder.series[column][key].get(t, 0)
 
-    def add(self, name, item, amount):
-        self.amounts[self.folder.resources[name]["account"], name, item] += amount
+    def real_time_mw(self, name, t):
+        resource = self.resources[name]
+        if resource["kind"] in ("increment", "decrement", "up_to_congestion"):
+            return 0
+        if resource["kind"] in ("import", "export", "wheel") and not self.scheduled("da_mw", name, t):
+            return self.folder.series["meter_mw"][name].get(t, 0)
+        meter = self.needed("meter_mw", name, t)
+        if resource["kind"] == "load" and is_true(resource.get("includes_losses")):
+            return rounded(meter * (1 - self.needed("loss_factor", resource.get("zone", "").upper(), t)), 3)
+        return meter
 
-    def two_settlement(self, account, position, node, t, day_ahead, real_time):
+    def cost_offer(self, name, t):
+        offers = self.folder.offers[clock.hour_of(t)]
+        return next((offer for offer in offers if offer.unit == name and offer.use != "curve"), None)
+
+    def add(self, name, item, amount):
+        self.amounts[self.resources[name]["account"], name, item] += amount
+
+    def two_settlement(self, account, position, node, t, day_ahead, real_time, has_energy=True):
         """One interval of a position, given its withdrawals. An hour's amount is twelve twelfths."""
         da_price = self.prices.day_ahead(node, t) if day_ahead else (0, 0, 0)
         for component, da, rt in zip(COMPONENTS, da_price, self.prices.real_time(node, t), strict=True):
+            if component == "energy" and not has_energy:
+                continue
             self.amounts[account, position, f"da_{component}"] += Fraction(day_ahead * da, 12)
             self.amounts[account, position, f"balancing_{component}"] += Fraction((real_time - day_ahead) * rt, 12)
 
     def resource_energy(self, name):
-        resource = self.folder.resources[name]
-        sign = WITHDRAWS[resource["kind"]]
+        resource = self.resources[name]
+        account, has_energy = resource["account"], resource["kind"] not in FROM_NODE_TO_NODE
+        if has_energy:
+            ends = [(resource["pnode_id"], WITHDRAWS[resource["kind"]])]
+        else:
+            ends = [(resource["pnode_id"], -1), (resource["sink_pnode_id"], 1)]
         for t in self.times if self.has_rows(name) else ():
-            actual = self.needed("meter_mw", name, t) if resource["kind"] in ("generator", "load") else 0
-            scheduled = self.scheduled("da_mw", name, t)
-            self.two_settlement(resource["account"], name, resource["pnode_id"], t, sign * scheduled, sign * actual)
+            scheduled, actual = self.scheduled("da_mw", name, t), self.real_time_mw(name, t)
+            for node, sign in ends:
+                self.two_settlement(account, name, node, t, sign * scheduled, sign * actual, has_energy)
 
     def is_covered(self, t):
         method = self.prices.method(t)
@@ -102,21 +149,21 @@ class Day:
         return method in ("zero", "supply_curve") or (method is not None and both)
 
     def make_whole(self, name):
-        node, meter = self.folder.resources[name]["pnode_id"], self.folder.series["meter_mw"][name]
+        node, meter = self.resources[name]["pnode_id"], self.folder.series["meter_mw"][name]
         cost = revenue = Fraction(0)
         for t in filter(self.is_covered, self.times):
-            offers = [o for o in self.folder.offers[clock.hour_of(t)] if o.unit == name and o.use != "curve"]
-            if not offers and meter[t] > 0:
+            offer = self.cost_offer(name, t)
+            if not offer and meter[t] > 0:
                 raise Refused(f"no cost-based offer for {name} at {clock.local(t)}")
-            if not offers or offers[0].status != "economic":
+            if not offer or offer.status != "economic":
                 continue
             output = meter[t]
             if output > 0 and self.prices.suspension["make_whole_mw"] != "actual":
                 output = min(output, self.needed("dispatch_mw", name, t))
             if output > 0:
-                cost += (area_under(offers[0], output) + offers[0].no_load_cost) / 12
+                cost += (area_under(offer, output) + offer.no_load_cost) / 12
                 if t - 1 in meter and meter[t - 1] <= 0:
-                    cost += offers[0].start_cost
+                    cost += offer.start_cost
             scheduled = self.scheduled("da_mw", name, t)
             if scheduled:
                 revenue += scheduled * sum(self.prices.day_ahead(node, t)) / 12
@@ -143,6 +190,7 @@ class Day:
         if not today:
             return
         committed = {name: row for (name, its_year), row in self.folder.commitments.items() if its_year == year}
+        committed = {name: row for name, row in committed.items() if name in self.resources}
         charges = {name: self.penalties(name, row, so_far) for name, row in committed.items()}
         for t in today:
             ratio, bonus_rate = self.folder.assessments[t]
@@ -190,7 +238,7 @@ class Day:
 
     def hedges(self):
         for row in self.folder.hedges:
-            if not date.fromisoformat(row["first_day"]) <= self.day <= date.fromisoformat(row["last_day"]):
+            if not covers(row, self.day):
                 continue
             if row["index"] == "rt":
                 self.need_all_day(row["pnode_id"])
@@ -204,7 +252,7 @@ class Day:
 
     def charge_loads(self, item, funded_items):
         cents = -100 * sum(rounded(amount, 2) for key, amount in self.amounts.items() if key[2] in funded_items)
-        energy = {name: sum(self.needed("meter_mw", name, t) for t in self.times) for name in self.of_kind("load")}
+        energy = {name: sum(self.real_time_mw(name, t) for t in self.times) for name in self.of_kind("load")}
         if not sum(energy.values()):
             return
         exact = {name: abs(cents) * used / sum(energy.values()) for name, used in energy.items()}
@@ -214,9 +262,3 @@ class Day:
             shares[name] += 1
         for name, share in shares.items():
             self.add(name, item, Fraction(share if cents > 0 else -share, 100))
-
-
-def area_under(offer, output):
-    pieces = curve.pieces(offer.points, offer.sloped, output)
-    last_mw, last_price = offer.points[-1]
-    return sum(piece.mw * (piece.first + piece.last) / 2 for piece in pieces) + max(0, output - last_mw) * last_price

@@ -9,10 +9,10 @@ import pjm_settle as api
 from tests.reference import clock
 from tests.reference.folder import Folder
 from tests.reference.pipeline import run_pipeline
-from tests.reference.prices import Prices, Refused
+from tests.reference.prices import FinalPrices, Refused
 from tests.reference.random_market import write_market
 from tests.reference.rulebooks import rulebook
-from tests.reference.settlement import Day, differences, settle_days
+from tests.reference.settlement import DayBill, differences, settle_days
 from tests.support import pjm_settle
 
 SEEDS = range(int(os.environ.get("PJM_SETTLE_TEST_SEEDS", "5")))
@@ -49,12 +49,12 @@ def test_a_range_equals_each_of_its_days_alone(seed, tmp_path):
 
 
 def assert_all_three_cross_midnight(inputs, market):
-    prices = Prices(Folder(inputs), rulebook(market.rules), market.whole_market)
+    prices = FinalPrices(Folder(inputs), rulebook(market.rules), market.whole_market)
     midnight = clock.midnight(market.days[1])
     assert {midnight - 1, midnight} <= prices.active["rt"]
     assert midnight - 1 in prices.event_at[midnight]
     commitment = prices.folder.commitments["G1", clock.delivery_year(market.days[0])]
-    charges = Day(prices, market.days[1]).penalties("G1", commitment, sorted(prices.folder.assessments))
+    charges = DayBill(prices, market.days[1]).penalties("G1", commitment, sorted(prices.folder.assessments))
     assert charges[midnight] > 0 == charges[midnight + 5]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.reference.clock import DAY
+from tests.reference.clock import days_from
 from tests.reference.prices import Refused
 from tests.reference.rulebooks import rulebook
 from tests.reference.settlement import settle_days
@@ -31,7 +31,7 @@ def test_gives_the_expected_lines(case, name, run):
         return [run["args"][n + 1] for n, word in enumerate(run["args"]) if word == option]
 
     first, last = (date.fromisoformat(day) for day in (values("--from")[0], (values("--to") or values("--from"))[0]))
-    days = [first + n * DAY for n in range((last - first).days + 1)]
+    days = days_from(first, last)
     rules = rulebook((values("--rules") or ["2022"])[0], values("--set"))
     results = settle_days(case / "inputs", days, rules, "--whole-market" in run["args"])
 
