@@ -141,14 +141,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def race(name: str, pair: Pair, target: int | None) -> bool:
+def race(name: str, pair: Pair, target: int) -> bool:
     for expected, got in zip(*(side() for side in pair), strict=True):
         if not np.array_equal(expected, got):
             raise SystemExit(f"{name}: the kernel and the baseline disagree")
     # In turns, so that a busy machine slows both.
     baseline, kernel = np.min([[seconds(side) for side in pair] for _ in range(ROUNDS)], axis=0)
-    met = target is None or baseline / kernel >= target
-    verdict = "" if target is None else f"  target {target}×: {'met' if met else 'MISSED'}"
+    met = baseline / kernel >= target
+    verdict = f"  target {target}×: {'met' if met else 'MISSED'}"
     print(f"{name:<30}{baseline * 1e3:9.1f} ms{kernel * 1e3:9.2f} ms{baseline / kernel:8.1f}×{verdict}")
     return bool(met)
 
@@ -162,7 +162,7 @@ def main() -> int:
     print(f"{f'Best of {ROUNDS}':<30}{'baseline':>12}{'kernel':>12}{'ratio':>9}")
     met = [
         race("Supply stack, steps (NumPy)", supply_stack(), 5),
-        race("Supply stack, slopes (NumPy)", supply_stack(sloped=True), None),
+        race("Supply stack, slopes (NumPy)", supply_stack(sloped=True), 5),
         race("Gaps (pandas)", gaps(), 5),
         race("Breaker (Python)", breaker(), 50),
     ]

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.serialize import dumps
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -83,6 +84,16 @@ def kernel(parallel: bool = False) -> Callable[[Function], Function]:
         return cast(Function, compiled)
 
     return decorate
+
+
+def part(add_in_any_order: bool = False) -> Callable[[Function], Function]:
+    """A function that only kernels call. It is compiled into them, sooner than a kernel of its own would be.
+
+    Division by zero is not checked. `add_in_any_order` lets the processor add several floats at once, which changes
+    a sum's last bits.
+    """
+    fastmath = {"reassoc", "nnan", "nsz"} if add_in_any_order else False
+    return cast(Callable[[Function], Function], register_jitable(fastmath=fastmath, error_model="numpy"))
 
 
 def plain(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:

@@ -163,6 +163,32 @@ def test_fractions_that_pass_demand_by_less_than_a_float_can_hold():
     assert clear(units, 1).price == CENT
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_many_slopes_decide_a_half_cent_that_floats_cannot(seed):
+    # Each pair offers fractions of a large MW at half a cent. They add up to a whole number, but their floats do not.
+    chance, half, units, offered = random.Random(seed), CENT // 2, [], 0
+    for _ in range(20):
+        mw, rise = chance.randrange(10**8, 10**9), chance.randrange(10**11, 10**12)
+        above = chance.randrange(1, rise)
+        units += [Unit([(0, half - part), (mw, half - part + rise)], True) for part in (above, rise - above)]
+        offered += mw
+    assert clear(units, offered).price == CENT
+    # A trillionth of the last thousandth of an MW more is on offer there, so the price is a hair lower.
+    assert clear([*units, Unit([(0, half - 1), (1, half + 10**12 - half)], True)], offered).price == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowded_hour_matches_the_slow_reference(seed):
+    chance, units = random.Random(seed), []
+    for _ in range(40):
+        mws = sorted(chance.sample(range(1, 500 * MW), 3))
+        prices = sorted(chance.randrange(-2_000, chance.choice([9_000, 200_000])) * CENT for _ in mws)
+        ecomax = chance.choice([NO_ECOMAX, mws[1] + 1])
+        units.append(Unit(list(zip(mws, prices, strict=True)), chance.random() < 0.7, ecomax, chance.random() < 0.1))
+    demand = chance.randrange(3_000 * MW, 11_000 * MW)
+    check(units, demand, clear(units, demand))
+
+
 def test_a_slope_through_zero_clears_at_zero_when_self_scheduled_units_cover_the_rest():
     units = [Unit([(0, -100 * DOLLAR), (10, 200 * DOLLAR)], sloped=True), Unit([(50, 0)], self_scheduled=True)]
     assert clear(units, 20)[:4] == (0, 0, 1, 3)
