@@ -21,6 +21,7 @@ def utc(t):
     return datetime.fromtimestamp(t * 300, UTC)
 
 
+@cache
 def local(t):
     return utc(t).astimezone(EASTERN)
 
@@ -30,6 +31,7 @@ def day_of(t):
     return local(t).date()
 
 
+@cache
 def midnight(day):
     return int(datetime(day.year, day.month, day.day, tzinfo=EASTERN).timestamp()) // 300
 

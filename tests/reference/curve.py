@@ -1,14 +1,14 @@
 """The aggregate supply curve in exact fractions, by walking every price at which it bends."""
 
-import math
 from fractions import Fraction
 from typing import NamedTuple
 
 
 def rounded(value, places):
     """Half away from zero."""
-    size = Fraction(math.floor(abs(value) * 10**places + Fraction(1, 2)), 10**places)
-    return size if value >= 0 else -size
+    numerator, denominator = value.as_integer_ratio()
+    size = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Fraction(size if numerator >= 0 else -size, 10**places)
 
 
 class Piece(NamedTuple):

@@ -3,6 +3,7 @@
 import csv
 from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -52,12 +53,14 @@ class Offer(NamedTuple):
     start_cost: Fraction
 
 
+@cache
 def mw(text):
-    return rounded(Fraction(text), 3) if text else None
+    return rounded(Decimal(text), 3) if text else None
 
 
+@cache
 def price(text):
-    return rounded(Fraction(text), 6) if text else None
+    return rounded(Decimal(text), 6) if text else None
 
 
 def when(row):

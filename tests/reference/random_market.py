@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.reference import clock
+from tests.reference import random_bill as bill
 from tests.reference import random_prices as pjm
+from tests.reference.random_bill import ACCOUNTS, add_quantity
 from tests.reference.random_prices import NODES, PRODUCTS, Draft, pjm_times, stamp
 
-ACCOUNTS = ("Alder", "Birch", "Cedar")
 GENERATORS = ("G1", "G2", "STORE")
 # L10 sorts before L2, and they use the same MW, so that shares of a pool tie.
 KINDS = dict.fromkeys(GENERATORS, "generator") | {"L2": "load", "L10": "load", "L3": "load"}
-KINDS |= {"INC": "increment", "DEC": "decrement"}
+KINDS |= {"INC": "increment", "DEC": "decrement"} | bill.TRANSACTIONS
+# BATTERY has regulation and no meter. IDLE has daily MW and no meter.
+KINDS |= {"SHOP": "load", "BATTERY": "generator", "IDLE": "load"}
 
 
 class Market(NamedTuple):
@@ -34,14 +37,37 @@ def write_market(folder, seed, across_midnight=False):
         add_capacity(d)
     pjm.add_day_ahead_prices(d)
     pjm.add_real_time_prices(d, holes, levels)
-    for name, kind in KINDS.items():
-        d.add("resources", resource_id=name, account=d.pick(*ACCOUNTS), kind=kind, pnode_id=d.pick(*NODES))
     whole_market = d.chance(0.6)
     add_generators(d)
     add_loads_and_virtuals(d)
     add_offers(d, whole_market)
     add_awards(d)
     add_contracts(d)
+    bill.add_shop(d)
+    bill.add_transactions(d)
+    bill.add_regulation_prices(d, holes)
+    bill.add_regulation(d)
+    bill.add_ftrs(d)
+    bill.add_daily_mw(d)
+    bill.add_rates(d)
+    bill.add_uplift_rates(d)
+    bill.add_resources(d, KINDS, may_lapse=KINDS.keys() - {"G1"})
+    return save(d, folder, rules, whole_market)
+
+
+def write_ftr_market(folder, seed):
+    """A trading desk with FTRs alone. Most have no real-time prices, which only a suspended day then needs."""
+    d = Draft(seed)
+    rules = pjm.draw_rules(d)
+    pjm.add_day_ahead_prices(d)
+    if d.chance(0.3):
+        pjm.add_real_time_prices(d, pjm.draw_holes(d), pjm.draw_levels(d, 1))
+    bill.add_ftrs(d)
+    bill.add_rates(d)
+    return save(d, folder, rules, whole_market=False)
+
+
+def save(d, folder, rules, whole_market):
     d.save(folder)
     (folder / "rules.toml").write_text("".join(f"{key} = {pjm.toml(value)}\n" for key, value in rules.items()))
     return Market(d.days, folder / "rules.toml", whole_market)
@@ -61,10 +87,6 @@ def stage_midnight(d, rules, levels):
         terms = {"ucap_mw": 1000, "net_cone_per_mw_day": 1, "charge_rate": 100}
         d.add("commitments", resource_id="G1", delivery_year=year, **terms)
     return set(range(midnight - 48, midnight + 48))
-
-
-def add_quantity(d, file, t, name, **values):
-    d.add(file, datetime_beginning_utc=stamp(t), resource_id=name, **values)
 
 
 def add_generators(d):
@@ -176,6 +198,7 @@ def add_capacity(d):
                     net_cone_per_mw_day=net_cone,
                     charge_rate=d.pick("", "", d.number(100, 400, 2), d.number(10_000, 40_000, 2)),
                     prior_charges=d.pick("", stop_loss - d.number(0, 150_000, 2), stop_loss + d.number(-9, 9, 2)),
+                    clearing_price=d.pick("", d.number(20, 330, 2)),
                 )
 
 

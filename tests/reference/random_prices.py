@@ -88,6 +88,8 @@ class Draft:
     def save(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
         for name, rows in self.files.items():
+            if not rows:
+                continue
             if self.chance(0.3):
                 self.random.shuffle(rows)
             with (folder / f"{name}.csv").open("w", newline="") as file:

@@ -71,7 +71,7 @@ def on_a_resource(bill, name, its_mw, determinant, rates):
     counted = COUNTS.get(determinant, {}).get(bill.resources[name]["kind"])
     if not counted or not its_mw:
         return 0
-    return Fraction(sum(its_mw[t][counted] * rate.dollars for t, rate in rates.items()), 12)
+    return Fraction(sum(its_mw[t][counted] * rate.dollars for t, rate in rates.items() if its_mw[t][counted]), 12)
 
 
 def on_an_ftr(bill, ftr, rates):

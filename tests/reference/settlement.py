@@ -125,11 +125,14 @@ class DayBill:
     def two_settlement(self, account, position, node, t, day_ahead, real_time, has_energy=True):
         """One interval of a position, given its withdrawals. An hour's amount is twelve twelfths."""
         da_price = self.prices.day_ahead(node, t) if day_ahead else (0, 0, 0)
+        scheduled_mwh, deviation_mwh = Fraction(day_ahead, 12), Fraction(real_time - day_ahead, 12)
         for component, da, rt in zip(COMPONENTS, da_price, self.prices.real_time(node, t), strict=True):
             if component == "energy" and not has_energy:
                 continue
-            self.amounts[account, position, f"da_{component}"] += Fraction(day_ahead * da, 12)
-            self.amounts[account, position, f"balancing_{component}"] += Fraction((real_time - day_ahead) * rt, 12)
+            if day_ahead:
+                self.amounts[account, position, f"da_{component}"] += scheduled_mwh * da
+            if deviation_mwh:
+                self.amounts[account, position, f"balancing_{component}"] += deviation_mwh * rt
 
     def resource_energy(self, name):
         resource = self.resources[name]

@@ -10,7 +10,7 @@ from tests.reference import clock
 from tests.reference.folder import Folder
 from tests.reference.pipeline import run_pipeline
 from tests.reference.prices import FinalPrices, Refused
-from tests.reference.random_market import write_market
+from tests.reference.random_market import write_ftr_market, write_market
 from tests.reference.rulebooks import rulebook
 from tests.reference.settlement import DayBill, differences, settle_days
 from tests.support import pjm_settle
@@ -32,6 +32,13 @@ def disagreements(folder, market, got):
 def test_the_same_days_are_refused_and_the_rest_have_the_same_lines(seed, tmp_path):
     inputs = tmp_path / "inputs"
     market = write_market(inputs, seed)
+    assert disagreements(inputs, market, run_pipeline(inputs, market.days, market, tmp_path)) == {}
+
+
+@pytest.mark.parametrize("seed", SEEDS[::5])
+def test_so_it_is_with_ftrs_alone(seed, tmp_path):
+    inputs = tmp_path / "inputs"
+    market = write_ftr_market(inputs, seed)
     assert disagreements(inputs, market, run_pipeline(inputs, market.days, market, tmp_path)) == {}
 
 
