@@ -10,8 +10,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
-from pjm_settle_engine.data_miner.csv_rows import Row, interval_of, read_csv, write_csv
 from pjm_settle_engine.data_miner.feeds import Feed
+from pjm_settle_engine.data_miner.layout import Row, interval_of, read_csv, write_csv
 from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.errors import SettleError
 

@@ -7,8 +7,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 
 from pjm_settle_engine.data_miner.client import BadQuery, Client, Item
-from pjm_settle_engine.data_miner.csv_rows import Row, as_row, interval_of
 from pjm_settle_engine.data_miner.feeds import NODE, UTC_TIME, Feed
+from pjm_settle_engine.data_miner.layout import Row, as_row, interval_of
 from pjm_settle_transforms.calendar import (
     EASTERN,
     INTERVAL_SECONDS,

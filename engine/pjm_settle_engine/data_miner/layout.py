@@ -37,11 +37,9 @@ def _time_text(t: datetime) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _time_cells(date_column: str | None, interval: int) -> Row:
-    eastern = _time_text(moment_of(interval).astimezone(EASTERN))
-    if date_column:
-        return {date_column: eastern}
-    return {UTC_TIME: _time_text(moment_of(interval)), EASTERN_TIME: eastern}
+def time_columns(interval: int) -> Row:
+    moment = moment_of(interval)
+    return {UTC_TIME: _time_text(moment), EASTERN_TIME: _time_text(moment.astimezone(EASTERN))}
 
 
 def _cell(value: Any) -> str:
@@ -53,7 +51,10 @@ def _cell(value: Any) -> str:
 def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
     if missing := [column for column in (*feed.series, feed.value) if column not in item]:
         raise KeyError(missing)
-    return {column: _cell(value) for column, value in item.items()} | _time_cells(feed.date_column, interval)
+    times = time_columns(interval)
+    if feed.date_column:
+        times = {feed.date_column: times[EASTERN_TIME]}
+    return {column: _cell(value) for column, value in item.items()} | times
 
 
 def write_csv(feed: Feed, rows: list[Row]) -> bytes:
