@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -13,6 +14,8 @@ from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pjm_settle_engine.outcomes import Outcome
 
 
 @dataclass(frozen=True)
@@ -49,28 +52,24 @@ def settle(
     from pjm_settle_engine.files import require_folder
     from pjm_settle_engine.outcomes import describe_refusals
     from pjm_settle_engine.store.layout import Store
-    from pjm_settle_orchestration.deployment import Caller
     from pjm_settle_orchestration.runner import run_days
     from pjm_settle_transforms.calendar import day_range
     from pjm_settle_transforms.rulebook import load_rulebook
 
     days = day_range(_day(first), _day(last or first))
     rulebook = load_rulebook(rules, [f"{key}={value}" for key, value in (changes or {}).items()], whole_market)
-    caller = Caller(progress=lambda _: None)
-    run_days(require_folder(Path(inputs).expanduser()), Store(store, create=True), days, rulebook, caller)
-    if not allow_refused and (refusals := describe_refusals(caller.outcomes)):
+    outcomes = run_days(require_folder(Path(inputs).expanduser()), Store(store, create=True), days, rulebook)
+    if not allow_refused and (refusals := describe_refusals(outcomes)):
         raise SettleError("\n".join(refusals))
-    return [
-        DayResult(
-            outcome.day,
-            "refused" if not outcome.manifest else "firm" if outcome.manifest.status == "firm" else "provisional",
-            outcome.manifest.version if outcome.manifest else None,
-            outcome.state == "published",
-            tuple(outcome.warnings),
-            tuple(outcome.problems),
-        )
-        for outcome in caller.outcomes
-    ]
+    return [_result(outcome) for outcome in outcomes]
+
+
+def _result(outcome: Outcome) -> DayResult:
+    warned, problems = tuple(outcome.warnings), tuple(outcome.problems)
+    if outcome.manifest is None:
+        return DayResult(outcome.day, "refused", None, False, warned, problems)
+    status: Literal["firm", "provisional"] = "firm" if outcome.manifest.status == "firm" else "provisional"
+    return DayResult(outcome.day, status, outcome.manifest.version, outcome.state == "published", warned, problems)
 
 
 def table(
@@ -79,29 +78,109 @@ def table(
     last: date | str | None = None,
     *,
     version: int | None = None,
+    account: str | None = None,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
     """A published table, as `pjm-settle export` gives it: the latest version of every day, or of those named.
 
     Money, MW and prices are exact decimals, whose cells are `decimal.Decimal`. Times are in UTC.
     """
-    import pandas as pd
-    import pyarrow as pa
-
+    from pjm_settle.analysis.frames import frame_of
+    from pjm_settle.analysis.published import published_rows
     from pjm_settle_engine.store.layout import Store
-    from pjm_settle_engine.store.views import connection, export_query
+    from pjm_settle_engine.store.views import connection
     from pjm_settle_transforms.calendar import day_range
 
-    start, end = (_day(day) if day else None for day in (first, last or first))
+    start = _day(first) if first else None
+    end = _day(last) if last else start
     if start and end:
         day_range(start, end)
     with connection() as db:
-        rows = db.sql(export_query(Store(store), name, start, end, version)).to_arrow_table()
+        return frame_of(published_rows(db, Store(store), name, start, end, version, account).to_arrow_table())
 
-    def exact(kind: pa.DataType) -> pd.ArrowDtype | None:
-        return pd.ArrowDtype(kind) if pa.types.is_decimal(kind) or pa.types.is_integer(kind) else None
 
-    return rows.to_pandas(types_mapper=exact)
+def explain(
+    day: date | str,
+    position: str,
+    line_item: str | int,
+    *,
+    account: str | None = None,
+    version: int | None = None,
+    intervals: bool = False,
+    store: str | Path | None = None,
+) -> pd.DataFrame:
+    """One line's working, as `pjm-settle explain` shows it: a row for each hour, or each interval.
+
+    `line_item` is our name or PJM's number. `attrs["lines"]` has each line's formula, notes and published amount.
+    """
+    from pjm_settle.analysis import explain as explaining
+    from pjm_settle.analysis.frames import explanation_frame
+    from pjm_settle_engine.store.layout import Store
+
+    explanations = explaining.explain(Store(store), _day(day), position, str(line_item), account, version)
+    for one in explanations:
+        if not one.adds_up:
+            raise SettleError(f"{one.conclusion} Run `pjm-settle verify`.")
+    return explanation_frame(explanations, intervals)
+
+
+def diff(
+    first: date | str,
+    last: date | str | None = None,
+    *,
+    since: str | date | None = None,
+    versions: tuple[int, int] | None = None,
+    store: str | Path | None = None,
+) -> pd.DataFrame:
+    """The lines that changed, the largest change first, as `pjm-settle diff --output` writes them.
+
+    `since` is "first", "previous", "close", or a day or time. It is "previous" for one day, and "first" for a range.
+    `versions` names two versions of one day instead.
+    """
+    from pjm_settle.analysis.diff.amounts import diff_days, diff_versions, parse_since
+    from pjm_settle.analysis.frames import changes_frame
+    from pjm_settle_engine.store.layout import Store
+    from pjm_settle_transforms.calendar import day_range
+
+    days = day_range(_day(first), _day(last or first))
+    if versions is None:
+        baseline = parse_since(str(since or ("first" if last else "previous")))
+        return changes_frame(diff_days(Store(store), days, baseline))
+    if since or len(days) > 1:
+        raise SettleError("`versions` takes two versions of one day, and does not go with `since`.")
+    return changes_frame(diff_versions(Store(store), days[0], *versions))
+
+
+def reconcile(
+    statements: str | Path | Sequence[str | Path],
+    *,
+    account: str | None = None,
+    tolerance: Decimal | float | str | None = None,
+    partial: bool = False,
+    through: date | str | None = None,
+    mapping: str | Path | None = None,
+    store: str | Path | None = None,
+) -> pd.DataFrame:
+    """Every billed amount beside ours, as `pjm-settle reconcile` compares them, with the problems first.
+
+    `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`.
+    """
+    from pjm_settle.analysis import reconcile as reconciling
+    from pjm_settle.analysis.frames import reconciliation_frame
+    from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
+    from pjm_settle_engine.store.layout import Store
+
+    paths = [statements] if isinstance(statements, str | Path) else statements
+    found = reconciling.reconcile(
+        Store(store),
+        [Path(path).expanduser() for path in paths],
+        account,
+        None if tolerance is None else parse_tolerance(str(tolerance)),
+        partial,
+        _day(through) if through else None,
+        Path(mapping).expanduser() if mapping else None,
+    )
+    return reconciliation_frame(found)
 
 
 def _day(value: date | str) -> date:

@@ -4,7 +4,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,24 +14,30 @@ from typing import Any
 from duckdb import DuckDBPyRelation
 
 from pjm_settle_engine.files import replacing
+from pjm_settle_engine.month_end.records import INDEX
 from pjm_settle_engine.store.layout import is_store
+from pjm_settle_engine.store.views import connection
 from pjm_settle_transforms.errors import SettleError
 
 _SHEET_ROWS = 1_048_575
+_STORE_FOLDERS = ("days", "register", "closes", "disputes", INDEX)
 _UTC = "'%Y-%m-%dT%H:%M:%SZ'"
+
+
+def check_target(path: Path, *suffixes: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise SettleError(f"Cannot tell the format of {path}. End its name with {' or '.join(suffixes)}.")
+    if not path.parent.is_dir():
+        raise SettleError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if any(folder.name in _STORE_FOLDERS and is_store(folder.parent) for folder in path.resolve().parents):
+        raise SettleError(f"Cannot write {path} among a store's published days and records. Choose another place.")
 
 
 @contextmanager
 def writing(path: Path, *suffixes: str) -> Iterator[Path]:
     """A draft that becomes the user's `--output` file."""
-    if path.suffix.lower() not in suffixes:
-        raise SettleError(f"Cannot tell the format of {path}. End its name with {' or '.join(suffixes)}.")
-    if not path.parent.is_dir():
-        raise SettleError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
-    target = path.resolve()
-    if any(folder.name == "days" and is_store(folder.parent) for folder in target.parents):
-        raise SettleError(f"Cannot write {path} among a store's published days. Choose another place.")
-    with replacing(target) as draft:
+    check_target(path, *suffixes)
+    with replacing(path.resolve()) as draft:
         yield draft
 
 
@@ -82,6 +88,13 @@ def save(rows: DuckDBPyRelation, path: Path, name: str, folder: Path | None = No
             rows.write_parquet(str(first), compression="zstd", use_tmp_file=False)
         if folder:
             shutil.move(first, draft)
+
+
+def save_rows(names: Sequence[str], rows: Sequence[Mapping[str, Any]], path: Path, sheet: str) -> None:
+    from pjm_settle.analysis.tabular import arrow_table
+
+    with connection() as db:
+        save(db.from_arrow(arrow_table(names, rows)), path, sheet)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, DuckDBPyRelation]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -9,6 +10,7 @@ from typing import Any
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SECONDS_BETWEEN_LINES = 5
+_WIDTH = 118
 
 
 def plain(text: object) -> str:
@@ -39,6 +41,26 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: 
     cells = [["" if cell is None else plain(cell).replace("\n", "\\n") for cell in row] for row in rows]
     align = ["left" if n in left else "right" for n in range(len(headings))]
     return tabulate(cells, [plain(h) for h in headings], disable_numparse=True, colalign=align if cells else None)
+
+
+def prose(text: str, lead: str = "") -> str:
+    """A wrapped paragraph that hangs under `lead`, and in which a user's name cannot start a line of its own."""
+    hanging = len(lead) + 2 if lead.isspace() else len(lead)
+    return textwrap.fill(
+        plain(text).replace("\n", "\\n"),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def the_rest(count: int, limit: int | None) -> list[str]:
+    """The line that closes a list of which only `limit` were shown."""
+    if limit is None or count <= limit:
+        return []
+    return [f"... and {count - limit:,} more. --all shows them."]
 
 
 class Progress:

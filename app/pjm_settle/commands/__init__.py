@@ -9,7 +9,7 @@ import sys
 
 import click
 
-from pjm_settle.commands import analysis, folders, pull, report, serve, settling, studies, tables, ui, verify
+from pjm_settle.commands import analysis, folders, month_end, pull, report, serve, settling, studies, tables, ui, verify
 from pjm_settle.terminal import tell
 from pjm_settle_engine.version import __version__
 from pjm_settle_transforms.errors import SettleError
@@ -29,13 +29,13 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except Exception as error:
-            if (trouble := _trouble_with_files(error)) is None:
+            if (trouble := trouble_with_files(error)) is None:
                 raise
             tell(f"{trouble} No day was left half written.")
         raise SystemExit(1)
 
 
-def _trouble_with_files(error: BaseException | None) -> str | None:
+def trouble_with_files(error: BaseException | None) -> str | None:
     """What the machine refused, however many libraries have wrapped it, and the cure."""
     cure = "\nFree some space, or mend the path or its permissions, and run again."
     while error:
@@ -60,7 +60,7 @@ def cli(store: str | None) -> None:
     """
 
 
-for _module in (settling, serve, ui, folders, pull, tables, verify, analysis, report, studies):
+for _module in (settling, serve, ui, folders, pull, tables, verify, analysis, month_end, report, studies):
     for _command in _module.COMMANDS:
         # Click would cut the first sentence short to fit one line.
         _command.short_help = (_command.help or "").splitlines()[0].partition(". ")[0].rstrip(".") + "."

@@ -1,61 +1,72 @@
-"""The commands that answer an analyst's questions: `explain`, `diff` and `reconcile`."""
+"""The commands that answer an analyst's questions: `explain`, `diff` and `reconcile`. They only choose and print."""
 
-from datetime import date, datetime, time
-from decimal import Decimal, InvalidOperation
+from __future__ import annotations
+
+from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import say, tell
+from pjm_settle.terminal import prose, say, tell
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.tables import LINE_ITEMS
-from pjm_settle_transforms.calendar import EASTERN, describe_days
+from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families import LINE_ITEMS
+from pjm_settle_transforms.phrases import some
+
+if TYPE_CHECKING:
+    from pjm_settle.analysis.diff import Changes
+    from pjm_settle.analysis.diff.amounts import Since
+    from pjm_settle.analysis.reconcile.comparisons import Tolerance
 
 _ROWS_SHOWN = 20
 _VERSION = click.IntRange(1)
 _all = click.option("--all", "everything", is_flag=True, help="Show long lists whole.")
 
 
-@click.command(epilog=f"Line items: {', '.join(LINE_ITEMS)}.")
+@click.command(epilog=f"Line items: {', '.join(LINE_ITEMS)}, and your own.")
 @click.argument("day", type=options.DAY)
 @click.argument("position")
-@click.argument("item", metavar="LINE_ITEM", type=click.Choice(list(LINE_ITEMS), case_sensitive=False))
-@click.option("--account", metavar="NAME", help="One side of a contract.  [default: both]")
+@click.argument("item", metavar="LINE_ITEM", nargs=-1, required=True)
+@options.account("One side of a contract.  [default: both]")
 @click.option("--version", "number", type=_VERSION, metavar="N", help="That version, and not the latest.")
 @click.option("--intervals", is_flag=True, help="A row for each five minutes, and not for each hour.")
 @options.store
 def explain(
-    day: date, position: str, item: str, account: str | None, number: int | None, intervals: bool, store: Path | None
+    day: date,
+    position: str,
+    item: tuple[str, ...],
+    account: str | None,
+    number: int | None,
+    intervals: bool,
+    store: Path | None,
 ) -> None:
     """Show one line's formula, its numbers, and the files and rows that they came from.
 
-    POSITION is a resource_id or a contract_id.
+    POSITION is a resource_id, a contract_id or an ftr_id. LINE_ITEM is our name or PJM's number, or both, as
+    `reconcile` prints them.
     """
-    from pjm_settle.analysis.explain import lines
-    from pjm_settle.analysis.explain.stored import StoredDay
-    from pjm_settle_engine.store.views import connection
+    from pjm_settle.analysis.explain import explain
+    from pjm_settle.analysis.line_items import UnknownLineItem
+    from pjm_settle.printouts.explanation import printout
 
-    opened = Store(store)
-    version, latest = opened.version(day, number), opened.version(day).number
-    with connection() as db:
-        text, sound = lines.explain(StoredDay(db, opened, version), position, item, account, intervals, latest)
-    say(*text)
-    if not sound:
+    try:
+        explanations = explain(Store(store), day, position, " ".join(item), account, number)
+    except UnknownLineItem as error:
+        raise click.BadParameter(str(error), param_hint="LINE_ITEM") from None
+    say(*printout(explanations, intervals))
+    if not all(one.adds_up for one in explanations):
+        version = f"{day} version {explanations[0].standing.version}"
         raise SettleError(f"The stored detail of {version} does not add up to this line. Run `pjm-settle verify`.")
 
 
-def _baseline(_: click.Context, __: click.Parameter, text: str | None) -> str | datetime | None:
-    if text in (None, "first", "previous"):
-        return text
-    try:
-        moment = datetime.fromisoformat(str(text))
-    except ValueError:
-        raise click.BadParameter("Give first, previous, or a day like 2024-08-05, with a time if you wish.") from None
-    if len(str(text)) <= len("2024-08-05"):
-        moment = datetime.combine(moment, time.max)
-    return moment if moment.tzinfo else moment.replace(tzinfo=EASTERN)
+def _parse_since(text: str) -> Since:
+    from pjm_settle.analysis.diff.amounts import parse_since
+
+    return parse_since(text)
 
 
 @click.command()
@@ -64,10 +75,10 @@ def _baseline(_: click.Context, __: click.Parameter, text: str | None) -> str | 
 @options.days(required=False)
 @click.option(
     "--since",
-    callback=_baseline,
-    metavar="first|previous|DATE",
-    help="Compare the latest version with that one, or with the one that stood at the end of DATE, Eastern time.  "
-    "[default: previous for a DAY, first for a range]",
+    callback=options.parsed_by(_parse_since),
+    metavar="first|previous|close|DATE",
+    help="Compare the latest version with that one, with the one on which the month was closed, or with the one that "
+    "stood at the end of DATE, Eastern time.  [default: previous for a DAY, first for a range]",
 )
 @_all
 @options.output("Also write every changed line to a .csv, .parquet or .xlsx file.")
@@ -77,90 +88,80 @@ def diff(
     versions: tuple[int, int] | None,
     first: date | None,
     last: date | None,
-    since: str | datetime | None,
+    since: Since | None,
     everything: bool,
     output: Path | None,
     store: Path | None,
 ) -> None:
     """Show which lines changed between two versions of DAY, and why.
 
-    With --from and --to, show each account's prior-period adjustment over those days.
+    With --month, or --from and --to, show each account's prior-period adjustment over those days.
     """
-    from pjm_settle.analysis.diff.amounts import CHANGED, Pair, lines_of, pair_since
-    from pjm_settle.analysis.diff.page import day_page, range_page, unrevised
-    from pjm_settle.output import save
-    from pjm_settle_engine.store.views import connection
+    from pjm_settle.analysis.diff import ChangedLine, causes_of, diff_days, diff_versions
+    from pjm_settle.analysis.standing import doubt_sentences, stale_sentences
+    from pjm_settle.output import save_rows
+    from pjm_settle.printouts.changes import adjustment
 
     if bool(day) == bool(first) or (last and not first):
-        raise click.UsageError("Give either a DAY, or --from and --to.")
+        raise click.UsageError("Give either a DAY, or --from and --to, or --month.")
     if versions and (since or not day or versions[0] == versions[1]):
         raise click.UsageError("--versions takes two different versions of one DAY, and does not go with --since.")
-    opened, limit = Store(store), None if everything else _ROWS_SHOWN
-    since = since or ("previous" if day else "first")
     days = [day] if day else options.day_range(first or date.min, last)
-    settled = days if day else opened.days(days[0], days[-1])
-    if not settled:
-        raise SettleError(f"No day of {describe_days(days)} has been settled in {opened.path}.")
-    if day and versions:
-        pairs = [Pair(opened.version(day, versions[0]), opened.version(day, versions[1]))]
+    since = since or ("previous" if day else "first")
+    opened, limit = Store(store), None if everything else _ROWS_SHOWN
+    changes = diff_versions(opened, day, *versions) if day and versions else diff_days(opened, days, since)
+    if output:
+        save_rows(ChangedLine._fields, [line._asdict() for line in changes.lines], output, "changes")
+    if day:
+        _print_day(opened, changes, since, limit)
     else:
-        pairs = [pair_since(opened, one, since) for one in settled]
-    with connection() as db:
-        db.execute(f"create table lines as {lines_of(opened, pairs)}")
-        if output:
-            save(db.sql(CHANGED), output, "changes")
-        if not day:
-            say(*range_page(db, opened, pairs, since, limit))
-        else:
-            say(*([unrevised(pairs[0], since)] if pairs[0].is_same else day_page(db, opened, pairs[0], limit)))
-    if absent := set(days) - set(settled):
-        tell(f"Warning: the store has no version of {describe_days(absent)}.")
+        say(*adjustment(changes, since, partial(causes_of, opened, limit=1), limit))
+    say(*map(prose, stale_sentences(changes.standings)))
+    tell(*doubt_sentences(changes.standings))
+    if changes.unsettled:
+        tell(f"Warning: the store has no version of {describe_days(changes.unsettled)}.")
 
 
-def _tolerance(_: click.Context, __: click.Parameter, text: str) -> Decimal:
-    try:
-        if 0 <= (amount := Decimal(text.removeprefix("$"))) < 10**12 and amount == round(amount, 6):
-            return amount
-    except InvalidOperation:
-        pass
-    raise click.BadParameter("Give dollars, 0 or more, like 0.05.")
+def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) -> None:
+    from pjm_settle.analysis.diff import causes_of
+    from pjm_settle.analysis.standing import standing_of
+    from pjm_settle.printouts.changes import one_day, unrevised, why
+
+    (pair,) = changes.pairs
+    if pair.is_same:
+        say(unrevised(pair, since))
+    elif pair.before is None:
+        say(*one_day(changes, None, limit))
+    else:
+        say(*one_day(changes, standing_of(store, pair.before), limit))
+        say(*why(causes_of(store, pair, limit // 2 if limit else None)))
 
 
 def _show_mapping(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from pjm_settle.analysis.reconcile.mapping import BUILT_IN
+        from pjm_settle.analysis.reconcile.mapping import Entry, declared_entries
 
-        say(*BUILT_IN.read_text(encoding="utf-8").splitlines())
+        say(*(",".join(map(str, row)) for row in (Entry._fields, *declared_entries(LINE_ITEMS.values()))))
         ctx.exit()
 
 
 @click.command()
-@click.argument("statement", type=options.PATH)
-@click.option(
-    "--tolerance",
-    default="0.01",
-    show_default=True,
-    callback=_tolerance,
-    metavar="DOLLARS",
-    help="The largest difference that still agrees.",
-)
-@click.option("--partial", is_flag=True, help="The statement is an extract: compare only what it lists.")
-@click.option("--through", type=options.DAY, help="The statement is month-to-date, and ends on this day.")
-@click.option("--mapping", type=options.PATH, metavar="FILE", help="Your own table of PJM's line numbers.")
+@options.statements
 @click.option(
     "--show-mapping",
     is_flag=True,
     is_eager=True,
     expose_value=False,
     callback=_show_mapping,
-    help="Print the built-in table, to copy and change.",
+    help="Print the built-in table of PJM's numbers, to copy and change.",
 )
 @_all
-@options.output("Also write a workbook (.xlsx), or the problems alone (.csv).")
+@options.output("Also write the workbook to send with a dispute (.xlsx), or the problems and their leads (.csv).")
 @options.store
 def reconcile(
-    statement: Path,
-    tolerance: Decimal,
+    statements: tuple[Path, ...],
+    account: str | None,
+    tolerance: Tolerance | None,
     partial: bool,
     through: date | None,
     mapping: Path | None,
@@ -168,31 +169,30 @@ def reconcile(
     output: Path | None,
     store: Path | None,
 ) -> None:
-    """Compare PJM's bill with the latest versions, and show the differences.
+    """Compare PJM's bills with the latest versions, and show the differences.
 
-    STATEMENT is a CSV or xlsx file with operating_day or month, account, line_item (our name or PJM's number),
-    amount, and optionally position_id. The status is 1 if there is a difference.
+    STATEMENT is PJM's monthly or weekly billing statement, as CSV or xlsx. Or it is a table with operating_day or
+    month, account, line_item (our name or PJM's number), amount, and optionally position_id and adjusts. The status
+    is 1 if there is a difference.
     """
-    from pjm_settle.analysis.reconcile import workbook
-    from pjm_settle.analysis.reconcile.causes import add_causes
-    from pjm_settle.analysis.reconcile.mapping import read_mapping
-    from pjm_settle.analysis.reconcile.matching import Reconciliation
-    from pjm_settle.analysis.reconcile.page import page
-    from pjm_settle_engine.store.views import connection
-    from pjm_settle_transforms.inputs.statements import read_statement
+    from pjm_settle.analysis.reconcile import reconcile
+    from pjm_settle.analysis.standing import doubt_sentences
+    from pjm_settle.printouts.reconciliation import printout
 
-    if not statement.is_file():
-        raise SettleError(f"There is no file {statement}. Give the statement, as CSV or xlsx.")
-    if output and output.resolve() in (statement.resolve(), mapping and mapping.resolve()):
-        raise click.UsageError(f"--output would overwrite {output}. Give it another name.")
-    opened, numbers, rows = Store(store), read_mapping(mapping), read_statement(statement)
-    with connection() as db:
-        found = Reconciliation(db, opened, rows, numbers, tolerance, partial, through)
-        add_causes(db, opened, found)
-        if output:
-            workbook.write(db, opened, found, statement, output)
-    say(*page(found, None if everything else _ROWS_SHOWN))
-    if found.problems:
+    options.refuse_to_overwrite(output, *statements, mapping)
+    opened = Store(store)
+    found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
+    warnings = doubt_sentences(found.standings)
+    if output:
+        from pjm_settle.claim import disputed_accounts, write_reconciliation
+
+        write_reconciliation(opened, found, output)
+        accounts = disputed_accounts(found)
+        if output.suffix.lower() == ".xlsx" and len(accounts) > 1:
+            warnings.append(f"Warning: {output} holds {some(accounts)}. For a workbook to send, give --account NAME.")
+    say(*printout(found, None if everything else _ROWS_SHOWN))
+    tell(*warnings)
+    if found.problems or not found.comparisons:
         raise SystemExit(1)
 
 

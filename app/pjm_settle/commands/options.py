@@ -107,6 +107,46 @@ def account(description: str = "Only this account.") -> Decorator:
     return click.option("--account", metavar="NAME", help=description)
 
 
+def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, str | None], Any]:
+    """A callback that makes a usage error of what `parse` refuses."""
+
+    def callback(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+        try:
+            return None if text is None else parse(text)
+        except SettleError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def _parse_tolerance(text: str) -> Any:
+    from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
+
+    return parse_tolerance(text)
+
+
+# What `reconcile` and `dispute open` both take.
+statements = _together(
+    click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True, type=PATH),
+    account("Which of our accounts the statement is for, where the names differ or it has several."),
+    click.option(
+        "--tolerance",
+        callback=parsed_by(_parse_tolerance),
+        metavar="DOLLARS|rounding",
+        help="The largest difference that still agrees. Rounding is half a cent for each position and hour.  "
+        "[default: rounding for PJM's layout, else 0.01]",
+    ),
+    click.option("--partial", is_flag=True, help="The statement is an extract: compare only what it lists."),
+    click.option("--through", type=DAY, help="The statement is month-to-date, and ends on this day."),
+    click.option("--mapping", type=PATH, metavar="FILE", help="Your own table of PJM's line numbers."),
+)
+
+
+def refuse_to_overwrite(output: Path | None, *read: Path | None) -> None:
+    if output and any(path and path.resolve() == output.resolve() for path in read):
+        raise click.UsageError(f"--output would overwrite {output}. Give it another name.")
+
+
 def output(description: str, required: bool = False) -> Decorator:
     return click.option("--output", "-o", type=PATH, metavar="FILE", required=required, help=description)
 

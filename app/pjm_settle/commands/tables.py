@@ -9,6 +9,7 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import say, table, tell
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.states import describe_stale
 from pjm_settle_engine.store.tables import ORDER
 from pjm_settle_transforms.calendar import days_between, describe_days
 from pjm_settle_transforms.errors import SettleError
@@ -21,29 +22,37 @@ _TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
 @click.argument("name", metavar="TABLE", type=click.Choice(list(ORDER)))
 @options.days(required=False)
 @click.option("--version", "number", type=click.IntRange(1), metavar="N", help="That version, and not the latest.")
+@options.account()
 @options.output(_TO_FILE)
 @options.store
 def export(
-    name: str, first: date | None, last: date | None, number: int | None, output: Path | None, store: Path | None
+    name: str,
+    first: date | None,
+    last: date | None,
+    number: int | None,
+    account: str | None,
+    output: Path | None,
+    store: Path | None,
 ) -> None:
     """Write a published table as CSV: the latest version of every day, or of those named."""
+    from pjm_settle.analysis.published import published_rows
     from pjm_settle.output import print_csv, save
-    from pjm_settle_engine.store.views import connection, export_query
+    from pjm_settle_engine.store.views import connection
 
     first, last = options.bounds(first, last)
     opened = Store(store)
     with connection() as db:
-        rows = db.sql(export_query(opened, name, first, last, number))
+        rows = published_rows(db, opened, name, first, last, number, account)
         if output:
             save(rows, output, name)
         else:
             print_csv(rows)
-    if (
-        first
-        and last
-        and (absent := set(days_between(first, last)) - {v.day for v in opened.select(first, last, number)})
-    ):
-        tell(f"Warning: the store has no {'such ' * bool(number)}version of {describe_days(absent)}.")
+    if number is None:
+        tell(*describe_stale(opened, opened.days(first, last)))
+    if first and last:
+        absent = set(days_between(first, last)) - {version.day for version in opened.select(first, last, number)}
+        if absent:
+            tell(f"Warning: the store has no {'such version' if number else 'version'} of {describe_days(absent)}.")
 
 
 @click.command()
@@ -61,7 +70,8 @@ def sql(query: str, output: Path | None, store: Path | None) -> None:
     import duckdb
 
     from pjm_settle.output import as_text, print_csv, save
-    from pjm_settle_engine.store.views import connection, read_only
+    from pjm_settle_engine.store.user_queries import read_only
+    from pjm_settle_engine.store.views import connection
 
     opened = Store(store)
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch, connection() as db:
@@ -79,6 +89,7 @@ def sql(query: str, output: Path | None, store: Path | None) -> None:
                     tell(f"These are the first {_ROWS_ON_A_TERMINAL} rows. Use --output, or a pipe, for them all.")
         except duckdb.Error as error:
             raise SettleError(f"{error}\nThe tables are {', '.join(ORDER)}.") from None
+    tell(*describe_stale(opened, opened.days()))
 
 
 COMMANDS = (export, sql)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_month
-from pjm_settle_engine.month_end.records import Record, Records
+from pjm_settle_engine.month_end.records import Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_transforms.errors import SettleError
 
@@ -85,6 +85,6 @@ def record_close(
         earlier = [close for close in closes_in(records) if close.month == month]
         if earlier and all(version.number <= earlier[-1].versions.get(version.day, 0) for version in versions):
             return None
-        return {"month": str(month), "days": days, "reservations": list(reservations), "note": note}
+        return {"month": str(month), "days": days, "reservations": list(reservations), "note": checked_note(note)}
 
     return Records(store, "closes").add(compose)

@@ -6,13 +6,12 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from pjm_settle_engine.month_end.periods import BillingPeriod
-from pjm_settle_engine.month_end.records import Record, Records
+from pjm_settle_engine.month_end.records import Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.errors import SettleError
 
 STATES = ("open", "sent", "settled", "rejected", "withdrawn")
 LIVE_STATES = ("open", "sent")
-NOTE_CHARACTERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -23,18 +22,23 @@ class Claim:
     period: BillingPeriod
     # None for the whole account.
     position_id: str | None
-    # Line items that PJM bills as one are joined by +.
-    line_item: str
+    # Several, where PJM bills them as one.
+    line_items: list[str]
     pjm_numbers: str
     theirs: Decimal
     ours: Decimal
     tolerance: Decimal
-    # Where the billed amounts stand, and the last day of the latest bill among them.
+    # Where the billed amounts stand, PJM's numbers for those bills, and the last day of the latest of them.
     statements: list[str]
+    invoices: list[str]
     billed_through: date
     # By day, the versions that give our amount. For an adjustment, ours is their change from those of the `baseline`.
     versions: dict[date, int]
     baseline: dict[date, int] | None
+
+    @property
+    def line_item(self) -> str:
+        return "+".join(self.line_items)
 
     @property
     def difference(self) -> Decimal:
@@ -79,12 +83,13 @@ def _written(claim: Claim) -> Record:
         "first_day": str(claim.period.first),
         "last_day": str(claim.period.last),
         "position_id": claim.position_id,
-        "line_item": claim.line_item,
+        "line_items": claim.line_items,
         "pjm_numbers": claim.pjm_numbers,
         "theirs": str(claim.theirs),
         "ours": str(claim.ours),
         "tolerance": str(claim.tolerance),
         "statements": claim.statements,
+        "invoices": claim.invoices,
         "billed_through": str(claim.billed_through),
         "versions": {str(day): number for day, number in claim.versions.items()},
         "baseline": None if claim.baseline is None else {str(day): number for day, number in claim.baseline.items()},
@@ -100,12 +105,13 @@ def _opened(number: int, claim: Record) -> Dispute:
         account=claim["account"],
         period=BillingPeriod(date.fromisoformat(claim["first_day"]), date.fromisoformat(claim["last_day"])),
         position_id=claim["position_id"],
-        line_item=claim["line_item"],
+        line_items=claim["line_items"],
         pjm_numbers=claim["pjm_numbers"],
         theirs=Decimal(claim["theirs"]),
         ours=Decimal(claim["ours"]),
         tolerance=Decimal(claim["tolerance"]),
         statements=claim["statements"],
+        invoices=claim["invoices"],
         billed_through=date.fromisoformat(claim["billed_through"]),
         versions=_by_day(claim["versions"]),
         baseline=None if claim["baseline"] is None else _by_day(claim["baseline"]),
@@ -138,13 +144,6 @@ def _numbered(disputes: list[Dispute], number: int) -> Dispute:
 
 def read_dispute(store: Store, number: int) -> Dispute:
     return _numbered(read_disputes(store), number)
-
-
-def checked_note(note: str) -> str:
-    if len(note) > NOTE_CHARACTERS:
-        raise SettleError(f"The note is over the limit of {NOTE_CHARACTERS:,} characters. Shorten it.")
-    # A terminal can pass bytes that are no text, which no table could hold.
-    return note.strip().replace("\0", "").encode(errors="replace").decode()
 
 
 def record_dispute(store: Store, claim: Claim, note: str = "") -> Dispute:

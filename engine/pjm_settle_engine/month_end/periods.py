@@ -5,7 +5,7 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
 
-from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY, days_between
+from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY, days_between, parse_day
 from pjm_settle_transforms.errors import SettleError
 
 
@@ -38,6 +38,9 @@ class BillingPeriod:
     def holds(self, other: "BillingPeriod") -> bool:
         return self.first <= other.first and other.last <= self.last
 
+    def overlaps(self, other: "BillingPeriod") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
 
 def month_of(day: date) -> BillingPeriod:
     _, length = monthrange(day.year, day.month)
@@ -51,3 +54,11 @@ def parse_month(text: str) -> BillingPeriod:
     if not FIRST_DAY.year <= int(written[1]) <= LAST_DAY.year:
         raise SettleError(f"{text} is not between {FIRST_DAY:%Y-%m} and {LAST_DAY:%Y-%m}.")
     return month_of(date(int(written[1]), int(written[2]), 1))
+
+
+def parse_period(text: str) -> BillingPeriod:
+    """The reverse of `str`."""
+    if text.count("-") < 2:
+        return parse_month(text)
+    first, _, last = text.partition(" to ")
+    return BillingPeriod(parse_day(first), parse_day(last or first))

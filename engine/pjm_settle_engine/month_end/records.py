@@ -20,8 +20,16 @@ from pjm_settle_transforms.errors import SettleError
 
 INDEX = "month-end-index"
 _FILE = "record.json"
+NOTE_CHARACTERS = 10_000
 
 Record = dict[str, Any]
+
+
+def checked_note(note: str) -> str:
+    if len(note) > NOTE_CHARACTERS:
+        raise SettleError(f"The note is over the limit of {NOTE_CHARACTERS:,} characters. Shorten it.")
+    # A terminal can pass bytes that are no text, which no table could hold.
+    return note.strip().replace("\0", "").encode(errors="replace").decode()
 
 
 def _sealed(content: Record) -> bytes:

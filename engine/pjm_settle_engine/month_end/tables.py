@@ -113,7 +113,8 @@ def select(store: Store, name: str, first: date | None = None, last: date | None
     """The rows whose period has any day from `first` to `last`."""
     table = TABLES[name]
     found = _closes(store) if name == "closes" else _disputes(store)
-    rows = [row for period, row in found if (first or date.min) <= period.last and period.first <= (last or date.max)]
+    wanted = BillingPeriod(first or date.min, last or date.max)
+    rows = [row for period, row in found if period.overlaps(wanted)]
     values = ", ".join(_values(table, row) for row in rows or [{}])
     names = ", ".join(f'"{column}"' for column in table.columns)
     return f"select * from (values {values}) as records ({names}) limit {len(rows)}"

@@ -1,4 +1,5 @@
 import csv
+import re
 from datetime import date
 
 import pytest
@@ -23,7 +24,7 @@ def test_diff_compares_the_latest_two_versions_and_ignores_a_renamed_file(revise
 def test_diff_names_a_row_that_one_version_lacks(revised):
     forwards, backwards = (diff(revised, "2024-07-16", "--versions", *pair).stdout for pair in ((1, 2), (2, 1)))
     assert "node 1 2024-07-16 09:00 EDT (5 min) only before: lmp 40 rt_fivemin_hrl_lmps.csv row 794" in words(forwards)
-    assert "Warning new: A real-time price was carried" in forwards
+    assert re.search(r"Warning new: \w+: A real-time price was carried", forwards)
     assert "only after: lmp 40" in backwards
     assert "Acme LOAD balancing_energy 1,360.00 960.00 -400.00" in words(backwards)
 

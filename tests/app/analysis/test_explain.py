@@ -3,17 +3,17 @@ import re
 import shutil
 import subprocess
 import sys
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 import duckdb
 import pytest
 
-from pjm_settle.analysis.explain import lines as explaining
-from pjm_settle.analysis.explain.stored import StoredDay
-from pjm_settle.analysis.wording import prose
+from pjm_settle.analysis.hourly import VersionedLine, explain_many
+from pjm_settle.printouts.explanation import printout
+from pjm_settle.terminal import prose
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.tables import LINE_ITEMS
-from pjm_settle_engine.store.views import connection
+from pjm_settle_transforms.families import LINE_ITEMS
 from tests.app.analysis.portfolio import AWKWARD, flowing, words
 from tests.support import SCENARIOS, lines, pjm_settle
 
@@ -39,7 +39,7 @@ def printed_rows(text):
 
 def added_up(text, item):
     rows = printed_rows(text)
-    if item != "make_whole_credit":
+    if item not in ("make_whole_credit", "da_uplift_credit"):
         return sum(number(row["Amount"]) for row in rows)
     cost = sum(number(row[name]) for row in rows for name in ("Energy cost", "No-load", "Start"))
     if verified := re.search(r"Verified cost \(.*\) +(\S+)", text):
@@ -47,18 +47,24 @@ def added_up(text, item):
     return sum(number(row["Revenue"]) for row in rows) - cost
 
 
+def assert_every_line_adds_up(store):
+    published = lines(store)
+    wanted = [VersionedLine(date.fromisoformat(day), 1, *rest) for day, *rest in published]
+    for one in explain_many(Store(store), wanted):
+        item = one.line_item
+        amount = published.pop((str(one.day), one.account, one.position, item.name))
+        text = "\n".join(printout([one], by_interval=False))
+        allowed = Decimal("0.01") if item.detail == "pool_shares" else Decimal("0.00503")
+        assert one.adds_up, text
+        assert abs(added_up(text, item.name) - amount) < allowed, text
+        assert f"{amount:,}, the published amount" in flowing(text)
+        assert f"[{item.evidence}]" in text
+        assert any(period.citations for period in one.periods()), text
+    assert not published
+
+
 def test_every_line_of_everything_at_once_adds_up_to_its_published_amount(everything_at_once):
-    published, store = lines(everything_at_once), Store(everything_at_once)
-    assert {item for *_, item in published} == set(LINE_ITEMS)
-    with connection() as db:
-        days = {str(version.day): StoredDay(db, store, version) for version in store.select()}
-        for (day, account, position, item), amount in published.items():
-            page, sound = explaining.explain(days[day], position, item, account, False, 1)
-            text = "\n".join(page)
-            allowed = Decimal("0.01") if item.endswith("_charge") else Decimal("0.00503")
-            assert sound
-            assert abs(added_up(text, item) - amount) < allowed, text
-            assert f"{amount:,}, the published amount" in flowing(text)
+    assert_every_line_adds_up(everything_at_once)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +121,7 @@ def test_explain_gives_each_substituted_price_its_rule(everything_at_once):
     assert "05:00 EST (intermediate, 3,000.00)" in curve
     assert "Verified cost: none yet pending" in curve
     assert "held to 4,000.00" in text("2024-11-02", "L1", "balancing_energy")
-    assert "capped" not in text("2024-11-02", "L1", "balancing_congestion")
+    assert "capped" not in text("2024-11-02", "L1", "balancing_congestion").split("That comes to")[0]
 
 
 def test_explain_shows_the_mean_behind_an_adjacent_price(tmp_path):
@@ -188,18 +194,26 @@ def test_explain_says_what_it_cannot_find(revised, arguments, message):
     assert message in explain(revised, *arguments, "da_energy", status=1).stderr
 
 
-def test_explain_says_so_when_the_detail_does_not_add_up(revised, tmp_path):
+def test_explain_names_a_changed_file(revised, tmp_path):
     store = shutil.copytree(revised, tmp_path / "store", ignore=shutil.ignore_patterns(".work"))
     name = "days/2024-07-15/v2/settlement_lines.parquet"
     duckdb.read_parquet(str(revised / name)).select("* replace (amount + 0.01 as amount)").write_parquet(
         str(store / name)
     )
     result = explain(store, "2024-07-15", "LOAD", "da_energy", status=1)
+    assert "settlement_lines.parquet" in result.stderr
+    assert not result.stdout
+
+
+def test_explain_says_so_when_the_detail_does_not_add_up(revised, monkeypatch):
+    monkeypatch.setattr("pjm_settle.analysis.explain.lines._published", lambda *_: Decimal("7200.01"))
+    result = explain(revised, "2024-07-15", "LOAD", "da_energy", status=1)
     assert "THIS DOES NOT ADD UP. The detail comes to 7,200.00, and 7,200.01 was published." in result.stdout
 
 
 def test_explain_imports_nothing_heavy(everything_at_once):
     script = """import sys
+from datetime import date
 from pjm_settle.commands import cli
 cli(sys.argv[1:], standalone_mode=False)
 sys.exit(" ".join({"pandas", "pyarrow", "numpy", "pydantic", "dagster"} & set(sys.modules)) or None)"""

@@ -44,7 +44,7 @@ def test_our_own_export_reconciles_exactly(everything_at_once, tmp_path):
 def test_reconcile_counts_what_it_did_not_compare(reconcile):
     text = words(reconcile([*ACME_15, ",2024-07-15,Acme,,1100 Transmission,55.5"]).stdout)
     assert "No difference in the 3 amounts compared: each agrees within 0.01." in text
-    assert "1100 Transmission 1 55.50" in text
+    assert "1100 Transmission 1 55.50 a rate for network_transmission, and each resource's peak_load_mw" in text
     assert "account is not on the statement 22 -8,682.00 <b>x</b>, =1+1, Bolt, O'Neil and 2 more" in text
     assert "settled outside PJM 1 72.00 hedge" in text
     assert text[-1].startswith("Not compared: 1 row of the statement and ")
@@ -86,7 +86,7 @@ def test_pjms_credits_are_positive_and_ours_negative(reconcile, problems):
     reconcile([",2024-07-17,Bolt,,2667 Bonus Performance,50"], "--partial")
     reconcile([",2024-07-17,Bolt,,bonus_performance,-50"], "--partial")
     (problem,) = problems([",2024-07-17,Bolt,,2667,-50"], "--partial")
-    assert problem[4:] == ("100.00", "same amount, opposite sign; 2667 mapped from memory")
+    assert problem[4:] == ("100.00", "same amount, opposite sign; the mapping of 2667 is unconfirmed")
 
 
 @pytest.mark.parametrize("label", ["1,200", "1200 - Day-ahead Spot Market Energy", "DA Energy"])
@@ -156,7 +156,10 @@ def test_a_users_mapping_replaces_ours(reconcile, tmp_path):
     mapping = tmp_path / "mapping.csv"
     mapping.write_text("PJM Number;Line Item;Sign\n7;da_energy;-1\n7;da_congestion;-1\n", encoding="utf-16")
     text = words(reconcile([",2024-07-15,Acme,,7,-7680", ACME_15[2]], "--mapping", mapping).stdout)
-    assert {"1205 1 960.00", "no PJM number in the mapping 1 960.00 balancing_energy"} <= set(text)
+    assert {
+        "1205 1 960.00 a row for 1205 in --mapping",
+        "no PJM number in the mapping 1 960.00 balancing_energy",
+    } <= set(text)
 
 
 @pytest.mark.parametrize(

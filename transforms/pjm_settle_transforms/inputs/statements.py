@@ -1,4 +1,4 @@
-"""Reads a statement: the amounts that PJM billed."""
+"""Reads a statement, the amounts that PJM billed, in our own layout. `pjm_statements` reads PJM's."""
 
 import re
 from dataclasses import dataclass
@@ -16,7 +16,9 @@ from pjm_settle_transforms.inputs.dates import NONE, Dates
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.inputs.faults import problems_of
 from pjm_settle_transforms.inputs.frames import Frame, read_frame
+from pjm_settle_transforms.inputs.pjm_statements import PjmStatement, is_pjm_statement, read_pjm_statement
 from pjm_settle_transforms.inputs.results import Problem
+from pjm_settle_transforms.inputs.small_files import rows_in
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 
@@ -32,6 +34,9 @@ class StatementRow:
     line_item: str
     position_id: str | None
     amount: Decimal
+    source: str = ""
+    # The first day of the month that it adjusts, if it is an adjustment.
+    adjusts: date | None = None
 
 
 def _month(text: str, order: stamps.Order) -> date | None:
@@ -44,6 +49,15 @@ def _month(text: str, order: stamps.Order) -> date | None:
     # Excel turns a month into its first day.
     days = stamps.choose(stamps.parse_stamp(text)[0], order)
     return None if days is None else stamps.as_date(days).replace(day=1)
+
+
+def _months(frame: Frame, column: str, order: stamps.Order) -> tuple[list[date | None], np.ndarray]:
+    """Each row's month, and whether it has none."""
+    cells = frame.cells(column)
+    distinct = [_month(text, order) for text in cells.values]
+    has_none = cells.spread([month is None for month in distinct], bool)
+    frame.faults.mark(has_none & ~cells.blank, f"{column} is not a month. Write it like 2024-07.", cells.found)
+    return [distinct[code] for code in cells.codes], has_none
 
 
 def _amount(scaled: int) -> Decimal:
@@ -66,10 +80,8 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
     numbers = dates.days("operating_day", required=False) if "operating_day" in frame else np.zeros(len(frame), int)
     days = [None if number == NONE else stamps.as_date(number) for number in numbers.tolist()]
     cells = frame.cells("month")
-    distinct = [_month(text, dates.order) for text in cells.values]
-    months = [distinct[code] for code in cells.codes]
-    no_month = cells.spread([month is None for month in distinct], bool)
-    faults.mark(no_month & ~cells.blank, "month is not a month. Write it like 2024-07.", cells.found)
+    months, no_month = _months(frame, "month", dates.order)
+    adjusted, _ = _months(frame, "adjusts", dates.order)
     faults.mark(no_month & (numbers == NONE), "the row has no operating_day or month. Give one.", cells.found)
     outside = [bool(day and month and day.replace(day=1) != month) for day, month in zip(days, months, strict=True)]
     faults.mark(np.array(outside, bool), "operating_day is not in month. Correct one.", cells.found)
@@ -84,17 +96,26 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
         problems += problems_of(frame.sheet.source, bad)
         return []
     items = [re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", item) for item in items]
-    columns = zip(frame.rows.tolist(), days, months, accounts, items, positions, amounts.tolist(), strict=True)
     return [
-        StatementRow(row, day, None if day else month, account, item, position, _amount(amount))
-        for row, day, month, account, item, position, amount in columns
+        StatementRow(
+            row=row,
+            day=days[n],
+            month=None if days[n] else months[n],
+            account=accounts[n],
+            line_item=items[n],
+            position_id=positions[n],
+            amount=_amount(int(amounts[n])),
+            source=frame.sheet.source,
+            adjusts=adjusted[n],
+        )
+        for n, row in enumerate(frame.rows.tolist())
     ]
 
 
-def read_statement(path: Path) -> list[StatementRow]:
+def read_statement(path: Path, name: str | None = None) -> list[StatementRow]:
     rows: list[StatementRow] = []
     problems: list[Problem] = []
-    for sheet in sheets_of(path, path.name, layouts.STATEMENTS):
+    for sheet in sheets_of(path, name or path.name, layouts.STATEMENTS):
         if isinstance(sheet, Problem):
             problems.append(sheet)
         else:
@@ -103,3 +124,19 @@ def read_statement(path: Path) -> list[StatementRow]:
     if problems:
         raise SettleError("\n".join(map(str, problems)))
     return rows
+
+
+def read_any_statement(path: Path, name: str) -> tuple[list[StatementRow], list[PjmStatement]]:
+    """A file's rows in our layout, or else the statements in PJM's that it holds."""
+    found = rows_in(path, name, is_pjm_statement)
+    if found:
+        return [], [read_pjm_statement(source, rows) for source, rows in found]
+    return read_statement(path, name), []
+
+
+def is_statement(path: Path) -> bool:
+    """Whether it is in PJM's layout, sound or not, or is a sound statement in ours."""
+    try:
+        return bool(rows_in(path, path.name, is_pjm_statement) or read_statement(path))
+    except SettleError:
+        return False

@@ -1,1 +1,16 @@
-"""What changed between versions: `amounts` compares their lines, `causes` what they rest on, and `page` prints both."""
+"""What changed between versions: `amounts` finds the lines that differ, and `causes` what those rest on."""
+
+from pjm_settle.analysis.diff.amounts import AccountChange, ChangedLine, Changes, Pair, diff_days, diff_versions
+from pjm_settle.analysis.diff.causes import Causes, RowChanges, causes_of
+
+__all__ = [
+    "AccountChange",
+    "Causes",
+    "ChangedLine",
+    "Changes",
+    "Pair",
+    "RowChanges",
+    "causes_of",
+    "diff_days",
+    "diff_versions",
+]

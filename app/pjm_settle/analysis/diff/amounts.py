@@ -2,13 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import NamedTuple
 
+from pjm_settle.analysis.standing import Standing, standing_of
+from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.views import Views
+from pjm_settle_engine.store.views import Views, connection
+from pjm_settle_transforms.calendar import EASTERN, describe_days
+from pjm_settle_transforms.errors import SettleError
 
-CHANGED = """select * from lines where change != 0
+BASELINES = ("first", "previous", "close")
+# One of BASELINES, or a moment.
+Since = str | datetime
+
+_CHANGED = """select * from lines where change != 0
     order by abs(change) desc, operating_day, account, position_id, line_item"""
+_ACCOUNTS = """select account,
+        coalesce(sum(amount_before) filter (on_pjm_bill), 0),
+        coalesce(sum(amount_after) filter (on_pjm_bill), 0),
+        coalesce(sum(change) filter (on_pjm_bill), 0),
+        coalesce(sum(change) filter (not on_pjm_bill), 0),
+        sum(change)
+    from lines group by account having bool_or(change != 0) order by abs(sum(change)) desc, account"""
 
 
 @dataclass(frozen=True)
@@ -23,19 +40,98 @@ class Pair:
         return self.before == self.after
 
 
-def published_at(version: Version) -> datetime:
-    return datetime.fromisoformat(version.manifest().published_at_utc)
+class ChangedLine(NamedTuple):
+    operating_day: date
+    version_before: int | None
+    version_after: int
+    account: str
+    position_id: str
+    line_item: str
+    on_pjm_bill: bool
+    amount_before: Decimal
+    amount_after: Decimal
+    change: Decimal
 
 
-def pair_since(store: Store, day: date, since: str | datetime) -> Pair:
-    """The day's latest version, against its `first`, its `previous`, or the last one published before a moment."""
-    latest, versions = store.version(day), store.versions(day)
+class AccountChange(NamedTuple):
+    account: str
+    bill_before: Decimal
+    bill_after: Decimal
+    bill_change: Decimal
+    contracts_change: Decimal
+    net_change: Decimal
+
+
+@dataclass(frozen=True)
+class Changes:
+    pairs: list[Pair]
+    # Both with the largest change first.
+    lines: list[ChangedLine]
+    accounts: list[AccountChange]
+    # Of each pair's later version.
+    standings: list[Standing]
+    # Days that were asked for and have no version.
+    unsettled: list[date]
+
+
+def parse_since(text: str) -> Since:
+    """A day means its end, and a time with no offset is Eastern."""
+    if text in BASELINES:
+        return text
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise SettleError(f"Give {', '.join(BASELINES)}, or a day like 2024-08-05, with a time if you wish.") from None
+    if len(text) <= len("2024-08-05"):
+        moment = datetime.combine(moment, time.max)
+    return moment if moment.tzinfo else moment.replace(tzinfo=EASTERN)
+
+
+def diff_versions(store: Store, day: date, before: int, after: int) -> Changes:
+    return _changes(store, [Pair(store.version(day, before), store.version(day, after))], [])
+
+
+def diff_days(store: Store, days: Sequence[date], since: Since = "first") -> Changes:
+    """Each day's latest version against its baseline."""
+    settled = store.days(days[0], days[-1])
+    if not settled:
+        raise SettleError(f"No day of {describe_days(days)} has been settled in {store.path}. Settle it with `run`.")
+    if since == "close":
+        baselines = _as_closed(store, settled)
+    else:
+        baselines = [_baseline(store.versions(day), since) for day in settled]
+    pairs = [Pair(baseline, store.version(day)) for day, baseline in zip(settled, baselines, strict=True)]
+    return _changes(store, pairs, sorted(set(days) - set(settled)))
+
+
+def _baseline(versions: list[Version], since: Since) -> Version | None:
     if isinstance(since, datetime):
-        return Pair(next((version for version in reversed(versions) if published_at(version) < since), None), latest)
-    return Pair(versions[0] if since == "first" else versions[-2:][0], latest)
+        earlier = [one for one in versions if datetime.fromisoformat(one.manifest().published_at_utc) < since]
+        return earlier[-1] if earlier else None
+    if since == "previous" and len(versions) > 1:
+        return versions[-2]
+    return versions[0]
 
 
-def lines_of(store: Store, pairs: Sequence[Pair]) -> str:
+def _as_closed(store: Store, days: list[date]) -> list[Version | None]:
+    latest = {close.month.first: close for close in read_closes(store)}
+    if still_open := sorted({f"{day:%Y-%m}" for day in days if day.replace(day=1) not in latest}):
+        raise SettleError(
+            f"{', '.join(still_open)} has not been closed. Close it with `pjm-settle close {still_open[0]}`, "
+            "or compare with another baseline, such as first."
+        )
+    return [latest[day.replace(day=1)].version_of(store, day) for day in days]
+
+
+def _changes(store: Store, pairs: list[Pair], unsettled: list[date]) -> Changes:
+    with connection() as db:
+        db.execute(f"create table lines as {_lines_of(store, pairs)}")
+        lines = [ChangedLine(*row) for row in db.sql(_CHANGED).fetchall()]
+        accounts = [AccountChange(*row) for row in db.sql(_ACCOUNTS).fetchall()]
+    return Changes(pairs, lines, accounts, [standing_of(store, pair.after) for pair in pairs], unsettled)
+
+
+def _lines_of(store: Store, pairs: Sequence[Pair]) -> str:
     """SQL for every line of either side. One that a version lacks is zero in it."""
     before = Views(store, [pair.before for pair in pairs if pair.before]).table("settlement_lines")
     after = Views(store, [pair.after for pair in pairs]).table("settlement_lines")

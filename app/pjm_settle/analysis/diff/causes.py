@@ -1,34 +1,26 @@
 """Why two versions of a day differ: rulebook keys, input rows, and events. Files and row numbers never count."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.wording import figure
-from pjm_settle_engine.store.layout import Manifest, Store, Version
-from pjm_settle_engine.store.views import Views
+from pjm_settle.analysis.diff.amounts import Pair
+from pjm_settle.analysis.figures import figure
+from pjm_settle.analysis.names import node_label
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.views import Views, connection
 from pjm_settle_transforms.calendar import clock, interval_at
-from pjm_settle_transforms.phrases import settings_in_words, some
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.inputs.declarations import MINUTES, InputTable
+from pjm_settle_transforms.phrases import counted, settings_in_words, some
 from pjm_settle_transforms.terms import FEED_RANKS
 
-# The columns that say what a row is about. The others are its values.
-_KEYS = ("resource_id", "unit_code", "contract_id", "fuel_type", "locale", "service", "market", "day", "delivery_year")
-_TIMES = ("interval_start_utc", "minutes", "start_utc")
-_MORE_KEYS = {
-    "da_lmps": ("pnode_id",),
-    "rt_lmps": ("pnode_id",),
-    "metered_load": ("load_area",),
-    "hedges": ("account", "hours"),
-    "offers": ("use",),
-}
-_NOT_VALUES = ("operating_day", "version", "source_file", "source_row")
-_SIZES = ("mw", "lmp", "price", "verified_cost", "balancing_ratio")
-_LABELS = {"pnode_id": "node {}", "minutes": "({} min)"}
 # These can change with other days' rows, which a version does not keep.
 EVENTS = ("suspensions", "breaker_events")
+_NOT_VALUES = ("operating_day", "version", "source_file", "source_row")
 
 
 @dataclass(frozen=True)
@@ -39,79 +31,170 @@ class RowChanges:
     shown: list[tuple[str, str, str]]
 
 
-def rule_changes(before: Manifest, after: Manifest) -> list[tuple[str, str, str]]:
-    old, new = settings_in_words(before.settings), settings_in_words(after.settings)
-    changes = [(key, old.get(key, "not set"), new.get(key, "not set")) for key in sorted(old | new)]
-    return [change for change in changes if change[1] != change[2]]
+@dataclass(frozen=True)
+class Causes:
+    # Each rulebook key that changed, with its value before and after.
+    rules: list[tuple[str, str, str]] = field(default_factory=list)
+    rows: list[RowChanges] = field(default_factory=list)
+    program: str | None = None
+    warnings_gone: list[str] = field(default_factory=list)
+    warnings_new: list[str] = field(default_factory=list)
+
+    def in_brief(self) -> str:
+        causes = [key for key, _, _ in self.rules]
+        causes += [f"{changes.table} ({counted(changes.count, 'row')})" for changes in self.rows]
+        if self.program:
+            causes.append("the program")
+        return some(causes, 3)
 
 
-def program_change(before: Manifest, after: Manifest) -> str | None:
-    if before.product_version != after.product_version:
-        return f"pjm-settle changed from {before.product_version} to {after.product_version}"
-    return f"the code of pjm-settle {after.product_version} changed" if before.code != after.code else None
+def causes_of(store: Store, pair: Pair, limit: int | None = 10) -> Causes:
+    """With at most `limit` rows shown for each table."""
+    if pair.before is None:
+        return Causes()
+    before, after = Views(store, [pair.before]), Views(store, [pair.after])
+    (old,), (new,) = before.manifests, after.manifests
+    program = None
+    if old.product_version != new.product_version:
+        program = f"pjm-settle changed from {old.product_version} to {new.product_version}"
+    elif old.code != new.code:
+        program = f"the code of pjm-settle {new.product_version} changed"
+    return Causes(
+        _rule_changes(settings_in_words(old.settings), settings_in_words(new.settings)),
+        _row_changes(before, after, limit),
+        program,
+        [warning for warning in old.warnings if warning not in new.warnings],
+        [warning for warning in new.warnings if warning not in old.warnings],
+    )
 
 
-def row_changes(
-    db: DuckDBPyConnection, store: Store, before: Version, after: Version, limit: int | None
-) -> list[RowChanges]:
-    sides = [Views(store, [version]) for version in (before, after)]
-    found = []
-    for table in (*sorted({*sides[0].input_tables(), *sides[1].input_tables()}), *EVENTS):
-        file = f"{table}.parquet" if table in EVENTS else f"inputs/{table}.parquet"
-        if len({side.manifests[0].files.get(file) for side in sides}) > 1:
-            old, new = (
-                (side.table(table) if table in EVENTS else side.input_table(table)) if side.files(file) else None
-                for side in sides
-            )
-            found.append(_compare(db, table, old or f"{new} limit 0", new or f"{old} limit 0", limit))
+def _rule_changes(old: dict[str, str], new: dict[str, str]) -> list[tuple[str, str, str]]:
+    changed = [key for key in sorted(old | new) if old.get(key) != new.get(key)]
+    return [(key, old.get(key, "not set"), new.get(key, "not set")) for key in changed]
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """A stored table's columns: those that say what a row is about, its values, and the one that tells its size."""
+
+    keys: list[str]
+    values: list[str]
+    size: str | None = None
+    nodes: tuple[str, ...] = ()
+    # What a version that is older than a column holds in it.
+    defaults: dict[str, Any] = field(default_factory=dict)
+
+
+def _shape(name: str, columns: list[str]) -> _Shape:
+    columns = [column for column in columns if column not in _NOT_VALUES]
+    if name in EVENTS:
+        keys = ["market", "start_utc"]
+        return _Shape(keys, [column for column in columns if column not in keys])
+    table = INPUT_TABLES[name]
+    keys = [_stored_name(table, key) for key in table.key]
+    if table.step:
+        keys.append("interval_start_utc")
+    if MINUTES in table.columns:
+        keys.append(MINUTES.name)
+    first_decimal = next((column.name for column in table.columns if column.kind == "decimal"), None)
+    defaults = {_stored_name(table, column.name): column.default for column in table.columns if column.added_later}
+    values = [column for column in columns if column not in keys]
+    keys = [key for key in keys if key in columns]
+    return _Shape(keys, values, table.value or first_decimal, tuple(table.node_columns), defaults)
+
+
+def _stored_name(table: InputTable, name: str) -> str:
+    if name == "version":
+        return "row_version"
+    return f"{name}_utc" if table.column(name).kind == "time" else name
+
+
+def _row_changes(before: Views, after: Views, limit: int | None) -> list[RowChanges]:
+    selects = {}
+    for table in sorted({*before.input_tables(), *after.input_tables()}):
+        old_hash, new_hash = (side.manifests[0].files.get(f"inputs/{table}.parquet") for side in (before, after))
+        if old_hash != new_hash:
+            old = before.input_table(table) if old_hash else f"{after.input_table(table)} limit 0"
+            new = after.input_table(table) if new_hash else f"{before.input_table(table)} limit 0"
+            selects[table] = (old, new)
+    selects |= {table: (before.table(table), after.table(table)) for table in EVENTS}
+    names = before.node_names() | after.node_names()
+    with connection() as db:
+        found = [_compare(db, table, old, new, names, limit) for table, (old, new) in selects.items()]
     return [changes for changes in found if changes.count]
 
 
-def _compare(db: DuckDBPyConnection, table: str, old: str, new: str, limit: int | None) -> RowChanges:
-    shared = set(db.sql(old).columns)
-    columns = [name for name in db.sql(new).columns if name in shared and name not in _NOT_VALUES]
-    keys = [name for name in (*_KEYS, *_MORE_KEYS.get(table, ()), *_TIMES) if name in columns]
-    size = next((f'abs(a."{name}" - b."{name}") desc nulls last, ' for name in _SIZES if name in columns), "")
+def _compare(
+    db: DuckDBPyConnection, table: str, old: str, new: str, node_names: dict[int, str], limit: int | None
+) -> RowChanges:
+    # A version may be older than a column, so each side is given the other's.
+    old, new = (
+        f"({these}) union all by name (select * from ({others}) limit 0)" for these, others in ((old, new), (new, old))
+    )
+    shape = _shape(table, db.sql(new).columns)
+    defaults = {name: value for name, value in shape.defaults.items() if value is not None and name in shape.values}
+    if defaults:
+        filled = ", ".join(f'coalesce("{name}", {value}) as "{name}"' for name, value in defaults.items())
+        old, new = (f"select * replace ({filled}) from ({side})" for side in (old, new))
 
-    def same(names: list[str]) -> str:
-        return " and ".join(f'a."{name}" is not distinct from b."{name}"' for name in names)
-
-    def listed(names: list[str]) -> str:
-        return ", ".join(f'a."{name}"' for name in names)
-
-    def only(these: str, others: str) -> str:
-        # Numbered, so that rows with one key pair off and do not multiply.
-        return f"""select a.*, row_number() over (partition by {listed(keys)} order by {listed(columns)}) as nth
-            from ({these}) as a anti join ({others}) as b on {same(columns)}"""
-
+    paired_by = [*shape.keys, "nth"]
+    order = [f'coalesce(a."{name}", b."{name}")' for name in paired_by]
+    if shape.size:
+        order.insert(0, f'abs(a."{shape.size}" - b."{shape.size}") desc nulls last')
     rows = db.sql(
         f"""select count(*) over (), case when a.nth is not null then a end, case when b.nth is not null then b end
-        from ({only(old, new)}) as a full join ({only(new, old)}) as b on {same([*keys, "nth"])}
-        order by {size}{", ".join(f'coalesce(a."{name}", b."{name}")' for name in [*keys, "nth"])}
+        from ({_only_in(old, new, shape)}) as a full join ({_only_in(new, old, shape)}) as b on {_same(paired_by)}
+        order by {", ".join(order)}
         {"" if limit is None else f"limit {max(limit, 1)}"}"""
     ).fetchall()
-    values = [name for name in columns if name not in keys]
-    return RowChanges(table, rows[0][0] if rows else 0, [_describe(keys, values, a, b) for _, a, b in rows])
+    shown = [_describe(shape, old_row, new_row, node_names) for _, old_row, new_row in rows]
+    return RowChanges(table, rows[0][0] if rows else 0, shown)
+
+
+def _same(columns: list[str]) -> str:
+    return " and ".join(f'a."{name}" is not distinct from b."{name}"' for name in columns)
+
+
+def _only_in(these: str, others: str, shape: _Shape) -> str:
+    """The rows that `others` lacks. They are numbered, so that rows with one key pair off and do not multiply."""
+    keys, values = (", ".join(f'a."{name}"' for name in names) for names in (shape.keys, shape.values))
+    return f"""select a.*, row_number() over (partition by {keys} order by {values}) as nth
+        from ({these}) as a anti join ({others}) as b on {_same(shape.keys + shape.values)}"""
+
+
+def _describe(shape: _Shape, old: dict | None, new: dict | None, node_names: dict[int, str]) -> tuple[str, str, str]:
+    def text(row: dict, name: str) -> str:
+        if name in shape.nodes and row[name] is not None:
+            return node_label(row[name], node_names)
+        return _text(name, row[name])
+
+    row = new or old or {}
+    about = []
+    for name in shape.keys:
+        if name in shape.nodes:
+            about.append(f"node {text(row, name)}")
+        elif name == MINUTES.name:
+            about.append(f"({row[name]} min)")
+        elif row[name] is not None:
+            about.append(text(row, name))
+    if old and new:
+        changed = [name for name in shape.values if old[name] != new[name]]
+        change = some([f"{name} {text(old, name)} -> {text(new, name)}" for name in changed], 6)
+    else:
+        telling = [shape.size] if shape.size else [name for name in shape.values if row[name]]
+        held = some([f"{name} {text(row, name)}" for name in telling], 3)
+        change = f"{'only after' if new else 'only before'}: {held}"
+    place = f"{row['source_file']} row {row['source_row']}" if "source_file" in row else ""
+    return " ".join(about), change, place
 
 
 def _text(name: str, value: Any) -> str:
+    if value is None:
+        return "empty"
     if isinstance(value, datetime):
         return clock(interval_at(value), with_day=True)
     if isinstance(value, Decimal):
         return figure(value)
-    if name == "feed":
-        return FEED_RANKS[value]
-    return "empty" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _describe(keys: list[str], values: list[str], old: dict | None, new: dict | None) -> tuple[str, str, str]:
-    row = new or old or {}
-    about = [_LABELS.get(name, "{}").format(_text(name, row[name])) for name in keys]
-    if old and new:
-        changed = [name for name in values if old[name] != new[name]]
-        change = some([f"{name} {_text(name, old[name])} -> {_text(name, new[name])}" for name in changed], 6)
-    else:
-        telling = [name for name in values if name in _SIZES] or [name for name in values if row[name]]
-        held = some([f"{name} {_text(name, row[name])}" for name in telling], 3)
-        change = f"{'only after' if new else 'only before'}: {held}"
-    return " ".join(about), change, f"{row['source_file']} row {row['source_row']}" if "source_file" in row else ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return FEED_RANKS[value] if name == "feed" else str(value)

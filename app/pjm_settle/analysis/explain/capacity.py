@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Step, Working, place_of
-from pjm_settle.analysis.wording import dollars, figure, rounded
+from pjm_settle.analysis.figures import dollars, figure, rounded
 
 _NOT_ASSESSED = "It was not assessed on this day."
 _RATES = {

@@ -1,78 +1,113 @@
 """Finds the line that was asked for, and explains it for each account that has it."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 
-from pjm_settle.analysis.explain import capacity, contracts, energy, make_whole, pools, reserves
-from pjm_settle.analysis.explain.page import page
+from pjm_settle.analysis.explain import (
+    capacity,
+    contracts,
+    energy,
+    ftrs,
+    general,
+    make_whole,
+    pools,
+    rates,
+    regulation,
+    reserves,
+    uplift,
+)
+from pjm_settle.analysis.explain.explanation import Event, Explanation
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working
-from pjm_settle.analysis.wording import dollars, nearest, prose
-from pjm_settle_engine.store.tables import ENERGY_ITEMS
+from pjm_settle.analysis.line_items import find_items
+from pjm_settle.analysis.names import nearest
+from pjm_settle.analysis.standing import Standing, standing_of
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.views import connection
+from pjm_settle_transforms.calendar import moment_of
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.terms import MARKET_NAMES
 
+# By detail table. Any other line item takes the general explainer.
 _EXPLAINERS: dict[str, Callable[[StoredDay, Line], Working]] = {
-    **dict.fromkeys(ENERGY_ITEMS, energy.explain),
-    **dict.fromkeys(("da_reserve", "balancing_reserve"), reserves.explain),
-    **dict.fromkeys(("reserve_charge", "make_whole_charge"), pools.explain),
-    "make_whole_credit": make_whole.explain,
-    **dict.fromkeys(("non_performance", "bonus_performance"), capacity.explain),
-    **dict.fromkeys(("contract_payment", "hedge"), contracts.explain),
+    "settlement_intervals": energy.explain,
+    "reserve_intervals": reserves.explain,
+    "pool_shares": pools.explain,
+    "cost_verification": make_whole.explain,
+    "performance_intervals": capacity.explain,
+    "ftr_days": ftrs.explain,
+    "regulation_intervals": regulation.explain,
+    "uplift_hours": uplift.explain,
+    "rate_periods": rates.explain,
+    "contract_intervals": contracts.explain,
 }
-# Zero lines are not published, so a position is looked for in the inputs too.
-_OWNERS = (
-    ("resources", "resource_id", ("account",)),
-    ("bilaterals", "contract_id", ("seller", "buyer")),
-    ("hedges", "contract_id", ("account",)),
-)
 
 
-def _owners(stored: StoredDay, position: str | None = None) -> set[tuple[str, str]]:
-    """Each account and position of the day, or those of one position."""
-    return {
-        (getattr(row, owner), getattr(row, key))
-        for table, key, owners in _OWNERS
-        for row in stored.inputs(table, **({} if position is None else {key: position}))
-        for owner in owners
-    }
+def explain(
+    store: Store, day: date, position: str, item: str, account: str | None = None, version: int | None = None
+) -> list[Explanation]:
+    """One for each account that holds the position. PJM's number gives each of its line items that has an amount."""
+    chosen = store.version(day, version)
+    standing = standing_of(store, chosen)
+    with connection() as db:
+        stored = StoredDay(db, store, chosen)
+        items = find_items(item, stored.line_items)
+        lines = [Line(owner, position, name) for owner in _accounts(stored, position, account) for name in items]
+        if len(items) > 1:
+            lines = [line for line in lines if _published(stored, line)] or lines
+        return [explain_line(stored, standing, line) for line in lines]
+
+
+def explain_line(stored: StoredDay, standing: Standing, line: Line) -> Explanation:
+    item = stored.line_items[line.item]
+    working = _EXPLAINERS.get(item.detail, general.explain)(stored, line)
+    amount = _published(stored, line)
+    return Explanation(stored.day, line.account, line.position, item, amount, working, standing, _events(stored))
+
+
+def _published(stored: StoredDay, line: Line) -> Decimal:
+    rows = stored.rows("settlement_lines", position_id=line.position)
+    return next((row.amount for row in rows if (row.account, row.line_item) == (line.account, line.item)), Decimal())
+
+
+def _events(stored: StoredDay) -> list[Event]:
+    events = []
+    for table, kind in (("suspensions", "suspension"), ("breaker_events", "circuit breaker")):
+        for row in stored.rows(table):
+            start, end = max(row.start_utc, stored.start), min(row.end_utc or stored.end, stored.end)
+            if start < end:
+                events.append(Event(f"{MARKET_NAMES[row.market]} {kind}", moment_of(start), moment_of(end)))
+    return events
+
+
+def _holders(stored: StoredDay, position: str | None = None) -> set[tuple[str, str]]:
+    """Each account and position of the day, or those of one position. Zero lines are not published, but inputs are."""
+    holders = set()
+    for table in INPUT_TABLES.values():
+        if table.position:
+            named = {} if position is None else {table.position: position}
+            for row in stored.in_force(stored.inputs(table.name, **named)):
+                holders |= {(getattr(row, column), getattr(row, table.position)) for column in table.accounts}
+    return holders
 
 
 def _accounts(stored: StoredDay, position: str, account: str | None) -> list[str]:
-    accounts = sorted(owner for owner, _ in _owners(stored, position))
+    accounts = sorted(holder for holder, _ in _holders(stored, position))
     if not accounts:
-        everyone = _owners(stored)
-        names = sorted({name for _, name in everyone})
-        if held := sorted(name for owner, name in everyone if owner == position):
-            hint = f"That is an account. Its positions are {some(held, 12)}."
-        elif like := nearest(position, names):
-            hint = f"Did you mean {like!r}?"
-        else:
-            hint = f"Its positions are {some(names, 12)}." if names else "It has none."
-        raise SettleError(f"{stored.version} has no position {position!r}. {hint}")
+        raise SettleError(f"{stored.version} has no position {position!r}. {_hint(stored, position)}")
     if account is not None and account not in accounts:
         raise SettleError(f"On {stored.day}, {position} belongs to {' and '.join(accounts)}, and not to {account!r}.")
     return accounts if account is None else [account]
 
 
-def explain(
-    stored: StoredDay, position: str, item: str, account: str | None, by_interval: bool, latest: int
-) -> tuple[list[str], bool]:
-    """The text, and whether the stored detail gives the published amounts."""
-    rows = stored.rows("settlement_lines", position_id=position, line_item=item)
-    published = {row.account: row.amount for row in rows}
-    manifest, sound = stored.manifest, True
-    lines: list[str] = []
-    age = "the latest" if manifest.version == latest else f"replaced by version {latest}"
-    for owner in _accounts(stored, position, account):
-        amount, working = published.get(owner, Decimal()), _EXPLAINERS[item](stored, Line(owner, position, item))
-        sound &= working.gives(amount) and not working.faults
-        whose = f"a charge to {owner}" if amount > 0 else f"a credit to {owner}" if amount else f"nothing for {owner}"
-        lines += ["", ""] * bool(lines)
-        lines.append(prose(f"{stored.day} {position} {item}: {dollars(amount)}, {whose}"))
-        lines.append(prose(f"Version {manifest.version} ({age}), {manifest.status}, rulebook {manifest.rulebook}."))
-        lines += ["", *page(working, amount, by_interval)]
-    if manifest.status == "provisional":
-        lines += ["", "The day is provisional. Its warnings, which may concern other lines:"]
-        lines += [prose(warning, "- ") for warning in manifest.warnings]
-    return lines, sound
+def _hint(stored: StoredDay, position: str) -> str:
+    everyone = _holders(stored)
+    names = sorted({name for _, name in everyone})
+    if held := sorted(name for holder, name in everyone if holder == position):
+        return f"That is an account. Its positions are {some(held, 12)}."
+    if like := nearest(position, names):
+        return f"Did you mean {like!r}?"
+    return f"Its positions are {some(names, 12)}." if names else "It has none."

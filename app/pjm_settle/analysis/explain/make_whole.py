@@ -1,13 +1,12 @@
 """A generator's make-whole credit."""
 
-from collections import defaultdict
 from fractions import Fraction
 
-from pjm_settle.analysis.explain.prices import Prices, stretches_of
-from pjm_settle.analysis.explain.stored import Row, Series, StoredDay
+from pjm_settle.analysis.explain.offers import cost_offers, describe_offers
+from pjm_settle.analysis.explain.prices import PriceTracer
+from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working, place_of
-from pjm_settle.analysis.wording import dollars, figure
-from pjm_settle_transforms.calendar import PER_HOUR, clock
+from pjm_settle.analysis.figures import dollars, figure
 
 _FORMULA = "minus the excess, if any, of allowed cost over revenue, in the intervals that make-whole covers"
 _AMOUNTS = {"energy_cost": "Energy cost", "no_load_cost": "No-load", "start_cost": "Start", "revenue": "Revenue"}
@@ -20,13 +19,18 @@ def explain(stored: StoredDay, line: Line) -> Working:
     if not (found := stored.rows("cost_verification", **whose)):
         why = "It has no make-whole interval, which needs a covered suspension price and an economic offer."
         return Working(_FORMULA, otherwise=why)
-    (costs,), (resource,) = found, stored.inputs("resources", resource_id=line.position)
-    offers = Series(row for row in stored.inputs("offers", unit_code=line.position) if row.use != "curve")
-    rows, prices, steps = stored.rows("make_whole_intervals", **whose), Prices(stored), []
+    (costs,) = found
+    (resource,) = stored.in_force(stored.inputs("resources", resource_id=line.position))
+    offers = cost_offers(stored, line.position)
+    rows, prices, steps = stored.rows("make_whole_intervals", **whose), PriceTracer(stored), []
     dispatched = stored.manifest.settings["suspension"]["make_whole_mw"] != "actual"
-    scheduled = any(row.da_mw for row in rows)
-    figures = {"meter_mw": "Meter"} | ({"dispatch_mw": "Dispatch"} if dispatched else {}) | {"make_whole_mw": "MW"}
-    figures |= ({"da_mw": "DA MW", "da_lmp": "DA LMP"} if scheduled else {}) | {"rt_lmp": "RT LMP"}
+    figures = {"meter_mw": "Meter"}
+    if dispatched:
+        figures["dispatch_mw"] = "Dispatch"
+    figures["make_whole_mw"] = "MW"
+    if any(row.da_mw for row in rows):
+        figures |= {"da_mw": "DA MW", "da_lmp": "DA LMP"}
+    figures["rt_lmp"] = "RT LMP"
     for row in rows:
         reason, price_rows = prices.trace("rt", row.start, pnode_id=resource.pnode_id)
         sources = stored.meter(line.position, row.start) + offers.at(row.start)
@@ -40,10 +44,10 @@ def explain(stored: StoredDay, line: Line) -> Working:
         f"MW is {'the lesser of dispatch and meter' if dispatched else 'the meter'}, never below 0. Energy cost is "
         "the area under the offer up to that MW, / 12. No-load is the offer's, / 12, while MW is above 0.",
         "Revenue is (DA MW × DA LMP + (meter - DA MW) × RT LMP) / 12.",
-        *[NO_DAY_AHEAD] * stored.day_ahead_suspended,
-        *_offers(stored, offers, rows),
-        *prices.notes(),
     ]
+    if stored.day_ahead_suspended:
+        notes.append(NO_DAY_AHEAD)
+    notes += describe_offers(stored, offers, rows, "an interval metered at 0 or less") + prices.notes()
     result = min(Fraction(costs.revenue) - Fraction(costs.allowed_cost), Fraction())
     working = Working(_FORMULA, list(figures.values()), steps, amounts=list(_AMOUNTS.values()), notes=notes)
     working.closing, working.result = _closing(stored, costs), result
@@ -65,19 +69,3 @@ def _closing(stored: StoredDay, costs: Row) -> list[tuple[str, str]]:
         ("Revenue", figure(costs.revenue, 6)),
         ("Allowed cost less revenue", figure(costs.allowed_cost - costs.revenue, 6)),
     ]
-
-
-def _offers(stored: StoredDay, offers: Series, rows: list[Row]) -> list[str]:
-    hours, starts = defaultdict(list), []
-    for row in rows:
-        for offer in offers.at(row.start):
-            points = (
-                f"{figure(getattr(offer, f'mw{n}'))} MW at {dollars(getattr(offer, f'bid{n}'))}"
-                for n in range(1, offer.points + 1)
-            )
-            terms = f"{'sloped' if offer.sloped else 'in steps'}: {', '.join(points)}"
-            hours[f"{terms}; no-load {dollars(offer.no_load_cost)} an hour"].append(offer.start)
-            if row.start_cost:
-                starts.append(f"{clock(row.start)} ({offer.start_state or 'hot'}, {dollars(row.start_cost)})")
-    notes = [f"Its offer {stretches_of(when, PER_HOUR, stored)} is {terms}." for terms, when in hours.items()]
-    return notes + [f"It started, after an interval metered at 0 or less, at {', '.join(starts)}."] * bool(starts)

@@ -5,12 +5,11 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line, Step, Working
-from pjm_settle.analysis.wording import dollars, figure, rounded
+from pjm_settle.analysis.figures import dollars, figure, rounded
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.phrases import some
 
 _FORMULA = "the day's pool × this load's metered MWh / all loads' metered MWh"
-_FUNDED = {"make_whole_charge": ("make_whole_credit",), "reserve_charge": ("da_reserve", "balancing_reserve")}
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
@@ -22,14 +21,15 @@ def explain(stored: StoredDay, line: Line) -> Working:
     (share,) = shares
     # MW have three places, so this recovers their exact sum from the MWh.
     per_mw = Fraction(share.pool) / Fraction(rounded(share.total_mwh * PER_HOUR, 3))
-    steps = [
-        Step(row.start, [row.rt_mw], [per_mw * Fraction(row.rt_mw)], stored.meter(line.position, row.start))
-        for row in stored.rows("settlement_intervals", account=line.account, position_id=line.position, kind="load")
-    ]
-    funded = [row for item in _FUNDED[line.item] for row in stored.rows("settlement_lines", line_item=item)]
+    steps = []
+    for row in stored.rows("settlement_intervals", account=line.account, position_id=line.position, kind="load"):
+        sources = stored.meter(line.position, row.start) + stored.loss_factor(line.position, row.start)
+        steps.append(Step(row.start, [row.rt_mw], [per_mw * Fraction(row.rt_mw)], sources))
+    items = [name for name, item in stored.line_items.items() if item.funded_by == line.item]
+    funded = [row for item in items for row in stored.rows("settlement_lines", line_item=item)]
     funded.sort(key=lambda row: (-abs(row.amount), row.position_id, row.line_item))
     parts = some([f"{row.position_id} {row.line_item} {dollars(row.amount)}" for row in funded], 8)
-    working = Working(_FORMULA, ["Meter MW"], steps, notes=[f"The pool funds: {parts}."], by_largest_remainder=True)
+    working = Working(_FORMULA, ["RT MW"], steps, notes=[f"The pool funds: {parts}."], by_largest_remainder=True)
     working.closing = [
         ("The pool", dollars(share.pool)),
         ("This load's MWh", figure(share.metered_mwh, 6)),

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import place_of, span
-from pjm_settle.analysis.wording import dollars, figure
+from pjm_settle.analysis.figures import dollars, figure
 from pjm_settle_transforms.calendar import PER_HOUR, clock, stretch
 from pjm_settle_transforms.phrases import counted, some
-from pjm_settle_transforms.terms import MARKET_NAMES, RTO, SUBZONE
+from pjm_settle_transforms.terms import MARKET_NAMES, PERIOD_INTERVALS, RTO, SUBZONE
 
 _RTO_SR = {"locale": RTO, "service": "SR"}
 
@@ -24,10 +24,17 @@ def stretches_of(starts: Iterable[int], step: int, stored: StoredDay) -> str:
     return some([stretch(start, end, stored.day) for start, end in runs], 4)
 
 
-class Prices:
+def _input_table(market: str, subject: dict[str, object]) -> str:
+    if "pnode_id" in subject:
+        return f"{market}_lmps"
+    return f"{market}_reserve_prices" if "locale" in subject else "regulation_prices"
+
+
+class PriceTracer:
     """Traces prices one at a time, and then describes all that were not simply the published one.
 
-    A price's `subject` is its `pnode_id`, or its `locale` and `service`. `part` is a component, or `price` for all.
+    A price's `subject` is its `pnode_id`, a reserve's `locale` and `service`, or regulation's `service`. `part` is a
+    component, or `price` for all.
     """
 
     def __init__(self, stored: StoredDay, part: str = "price") -> None:
@@ -37,12 +44,11 @@ class Prices:
 
     def trace(self, market: str, interval: int, **subject: object) -> tuple[str, list[Row]]:
         """The price's reason, and its input rows."""
-        start = interval - interval % PER_HOUR * (market == "da")
+        start = interval - interval % PERIOD_INTERVALS[market]
         if (key := (market, *subject.items())) not in self._audits:
             self._audits[key] = {row.start: row for row in self._stored.rows("price_audit", market=market, **subject)}
         audit = self._audits[key].get(start)
-        feed = f"{market}_lmps" if "pnode_id" in subject else f"{market}_reserve_prices"
-        published = self._stored.series(feed, **subject)
+        published = self._stored.series(_input_table(market, subject), **subject)
         if audit is None:
             return "published", published.at(start)
         self._met[id(audit)] = audit
@@ -89,7 +95,7 @@ class Prices:
 
     def _when(self, audits: list[Row]) -> str:
         market = audits[0].market
-        when = stretches_of((audit.start for audit in audits), PER_HOUR if market == "da" else 1, self._stored)
+        when = stretches_of((audit.start for audit in audits), PERIOD_INTERVALS[market], self._stored)
         return f"the {MARKET_NAMES[market]} price {when}"
 
     def _substitution(self, audits: list[Row]) -> list[str]:
@@ -126,22 +132,26 @@ class Prices:
         )
 
     def _mean(self, audit: Row) -> str:
-        if audit.product == "reserve":
+        if audit.product != "energy":
             values = audit.source_reserve_prices
         elif self._part == "price":
             values = list(map(sum, zip(audit.source_energy, audit.source_congestion, audit.source_loss, strict=True)))
         else:
             values = getattr(audit, f"source_{self._part}")
-        subject = f"Node {audit.pnode_id}" if audit.product == "energy" else f"{audit.locale} {audit.service}"
+        if audit.product == "energy":
+            subject = f"Node {self._stored.node(audit.pnode_id)}"
+        else:
+            subject = f"{audit.locale} {audit.service}" if audit.locale else audit.service
         when = stretches_of(audit.source_starts_utc, 1, self._stored)
         return f"{subject}: {counted(len(values), 'price')} {when}, which sum to {dollars(sum(values, Decimal()))}."
 
     def _clearing(self, audit: Row) -> str:
         price = audit.uncapped if audit.capped else audit.energy
+        short = " (short)" if audit.short else ""
         return (
             f"{clock(audit.start - audit.start % PER_HOUR)}: demand {figure(audit.demand_mw)} MW "
             f"({audit.demand_source}), self-scheduled {figure(audit.self_scheduled_mw)}; "
-            f"{figure(audit.required_mw)} needed of {figure(audit.eligible_mw)} offered{' (short)' * audit.short}; "
+            f"{figure(audit.required_mw)} needed of {figure(audit.eligible_mw)} offered{short}; "
             f"{audit.marginal_unit} sets {dollars(price)}."
         )
 

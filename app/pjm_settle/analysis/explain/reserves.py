@@ -1,13 +1,13 @@
 """Day-ahead and balancing reserves."""
 
-from pjm_settle.analysis.explain.prices import Prices
+from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working, exact_twelfth
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
     market = "da" if line.item == "da_reserve" else "rt"
-    prices, steps = Prices(stored), []
+    prices, steps = PriceTracer(stored), []
     for row in stored.rows("reserve_intervals", account=line.account, position_id=line.position):
         if market == "da" and not row.da_mw:
             continue
@@ -30,6 +30,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         formula = "minus the sum over intervals of (RT MW - DA MW) × the real-time reserve price / 12"
         figures = ["RT MW", "DA MW", "RT - DA", "Price"]
     notes = [f"Its awards are for {' and '.join(sorted({step.series for step in steps}))}."] if steps else []
-    notes += [NO_DAY_AHEAD] * stored.day_ahead_suspended + prices.notes()
-    otherwise = f"It has no {'day-ahead ' * (market == 'da')}reserve MW on this day."
-    return Working(formula, figures, steps, otherwise, notes=notes)
+    if stored.day_ahead_suspended:
+        notes.append(NO_DAY_AHEAD)
+    held = "day-ahead reserve MW" if market == "da" else "reserve MW"
+    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes + prices.notes())

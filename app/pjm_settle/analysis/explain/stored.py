@@ -1,19 +1,24 @@
 """One version's rows as plain objects, with times as intervals, and the input rows that stand behind them."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
 from functools import cached_property
 from types import SimpleNamespace as Row
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from pjm_settle.analysis.line_items import line_items_in
+from pjm_settle.analysis.names import node_label
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.calendar import interval_at
+from pjm_settle_engine.store.tables import quoted
+from pjm_settle_engine.store.views import Views, connection
+from pjm_settle_transforms.calendar import day_bounds, interval_at
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.families.declarations import LineItem
 from pjm_settle_transforms.terms import row_minutes
 
-__all__ = ["Row", "Series", "StoredDay"]
+__all__ = ["Row", "RowsByInterval", "StoredDay", "input_rows"]
 
 
 def _cell(value: Any) -> Any:
@@ -22,18 +27,23 @@ def _cell(value: Any) -> Any:
     return interval_at(value) if isinstance(value, datetime) else value
 
 
-def _minutes(row: Row) -> int:
-    return getattr(row, "minutes", row_minutes(row.table))
+def _intervals(row: Row) -> int:
+    return getattr(row, "minutes", row_minutes(row.table)) // 5
 
 
-class Series:
-    """The input rows of one resource, node or contract, by the interval that each speaks for."""
+def _later_columns(table: str) -> dict[str, Any]:
+    """What a version that is older than a column holds in it."""
+    return {column.name: column.default for column in INPUT_TABLES[table].columns if column.added_later}
+
+
+class RowsByInterval:
+    """The input rows of one meter, node or contract, by the interval that each speaks for."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows: dict[int, Row] = {}
-        # A version keeps only rows that won somewhere, so a five-minute row has beaten the hourly one around it.
-        for row in sorted(rows, key=_minutes, reverse=True):
-            self._rows |= dict.fromkeys(range(row.start, row.start + _minutes(row) // 5), row)
+        # A version keeps only rows that won somewhere, so a five-minute row has beaten the longer one around it.
+        for row in sorted(rows, key=_intervals, reverse=True):
+            self._rows |= dict.fromkeys(range(row.start, row.start + _intervals(row)), row)
 
     def at(self, interval: int) -> list[Row]:
         return [self._rows[interval]] if interval in self._rows else []
@@ -43,45 +53,109 @@ class StoredDay:
     def __init__(self, db: DuckDBPyConnection, store: Store, version: Version) -> None:
         self._db, self._views = db, Views(store, [version])
         self.version, self.day, self.manifest = version, version.day, self._views.manifests[0]
+        self.start, self.end = day_bounds(version.day)
+        self._input_tables = set(self._views.input_tables())
         self._fetched: dict[tuple, list[Row]] = {}
-        self._series: dict[tuple, Series] = {}
+        self._series: dict[tuple, RowsByInterval] = {}
+        self._meters: dict[str, list[RowsByInterval]] = {}
+        self._resources: dict[str, Row | None] = {}
+
+    def columns(self, table: str) -> list[str]:
+        return self._db.sql(self._views.table(table)).columns
 
     def rows(self, table: str, **equal: object) -> list[Row]:
         """A published table's rows with those values. `start` is `interval_start_utc`."""
-        if f"{table}.parquet" not in self.manifest.files:
-            return []
-        return self._fetch(table, self._views.table(table), equal)
+        key = ("published", table, *equal.items())
+        if key not in self._fetched:
+            self._fetched[key] = self._fetch(self._views.table(table), equal, {"table": table})
+        return self._fetched[key]
 
     def inputs(self, table: str, **equal: object) -> list[Row]:
-        if table not in self._views.input_tables():
+        if table not in self._input_tables:
             return []
-        return self._fetch(table, self._views.input_table(table), equal)
+        key = ("input", table, *equal.items())
+        if key not in self._fetched:
+            defaults = {"table": table} | _later_columns(table)
+            self._fetched[key] = self._fetch(self._views.input_table(table), equal, defaults)
+        return self._fetched[key]
 
-    def series(self, table: str, **equal: object) -> Series:
-        if (key := (table, *equal.items())) not in self._series:
-            self._series[key] = Series(self.inputs(table, **equal))
+    def _fetch(self, select: str, equal: dict[str, object], defaults: dict[str, Any]) -> list[Row]:
+        where = " and ".join(f'"{name}" is not distinct from ?' for name in equal)
+        result = self._db.execute(f"select * from ({select}) where {where or 'true'}", list(equal.values()))
+        names = ["start" if name == "interval_start_utc" else name for name, *_ in result.description]
+        rows = [Row(**defaults | dict(zip(names, map(_cell, row), strict=True))) for row in result.fetchall()]
+        return sorted(rows, key=lambda row: getattr(row, "start", 0))
+
+    def series(self, table: str, **equal: object) -> RowsByInterval:
+        key = (table, *equal.items())
+        if key not in self._series:
+            self._series[key] = RowsByInterval(self.inputs(table, **equal))
         return self._series[key]
 
-    def _fetch(self, table: str, select: str, equal: dict[str, object]) -> list[Row]:
-        if (key := (table, *equal.items())) not in self._fetched:
-            where = " and ".join(f'"{name}" = ?' for name in equal) or "true"
-            result = self._db.execute(f"select * from ({select}) where {where}", list(equal.values()))
-            names = ["start" if name == "interval_start_utc" else name for name, *_ in result.description]
-            rows = [Row(table=table, **dict(zip(names, map(_cell, row), strict=True))) for row in result.fetchall()]
-            self._fetched[key] = sorted(rows, key=lambda row: getattr(row, "start", 0))
-        return self._fetched[key]
+    @cached_property
+    def line_items(self) -> dict[str, LineItem]:
+        return line_items_in(self._views)
 
     @cached_property
     def day_ahead_suspended(self) -> bool:
         return bool(self.rows("suspensions", market="da"))
 
-    def meter(self, resource: str, interval: int) -> list[Row]:
-        own = self.series("meters", resource_id=resource).at(interval)
-        areas = [row.load_area for row in self.inputs("resources", resource_id=resource) if row.load_area]
-        if not areas or (own and own[0].row_version > 1):
+    @cached_property
+    def _node_names(self) -> dict[int, str]:
+        return self._views.node_names()
+
+    def node(self, pnode_id: int) -> str:
+        return node_label(pnode_id, self._node_names)
+
+    def in_force(self, rows: Iterable[Row]) -> list[Row]:
+        """Those of some rows whose dates, if they have any, hold the day."""
+
+        def holds(row: Row) -> bool:
+            first, last = getattr(row, "first_day", None), getattr(row, "last_day", None)
+            return (first or self.day) <= self.day <= (last or self.day)
+
+        return [row for row in rows if holds(row)]
+
+    def resource(self, resource_id: str) -> Row | None:
+        if resource_id not in self._resources:
+            rows = self.in_force(self.inputs("resources", resource_id=resource_id))
+            self._resources[resource_id] = rows[0] if rows else None
+        return self._resources[resource_id]
+
+    def meter(self, resource_id: str, interval: int) -> list[Row]:
+        """A row for each of the resource's meters, or PJM's row for its load area."""
+        if resource_id not in self._meters:
+            rows = self.inputs("meters", resource_id=resource_id)
+            meters = dict.fromkeys(row.meter_id for row in rows)
+            self._meters[resource_id] = [RowsByInterval(r for r in rows if r.meter_id == meter) for meter in meters]
+        own = [row for meter in self._meters[resource_id] for row in meter.at(interval)]
+        resource = self.resource(resource_id)
+        if not resource or not resource.load_area or any(row.row_version > 1 for row in own):
             return own
-        return self.series("metered_load", load_area=areas[0]).at(interval) or own
+        return self.series("metered_load", load_area=resource.load_area).at(interval) or own
+
+    def loss_factor(self, resource_id: str, interval: int) -> list[Row]:
+        resource = self.resource(resource_id)
+        if resource and resource.kind == "load" and resource.includes_losses:
+            return self.series("loss_factors", zone=resource.zone).at(interval)
+        return []
 
     def day_ahead(self, table: str, interval: int, **equal: object) -> list[Row]:
         """A day-ahead quantity's row. A suspension sets the quantity to 0, whatever the row says."""
         return [] if self.day_ahead_suspended else self.series(table, **equal).at(interval)
+
+
+def input_rows(
+    store: Store, day: date, version: int, table: str, file: str, rows: Sequence[int]
+) -> list[dict[str, Any]]:
+    """The input rows that a citation names, as the version keeps them."""
+    views = Views(store, [store.version(day, version)])
+    if table not in views.input_tables() or not rows:
+        return []
+    numbers = ", ".join(str(int(row)) for row in rows)
+    with connection() as db:
+        found = db.sql(
+            f"""select * exclude (operating_day, version) from ({views.input_table(table)})
+            where source_file = {quoted(file)} and source_row in ({numbers}) order by source_row"""
+        )
+        return [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]

@@ -1,12 +1,12 @@
-"""What an explanation holds, whatever its line item."""
+"""What an explainer finds, whatever its line item."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row
-from pjm_settle.analysis.wording import rounded
+from pjm_settle.analysis.figures import rounded
 from pjm_settle_transforms.calendar import PER_HOUR
 
 NO_DAY_AHEAD = "The day-ahead market was suspended, so every day-ahead quantity is 0."
@@ -48,6 +48,8 @@ class Working:
     result: Fraction | None = None
     # A pool's share takes the cent above or below.
     by_largest_remainder: bool = False
+    # How far the stored amounts' own rounding can have moved their sum.
+    slack: Fraction = Fraction()
     faults: list[str] = field(default_factory=list)
 
     def sums(self) -> list[Fraction]:
@@ -57,9 +59,10 @@ class Working:
         return self.sums()[0] if self.result is None else self.result
 
     def gives(self, published: Decimal) -> bool:
+        total = self.total()
         if self.by_largest_remainder:
-            return abs(self.total() - Fraction(published)) < Fraction(1, 100)
-        return rounded(self.total(), 2) == published
+            return abs(total - Fraction(published)) < Fraction(1, 100)
+        return published in (rounded(total - self.slack, 2), rounded(total + self.slack, 2))
 
 
 def exact_twelfth(stored: Decimal) -> Fraction:
@@ -67,10 +70,17 @@ def exact_twelfth(stored: Decimal) -> Fraction:
     return Fraction(rounded(Fraction(stored) * PER_HOUR, 9)) / PER_HOUR
 
 
+def sign_in_words(signs: set[int], plus: str, minus: str) -> str:
+    """How a formula begins, for a position whose rows have those signs."""
+    if len(signs) > 1:
+        return f"plus ({plus}) or minus ({minus}) "
+    return "minus " if signs == {-1} else ""
+
+
 def place_of(row: Row) -> str:
     return f"{row.source_file} row {row.source_row}"
 
 
-def span(row_numbers: set[int]) -> str:
+def span(row_numbers: Iterable[int]) -> str:
     numbers = sorted(row_numbers)
     return f"{numbers[0]}..{numbers[-1]}" if len(numbers) > 2 else ",".join(map(str, numbers))

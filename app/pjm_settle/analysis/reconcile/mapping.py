@@ -2,15 +2,29 @@
 
 import csv
 import io
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from pjm_settle_engine.store.tables import LINE_ITEMS
+from pjm_settle.analysis.line_items import item_named, number_in, plain_name
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families import LINE_ITEMS
+from pjm_settle_transforms.families.declarations import LineItem
 
-BUILT_IN = Path(__file__).with_name("pjm_line_items.csv")
 _COLUMNS = ("pjm_number", "line_item", "sign")
+# PJM's own teaching material shows these.
+_CONFIRMED_NUMBERS = (1200, 1205)
+UNSURE_SOURCES = ("unconfirmed", "from memory")
+
+
+class Entry(NamedTuple):
+    """A row of a mapping file."""
+
+    pjm_number: str
+    line_item: str
+    sign: int
+    source: str
 
 
 @dataclass(frozen=True)
@@ -23,23 +37,46 @@ class Meaning:
     source: str = ""
 
 
-def _name(text: str) -> str:
-    return re.sub(r"[\s-]+", "_", text.strip().lower())
+class NumberMapping:
+    def __init__(self, entries: Iterable[Entry], items: dict[str, LineItem], is_built_in: bool) -> None:
+        self._items, self.is_built_in = items, is_built_in
+        self._meanings: dict[str, Meaning] = {}
+        for number, item, sign, source in entries:
+            earlier = self._meanings.get(plain_name(number), Meaning(frozenset(), sign, number, source))
+            self._meanings[plain_name(number)] = Meaning(earlier.items | {item}, earlier.sign, number, earlier.source)
 
-
-class Mapping(dict[str, Meaning]):
     def meaning(self, label: str) -> Meaning | None:
         """Of `da_energy`, `1200` or `1200 Day-ahead Spot Market Energy`. None for what we do not cover."""
-        if _name(label) in self:
-            return self[_name(label)]
-        if _name(label) in LINE_ITEMS:
-            return Meaning(frozenset([_name(label)]))
-        # A spreadsheet may have formatted the number as 1,200.
-        number = re.match(r"\s*(\d[,.\s]\d{3}|\d+)(?:$|[\s:-]+[^\d\s:-])", label)
-        return self.get(re.sub(r"\D", "", number[1])) if number else None
+        if plain_name(label) in self._meanings:
+            return self._meanings[plain_name(label)]
+        if item := item_named(label, self._items):
+            return Meaning(frozenset([item]))
+        return self._meanings.get(number_in(label) or "")
 
-    def items_numbered(self) -> set[str]:
-        return {item for meaning in self.values() for item in meaning.items}
+    def numbers_of(self, item: str) -> list[str]:
+        return [meaning.number or "" for meaning in self._meanings.values() if item in meaning.items]
+
+
+def declared_entries(items: Iterable[LineItem]) -> list[Entry]:
+    """PJM's bill shows a credit, whose number is 2xxx, as positive."""
+    entries = []
+    for item in items:
+        for number in item.pjm_numbers:
+            source = "confirmed" if number in _CONFIRMED_NUMBERS else "third party"
+            if number in item.unconfirmed_numbers:
+                source = "unconfirmed"
+            entries.append(Entry(str(number), item.name, -1 if number // 1000 == 2 else 1, source))
+    return sorted(entries, key=lambda entry: int(entry.pjm_number))
+
+
+def load_mapping(path: Path | None, items: dict[str, LineItem]) -> NumberMapping:
+    """A user's file replaces the built-in numbers, but not those that the inputs give to line items of their own."""
+    if path is None:
+        return NumberMapping(declared_entries(items.values()), items, is_built_in=True)
+    entries = _read_entries(path, items)
+    mapped = LINE_ITEMS.keys() | {entry.line_item for entry in entries}
+    entries += declared_entries(item for name, item in items.items() if name not in mapped)
+    return NumberMapping(entries, items, is_built_in=False)
 
 
 def _text(path: Path) -> str:
@@ -65,25 +102,26 @@ def _rows(path: Path) -> list[list[str]]:
         raise SettleError(f"{path} is not a CSV file: {error}.") from None
 
 
-def read_mapping(path: Path | None = None) -> Mapping:
-    path = path or BUILT_IN
+def _read_entries(path: Path, items: dict[str, LineItem]) -> list[Entry]:
     header, *rows = _rows(path) or [[]]
-    names, mapping = [_name(cell) for cell in header], Mapping()
+    names = [plain_name(cell) for cell in header]
     if lacks := [name for name in _COLUMNS if name not in names]:
         raise SettleError(f"{path} lacks the column {', '.join(lacks)}. Its first row must name {', '.join(_COLUMNS)}.")
+    entries: list[Entry] = []
+    signs: dict[str, int] = {}
     for n, cells in enumerate(rows, 2):
         if not any(cells):
             continue
         row = dict(zip(names, cells, strict=False))
-        number, item, sign = (row.get(name, "") for name in _COLUMNS)
+        number, label, sign = (row.get(name, "") for name in _COLUMNS)
+        item = item_named(label, items)
         if not number:
             raise SettleError(f"{path} row {n}: pjm_number is empty. Fill it, or remove the row.")
-        if _name(item) not in LINE_ITEMS:
-            raise SettleError(f"{path} row {n}: {item!r} is not a line item. They are {', '.join(LINE_ITEMS)}.")
+        if item is None:
+            raise SettleError(f"{path} row {n}: {label!r} is not a line item. They are {', '.join(items)}.")
         if sign not in ("1", "+1", "-1"):
             raise SettleError(f"{path} row {n}: sign is {sign!r}. Write 1, or -1 where PJM shows a credit as positive.")
-        earlier = mapping.get(_name(number), Meaning(frozenset(), int(sign)))
-        if earlier.sign != int(sign):
+        if signs.setdefault(plain_name(number), int(sign)) != int(sign):
             raise SettleError(f"{path} row {n}: {number} has another sign in an earlier row. Give it one.")
-        mapping[_name(number)] = Meaning(earlier.items | {_name(item)}, int(sign), number, row.get("source", ""))
-    return mapping
+        entries.append(Entry(number, item, int(sign), row.get("source", "")))
+    return entries

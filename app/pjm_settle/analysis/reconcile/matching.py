@@ -1,226 +1,225 @@
-"""Sets each of a statement's amounts beside the sum of our lines that it stands for."""
+"""Sets each billed amount beside the sum of our lines that it stands for."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import date, timedelta
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
-from functools import cache
-from typing import NamedTuple
+from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.reconcile.mapping import Mapping, Meaning
-from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.tables import LINE_ITEMS
+from pjm_settle.analysis.line_items import line_items_in, weakest_mark
+from pjm_settle.analysis.reconcile import comparisons
+from pjm_settle.analysis.reconcile.billed import Billed, BilledRow
+from pjm_settle.analysis.reconcile.comparisons import (
+    CENT,
+    Baseline,
+    Cell,
+    Comparison,
+    OurLine,
+    Reconciliation,
+    SetApart,
+    Tolerance,
+    changes_between,
+    read_lines,
+)
+from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, Coverage
+from pjm_settle.analysis.reconcile.mapping import Meaning, load_mapping
+from pjm_settle.analysis.reconcile.scope import Scope
+from pjm_settle.analysis.standing import standing_of
+from pjm_settle_engine.month_end.closes import latest_close
+from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.calendar import ONE_DAY, days_between
+from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs.statements import StatementRow
 from pjm_settle_transforms.phrases import some
 
-OTHER_ACCOUNT, OTHER_DAY = "account is not on the statement", "day is outside the statement"
-NO_NUMBER, NOT_LISTED, OUTSIDE_PJM = "no PJM number in the mapping", "not listed (--partial)", "settled outside PJM"
+_HALF_A_CENT = Decimal("0.005")
 
 
-class OurLine(NamedTuple):
-    day: date
-    version: int
-    account: str
-    position: str
-    item: str
-    amount: Decimal
-    on_pjm_bill: bool
-
-
-class Cell(NamedTuple):
-    """What one amount is for. Without a day it is for the month, and without a position for the whole account."""
-
-    month: date
-    day: date | None
-    account: str
-    position: str | None
-    item: str
-
-    @property
-    def period(self) -> str:
-        return str(self.day or f"{self.month:%Y-%m}")
-
-
-@dataclass
-class Comparison:
-    cell: Cell
-    rows: list[tuple[StatementRow, Meaning]] = field(default_factory=list)
-    lines: list[OurLine] = field(default_factory=list)
-    # The days that it spans and the store lacks.
-    unsettled: Sequence[date] = ()
-    settled: Sequence[date] = ()
-    causes: list[str] = field(default_factory=list)
-
-    @property
-    def theirs(self) -> Decimal:
-        return sum((row.amount * meaning.sign for row, meaning in self.rows), Decimal())
-
-    @property
-    def ours(self) -> Decimal:
-        return sum((line.amount for line in self.lines), Decimal())
-
-    @property
-    def difference(self) -> Decimal:
-        return self.theirs - self.ours
-
-    def result(self, tolerance: Decimal) -> str:
-        if not self.settled:
-            return "not settled"
-        if abs(self.difference) <= tolerance:
-            return "agrees"
-        if self.unsettled and self.rows:
-            return "part settled"
-        return "only ours" if not self.rows else "differs" if self.lines else "only theirs"
-
-    def numbers(self) -> str:
-        return " ".join(sorted({meaning.number for _, meaning in self.rows if meaning.number}))
-
-
-def read_lines(db: DuckDBPyConnection, store: Store, versions: Sequence[Version]) -> list[OurLine]:
-    return [OurLine(*row) for row in db.sql(Views(store, versions).table("settlement_lines")).fetchall()]
-
-
-@cache
-def _days_of(month: date) -> list[date]:
-    return days_between(month, (month + timedelta(31)).replace(day=1) - ONE_DAY)
-
-
-def _joined_items(meanings: Iterable[Meaning]) -> dict[str, str]:
-    """The name under which each of our items is compared. Items that share one of PJM's numbers go together."""
-    groups = {item: {item} for item in LINE_ITEMS}
-    for meaning in meanings:
-        together = {other for item in meaning.items for other in groups[item]}
-        groups |= dict.fromkeys(together, together)
-    return {item: "+".join(other for other in LINE_ITEMS if other in group) for item, group in groups.items()}
-
-
-class Reconciliation:
+class Matcher:
     def __init__(
         self,
         db: DuckDBPyConnection,
         store: Store,
-        statement: Sequence[StatementRow],
-        mapping: Mapping,
-        tolerance: Decimal,
-        partial: bool = False,
-        through: date | None = None,
+        billed: Billed,
+        mapping: Path | None,
+        tolerance: Tolerance | None,
+        partial: bool,
     ) -> None:
-        self.tolerance, self._mapping, self._partial, self._through = tolerance, mapping, partial, through
-        self.comparisons: dict[Cell, Comparison] = {}
-        self.not_covered: list[StatementRow] = []
-        self.not_compared: dict[str, list[OurLine]] = defaultdict(list)
-        # Whether one of our lines falls under two of the statement's amounts, such as a day's and its month's.
-        self.overlaps = False
-        self._read_statement(statement)
-        months = sorted(self._listed_days.keys() | {month for _, month in self._whole_months})
-        self.versions = [v for month in months for v in store.select(month, _days_of(month)[-1])]
-        self._settled = {version.day for version in self.versions}
-        self.lines = read_lines(db, store, self.versions)
-        self._place_lines()
-        spans: dict[tuple, tuple[list[date], list[date]]] = {}
-        for cell, comparison in self.comparisons.items():
-            if cell[:2] not in spans:
-                days = [cell.day] if cell.day else self._month_days(cell.month)
-                spans[cell[:2]] = [d for d in days if d in self._settled], [d for d in days if d not in self._settled]
-            comparison.settled, comparison.unsettled = spans[cell[:2]]
-        self.unsettled = sorted({day for _, unsettled in spans.values() for day in unsettled})
-        self.problems = sorted(
-            (one for one in self.comparisons.values() if one.result(tolerance) != "agrees"),
-            key=lambda one: (-abs(one.difference), one.cell.period, *(part or "" for part in one.cell[2:])),
+        self._db, self._store, self._billed, self._tolerance, self._partial = db, store, billed, tolerance, partial
+        self._versions = [version for month in billed.months() for version in store.select(month.first, month.last)]
+        self._latest = {version.day: version.number for version in self._versions}
+        self._lines = read_lines(db, store, self._versions)
+        self._items = line_items_in(Views(store, self._versions))
+        self._mapping = load_mapping(mapping, self._items)
+        self._comparisons: dict[Cell, Comparison] = {}
+        self._not_compared: dict[str, list[OurLine]] = defaultdict(list)
+
+    def match(self) -> Reconciliation:
+        compared, set_apart = self._sort_rows()
+        self._groups = _groups(list(self._items), {meaning for _, meaning in compared})
+        self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial)
+        for row, meaning in compared:
+            self._comparison(self._scope.cell_of(row, meaning)).rows.append((row, meaning))
+        overlaps = self._place_lines()
+        self._place_changes()
+        for comparison in self._comparisons.values():
+            self._finish(comparison)
+        in_order = sorted(self._comparisons.values(), key=lambda one: _order(one.cell))
+        days = {day for comparison in in_order for day in comparison.versions}
+        standings = [standing_of(self._store, version) for version in self._versions if version.day in days]
+        return Reconciliation(
+            billed=self._billed,
+            line_items=self._items,
+            versions=self._versions,
+            lines=self._lines,
+            standings=standings,
+            comparisons=in_order,
+            set_apart=set_apart,
+            not_compared=dict(self._not_compared),
+            overlaps=overlaps,
         )
 
-    def _read_statement(self, statement: Sequence[StatementRow]) -> None:
-        meanings = {label: self._mapping.meaning(label) for label in {row.line_item for row in statement}}
-        self.meanings = {meaning for meaning in meanings.values() if meaning}
-        self._joined = _joined_items(self.meanings)
-        self._accounts = {row.account for row in statement}
-        self._listed_days: dict[date, set[date]] = defaultdict(set)
-        self._whole_months: set[tuple[str, date]] = set()
-        # By account and item, by account, and for all: whether some row is by day, and whether by position.
-        self._grains: dict[tuple, tuple[bool, bool]] = {}
-        for row in statement:
-            month = (row.day or row.month or date.min).replace(day=1)
-            if row.day:
-                self._listed_days[month].add(row.day)
+    def _sort_rows(self) -> tuple[list[tuple[BilledRow, Meaning]], list[SetApart]]:
+        """The rows that we can recompute, and the others."""
+        coverage = Coverage(self._db, self._store, self._items, self._mapping, self._lines)
+        meanings = {label: self._mapping.meaning(label) for label in {row.label for row in self._billed.rows}}
+        compared = []
+        set_apart: dict[str, SetApart] = {}
+        for row in self._billed.rows:
+            meaning = meanings[row.label]
+            needs = coverage.lacks(row, meaning, is_settled=any(day in row.period for day in self._latest))
+            if meaning and not needs:
+                compared.append((row, meaning))
             else:
-                self._whole_months.add((row.account, month))
-            if (meaning := meanings[row.line_item]) is None:
-                self.not_covered.append(row)
-                continue
-            cell = Cell(month, row.day, row.account, row.position_id or None, self._joined[min(meaning.items)])
-            self._comparison(cell).rows.append((row, meaning))
-            for key in ((cell.account, cell.item), (cell.account,), ()):
-                by_day, by_position = self._grains.get(key, (False, False))
-                self._grains[key] = (by_day or bool(cell.day), by_position or bool(cell.position))
-        if not self.comparisons:
-            found = some(sorted(meanings), 6)
-            raise SettleError(
-                f"Nothing was compared: the statement has no line item that is ours or in the mapping, only {found}."
-                if found
-                else "Nothing was compared: the statement has no rows."
-            )
-        self._spans = {month: (min(days), max(days)) for month, days in self._listed_days.items()}
-        self._by_number = all(meaning.number for meaning in self.meanings)
-        self._numbered = self._mapping.items_numbered()
-        if self._through and not any(month == self._through.replace(day=1) for _, month in self._whole_months):
-            raise SettleError(f"--through ends a monthly amount early, but none is for {self._through:%Y-%m}.")
+                set_apart.setdefault(row.label, SetApart(row.label, row.name, needs or "")).rows.append(row)
+        if not self._billed.rows:
+            raise SettleError("Nothing was compared: the statement has no rows.")
+        if not compared and not self._billed.bills:
+            lacking = some([f"{one.label} ({one.needs})" for one in set_apart.values()], 6)
+            raise SettleError(f"Nothing was compared: the statement has no line that we recompute, only {lacking}.")
+        return compared, sorted(set_apart.values(), key=lambda one: -abs(one.amount))
 
     def _comparison(self, cell: Cell) -> Comparison:
-        return self.comparisons.get(cell) or self.comparisons.setdefault(cell, Comparison(cell))
+        if cell not in self._comparisons:
+            self._comparisons[cell] = Comparison(cell)
+        return self._comparisons[cell]
 
-    def _month_days(self, month: date) -> list[date]:
-        return [day for day in _days_of(month) if self._in_its_month(day)]
+    def _over(self, line: OurLine, periods: Iterable[BillingPeriod], is_change: bool) -> list[Comparison]:
+        """The billed amounts, of any grain, that the line is part of."""
+        items = self._groups.get(line.item, (line.item,))
+        positions = (line.position, None)
+        cells = (Cell(period, line.account, position, items, is_change) for period in periods for position in positions)
+        return [self._comparisons[cell] for cell in cells if cell in self._comparisons and self._comparisons[cell].rows]
 
-    def _in_its_month(self, day: date) -> bool:
-        return not self._through or day <= self._through or day.replace(day=1) != self._through.replace(day=1)
-
-    def cells_over(self, line: OurLine) -> Iterator[Cell]:
-        """The amounts of any grain that the line would be part of."""
-        month, item = line.day.replace(day=1), self._joined[line.item]
-        for day in (line.day, None) if self._in_its_month(line.day) else (line.day,):
-            for position in (line.position, None):
-                yield Cell(month, day, line.account, position, item)
-
-    def _place_lines(self) -> None:
-        unlisted = []
-        for line in self.lines:
-            over = [self.comparisons[cell] for cell in self.cells_over(line) if cell in self.comparisons]
-            self.overlaps |= len(over) > 1
+    def _place_lines(self) -> bool:
+        """Whether any line falls under two amounts."""
+        periods = {cell.period for cell in self._comparisons if not cell.is_change}
+        periods_of = {day: [period for period in periods if day in period] for day in self._latest}
+        overlaps = False
+        for line in self._lines:
+            over = self._over(line, periods_of[line.day], is_change=False)
+            overlaps |= len(over) > 1
             for comparison in over:
                 comparison.lines.append(line)
-            if not over:
-                unlisted.append(line)
-        for line in unlisted:
-            if reason := self._reason_to_leave_out(line):
-                self.not_compared[reason].append(line)
-                continue
-            month, item = line.day.replace(day=1), self._joined[line.item]
-            key = next(key for key in ((line.account, item), (line.account,), ()) if key in self._grains)
-            by_day, by_position = self._grains[key]
-            day = None if self._is_billed_monthly(line) and not by_day else line.day
-            cell = Cell(month, day, line.account, line.position if by_position else None, item)
-            self._comparison(cell).lines.append(line)
+            # Each of PJM's own statements should have it, whatever another lists.
+            omitting = [cell for cell in self._scope.cells_on_bills(line) if all(cell != one.cell for one in over)]
+            if omitting or not over:
+                self._place_unlisted(line, omitting, is_listed_elsewhere=bool(over))
+        return overlaps
 
-    def _is_billed_monthly(self, line: OurLine) -> bool:
-        month = line.day.replace(day=1)
-        is_monthly = (line.account, month) in self._whole_months or month not in self._spans
-        return is_monthly and self._in_its_month(line.day)
+    def _place_unlisted(self, line: OurLine, on_bills: list[Cell], is_listed_elsewhere: bool) -> None:
+        if not self._scope.bills_month(line.day):
+            return
+        reason = self._reason_to_leave_out(line, is_on_a_bill=bool(on_bills))
+        if reason is None:
+            for cell in on_bills or [self._scope.cell_in_our_layout(line)]:
+                self._comparison(cell).lines.append(line)
+        elif not is_listed_elsewhere:
+            self._not_compared[reason].append(line)
 
-    def _reason_to_leave_out(self, line: OurLine) -> str | None:
-        """Why the statement was never going to show this line of ours, if there is a reason."""
-        if line.account not in self._accounts:
-            return OTHER_ACCOUNT
-        first, last = self._spans.get(line.day.replace(day=1), (date.max, date.min))
-        if not (first <= line.day <= last or self._is_billed_monthly(line)):
-            return OTHER_DAY
-        if not line.on_pjm_bill and (line.account, self._joined[line.item]) not in self._grains:
-            return OUTSIDE_PJM
-        if self._by_number and line.item not in self._numbered:
-            return NO_NUMBER
-        return NOT_LISTED if self._partial else None
+    def _reason_to_leave_out(self, line: OurLine, is_on_a_bill: bool) -> str | None:
+        """Why the statements were never going to show this line of ours, if there is a reason."""
+        scope = self._scope
+        if line.account not in scope.accounts:
+            return comparisons.OTHER_ACCOUNT
+        if not is_on_a_bill and not scope.our_layout_covers(line):
+            return comparisons.OTHER_DAY
+        if not line.on_pjm_bill and (is_on_a_bill or not scope.lists(line)):
+            return comparisons.OUTSIDE_PJM
+        if (is_on_a_bill or scope.is_by_number) and not self._mapping.numbers_of(line.item):
+            return comparisons.NO_NUMBER
+        is_optional = not is_on_a_bill and scope.is_by_number and line.item in OPTIONAL_BY_NUMBER
+        if is_optional and self._mapping.is_built_in and not scope.lists(line):
+            return comparisons.NUMBER_NOT_LISTED
+        return comparisons.NOT_LISTED if self._partial else None
+
+    def _place_changes(self) -> None:
+        adjustments = [one for one in self._comparisons.values() if one.cell.is_change]
+        for period in sorted({one.cell.period for one in adjustments}):
+            baseline = self._baseline(period)
+            accounts = set()
+            for one in adjustments:
+                if one.cell.period == period:
+                    one.baseline = baseline
+                    accounts.add(one.cell.account)
+            versions = [self._store.version(day, number) for day, number in baseline.versions.items()]
+            latest = (line for line in self._lines if line.day in period)
+            for change in changes_between(read_lines(self._db, self._store, versions), latest):
+                over = self._over(change, [period], is_change=True)
+                for comparison in over:
+                    comparison.lines.append(change)
+                if not over and change.on_pjm_bill and change.account in accounts:
+                    self._not_compared[comparisons.NOT_ADJUSTED].append(change)
+
+    def _baseline(self, period: BillingPeriod) -> Baseline:
+        close = latest_close(self._store, period.first)
+        if close is None:
+            return Baseline("version 1", {day: 1 for day in self._latest if day in period})
+        closed = close.stored_versions(self._store)
+        return Baseline("the close", {version.day: version.number for version in closed if version.day in period})
+
+    def _finish(self, one: Comparison) -> None:
+        days = one.cell.period.days()
+        one.versions = {day: self._latest[day] for day in days if day in self._latest}
+        one.unsettled = [day for day in days if day not in self._latest]
+        with_lines = {line.item for line in one.lines} & self._items.keys()
+        one.evidence = weakest_mark(self._items[name] for name in with_lines or one.cell.items)
+
+        numbers = {meaning.number for _, meaning in one.rows if meaning.number}
+        is_pjms = any(row.in_pjm_layout for row, _ in one.rows)
+        if not one.rows and self._scope.is_a_bills_period(one.cell):
+            is_pjms, numbers = True, set(self._mapping.numbers_of(one.cell.items[0])[:1])
+        one.numbers = " ".join(sorted(numbers))
+
+        tolerance = self._tolerance
+        if tolerance is None:
+            tolerance = "rounding" if is_pjms else CENT
+        one.allows_rounding = tolerance == "rounding"
+        one.tolerance = _rounding_allowance(one.lines) if tolerance == "rounding" else tolerance
+
+
+def _rounding_allowance(lines: list[OurLine]) -> Decimal:
+    """PJM appears to round each position and hour."""
+    position_days = {(line.position, line.day) for line in lines}
+    return max(_HALF_A_CENT * sum(_hours_in(day) for _, day in position_days), CENT)
+
+
+def _hours_in(day: date) -> int:
+    start, end = day_bounds(day)
+    return (end - start) // PER_HOUR
+
+
+def _groups(items: list[str], meanings: Iterable[Meaning]) -> dict[str, tuple[str, ...]]:
+    """The line items with which each is compared: those that share one of the billed numbers with it."""
+    groups: dict[str, tuple[str, ...]] = {item: (item,) for item in items}
+    for meaning in meanings:
+        together = {other for item in meaning.items for other in groups[item]}
+        groups |= dict.fromkeys(together, tuple(item for item in items if item in together))
+    return groups
+
+
+def _order(cell: Cell) -> tuple:
+    return str(cell.period), cell.account, cell.position or "", cell.item, cell.is_change

@@ -1,0 +1,71 @@
+"""Any line that is a plain sum of quantity × price, explained from its `LineItem` alone.
+
+The rows are those of its `detail` table, the figures are the columns that it `shows`, and the sources are the rows of
+the tables that it `cites` which have the same key and time.
+"""
+
+from fractions import Fraction
+
+from pjm_settle.analysis.explain.stored import Row, StoredDay
+from pjm_settle.analysis.explain.working import Line, Step, Working
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.families.declarations import LineItem
+from pjm_settle_transforms.inputs.declarations import InputTable
+
+# Amounts are stored to twelve places, and a line has at most a few hundred.
+_SLACK = Fraction(1, 10**9)
+_CAPITALS = {"mw": "MW", "mwh": "MWh", "da": "DA", "rt": "RT", "lmp": "LMP", "ucap": "UCAP"}
+
+
+def heading(column: str) -> str:
+    text = " ".join(_CAPITALS.get(word, word) for word in column.split("_"))
+    return text[0].upper() + text[1:]
+
+
+def detail_rows(stored: StoredDay, line: Line) -> list[Row]:
+    table = stored.line_items[line.item].detail
+    columns = stored.columns(table)
+    whose = {"account": line.account, "position_id" if "position_id" in columns else "resource_id": line.position}
+    if "line_item" in columns:
+        whose["line_item"] = line.item
+    return stored.rows(table, **whose)
+
+
+def explain(stored: StoredDay, line: Line) -> Working:
+    item = stored.line_items[line.item]
+    steps = [step_of(stored, line, row) for row in detail_rows(stored, line)]
+    return working_of(item, steps)
+
+
+def working_of(item: LineItem, steps: list[Step]) -> Working:
+    otherwise = f"It has nothing under this line item on this day, which needs {item.needs}."
+    return Working(item.formula, [heading(name) for name in item.shows], steps, otherwise, slack=_SLACK)
+
+
+def step_of(stored: StoredDay, line: Line, row: Row) -> Step:
+    """A row with no time is for the whole day, and one with no length for five minutes."""
+    item = stored.line_items[line.item]
+    if hasattr(row, "start"):
+        start, intervals = row.start, getattr(row, "minutes", 5) // 5
+    else:
+        start, intervals = stored.start, stored.end - stored.start
+    amount = getattr(row, item.name) if not hasattr(row, "line_item") else row.amount
+    times = range(start, start + intervals)
+    sources = [cited for table in item.cites for cited in _cited(stored, INPUT_TABLES[table], line, row, times)]
+    figures = [getattr(row, name) for name in item.shows]
+    return Step(start, figures, [Fraction(amount)], sources, intervals=intervals)
+
+
+def _cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: range) -> list[Row]:
+    if table.name == "meters":
+        return [reading for interval in times for reading in stored.meter(line.position, interval)]
+    key: dict[str, object] = {}
+    for name in table.key:
+        if name in (table.position, "resource_id", "unit_code"):
+            key[name] = line.position
+        elif hasattr(row, name):
+            key[name] = getattr(row, name)
+    if table.step is None:
+        return stored.in_force(stored.inputs(table.name, **key))
+    series = stored.series(table.name, **key)
+    return [cited for interval in times for cited in series.at(interval)]

@@ -1,0 +1,35 @@
+"""A generator's cost-based offers, which make-whole and uplift both rest on, in words."""
+
+from collections import defaultdict
+
+from pjm_settle.analysis.explain.prices import stretches_of
+from pjm_settle.analysis.explain.stored import Row, RowsByInterval, StoredDay
+from pjm_settle.analysis.figures import dollars, figure
+from pjm_settle_transforms.calendar import PER_HOUR, clock
+
+
+def cost_offers(stored: StoredDay, unit: str) -> RowsByInterval:
+    return RowsByInterval(row for row in stored.inputs("offers", unit_code=unit) if row.use != "curve")
+
+
+def describe_offers(stored: StoredDay, offers: RowsByInterval, rows: list[Row], start_follows: str) -> list[str]:
+    """The offers and starts behind some rows of a detail table."""
+    hours, starts = defaultdict(list), []
+    for row in rows:
+        for offer in offers.at(row.start):
+            hours[_terms(offer)].append(offer.start)
+            if row.start_cost:
+                starts.append(f"{clock(row.start)} ({offer.start_state or 'hot'}, {dollars(row.start_cost)})")
+    notes = [f"Its offer {stretches_of(when, PER_HOUR, stored)} is {terms}." for terms, when in hours.items()]
+    if starts:
+        notes.append(f"It started, after {start_follows}, at {', '.join(starts)}.")
+    return notes
+
+
+def _terms(offer: Row) -> str:
+    points = [
+        f"{figure(getattr(offer, f'mw{n}'))} MW at {dollars(getattr(offer, f'bid{n}'))}"
+        for n in range(1, offer.points + 1)
+    ]
+    shape = "sloped" if offer.sloped else "in steps"
+    return f"{shape}: {', '.join(points)}; no-load {dollars(offer.no_load_cost)} an hour"

@@ -1,0 +1,36 @@
+"""The hourly working behind many lines at once: the MW, prices and amounts that `explain` shows."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from pjm_settle.analysis.explain.explanation import Explanation
+from pjm_settle.analysis.explain.lines import explain_line
+from pjm_settle.analysis.explain.stored import StoredDay
+from pjm_settle.analysis.explain.working import Line
+from pjm_settle.analysis.standing import standing_of
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.views import connection
+
+
+class VersionedLine(NamedTuple):
+    day: date
+    version: int
+    account: str
+    position: str
+    item: str
+
+
+def explain_many(store: Store, lines: Iterable[VersionedLine]) -> Iterator[Explanation]:
+    """In order of day, version, position and line item."""
+    of_version = defaultdict(list)
+    for line in sorted(set(lines)):
+        of_version[line.day, line.version].append(Line(line.account, line.position, line.item))
+    with connection() as db:
+        for (day, number), wanted in of_version.items():
+            version = store.version(day, number)
+            stored, standing = StoredDay(db, store, version), standing_of(store, version)
+            for one in wanted:
+                if one.item in stored.line_items:
+                    yield explain_line(stored, standing, one)

@@ -1,0 +1,83 @@
+"""Whether we can recompute a billed line and, if not, what it would take."""
+
+from duckdb import DuckDBPyConnection
+
+from pjm_settle.analysis.line_items import number_in
+from pjm_settle.analysis.reconcile.billed import BilledRow
+from pjm_settle.analysis.reconcile.comparisons import OurLine
+from pjm_settle.analysis.reconcile.mapping import Meaning, NumberMapping
+from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.tables import quoted
+from pjm_settle_engine.store.views import Views
+from pjm_settle_transforms.families.declarations import LineItem
+
+# Statements in our own layout must keep their results. In those, these numbers and names have always been compared,
+# whatever the inputs hold, and a statement by number has never had to list the reserves.
+_FIRST_NUMBERS = {"1200", "1205", "1210", "1215", "1220", "1225", "1667", "2667"}
+OPTIONAL_BY_NUMBER = {"da_reserve", "balancing_reserve", "reserve_charge"}
+_FIRST_ITEMS = OPTIONAL_BY_NUMBER | {
+    *("da_energy", "da_congestion", "da_loss", "balancing_energy", "balancing_congestion", "balancing_loss"),
+    *("make_whole_credit", "make_whole_charge", "non_performance", "bonus_performance", "contract_payment", "hedge"),
+}
+
+# Where line items share a detail table that does not name them, the rows that switch each on.
+_OWN_ROWS = {
+    "ftr_credit": "hedge_type != 'arr'",
+    "ftr_auction": "hedge_type != 'arr' and auction_price is not null",
+    "arr_credit": "hedge_type = 'arr' and auction_price is not null",
+    "non_performance": "ucap_mw > 0",
+    "bonus_performance": "bonus_source != 'none'",
+}
+
+
+def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period: BillingPeriod) -> bool:
+    """Whether the inputs gave the line item anything to work on, even if that came to zero."""
+    detail = Views(store, store.select(period.first, period.last)).table(item.detail)
+    own_rows = _OWN_ROWS.get(item.name, "true")
+    if "line_item" in db.sql(detail).columns:
+        own_rows = f"line_item = {quoted(item.name)}"
+    return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())
+
+
+class Coverage:
+    def __init__(
+        self,
+        db: DuckDBPyConnection,
+        store: Store,
+        items: dict[str, LineItem],
+        mapping: NumberMapping,
+        lines: list[OurLine],
+    ) -> None:
+        self._db, self._store, self._items, self._mapping = db, store, items, mapping
+        self._published = {(line.item, line.day) for line in lines}
+        self._is_on: dict[tuple[str, BillingPeriod], bool] = {}
+
+    def lacks(self, row: BilledRow, meaning: Meaning | None, is_settled: bool) -> str | None:
+        """What it would take to recompute the row, or None if we can."""
+        if meaning is None:
+            number = number_in(row.label)
+            if number is None:
+                return "a row for it in --mapping, if it is one of our line items"
+            if not self._mapping.is_built_in:
+                return f"a row for {number} in --mapping"
+            return f"no rule here; if it is a rate × a quantity, a rate of your own with pjm_number {number}"
+        if row.in_pjm_layout and not is_settled:
+            # It is a problem that the period is not settled, whatever its inputs hold.
+            return None
+        if not row.in_pjm_layout and self._has_always_been_compared(meaning):
+            return None
+        if any(self._switched_on(name, row.period) for name in meaning.items):
+            return None
+        return "; or ".join(dict.fromkeys(self._items[name].needs for name in sorted(meaning.items)))
+
+    def _has_always_been_compared(self, meaning: Meaning) -> bool:
+        if meaning.number and self._mapping.is_built_in:
+            return meaning.number in _FIRST_NUMBERS
+        return meaning.items <= _FIRST_ITEMS
+
+    def _switched_on(self, name: str, period: BillingPeriod) -> bool:
+        if (name, period) not in self._is_on:
+            has_a_line = any((name, day) in self._published for day in period.days())
+            self._is_on[name, period] = has_a_line or is_switched_on(self._db, self._store, self._items[name], period)
+        return self._is_on[name, period]

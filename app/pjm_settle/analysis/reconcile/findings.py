@@ -1,0 +1,98 @@
+"""What the statements and the store establish about each difference. Nothing here is a guess."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+from duckdb import DuckDBPyConnection
+
+from pjm_settle.analysis.figures import dollars
+from pjm_settle.analysis.reconcile.comparisons import (
+    Cell,
+    Comparison,
+    OurLine,
+    Reconciliation,
+    changes_between,
+    read_lines,
+    signed_total,
+    total,
+)
+from pjm_settle_engine.month_end.closes import read_closes
+from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.phrases import some
+
+
+def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
+    closes = {close.month: close for close in read_closes(store)}
+    stale = {standing.day for standing in found.standings if standing.stale}
+    alike = defaultdict(list)
+    for one in found.comparisons:
+        alike[one.cell.account, one.cell.items].append(one)
+
+    @cache
+    def changes_since_close(month: BillingPeriod) -> list[OurLine]:
+        if month not in closes:
+            return []
+        closed = read_lines(db, store, closes[month].stored_versions(store))
+        return changes_between(closed, (line for line in found.lines if line.day in month))
+
+    for one in found.problems:
+        if not one.versions:
+            continue
+        one.findings += _of_adjustments(one)
+        if not one.cell.is_change:
+            changes = changes_since_close(month_of(one.cell.period.first))
+            one.findings += _of_the_close(one, [line for line in changes if one.cell.holds(line)])
+            if found.overlaps:
+                one.findings += _of_its_parts(one, alike[one.cell.account, one.cell.items])
+        if days := stale.intersection(one.versions):
+            one.findings.append(f"Ours rests on a stale version of {describe_days(days)}.")
+
+
+def _where(lines: list[OurLine]) -> str:
+    largest = sorted(lines, key=lambda line: (-abs(line.amount), line))
+    return some([f"{line.day} {line.position} {dollars(line.amount)}" for line in largest], 4)
+
+
+def _of_adjustments(one: Comparison) -> Iterator[str]:
+    if one.baseline and one.lines:
+        yield f"Ours is our change since {one.baseline.name}: {_where(one.lines)}."
+    elif one.baseline:
+        yield f"Our lines have not changed since {one.baseline.name}."
+    if len(one.rows) > 1 and any(row.adjusts for row, _ in one.rows):
+        parts = [
+            f"{dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
+            for row, meaning in one.rows
+        ]
+        yield f"Theirs is the sum of {some(parts, 6)}."
+
+
+def _of_the_close(one: Comparison, changes: list[OurLine]) -> Iterator[str]:
+    if not changes:
+        return
+    since = f"{dollars(total(changes))} since the close: {_where(changes)}."
+    if one.rows and abs(one.difference + total(changes)) <= one.tolerance:
+        yield f"Theirs agrees with the month as it was closed. PJM has yet to bill our change of {since}"
+    else:
+        yield f"Ours has changed by {since}"
+
+
+def _is_part(part: Cell, whole: Cell) -> bool:
+    is_within = whole.period.holds(part.period) and whole.position in (None, part.position)
+    return is_within and part != whole and not part.is_change
+
+
+def _of_its_parts(one: Comparison, alike: list[Comparison]) -> Iterator[str]:
+    """Where the statements also give days, weeks or positions, those say where the difference lies."""
+    parts = [other for other in alike if other.rows and other.versions and _is_part(other.cell, one.cell)]
+    differing = sorted((part for part in parts if part.is_problem), key=lambda part: -abs(part.difference))
+    if differing:
+        names = [f"{part.cell.period} {part.cell.position or ''}".strip() for part in differing]
+        amounts = [f"{name} by {dollars(part.difference)}" for name, part in zip(names, differing, strict=True)]
+        is_all = abs(one.difference - sum(part.difference for part in differing)) <= one.tolerance
+        share = ", which is the whole difference" if is_all else ""
+        yield f"The finer amounts that were given differ in {some(amounts, 4)}{share}."
+    elif parts:
+        yield "The finer amounts that were given agree, so the difference lies elsewhere."

@@ -1,0 +1,158 @@
+"""What may lie behind each difference, in a few words. Only a match with an earlier version is near to proof."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from pjm_settle.analysis.names import nearest
+from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation, read_lines, signed_total
+from pjm_settle.analysis.reconcile.coverage import is_switched_on
+from pjm_settle.analysis.reconcile.mapping import UNSURE_SOURCES
+from pjm_settle_engine.store.layout import Store, Version
+from pjm_settle_engine.store.views import Views
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.phrases import counted, some
+from pjm_settle_transforms.terms import COMPONENTS
+
+
+def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
+    problems = [one for one in found.problems if one.versions]
+    if not problems:
+        return
+    provisional = {standing.day for standing in found.standings if standing.status == "provisional"}
+    substituted, history = _substituted(db, store, found.versions), _History(db, store, found.versions)
+    accounts, positions = {line.account for line in found.lines}, {line.position for line in found.lines}
+    nearest_account = cache(lambda name: nearest(name, sorted(accounts)))
+    is_on = cache(lambda name, period: is_switched_on(db, store, found.line_items[name], period))
+    for one in problems:
+        cell, leads = one.cell, one.leads
+        if one.unsettled:
+            leads.append(f"{counted(len(one.unsettled), 'day')} not settled")
+        if one.rows and (earlier := history.match(one)):
+            leads.append(f"matches {earlier}")
+        leads += _of_the_statement(one)
+        if cell.account not in accounts:
+            like = nearest_account(cell.account)
+            leads.append("we have no lines for this account" + (f"; is it {like}?" if like else ""))
+        elif cell.position and cell.position not in positions:
+            leads.append("we have no lines for this position")
+        if len(cell.items) > 1 and (off := [name for name in cell.items if not is_on(name, cell.period)]):
+            leads.append(f"the inputs give no {' or '.join(off)}")
+        reasons = {why for line in one.lines for why in substituted.get((line.day, line.position, line.item), ())}
+        if reasons:
+            leads.append(f"substituted prices ({', '.join(sorted(reasons))})")
+        if days := provisional.intersection(one.versions):
+            leads.append("provisional day" if cell.period.is_day else counted(len(days), "provisional day"))
+
+
+def _of_the_statement(one: Comparison) -> Iterator[str]:
+    if one.rows and one.lines and abs(one.theirs + one.ours) <= one.tolerance:
+        yield "same amount, opposite sign"
+    if len(one.rows) > 1:
+        once = sum({signed_total([pair]) for pair in one.rows}, Decimal())
+        repeated = one.lines and abs(once - one.ours) <= one.tolerance
+        rows = some([str(row.row) for row, _ in one.rows], 4)
+        if any(row.adjusts for row, _ in one.rows):
+            if repeated:
+                yield "matches if a repeated adjustment counts once"
+        else:
+            yield f"matches without repeats: rows {rows}" if repeated else f"the sum of rows {rows}"
+    if one.cell.is_change and one.lines:
+        yield "another statement may adjust this month too"
+    if unsure := sorted({meaning.number or "" for _, meaning in one.rows if meaning.source in UNSURE_SOURCES}):
+        yield f"the mapping of {' and '.join(unsure)} is unconfirmed"
+
+
+class _History:
+    """What each amount was in the versions that have since been replaced."""
+
+    def __init__(self, db: DuckDBPyConnection, store: Store, latest: list[Version]) -> None:
+        versions = [version for one in latest if one.number > 1 for version in store.versions(one.day)]
+        versions = [version for version in versions if version.readable_manifest()]
+        revisions = [version for version in versions if version.number > 1]
+        self._newest_first = sorted(revisions, key=lambda v: (v.manifest().published_at_utc, v.day), reverse=True)
+        self._lines: dict[tuple[str, str], list[OurLine]] = defaultdict(list)
+        for line in read_lines(db, store, versions):
+            self._lines[line.account, line.item].append(line)
+
+    def match(self, one: Comparison) -> str | None:
+        sums: dict[tuple[date, int], Decimal] = defaultdict(Decimal)
+        for item in one.cell.items:
+            for line in filter(one.cell.holds, self._lines[one.cell.account, item]):
+                sums[line.day, line.version] += line.amount
+
+        for choice in _ways_back([version for version in self._newest_first if version.day in one.versions]):
+            shifts = {day: sums[day, number] - sums[day, one.versions[day]] for day, number in choice.items()}
+            moved = {day: choice[day] for day in sorted(choice) if shifts[day]}
+            if moved and abs(one.difference - sum(shifts.values())) <= one.tolerance:
+                if one.cell.period.is_day:
+                    return f"version {moved[one.cell.period.first]}"
+                if len(moved) > 3:
+                    return f"earlier versions of {counted(len(moved), 'day')}: {describe_days(moved, 2)}"
+                return ", ".join(f"version {number} of {day}" for day, number in moved.items())
+        return None
+
+
+def _ways_back(revisions: list[Version]) -> Iterator[dict[date, int]]:
+    """Each revision undone alone, and then the store as it stood before each."""
+    for version in revisions:
+        yield {version.day: version.number - 1}
+    undone: dict[date, int] = {}
+    for version in revisions:
+        undone[version.day] = version.number - 1
+        yield dict(undone)
+
+
+class _PriceUse(NamedTuple):
+    """When a row `d` of a detail table multiplies the price of a row `a` of price_audit."""
+
+    detail: str
+    condition: str
+    items: list[str]
+
+
+_AT_ITS_TIME = "a.interval_start_utc = d.interval_start_utc"
+_AT_ITS_NODE = f"{_AT_ITS_TIME} and a.pnode_id = d.pnode_id"
+_OF_ITS_RESERVE = f"{_AT_ITS_TIME} and a.locale = d.locale and a.service = d.service"
+_SCHEDULED, _DEVIATING = "a.market = 'da' and d.da_mw != 0", "a.market = 'rt' and d.rt_mw != d.da_mw"
+_PRICE_USES = (
+    _PriceUse("settlement_intervals", f"{_AT_ITS_NODE} and {_SCHEDULED}", [f"da_{part}" for part in COMPONENTS]),
+    _PriceUse("settlement_intervals", f"{_AT_ITS_NODE} and {_DEVIATING}", [f"balancing_{part}" for part in COMPONENTS]),
+    _PriceUse("reserve_intervals", f"{_OF_ITS_RESERVE} and {_SCHEDULED}", ["da_reserve"]),
+    _PriceUse("reserve_intervals", f"{_OF_ITS_RESERVE} and {_DEVIATING}", ["balancing_reserve"]),
+    _PriceUse("contract_intervals", f"{_AT_ITS_NODE} and a.market = d.index_market", ["hedge"]),
+    _PriceUse("regulation_intervals", f"{_AT_ITS_TIME} and a.service = 'REG_CCP'", ["regulation_capability"]),
+    _PriceUse("regulation_intervals", f"{_AT_ITS_TIME} and a.service = 'REG_PCP'", ["regulation_performance"]),
+    _PriceUse("ftr_days", "a.market = 'da' and a.pnode_id = d.source_pnode_id", ["ftr_credit"]),
+    _PriceUse("ftr_days", "a.market = 'da' and a.pnode_id = d.sink_pnode_id", ["ftr_credit"]),
+)
+# The breaker leaves congestion and loss alone.
+_NEVER_CAPPED = ("_congestion", "_loss", "ftr_credit")
+
+
+def _substituted(db: DuckDBPyConnection, store: Store, versions: list[Version]) -> dict[tuple, set[str]]:
+    """By day, position and line item: the reasons of the prices it multiplies that are not simply the published."""
+    audit = Views(store, versions).table("price_audit")
+    audited = {day for (day,) in db.sql(f"select distinct operating_day from ({audit})").fetchall()}
+    found: dict[tuple, set[str]] = defaultdict(set)
+    if not audited:
+        return found
+    views = Views(store, [version for version in versions if version.day in audited])
+    for use in _PRICE_USES:
+        rows = db.sql(
+            f"""select distinct d.operating_day, d.position_id, a.reason, a.capped
+            from ({views.table(use.detail)}) as d join ({views.table("price_audit")}) as a
+                on a.operating_day = d.operating_day and {use.condition}"""
+        ).fetchall()
+        for day, position, reason, capped in rows:
+            for item in use.items:
+                if reason != "published":
+                    found[day, position, item].add(reason)
+                if capped and not item.endswith(_NEVER_CAPPED):
+                    found[day, position, item].add("breaker")
+    return found

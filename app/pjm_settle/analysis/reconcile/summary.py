@@ -1,0 +1,103 @@
+"""A reconciliation's result in sentences, which claim no more than was checked."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_DOWN, Decimal
+
+from pjm_settle.analysis.figures import dollars
+from pjm_settle.analysis.reconcile.comparisons import (
+    AGREES,
+    CENT,
+    OUTSIDE_PJM,
+    SETTLES_DISPUTE,
+    Comparison,
+    Reconciliation,
+)
+from pjm_settle.analysis.standing import stale_sentences
+from pjm_settle_engine.month_end.disputes import LIVE_STATES
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.phrases import counted, some
+
+SIGNS = "Amounts have our signs: a charge is positive. A positive difference means that the statement asks for more."
+
+
+def verdict(found: Reconciliation) -> list[str]:
+    """The first is the result."""
+    return [
+        *_result(found),
+        *stale_sentences(found.standings),
+        *_disputes(found.comparisons),
+        *_caveats(found),
+        *_left_out(found),
+    ]
+
+
+def _within(comparisons: Sequence[Comparison]) -> str:
+    allowances = sorted({"PJM's rounding" if one.allows_rounding else dollars(one.tolerance) for one in comparisons})
+    return "exactly" if allowances == ["0.00"] else f"within {' or '.join(allowances)}"
+
+
+def _result(found: Reconciliation) -> Iterator[str]:
+    every, problems = found.comparisons, found.problems
+    agreed = sum(one.result == AGREES for one in every)
+    if not every:
+        yield "Nothing was compared."
+    elif problems:
+        kinds = ", ".join(f"{kind}: {count:,}" for kind, count in Counter(one.result for one in problems).most_common())
+        yield f"{counted(len(problems), 'problem')} ({kinds}). {agreed:,} of {len(every):,} agree {_within(every)}."
+        if not found.overlaps and not found.unsettled:
+            yield f"The problems net to {dollars(sum((one.difference for one in problems), Decimal()))}."
+    elif any(one.result == SETTLES_DISPUTE for one in every):
+        yield f"No problem. {agreed:,} of {len(every):,} agree {_within(every)}, and the rest settle disputes."
+    else:
+        yield f"No difference in the {counted(agreed, 'amount')} compared: each agrees {_within(every)}."
+
+
+def _disputes(comparisons: Sequence[Comparison]) -> Iterator[str]:
+    for one in comparisons:
+        for dispute in one.disputes:
+            closing = f" To record that: pjm-settle dispute update {dispute.number} --state settled"
+            if dispute in one.settles:
+                places = some([row.place for row, _ in one.rows_after(dispute)])
+                yield f"The adjustment in {places} settles {dispute}.{'' if dispute.state == 'settled' else closing}"
+            elif one.result == AGREES and dispute.state in LIVE_STATES:
+                yield f"{one.cell.item} for {one.cell.period} now agrees, though it has {dispute}."
+
+
+def _caveats(found: Reconciliation) -> Iterator[str]:
+    every = found.comparisons
+    if found.unsettled:
+        yield (
+            f"Incomplete: the store lacks {counted(len(found.unsettled), 'day')} of the statement "
+            f"({describe_days(found.unsettled)}). Settle them"
+            + ("." if found.billed.bills else ", or give --through for a month-to-date statement.")
+        )
+    if near := [one.difference for one in every if one.difference and one.result == AGREES]:
+        yield f"Inside the tolerance, {len(near):,} are not exact, and net to {dollars(sum(near, Decimal()))}."
+    if summed := sum(len(one.rows) > 1 for one in every):
+        yield f"Statement rows for the same thing were added together, in {counted(summed, 'amount')}."
+    for period, name in sorted({(one.cell.period, one.baseline.name) for one in every if one.baseline}):
+        yield f"Adjustments to {period} were compared with our change since {name}."
+    if found.overlaps:
+        yield "The statement has both totals and their parts. Each was compared on its own."
+    if any(one.result == "only ours" for one in every) and not found.billed.bills:
+        yield "If the statement is an extract, --partial compares only what it lists."
+
+
+def share_in_words(found: Reconciliation) -> str:
+    # Rounded down, so that 100% means all.
+    percent = (found.share_checked * 100).quantize(CENT, ROUND_DOWN)
+    checked, billed = dollars(found.dollars_checked), dollars(found.dollars_billed)
+    return f"Checked {percent}% of the billed dollars: {checked} of {billed}, by absolute value."
+
+
+def _left_out(found: Reconciliation) -> Iterator[str]:
+    if found.billed.bills or found.share_checked < 1:
+        yield share_in_words(found)
+    left_out = []
+    if rows := sum(len(one.rows) for one in found.set_apart):
+        left_out.append(f"{counted(rows, 'row')} of the statement")
+    if lines := sum(len(lines) for why, lines in found.not_compared.items() if why != OUTSIDE_PJM):
+        left_out.append(f"{lines:,} of our lines")
+    if left_out:
+        yield f"Not compared: {' and '.join(left_out)}."

@@ -1,0 +1,194 @@
+"""The day, position, MW, price or rate that would explain a difference. Each is a lead, since many changes fit one sum.
+
+No amount is made here, so floats will do.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, OurLine, Reconciliation
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.tables import quoted
+from pjm_settle_engine.store.views import Views
+from pjm_settle_transforms.calendar import clock
+from pjm_settle_transforms.phrases import counted, some
+from pjm_settle_transforms.terms import COMPONENTS, TWO_NODE_KINDS
+
+# The detail is read for the largest problems only, and only where few enough lines stand behind them to single one out.
+_MOST_PROBLEMS, _MOST_LINES = 20, 2_000
+_MOST_NAMED = 3
+_A_CENT = 0.0101
+
+
+def add_what_ifs(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
+    by_cell = {one.cell: one for one in found.comparisons}
+    problems = [one for one in found.problems if one.rows and one.versions and not one.unsettled]
+    for rank, one in enumerate(problems):
+        one.what_ifs += _whole_lines(one)
+        detail = _Detail(db, store, found, one)
+        if rank < _MOST_PROBLEMS and len(one.lines) <= _MOST_LINES:
+            if detail.table == "settlement_intervals" and len(one.cell.items) == 1:
+                one.what_ifs += _of_energy(detail, by_cell)
+                continue
+            if detail.table == "rate_periods" and not one.cell.is_change:
+                one.what_ifs += _of_rates(detail)
+                continue
+        if one.ours and one.theirs * one.ours > 0:
+            one.what_ifs.append(f"every MW, or every price, {_percent(one.difference / one.ours)}")
+
+
+def _number(value: float | Decimal, places: int) -> str:
+    return f"{value:,.{places}f}".rstrip("0").rstrip(".")
+
+
+def _more(value: float | Decimal, unit: str, words: tuple[str, str] = ("more", "less")) -> str:
+    return f"{_number(abs(value), 6 if abs(value) < 1 else 3)} {unit} {words[0] if value > 0 else words[1]}"
+
+
+def _percent(share: float | Decimal) -> str:
+    return f"{_number(abs(share) * 100, 4)}% {'higher' if share > 0 else 'lower'}"
+
+
+def _whole_lines(one: Comparison) -> Iterator[str]:
+    """A position, a day, or one position's day that PJM left out or counted twice."""
+    groupings: list[Callable[[OurLine], str]] = [
+        lambda line: line.position,
+        lambda line: str(line.day),
+        lambda line: f"{line.position} on {line.day}",
+    ]
+    for name_of in groupings:
+        sums: dict[str, Decimal] = defaultdict(Decimal)
+        for line in one.lines:
+            sums[name_of(line)] += line.amount
+        for sign, what in ((-1, "left out"), (1, "counted twice")):
+            fitting = sorted(
+                name for name, amount in sums.items() if abs(one.difference - sign * amount) <= one.tolerance
+            )
+            if fitting and (len(sums) > 1 or name_of is groupings[-1]):
+                subject = "our change for " if one.cell.is_change else ""
+                choice = fitting[0] if len(fitting) == 1 else f"one of {some(fitting, _MOST_NAMED)}"
+                yield f"{subject}{choice} {what}"
+                return
+
+
+class _Detail:
+    """The detail rows behind one comparison."""
+
+    def __init__(self, db: DuckDBPyConnection, store: Store, found: Reconciliation, one: Comparison) -> None:
+        self.db, self._store, self.one = db, store, one
+        names = {line.item for line in one.lines} or set(one.cell.items)
+        tables = {found.line_items[name].detail for name in names if name in found.line_items}
+        self.table = tables.pop() if len(tables) == 1 else ""
+
+    @cached_property
+    def select(self) -> str:
+        cell = self.one.cell
+        views = Views(self._store, [self._store.version(day, number) for day, number in self.one.versions.items()])
+        position = f"and position_id = {quoted(cell.position)}" if cell.position else ""
+        return f"select * from ({views.table(self.table)}) where account = {quoted(cell.account)} {position}"
+
+
+def _of_rates(detail: _Detail) -> Iterator[str]:
+    one = detail.one
+    rows = detail.db.sql(
+        f"""select line_item, per, zone, sum(quantity)::double, sum(amount)::double, min(rate), max(rate),
+            count(distinct operating_day), max(days_in_year)
+        from ({detail.select}) where line_item in ({", ".join(map(quoted, one.cell.items))})
+        group by all order by all"""
+    ).fetchall()
+    for item, per, zone, quantity, amount, lowest, highest, days, days_in_year in rows:
+        if not quantity:
+            continue
+        name = f"{item} in {zone}" if zone else item
+        unit = {"mwh": "$/MWh", "mw_day": "$/MW-day", "mw_year": "$/MW-year"}[per]
+        # A credit's amount falls as its rate rises.
+        sign = -1 if amount * quantity * float(lowest + highest) < 0 else 1
+        shift = sign * float(one.difference) / quantity * (days_in_year if per == "mw_year" else 1)
+        if lowest == highest:
+            yield f"a rate of {_number(float(lowest) + shift, 6)} {unit} for {name}, where ours is {_number(lowest, 6)}"
+        else:
+            yield f"every rate for {name} {_more(shift, unit, ('higher', 'lower'))}"
+        if amount and len(rows) == 1:
+            share = float(one.difference) / amount
+            if per == "mwh":
+                yield f"{_more(share * quantity, 'MWh')} than our {_number(quantity, 3)} ({_percent(share)})"
+            else:
+                yield f"{_more(share * quantity / days, 'MW')} on each day than our {_number(quantity / days, 3)}"
+
+
+class _Hour(NamedTuple):
+    position: str
+    start: int
+    # What one more MW for the hour would add to each component's line.
+    dollars_per_mw: dict[str, float]
+    # Withdrawn: day-ahead, or real-time less day-ahead.
+    mwh: float
+
+
+def _hours(detail: _Detail, market: str) -> list[_Hour]:
+    two_nodes = ", ".join(map(quoted, TWO_NODE_KINDS))
+    counts = {part: "true" if part != "energy" else f"kind not in ({two_nodes})" for part in COMPONENTS}
+    prices = [
+        f"coalesce(sum(direction * {market}_{part}_price::double) filter ({counts[part]}), 0) / 12" for part in counts
+    ]
+    mw = "da_mw" if market == "da" else "(rt_mw - da_mw)"
+    rows = detail.db.sql(
+        f"""select position_id, epoch(interval_start_utc)::bigint // 3600 * 12 as hour,
+            sum(direction * {mw})::double / 12, {", ".join(prices)}
+        from ({detail.select}) group by position_id, hour order by hour, position_id"""
+    ).fetchall()
+    return [_Hour(position, hour, dict(zip(COMPONENTS, each, strict=True)), mwh) for position, hour, mwh, *each in rows]
+
+
+def _of_energy(detail: _Detail, by_cell: dict[Cell, Comparison]) -> Iterator[str]:
+    one = detail.one
+    settlement, part = one.cell.item.split("_")
+    market = "da" if settlement == "da" else "rt"
+    hours, difference = _hours(detail, market), float(one.difference)
+    cells = {other: one.cell._replace(items=(f"{settlement}_{other}",)) for other in COMPONENTS if other != part}
+    siblings = {other: by_cell[cell] for other, cell in cells.items() if cell in by_cell and by_cell[cell].rows}
+    yield from _one_hour(hours, part, difference, siblings, "day-ahead MW" if market == "da" else "real-time MW")
+
+    priced = [hour for hour in hours if hour.dollars_per_mw[part]]
+    average = sum(abs(hour.dollars_per_mw[part]) for hour in priced) / len(priced) if priced else 0
+    if part == "energy" and average:
+        yield f"{_more(difference / average, 'MWh')} withdrawn, at our average price of {average:,.2f} $/MWh"
+    mwh = sum(hour.mwh for hour in hours)
+    if abs(mwh) >= 1 and not one.cell.is_change:
+        shift = _more(difference / mwh, "$/MWh", ("higher", "lower"))
+        yield f"the {part} price {shift} on all {_number(abs(mwh), 3)} MWh"
+
+
+def _one_hour(
+    hours: list[_Hour], part: str, difference: float, siblings: dict[str, Comparison], quantity: str
+) -> Iterator[str]:
+    """Other MW in one hour move energy, congestion and loss in that hour's proportions, which few hours share."""
+    misfits = []
+    for hour in hours:
+        if hour.dollars_per_mw[part]:
+            mw = difference / hour.dollars_per_mw[part]
+            gaps = {name: abs(mw * hour.dollars_per_mw[name] - float(one.difference)) for name, one in siblings.items()}
+            if all(gaps[name] <= float(one.tolerance) + _A_CENT for name, one in siblings.items()):
+                misfits.append((sum(gaps.values()), hour, mw))
+    best = min((misfit for misfit, _, _ in misfits), default=0)
+    fitting = [(hour, mw) for misfit, hour, mw in misfits if misfit <= 2 * best + _A_CENT]
+    differing = [name for name, one in siblings.items() if one.is_problem]
+    if len(fitting) > _MOST_NAMED or not differing:
+        # Nothing else tells the hours apart, but a slip is often a whole number of MW.
+        fitting = [(hour, mw) for hour, mw in fitting if round(mw) and _is_whole(mw, hour.dollars_per_mw[part])]
+    also = f", which also fits the difference in {' and '.join(differing)}" if differing else ""
+    if len(fitting) <= _MOST_NAMED:
+        for hour, mw in fitting:
+            when = f"in the hour from {clock(hour.start, with_day=True)}"
+            yield f"{_more(round(mw, 3), quantity)} for {hour.position} {when}{also}"
+    elif len({round(mw) for _, mw in fitting}) == 1:
+        yield f"{_more(round(fitting[0][1]), quantity)} in any one of {counted(len(fitting), 'hour')}{also}"
+
+
+def _is_whole(mw: float, dollars_per_mw: float) -> bool:
+    return abs((mw - round(mw)) * dollars_per_mw) <= _A_CENT

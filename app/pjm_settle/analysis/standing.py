@@ -1,0 +1,61 @@
+"""How far a version can be relied on: whether it is the latest, whether it is stale, and its doubts."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from pjm_settle_engine.outcomes import describe_warnings
+from pjm_settle_engine.store.layout import Store, Version
+from pjm_settle_engine.store.states import stale_reason
+from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.doubts import RaisedDoubt
+
+
+@dataclass(frozen=True)
+class Standing:
+    day: date
+    version: int
+    latest: int
+    status: str
+    rulebook: str
+    published_at: datetime
+    # Why the day's latest version may no longer be what the inputs say.
+    stale: str | None
+    doubts: list[RaisedDoubt]
+    warnings: list[str]
+
+    @property
+    def doubt_warnings(self) -> list[str]:
+        """A version from before doubts had codes has only its warnings to say why it is provisional."""
+        if self.status == "provisional" and not self.doubts:
+            return self.warnings
+        return [doubt.warning for doubt in self.doubts]
+
+
+def standing_of(store: Store, version: Version) -> Standing:
+    manifest = version.manifest()
+    return Standing(
+        version.day,
+        version.number,
+        store.version(version.day).number,
+        manifest.status,
+        manifest.rulebook,
+        datetime.fromisoformat(manifest.published_at_utc),
+        stale_reason(store, version.day),
+        manifest.doubts,
+        manifest.warnings,
+    )
+
+
+def stale_sentences(standings: Iterable[Standing]) -> list[str]:
+    days_of = defaultdict(list)
+    for standing in standings:
+        if standing.stale:
+            days_of[standing.stale].append(standing.day)
+    return [f"The latest version of {describe_days(days)} is stale. {reason}" for reason, days in days_of.items()]
+
+
+def doubt_sentences(standings: Iterable[Standing]) -> list[str]:
+    """One for each doubt, however many days have it."""
+    return describe_warnings({standing.day: standing.doubt_warnings for standing in standings})

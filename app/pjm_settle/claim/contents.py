@@ -1,0 +1,200 @@
+"""What the dispute workbook holds: a cover sheet with the claim, our lines behind it, and their hourly working.
+
+Other accounts, contracts outside PJM, our notes and guesses, the days' warnings and our input files' names stay out.
+"""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from pjm_settle.analysis.disputing import claim_of, lines_behind
+from pjm_settle.analysis.explain import Explanation
+from pjm_settle.analysis.figures import dollars
+from pjm_settle.analysis.hourly import VersionedLine, explain_many
+from pjm_settle.analysis.line_items import line_items_of, number_in
+from pjm_settle.analysis.reconcile.comparisons import NOT_SETTLED, PART_SETTLED, Comparison, OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.rows import COLUMNS, comparison_rows
+from pjm_settle.analysis.standing import standing_of
+from pjm_settle.claim.sheets import Cover, Workbook, new_workbook
+from pjm_settle.output import check_target, save_rows
+from pjm_settle_engine.month_end.disputes import Claim, Dispute
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.version import __version__
+from pjm_settle_transforms.calendar import describe_days, today
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families.declarations import LineItem
+from pjm_settle_transforms.phrases import some
+
+# Each takes a few hundredths of a second, and gives about 24 rows.
+MOST_LINES_WORKED = 3_000
+_SENT_COLUMNS = [*COLUMNS[: COLUMNS.index("leads")], "period", "compared_with"]
+_LINE_COLUMNS = ["operating_day", "account", "position_id", "line_item", "amount", "amount_is"]
+_WORKING_COLUMNS = ["operating_day", "version", "position_id", "line_item", "from_eastern", "minutes", "for"]
+
+# A claim, and our lines behind it.
+_Case = tuple[Claim, list[OurLine]]
+
+
+def _is_pjms(found: Reconciliation, one: Comparison) -> bool:
+    return all(found.line_items[name].on_pjm_bill for name in one.cell.items)
+
+
+def disputed_accounts(found: Reconciliation) -> list[str]:
+    """Those whose lines the workbook holds. It can be sent as it is only if there is one."""
+    disputed = {one.cell.account for one in found.problems if _is_pjms(found, one)}
+    return sorted(disputed or {one.cell.account for one in found.comparisons})
+
+
+def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> None:
+    """A .csv file has every problem with its leads, for our own use. An .xlsx file is the workbook to send."""
+    if path.suffix.lower() == ".csv":
+        save_rows(COLUMNS, comparison_rows(found.problems), path, "problems")
+        return
+    accounts = disputed_accounts(found)
+    problems = [one for one in found.problems if _is_pjms(found, one)]
+    agreed = [o for o in found.comparisons if not o.is_problem and o.cell.account in accounts and _is_pjms(found, o)]
+    cases = [(claim_of(one), one.lines) for one in problems if one.result not in (NOT_SETTLED, PART_SETTLED)]
+    bills = [bill for bill in found.billed.bills if bill.account in accounts]
+    facts = [("Account", some(accounts, 12))]
+    if customers := sorted({bill.customer for bill in bills} - set(accounts)):
+        facts.append(("PJM customer", some(customers)))
+    if bills:
+        facts.append(("Invoice", some([f"{bill.invoice}, for {bill.period}" for bill in bills], 12)))
+    else:
+        facts.append(("Statement", some(sorted({row.source for row in found.billed.rows}), 12)))
+    remarks = []
+    if incomplete := {day for one in problems for day in one.unsettled}:
+        remarks.append(f"We have not settled {describe_days(incomplete)}, and claim nothing on amounts that span them.")
+    not_covered = [
+        {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
+        | {"amount": row.amount, "statement_row": row.row}
+        for one in found.set_apart
+        for row in one.rows
+        if row.account in accounts and number_in(row.label)
+    ]
+    with new_workbook(path) as book:
+        book.cover("summary", _cover(facts, cases, found.line_items, remarks))
+        book.table("problems", _SENT_COLUMNS, comparison_rows(problems))
+        _evidence(book, store, cases)
+        book.table("agreed", _SENT_COLUMNS, comparison_rows(agreed))
+        book.table("not covered", ["period", "account", "line_item", "name", "amount", "statement_row"], not_covered)
+
+
+def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
+    """From the versions that stood when it was opened."""
+    check_target(path, ".xlsx")
+    cases = [(dispute, lines_behind(store, dispute))]
+    items = line_items_of(store, [store.version(day, number) for day, number in dispute.versions.items()])
+    facts = [("Account", dispute.account), ("Our reference", f"Dispute {dispute.number}")]
+    if dispute.invoices:
+        facts.append(("Invoice", ", ".join(dispute.invoices)))
+    if dispute.statements:
+        facts.append(("Billed in", some(dispute.statements, 12)))
+    with new_workbook(path) as book:
+        book.cover("summary", _cover(facts, cases, items, []))
+        _evidence(book, store, cases)
+
+
+def _cover(
+    facts: list[tuple[str, str]], cases: Sequence[_Case], items: Mapping[str, LineItem], remarks: list[str]
+) -> Cover:
+    claims = [claim for claim, _ in cases]
+    rows = [
+        {
+            "Account": f"{claim.account} {claim.position_id or ''}".strip(),
+            "Period": str(claim.period) + (", adjustment" if claim.baseline is not None else ""),
+            "Line item": " and ".join(items[name].title if name in items else name for name in claim.line_items),
+            "PJM line": claim.pjm_numbers,
+            "Billed": claim.theirs,
+            "Our amount": claim.ours,
+            "Difference": claim.difference,
+        }
+        for claim in claims
+    ]
+    net = sum((claim.difference for claim in claims), Decimal())
+    overlap = any(_is_inside(one, other) for one in claims[:200] for other in claims[:200] if one is not other)
+    total = {"Account": "Net", "Difference": net} if len(rows) > 1 and not overlap else None
+    if not claims:
+        request = "We find no difference to claim."
+    elif overlap or not net:
+        request = "We ask PJM to review the amounts above."
+    else:
+        request = (
+            f"We ask PJM to review the amounts above, and to {'credit' if net > 0 else 'charge'} ${dollars(abs(net))}."
+        )
+
+    notes = [*remarks, "A charge is positive and a credit negative. A positive difference is an overcharge."]
+    if any(claim.baseline is not None for claim in claims):
+        notes.append("For an adjustment, our amount is the change in our own settlement of that period.")
+    used = dict.fromkeys(line.item for _, lines in cases for line in lines if line.item in items)
+    notes += [f"{items[name].title} ({name}) is {items[name].formula}." for name in used]
+    if used:
+        notes.append(
+            "The sheet 'our lines behind them' has each day and position. 'hourly working' has their MW and prices, in "
+            "Eastern time. Where an hour's five-minute values differ, it shows their mean and the sum of their amounts."
+        )
+    if len(_lines_to_work(cases)) > MOST_LINES_WORKED:
+        notes.append(f"The hourly working is given for the {MOST_LINES_WORKED:,} largest lines.")
+    facts = [*facts, ("Prepared", f"{today()}, with pjm-settle {__version__}")]
+    return Cover("Billing dispute", facts, rows, total, [request], notes)
+
+
+def _is_inside(part: Claim, whole: Claim) -> bool:
+    is_same_line = (part.account, part.line_items) == (whole.account, whole.line_items)
+    return is_same_line and whole.period.holds(part.period) and whole.position_id in (None, part.position_id)
+
+
+def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
+    """The largest first. A change is worked in both of its versions."""
+    sizes: dict[VersionedLine, Decimal] = {}
+    for claim, lines in cases:
+        for line in lines:
+            for versions in (claim.versions, claim.baseline or {}):
+                if line.day in versions:
+                    worked = VersionedLine(line.day, versions[line.day], line.account, line.position, line.item)
+                    sizes[worked] = abs(line.amount)
+    return sorted(sizes, key=lambda line: (-sizes[line], line))
+
+
+def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
+    behind = sorted({(line, claim.baseline is not None) for claim, lines in cases for line in lines})
+    lines = [
+        {"operating_day": line.day, "account": line.account, "position_id": line.position, "line_item": line.item}
+        | {"amount": line.amount, "amount_is": "the change" if is_change else "the day's"}
+        for line, is_change in behind
+    ]
+    book.table("our lines behind them", _LINE_COLUMNS, lines)
+
+    worked = _lines_to_work(cases)[:MOST_LINES_WORKED]
+    figures: dict[str, None] = {}
+    amounts: dict[str, None] = {}
+    rows = []
+    for explanation in explain_many(store, worked):
+        if not explanation.adds_up:
+            raise SettleError(f"The stored detail of {explanation.day} does not add up. Run `pjm-settle verify`.")
+        figures |= dict.fromkeys(explanation.working.figures)
+        amounts |= dict.fromkeys(explanation.working.amounts)
+        rows += _working(explanation)
+    book.table("hourly working", [*_WORKING_COLUMNS, *figures, *amounts, "line_total", "remark"], rows)
+
+    versions = sorted({(line.day, line.version) for line in worked})
+    standings = [standing_of(store, store.version(day, number)) for day, number in versions]
+    names = ["operating_day", "version", "status", "rulebook", "published_at_utc"]
+    cells = [(one.day, one.version, one.status, one.rulebook, f"{one.published_at:%F %H:%M}") for one in standings]
+    book.table("versions", names, [dict(zip(names, row, strict=True)) for row in cells])
+
+
+def _working(one: Explanation) -> list[dict[str, Any]]:
+    line = {
+        "operating_day": one.day,
+        "version": one.standing.version,
+        "position_id": one.position,
+        "line_item": one.line_item.name,
+    }
+    rows = []
+    for period in one.periods():
+        when = {"from_eastern": period.clock, "minutes": period.minutes, "for": period.series, "remark": period.remark}
+        figures = {name: cell.value for name, cell in zip(one.working.figures, period.figures, strict=True)}
+        rows.append(line | when | figures | dict(zip(one.working.amounts, period.amounts, strict=True)))
+    return [*rows, line | {"from_eastern": "the day", "line_total": one.amount}]

@@ -1,0 +1,156 @@
+"""The commands that record what was booked and what is disputed: `close` and `dispute`."""
+
+from __future__ import annotations
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pjm_settle.commands import options
+from pjm_settle.printouts.month_end import closed, dispute_in_full, dispute_list
+from pjm_settle.terminal import say, tell
+from pjm_settle_engine.month_end import disputes
+from pjm_settle_engine.month_end.periods import BillingPeriod, parse_period
+from pjm_settle_engine.store.layout import Store
+
+if TYPE_CHECKING:
+    from pjm_settle.analysis.reconcile.comparisons import Tolerance
+
+_STATE = click.Choice(disputes.STATES, case_sensitive=False)
+_number = click.argument("number", type=click.IntRange(1))
+_workbook = options.output("Also write the workbook to send to PJM (.xlsx).")
+
+
+@click.command()
+@click.argument("month", type=options.MONTH)
+@click.option("--anyway", is_flag=True, help="Close it although a day is unsettled, stale or provisional.")
+@click.option("--note", default="", metavar="TEXT", help="A remark to keep with it.")
+@options.store
+def close(month: BillingPeriod, anyway: bool, note: str, store: Path | None) -> None:
+    """Record which versions of MONTH's days were booked.
+
+    MONTH is like 2024-07. Later versions are still published, and count as adjustments.
+    """
+    from pjm_settle.analysis.closing import close_month
+
+    say(*closed(*close_month(Store(store), month, anyway, note)))
+
+
+@click.group(invoke_without_command=True)
+@options.store
+@click.pass_context
+def dispute(ctx: click.Context, store: Path | None) -> None:
+    """List, open and update disputes with PJM.
+
+    With no command, it lists them all.
+    """
+    if ctx.invoked_subcommand is None:
+        say(*dispute_list(disputes.read_disputes(Store(store))))
+
+
+@dispute.command("list")
+@options.account()
+@options.days(required=False)
+@click.option("--state", type=_STATE, help="Only those in this state.")
+@options.store
+def list_disputes(
+    account: str | None, first: date | None, last: date | None, state: str | None, store: Path | None
+) -> None:
+    """List disputes."""
+    first, last = options.bounds(first, last)
+    wanted = BillingPeriod(first or date.min, last or date.max)
+    every = disputes.read_disputes(Store(store))
+    chosen = [
+        one
+        for one in every
+        if one.period.overlaps(wanted) and account in (None, one.account) and state in (None, one.state)
+    ]
+    say(*(["No dispute fits that."] if every and not chosen else dispute_list(chosen)))
+
+
+@dispute.command("open")
+@options.statements
+@click.option("--line", metavar="NUMBER|NAME", help="The difference in this line item.")
+@click.option(
+    "--period", "--month", callback=options.parsed_by(parse_period), metavar="MONTH|DAY", help="The one in this period."
+)
+@click.option("--position", metavar="ID", help="The one for this position.")
+@click.option("--note", default="", metavar="TEXT", help="Why it is disputed.")
+@_workbook
+@options.store
+def open_one(
+    statements: tuple[Path, ...],
+    account: str | None,
+    tolerance: Tolerance | None,
+    partial: bool,
+    through: date | None,
+    mapping: Path | None,
+    line: str | None,
+    period: BillingPeriod | None,
+    position: str | None,
+    note: str,
+    output: Path | None,
+    store: Path | None,
+) -> None:
+    """Open a dispute from a difference that `reconcile` shows.
+
+    Give the same statements and options. If they have several differences, choose one with --line, --period or
+    --position.
+    """
+    from pjm_settle.analysis.disputing import choose_difference, open_dispute
+    from pjm_settle.analysis.reconcile import reconcile
+    from pjm_settle.analysis.standing import doubt_sentences, stale_sentences
+
+    options.refuse_to_overwrite(output, *statements, mapping)
+    _check_workbook(output)
+    opened = Store(store)
+    found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
+    difference = choose_difference(found, line, period, position)
+    _show(opened, open_dispute(opened, difference, note), output)
+    standings = [one for one in found.standings if one.day in difference.versions]
+    tell(*stale_sentences(standings), *doubt_sentences(standings))
+
+
+@dispute.command()
+@_number
+@click.option("--state", type=_STATE, help="Its new state.")
+@click.option("--note", default="", metavar="TEXT", help="A note to add.")
+@options.store
+def update(number: int, state: str | None, note: str, store: Path | None) -> None:
+    """Add a note to a dispute, or change its state."""
+    if not state and not note.strip():
+        raise click.UsageError("Give --state, --note, or both.")
+    say(*dispute_in_full(disputes.update_dispute(Store(store), number, state, note)))
+
+
+@dispute.command()
+@_number
+@_workbook
+@options.store
+def show(number: int, output: Path | None, store: Path | None) -> None:
+    """Show a dispute with its notes and dates."""
+    _check_workbook(output)
+    opened = Store(store)
+    _show(opened, disputes.read_dispute(opened, number), output)
+
+
+def _check_workbook(output: Path | None) -> None:
+    """Before anything is recorded."""
+    from pjm_settle.output import check_target
+
+    if output:
+        check_target(output, ".xlsx")
+
+
+def _show(store: Store, one: disputes.Dispute, output: Path | None) -> None:
+    say(*dispute_in_full(one))
+    if output:
+        from pjm_settle.claim import write_dispute
+
+        write_dispute(store, one, output)
+        say("", f"Wrote {output}.")
+
+
+COMMANDS = (close, dispute)
