@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint cluster install-test bench install
+.PHONY: demo test lint cluster install-test bench generated install
 
 demo: install
 	@$(BIN)/pjm-settle demo
@@ -28,6 +28,10 @@ bench: install
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/one_day.py
+
+# Rewrites the manual's reference tables, and dbt's list of families, from the declarations.
+generated: install
+	$(BIN)/python tools/generate.py
 
 install: $(VENV)/.installed
 

@@ -9,7 +9,7 @@ from pjm_settle_transforms.calendar import EASTERN, day_bounds, interval_at, mom
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
 from pjm_settle_transforms.rulebook import load_rulebook
-from tests.support import lines, pjm_settle
+from tests.support import export, lines, pjm_settle
 
 DAY = "2024-07-16"
 TIME = "datetime_beginning_utc"
@@ -78,6 +78,12 @@ class Market:
         self.run(*arguments, days=(day, day))
         return {line[2:]: amount for line, amount in lines(self.store, "--from", day).items()}
 
+    def export(self, table):
+        return export(self.store, table)
+
+    def verify(self):
+        pjm_settle("verify", "--store", self.store)
+
     def _prepare(self, rules, changes, day):
         catalog = Catalog(self.inputs, self.store.with_name("cache"))
         catalog.require_sound()
@@ -88,10 +94,13 @@ class Market:
         assert isinstance(prepared, PreparedDay), prepared
         return prepared
 
-    def refusal(self, rules="2022", *changes, day=DAY):
+    def refused(self, rules="2022", *changes, day=DAY):
         refusal = self._prepare(rules, changes, day)
         assert isinstance(refusal, Refusal)
-        return "\n".join(refusal.problems)
+        return refusal
+
+    def refusal(self, *arguments, day=DAY):
+        return "\n".join(self.refused(*arguments, day=day).problems)
 
 
 def price(prepared, interval, market="rt", node=1):

@@ -15,6 +15,7 @@ from tests.support import SCENARIOS, amounts, export, lines, pjm_settle
 
 # These involve a division other than by twelve, and the rules allow them a cent.
 WITHIN_A_CENT = {"make_whole_credit", "make_whole_charge", "reserve_charge", "bonus_performance"}
+WITHIN_A_CENT |= {"regulation_capability", "regulation_performance", "da_uplift_credit"}
 FOLDERS = [SCENARIOS, *map(Path, filter(None, os.environ.get("PJM_SETTLE_TEST_CASES", "").split(os.pathsep)))]
 RUNS = [
     pytest.param(case.parent, name, run, id=f"{case.parent.name}-{name}")

@@ -5,7 +5,7 @@
 with amounts as (
     {% for family in families() %}
         {% set family_amounts = ref(family ~ '_amounts') %}
-        {% if family in var('families', families()) %}
+        {% if family in var('families', families()) %}  -- noqa: LT02
             select
                 operating_day,
                 account,
