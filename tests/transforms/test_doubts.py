@@ -1,4 +1,4 @@
-"""Each doubt fires on a small broken input, and is silent on its sound twin. Those that reading finds are in inputs/."""
+"""Each doubt fires on a small broken input, and is silent on its sound twin. inputs/ has those that reading finds."""
 
 import pytest
 
