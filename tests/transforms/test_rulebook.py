@@ -64,3 +64,10 @@ def test_a_broken_file_is_named(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(SettleError, match=message):
         load_rulebook(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(("text", "cause"), [("# nothing\n", "is empty"), ("a = " + "[" * 5000, "too deeply")])
+def test_an_empty_or_deeply_nested_file_is_refused_by_name(tmp_path, text, cause):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(SettleError, match=rf"mine\.toml .*{cause}"):
+        load_rulebook(tmp_path / "mine.toml")

@@ -184,6 +184,8 @@ def _doubt_the_day(day: Day) -> None:
 def _prepared(day: Day) -> PreparedDay:
     used = day.used_rows()
     sources = {source for rows in used.values() for source in distinct(rows, "file")}
+    for warning in day.inputs.warnings(sources):
+        day.warn(warning)
     context = day.market.context() | {
         "node_names": day.prices.node_names(),
         "accept": sorted({doubt.code for doubt in day.doubts if doubt.accepted}),

@@ -137,6 +137,10 @@ def _read(rules: str, folder: Path, seen: tuple[Path, ...]) -> dict[str, Any]:
         settings = tomllib.loads("\n".join(lines), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise SettleError(f"Rulebook {rules} is not valid TOML: {error}. Correct that line.") from None
+    except RecursionError:
+        raise SettleError(f"Rulebook {rules} nests lists or tables too deeply. Write it as flat settings.") from None
+    if not settings:
+        raise SettleError(f'Rulebook {rules} is empty. Give it settings, or the line extends = "{DEFAULT_RULEBOOK}".')
     if path == (_BUILT_IN / f"{DEFAULT_RULEBOOK}.toml").resolve():
         return settings
     return _merged(_read(str(settings.pop("extends", DEFAULT_RULEBOOK)), path.parent, (*seen, path)), settings)
@@ -156,8 +160,10 @@ def _parse_change(change: str) -> dict[str, Any]:
     try:
         spelled = text.lower() if text.lower() in ("true", "false") else text
         value = tomllib.loads(f"value = {spelled}", parse_float=Decimal)["value"]
-    except tomllib.TOMLDecodeError:
+    except (tomllib.TOMLDecodeError, RecursionError):
         value = text
+    if key.count(".") > 1:
+        raise SettleError(f"--set {change}: {_unknown((key[:80],))}")
     for part in reversed(key.split(".")):
         value = {part: value}
     return value

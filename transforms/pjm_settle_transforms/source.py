@@ -67,6 +67,10 @@ class Inputs(ABC):
         """The sheets and text files that were passed over, but have numbers and times on this day."""
         return []
 
+    def warnings(self, sources: Collection[str]) -> list[str]:
+        """What to say about how those files were read, where it casts no doubt on the amounts."""
+        return []
+
     def note(self, source: str, mark: str) -> str:
         """What to add about the rows of a source that have a `Mark` of that name.
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
 
 # For each determinant by the MWh, which MW of which kinds of resource count.
-_COUNTED: dict[str, dict[str, tuple[str, ...]]] = {
+COUNTED_MW: dict[str, dict[str, tuple[str, ...]]] = {
     "load_mwh": {"real_time": ("load",)},
     "gross_load_mwh": {"gross": ("load",)},
     "load_and_export_mwh": {"real_time": ("load", "export")},
@@ -55,7 +55,7 @@ def determinant(day: Day, name: str) -> Determinant:
 def _summed_mw(day: Day, name: str) -> np.ndarray:
     quantities = day.quantities
     summed = np.zeros(quantities.da_mw.shape, np.int64)
-    for measure, kinds in _COUNTED[name].items():
+    for measure, kinds in COUNTED_MW[name].items():
         which = day.resources.are(*kinds)
         day_ahead = quantities.da_mw[which].repeat(PER_HOUR, axis=1)
         if measure == "day_ahead":
