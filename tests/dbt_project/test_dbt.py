@@ -33,6 +33,13 @@ BREAKAGES = [
     ("settlement_lines", "update {} set on_pjm_bill = null", "each_line_has_one_amount"),
     ("settlement_lines", "update {} set amount = null where position_id = 'G1'", "each_line_has_one_amount"),
     ("settlement_lines", "insert into {0} select * from {0} limit 1", "each_line_has_one_amount"),
+    ("contract_intervals", "delete from {} where side = 'buy'", "contract_payments_net_to_zero"),
+    ("contract_intervals", "update {} set index_lmp = null", "a_contract_period_has_its_index_price"),
+    ("ftr_days", "update {} set path_value = -1", "only_an_obligation_can_lose_and_an_arr_has_only_its_credit"),
+    ("ftr_days", "update {} set arr_credit = 1", "only_an_obligation_can_lose_and_an_arr_has_only_its_credit"),
+    ("regulation_intervals", "update {} set performance_score = 0.2", "a_low_score_earns_nothing"),
+    ("uplift_amounts", "update {} set dividend = dividend - 0.01", "uplift_covers_the_offer_cost"),
+    ("rate_periods", "update {} set quantity = -1", "only_a_sold_ftr_has_a_negative_determinant"),
 ]
 
 

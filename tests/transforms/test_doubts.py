@@ -130,6 +130,12 @@ def an_ftr_ends_at_a_zone(market, broken):
     market.timed("ftr_prices", "pnode_id,ftr_congestion_price", [(t, 2, 3) for t in today(market)[int(broken) :]])
 
 
+def a_correction_shortens_an_ftr(market, broken):
+    header = "ftr_id,account,source_pnode_id,sink_pnode_id,mw,class,first_day,last_day,version"
+    terms = [("2024-07-01", DAY, 1), ("2024-07-01" if broken else YESTERDAY, YESTERDAY, 2)]
+    market.write("ftrs", header, [("F", "Desk", 1, 1, 10, "24H", *term) for term in terms])
+
+
 def a_rate_has_ended(market, broken):
     days = (YESTERDAY, YESTERDAY) if broken else ("2024-07-17", "2024-07-17")
     with_rates(market, ("market_support", "", *days, 0.05, ""))
@@ -235,6 +241,7 @@ CASES = {
     "no_bonus_rate": [a_bonus_is_earned_with_no_rate],
     "missing_fuel": [an_hour_lacks_a_fuel],
     "ftr_zone_price": [an_ftr_ends_at_a_zone],
+    "shortened_term": [a_correction_shortens_an_ftr],
     "missing_rate": [a_rate_has_ended, no_rate_uses_a_daily_mw],
     "no_zone": [a_load_is_in_no_zone],
     "hourly_prices": [an_hourly_price_meets_varying_mw, an_hour_has_prices_of_both_lengths],

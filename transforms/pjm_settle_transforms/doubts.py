@@ -153,6 +153,12 @@ ESTIMATED_ZONE_PRICE = _declare(
     "A zone or residual aggregate has a real-time price from a feed other than a settlement one.",
     "Add rt_fivemin_mnt_lmps, on which PJM settles.",
 )
+SHORTENED_TERM = _declare(
+    "shortened_term",
+    "guessed",
+    "An FTR's higher version starts with it and has ended, so the lower one was taken to hold for the rest of its term.",
+    "Remove the lower version if the term was wrong. If not, give the rest of the term the higher version too.",
+)
 ESTIMATED_READS = _declare(
     "estimated_reads",
     "guessed",

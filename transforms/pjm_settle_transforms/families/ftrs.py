@@ -133,6 +133,7 @@ def read(day: Day) -> Ftrs | None:
     if not rows.num_rows:
         return None
     day.depend_on_rows(FTRS, rows)
+    _doubt_shortened_terms(day, rows)
     mw = columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1)
     is_arr = columns.is_one_of(rows, "hedge_type", "arr")
     earns = (mw != 0) & ~is_arr
@@ -156,6 +157,25 @@ def read(day: Day) -> Ftrs | None:
     _doubt_unpriced_arrs(day, rows.filter(is_arr & (mw != 0) & ~columns.has_value(rows, "auction_price")))
     replacements = own_prices.values("ftr_congestion_price")
     return Ftrs(rows, mw, classes, earns, class_hours, nodes, needed, is_replaced, replacements)
+
+
+def _doubt_shortened_terms(day: Day, in_force: pa.Table) -> None:
+    every = day.inputs.rows(FTRS.name)
+    has_ended = columns.day_numbers(every, "last_day") < columns.day_number(day.date)
+    corrections = every.filter(has_ended & (columns.numbers(every, "version") > 1)).to_pylist()
+    if not corrections:
+        return
+    highest: dict[tuple, int] = {}
+    for row in corrections:
+        highest[row["ftr_id"], row["first_day"]] = max(
+            row["version"], highest.get((row["ftr_id"], row["first_day"]), 0)
+        )
+    corrected = in_force.filter(columns.is_one_of(in_force, "ftr_id", *(name for name, _ in highest))).to_pylist()
+    outlived = [
+        row["ftr_id"] for row in corrected if highest.get((row["ftr_id"], row["first_day"]), 0) > row["version"]
+    ]
+    if outlived:
+        day.doubt(doubts.SHORTENED_TERM, f"{some(outlived)} is settled past the last_day of its higher version.")
 
 
 def _doubt_zones(day: Day, nodes: np.ndarray, from_the_lmp: np.ndarray) -> None:
