@@ -156,7 +156,7 @@ ESTIMATED_ZONE_PRICE = _declare(
 SHORTENED_TERM = _declare(
     "shortened_term",
     "guessed",
-    "An FTR's higher version starts with it and has ended, so the lower one was taken to hold for the rest of its term.",
+    "An FTR's higher version starts with it and has ended, so the lower one was taken to hold after that.",
     "Remove the lower version if the term was wrong. If not, give the rest of the term the higher version too.",
 )
 ESTIMATED_READS = _declare(

@@ -114,10 +114,11 @@ class Preparer:
         needs_real_time = day.inputs.needs_real_time() or day.day_ahead_suspended
         if needs_real_time:
             _check_span(day)
-        is_spanned = not day.problems
+        is_spanned, waits_for = not day.problems, day.waits_for
+        # Read even so, that one round of repairs will do.
         self._read_portfolio(day)
         if not is_spanned:
-            return Refusal(day.date, day.problems, list(day.awaited.values())[:1], day.has_bad_rows)
+            return Refusal(day.date, day.problems, waits_for, day.has_bad_rows)
 
         day.market = Market(day, needs_real_time)
         day.prices = DayPrices(day)

@@ -153,3 +153,8 @@ class TestRates:
         published = {row["line_item"]: (row["amount"], row["on_pjm_bill"]) for row in market.export("settlement_lines")}
         assert published["fee'; --"] == ("288.00", "false")
         assert published["{{ levy }}"] == ("576.00", "true")
+
+    def test_a_rate_for_no_zone_of_the_users_gets_a_warning(self, market):
+        market.write("resources", "resource_id,account,kind,pnode_id,zone", [("L", "Retail", "load", 1, "COMED")])
+        market.write("rates", "line_item,zone,first_day,last_day,rate", [("owner_scheduling", "Commed", DAY, DAY, 0.1)])
+        assert "owner_scheduling has rates only for COMMED, where no resource is" in market.prepared().warnings[0]

@@ -22,6 +22,7 @@ from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
 from pjm_settle_transforms.lazy import columns, np
+from pjm_settle_transforms.phrases import some
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -74,6 +75,7 @@ def read(day: Day) -> list[Charge] | None:
     _doubt_missing_rates(day, first, in_force, determinants)
     _doubt_unused_daily_mw(day, charges, determinants)
     _doubt_loads_in_no_zone(day, in_force, determinants)
+    _warn_of_unknown_zones(day, in_force)
     return charges or None
 
 
@@ -139,6 +141,15 @@ def _doubt_loads_in_no_zone(
         escapes = nowhere & determinants(counted).mw.any(axis=1)
         if escapes.any():
             day.doubt(doubts.NO_ZONE, f"{resources.names(escapes)} is in no zone, so it is not charged {name}.")
+
+
+def _warn_of_unknown_zones(day: Day, in_force: dict[Key, list[Rate | None]]) -> None:
+    """A table of every zone's rates is normal. One with none of the user's may have a misspelt zone."""
+    known = {"", *day.resources.zones, *day.resources.regions}
+    for name in sorted({name for name, _ in in_force}):
+        zones = sorted(zone for item, zone in in_force if item == name)
+        if day.resources.ids and known.isdisjoint(zones):
+            day.warn(f"{name} has rates only for {some(zones)}, where no resource is. An empty zone means everywhere.")
 
 
 def stage(day: Day, charges: list[Charge]) -> None:
