@@ -1,13 +1,18 @@
-"""A charge at a rate: the general explanation, with the row that gave each rate and the MW behind its determinant."""
+"""A charge at a rate: each hour's or day's determinant and rate, and the input rows that gave them."""
 
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 
 from pjm_settle.analysis.explain import general
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working
+from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working
+from pjm_settle.analysis.figures import rounded
 from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.families.ftrs import CLASSES, FTRS
 from pjm_settle_transforms.families.rates import tables
-from pjm_settle_transforms.families.rates.determinants import _COUNTED as COUNTED_MW
+from pjm_settle_transforms.families.rates.determinants import COUNTED_MW
+from pjm_settle_transforms.terms import VIRTUAL_KINDS
 
 _PER = {"mwh": "$/MWh", "mw_day": "$/MW-day", "mw_year": "$/MW-year"}
 _FEED_NOTES = {
@@ -17,33 +22,85 @@ _FEED_NOTES = {
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
-    rows, steps = general.detail_rows(stored, line), []
-    for row in rows:
-        step = general.step_of(stored, line, row)
-        times = range(step.start, step.start + step.intervals)
-        sources = _quantity_rows(stored, row, times)
-        sources += [source for hour in times[::PER_HOUR] for source in _rate_rows(stored, row, hour)]
-        where = f"zone {row.zone}" if row.zone else "every zone"
-        steps.append(replace(step, sources=sources, series=where, remark=f"{_PER[row.per]}, {where}"))
+    periods, steps = general.detail_rows(stored, line), []
+    for period in periods:
+        if period.determinant in tables.DAILY_MW:
+            quantity_rows = stored.inputs(tables.DAILY_MW[period.determinant].name, resource_id=line.position)
+            sources = quantity_rows + _rate_rows(stored, period, period.start)
+            found = [replace(general.step_of(stored, line, period), sources=sources)]
+        else:
+            found = _by_hour(stored, period)
+        steps += [replace(step, series=_where(period), remark=_PER[period.per]) for step in found]
     working = general.working_of(stored.line_items[line.item], steps)
-    if rows:
-        working.figures = ["MWh" if rows[0].per == "mwh" else "MW", "Rate"]
-        working.remarks = "Rate is"
-        working.notes = _notes(stored, rows, {source.table for step in steps for source in step.sources})
+    if periods:
+        working.figures = ["MWh" if periods[0].per == "mwh" else "MW", "Rate"]
+        working.remarks = "Rate is in"
+        working.notes = _notes(stored, periods, {source.table for step in steps for source in step.sources})
     return working
 
 
-def _notes(stored: StoredDay, rows: list[Row], cited_tables: set[str]) -> list[str]:
-    notes = [f"Its determinant is {rows[0].determinant}. Neighbouring hours with the same rate share a row."]
-    if any(row.per == "mw_year" for row in rows):
-        notes.append(f"A rate for the year is divided by its {rows[0].days_in_year} days.")
-    if len({row.zone for row in rows}) > 1:
-        notes.append("Every rate that applies to it is added.")
+def _where(period: Row) -> str:
+    return f"zone {period.zone}" if period.zone else "every zone"
+
+
+def _notes(stored: StoredDay, periods: list[Row], cited_tables: set[str]) -> list[str]:
+    zones = sorted({_where(period) for period in periods})
+    rates = f"The rates for {' and '.join(zones)} are added" if len(zones) > 1 else f"The rate is that for {zones[0]}"
+    notes = [f"Its determinant is {periods[0].determinant}. {rates}."]
+    if any(period.per == "mw_year" for period in periods):
+        notes.append(f"A rate for the year is divided by its {periods[0].days_in_year} days.")
     if "loss_factors" in cited_tables:
         notes.append("Its real-time MW are its meter × (1 - the loss factor), to 3 places.")
-    if stored.day_ahead_suspended and rows[0].determinant in COUNTED_MW:
+    if stored.day_ahead_suspended and periods[0].determinant in COUNTED_MW:
         notes.append(NO_DAY_AHEAD)
     return notes + [note for table, note in _FEED_NOTES.items() if table in cited_tables]
+
+
+def _by_hour(stored: StoredDay, period: Row) -> list[Step]:
+    """A version keeps one row for each stretch with one rate, so its hours are laid out here from the MW it kept."""
+    built_in = tables.RATE_ITEMS.get(period.line_item)
+    sign = -1 if built_in and built_in.is_credit else 1
+    steps = []
+    for hour in range(period.start, period.start + period.minutes // 5, PER_HOUR):
+        if period.determinant in COUNTED_MW:
+            mwh, sources = _resources_mwh(stored, period, hour)
+        else:
+            mwh, sources = _ftrs_mwh(stored, period, hour)
+        if mwh:
+            figures, amount = [rounded(mwh, 6), period.rate], sign * mwh * Fraction(period.rate)
+            steps.append(Step(hour, figures, [amount], sources + _rate_rows(stored, period, hour), intervals=PER_HOUR))
+    return steps
+
+
+def _ftrs_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
+    (ftr,) = stored.rows("ftr_days", account=period.account, position_id=period.position_id)
+    is_in_class = CLASSES[getattr(ftr, "class")]
+    return Fraction(ftr.mw if is_in_class(hour) else 0), stored.inputs(FTRS.name, ftr_id=period.position_id)
+
+
+def _resources_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
+    position = period.position_id
+    (resource,) = stored.in_force(stored.inputs("resources", resource_id=position))
+    (measure,) = (measure for measure, kinds in COUNTED_MW[period.determinant].items() if resource.kind in kinds)
+    rows = stored.rows("settlement_intervals", account=period.account, position_id=position, kind=resource.kind)
+    # A wheel has the same MW at both of its nodes.
+    by_interval = {row.start: row for row in rows if hour <= row.start < hour + PER_HOUR}
+    summed, sources = Decimal(), []
+    for interval, row in by_interval.items():
+        readings = [] if resource.kind in VIRTUAL_KINDS else stored.meter(position, interval)
+        real_time = readings + stored.loss_factor(position, interval)
+        schedule = stored.day_ahead("schedules", interval, resource_id=position)
+        if measure == "gross":
+            mw, rests_on = sum((reading.mw for reading in readings), Decimal()), readings
+        elif measure == "real_time":
+            mw, rests_on = row.rt_mw, real_time
+        elif measure == "day_ahead":
+            mw, rests_on = row.da_mw, schedule
+        else:
+            mw, rests_on = abs(row.rt_mw - row.da_mw), real_time + schedule
+        summed += max(mw, Decimal())
+        sources += rests_on
+    return Fraction(summed) / PER_HOUR, sources
 
 
 def _rate_rows(stored: StoredDay, period: Row, hour: int) -> list[Row]:
@@ -55,22 +112,3 @@ def _rate_rows(stored: StoredDay, period: Row, hour: int) -> list[Row]:
     if (period.line_item, period.zone or "") in tables.UPLIFT_RATE_KEYS.values():
         return stored.inputs(tables.UPLIFT_RATES.name)
     return stored.series(tables.REGULATION_COSTS.name).at(hour)
-
-
-def _quantity_rows(stored: StoredDay, period: Row, times: range) -> list[Row]:
-    position = period.position_id
-    if period.determinant in tables.DAILY_MW:
-        return [*stored.inputs(tables.DAILY_MW[period.determinant].name, resource_id=position)]
-    resource = stored.resource(position)
-    if period.determinant not in COUNTED_MW or not resource:
-        return [*stored.inputs("ftrs", ftr_id=position)]
-    (measure,) = (measure for measure, kinds in COUNTED_MW[period.determinant].items() if resource.kind in kinds)
-    rows = []
-    for interval in times:
-        if measure != "day_ahead":
-            rows += stored.meter(position, interval)
-        if measure in ("real_time", "deviation"):
-            rows += stored.loss_factor(position, interval)
-        if measure in ("day_ahead", "deviation"):
-            rows += stored.day_ahead("schedules", interval, resource_id=position)
-    return rows

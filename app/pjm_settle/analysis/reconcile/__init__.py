@@ -3,8 +3,9 @@
 billed        the statements' rows, whatever their layout, under our accounts' names
 mapping       PJM's line numbers, as our line items
 coverage      the billed numbers that we cannot recompute, and what each would take
+scope         what the statements speak for
 matching      each billed amount beside the sum of our lines that it stands for
-comparisons   what that gives; `summary` puts it in sentences
+comparisons   what that gives; `summary` puts it in sentences, and `rows` in columns
 findings      what the numbers establish about a difference; `disputed` adds its disputes
 leads         what may lie behind it; `what_ifs` finds the MW, price or rate that would explain it
 """

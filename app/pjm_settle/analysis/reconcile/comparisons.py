@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from duckdb import DuckDBPyConnection
@@ -131,11 +132,12 @@ class Comparison:
         """The same for the same amount in any reconciliation."""
         return hashlib.sha256(repr(self.cell).encode()).hexdigest()[:12]
 
-    @property
+    # Matching is over before either sum is asked for.
+    @cached_property
     def theirs(self) -> Decimal:
         return signed_total(self.rows)
 
-    @property
+    @cached_property
     def ours(self) -> Decimal:
         return total(self.lines)
 

@@ -57,11 +57,13 @@ def _of_the_statement(one: Comparison) -> Iterator[str]:
         once = sum({signed_total([pair]) for pair in one.rows}, Decimal())
         repeated = one.lines and abs(once - one.ours) <= one.tolerance
         rows = some([str(row.row) for row, _ in one.rows], 4)
-        if any(row.adjusts for row, _ in one.rows):
-            if repeated:
-                yield "matches if a repeated adjustment counts once"
-        else:
-            yield f"matches without repeats: rows {rows}" if repeated else f"the sum of rows {rows}"
+        has_adjustments = any(row.adjusts for row, _ in one.rows)
+        if repeated and has_adjustments:
+            yield "matches if a repeated adjustment counts once"
+        elif repeated:
+            yield f"matches without repeats: rows {rows}"
+        elif not has_adjustments:
+            yield f"the sum of rows {rows}"
     if one.cell.is_change and one.lines:
         yield "another statement may adjust this month too"
     if unsure := sorted({meaning.number or "" for _, meaning in one.rows if meaning.source in UNSURE_SOURCES}):

@@ -1,6 +1,6 @@
 """Sets each billed amount beside the sum of our lines that it stands for."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
@@ -67,7 +67,7 @@ class Matcher:
         self._place_changes()
         for comparison in self._comparisons.values():
             self._finish(comparison)
-        in_order = sorted(self._comparisons.values(), key=lambda one: _order(one.cell))
+        in_order = sorted(self._comparisons.values(), key=_order)
         days = {day for comparison in in_order for day in comparison.versions}
         standings = [standing_of(self._store, version) for version in self._versions if version.day in days]
         return Reconciliation(
@@ -119,26 +119,35 @@ class Matcher:
         periods = {cell.period for cell in self._comparisons if not cell.is_change}
         periods_of = {day: [period for period in periods if day in period] for day in self._latest}
         overlaps = False
-        for line in self._lines:
-            over = self._over(line, periods_of[line.day], is_change=False)
+        for lines in self._lines_placed_alike():
+            over = self._over(lines[0], periods_of[lines[0].day], is_change=False)
             overlaps |= len(over) > 1
             for comparison in over:
-                comparison.lines.append(line)
-            # Each of PJM's own statements should have it, whatever another lists.
-            omitting = [cell for cell in self._scope.cells_on_bills(line) if all(cell != one.cell for one in over)]
+                comparison.lines += lines
+            # Each of PJM's own statements should have them, whatever another lists.
+            listing = {comparison.cell for comparison in over}
+            omitting = [cell for cell in self._scope.cells_on_bills(lines[0]) if cell not in listing]
             if omitting or not over:
-                self._place_unlisted(line, omitting, is_listed_elsewhere=bool(over))
+                self._place_unlisted(lines, omitting, is_listed_elsewhere=bool(over))
         return overlaps
 
-    def _place_unlisted(self, line: OurLine, on_bills: list[Cell], is_listed_elsewhere: bool) -> None:
-        if not self._scope.bills_month(line.day):
+    def _lines_placed_alike(self) -> Iterable[list[OurLine]]:
+        """A month may have 200,000 lines, but positions matter only to a statement that names some."""
+        by_position = any(row.position for row in self._billed.rows)
+        groups = defaultdict(list)
+        for line in self._lines:
+            groups[line.day, line.account, line.item, line.position if by_position else None].append(line)
+        return groups.values()
+
+    def _place_unlisted(self, lines: list[OurLine], on_bills: list[Cell], is_listed_elsewhere: bool) -> None:
+        if not self._scope.bills_month(lines[0].day):
             return
-        reason = self._reason_to_leave_out(line, is_on_a_bill=bool(on_bills))
+        reason = self._reason_to_leave_out(lines[0], is_on_a_bill=bool(on_bills))
         if reason is None:
-            for cell in on_bills or [self._scope.cell_in_our_layout(line)]:
-                self._comparison(cell).lines.append(line)
+            for cell in on_bills or [self._scope.cell_in_our_layout(lines[0])]:
+                self._comparison(cell).lines += lines
         elif not is_listed_elsewhere:
-            self._not_compared[reason].append(line)
+            self._not_compared[reason] += lines
 
     def _reason_to_leave_out(self, line: OurLine, is_on_a_bill: bool) -> str | None:
         """Why the statements were never going to show this line of ours, if there is a reason."""
@@ -204,7 +213,8 @@ class Matcher:
 def _rounding_allowance(lines: list[OurLine]) -> Decimal:
     """PJM appears to round each position and hour."""
     position_days = {(line.position, line.day) for line in lines}
-    return max(_HALF_A_CENT * sum(_hours_in(day) for _, day in position_days), CENT)
+    positions_on = Counter(day for _, day in position_days)
+    return max(_HALF_A_CENT * sum(count * _hours_in(day) for day, count in positions_on.items()), CENT)
 
 
 def _hours_in(day: date) -> int:
@@ -221,5 +231,8 @@ def _groups(items: list[str], meanings: Iterable[Meaning]) -> dict[str, tuple[st
     return groups
 
 
-def _order(cell: Cell) -> tuple:
-    return str(cell.period), cell.account, cell.position or "", cell.item, cell.is_change
+def _order(one: Comparison) -> tuple:
+    """Within a period and account, as PJM's statement has them."""
+    cell = one.cell
+    rows = [row.row for row, _ in one.rows if row.in_pjm_layout and row.period == row.billed_in]
+    return str(cell.period), cell.account, cell.position or "", min(rows, default=0), cell.item

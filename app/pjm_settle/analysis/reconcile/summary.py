@@ -80,7 +80,8 @@ def _caveats(found: Reconciliation) -> Iterator[str]:
         yield f"Adjustments to {period} were compared with our change since {name}."
     if found.overlaps:
         yield "The statement has both totals and their parts. Each was compared on its own."
-    if any(one.result == "only ours" for one in every) and not found.billed.bills:
+    is_monthly_bill = found.billed.bills and all(bill.period.is_month for bill in found.billed.bills)
+    if any(one.result == "only ours" for one in every) and not is_monthly_bill:
         yield "If the statement is an extract, --partial compares only what it lists."
 
 
