@@ -1,54 +1,163 @@
-"""`check`: how each file was read, and which days could be settled."""
+"""What `check` finds, as data: how each file was read, and the verdict that `run` would give on each day."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
-from pjm_settle.terminal import say, table, tell
+from pjm_settle_engine.cache import CachedPart, Entry
 from pjm_settle_engine.catalog import Catalog
-from pjm_settle_engine.outcomes import Outcome, describe_refusals
-from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.doubts import RaisedDoubt
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.history import History
-from pjm_settle_transforms.phrases import at_most
+from pjm_settle_transforms.inputs.energy_totals import holds_energy, mwh_by_resource
+from pjm_settle_transforms.inputs.results import Reading
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.rulebook import Rulebook
 
 
-def check_folder(catalog: Catalog, rules: Rulebook, days: Sequence[date] | None, until: date | None) -> bool:
-    """Print the report. Whether no file or row is bad, and every one of `days` would settle."""
-    rows = [
-        [part.source, part.table, f"{part.rows:,}", describe_days(part.days(), most=2), part.read_as]
-        for part in catalog.parts
-    ]
-    if rows:
-        say(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
-    faults = catalog.problems() + catalog.faults()
-    if faults:
-        tell("", *at_most(faults, 100))
-    if catalog.problems():
-        return False
+@dataclass(frozen=True)
+class FileCheck:
+    """What one file, member or sheet gives to one table."""
+
+    source: str
+    file: str
+    table: str
+    rows: int
+    bad_rows: int
+    days: list[date]
+    how: Reading
+    # By resource and day.
+    mwh: dict[str, dict[date, float]]
+    faults: list[str]
+
+
+@dataclass(frozen=True)
+class UnreadFile:
+    file: str
+    problems: list[str]
+    # The `[[files]]` entry that would most likely read it.
+    suggested: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    source: str
+    why: str
+
+
+@dataclass(frozen=True)
+class FilesCheck:
+    files: list[FileCheck]
+    # The files that are PJM's list of nodes.
+    node_lists: list[str]
+    unread: list[UnreadFile]
+    passed_over: list[PassedOver]
+    # What stops every run, and the bad rows, which refuse only their days.
+    problems: list[str]
+    faults: list[str]
+    warnings: list[str]
+    has_positions: bool
+    # What a new folder still lacks.
+    next_steps: list[str]
+
+
+@dataclass(frozen=True)
+class DayCheck:
+    day: date
+    # firm, provisional or refused.
+    status: str
+    doubts: list[RaisedDoubt] = field(default_factory=list)
+    # Each doubt's warning is among these.
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    has_bad_rows: bool = False
+    # What a version of the day would rest on, if that was asked for.
+    basis: str = ""
+
+
+def _file_check(catalog: Catalog, entry: Entry, part: CachedPart) -> FileCheck:
+    mwh: dict[str, dict[date, float]] = {}
+    for day in part.days() if holds_energy(part.table) else ():
+        for resource, total in mwh_by_resource(part.table, catalog.block(entry, part, str(day))).items():
+            mwh.setdefault(resource, {})[day] = total
+    faults = catalog.faults_of(part)
+    return FileCheck(part.source, entry.name, part.table, part.rows, part.bad_rows, part.days(), part.how, mwh, faults)
+
+
+def _has_positions(catalog: Catalog) -> bool:
     try:
         catalog.require_positions()
-    except SettleError as missing:
-        say("", missing)
-        return not faults and days is None
+    except SettleError:
+        return False
+    return True
 
-    prepare, refusals = Preparer(History(catalog, rules)), []
-    ready: dict[str, list[date]] = {"firm": [], "provisional": []}
-    for day in days or [day for day in catalog.own_days() or catalog.days("rt_lmps") if day <= (until or day)]:
+
+def _next_steps(catalog: Catalog) -> list[str]:
+    filled = {part.table for part in catalog.parts if part.rows}
+    empty = {part.table: part.source for part in reversed(catalog.parts) if part.table not in filled}
+
+    def fill_in(table: str) -> str:
+        template = INPUT_TABLES[table].template
+        assert template
+        if table in empty:
+            return f"Fill in {empty[table]}"
+        return f"Add {template.file}, which `pjm-settle init` writes"
+
+    steps = []
+    if not _has_positions(catalog):
+        steps.append(f"{fill_in('resources')}: a row for each resource, with its account, kind and pnode_id.")
+    if not catalog.own_days() and not filled & {"hedges", "ftrs"}:
+        steps.append(
+            f"{fill_in('schedules')}: each resource's da_mw and meter_mw. Or add your meter files as they are."
+        )
+    if "da_lmps" not in filled:
+        steps.append("Add PJM's day-ahead prices, da_hrl_lmps, as downloaded. Or run `pjm-settle pull`.")
+    if "rt_lmps" not in filled and catalog.needs_real_time():
+        steps.append("Add PJM's real-time prices, rt_fivemin_hrl_lmps or rt_hrl_lmps. Or run `pjm-settle pull`.")
+    return steps
+
+
+def check_files(catalog: Catalog) -> FilesCheck:
+    problems = catalog.problems()
+    return FilesCheck(
+        [_file_check(catalog, entry, part) for entry in catalog.entries for part in entry.parts],
+        [source for entry in catalog.entries for source in entry.node_lists],
+        [
+            UnreadFile(entry.name, catalog.problems_of(entry), catalog.suggestion_for(entry))
+            for entry in catalog.entries
+            if entry.problems
+        ],
+        [PassedOver(source, why) for source, why in catalog.passed_over().items()],
+        problems,
+        catalog.faults(),
+        catalog.warnings({part.source for part in catalog.parts}),
+        _has_positions(catalog),
+        [] if problems else _next_steps(catalog),
+    )
+
+
+def check_days(
+    catalog: Catalog,
+    rules: Rulebook,
+    days: Sequence[date] | None = None,
+    until: date | None = None,
+    with_basis: bool = False,
+    progress: Callable[[str], None] = lambda _: None,
+) -> list[DayCheck]:
+    """Without `days`, those that have the user's own rows, up to `until`. Raises where `run` would stop."""
+    catalog.require_sound()
+    catalog.require_positions()
+    if days is None:
+        days = [day for day in catalog.own_days() or catalog.days("rt_lmps") if day <= (until or day)]
+    prepare, checks = Preparer(History(catalog, rules)), []
+    for n, day in enumerate(days, 1):
+        progress(f"Checking days: {n:,} of {len(days):,}")
         prepared = prepare(day)
         if isinstance(prepared, Refusal):
-            refusals.append(prepared)
+            checks.append(DayCheck(day, "refused", problems=prepared.problems, has_bad_rows=prepared.has_bad_rows))
         else:
-            ready[prepared.status].append(day)
-    say("")
-    for status, settled in ready.items():
-        if settled:
-            say(f"Ready to settle, as {status}: {describe_days(settled, most=12)}.")
-    if not refusals and not any(ready.values()):
-        say("No day has schedules or meter readings yet.")
-    # Days that rest on a bad row come first: a missing download is the smaller surprise.
-    refusals.sort(key=lambda refusal: not refusal.has_bad_rows)
-    outcomes = [Outcome(refusal.day, "refused", problems=refusal.problems) for refusal in refusals]
-    say(*describe_refusals(outcomes, "cannot be settled"))
-    return not (faults or any(refusal.has_bad_rows for refusal in refusals) or (days and refusals))
+            basis = prepared.basis if with_basis else ""
+            checks.append(DayCheck(day, prepared.status, prepared.doubts, prepared.warnings, basis=basis))
+    return checks

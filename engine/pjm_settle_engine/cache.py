@@ -1,6 +1,6 @@
 """Remembers what each input file was read as, so that a file is parsed and validated once.
 
-An entry is one file: a block of rows for each table and operating day, then a JSON summary, then the summary's
+An entry is one file: a block of rows for each table and operating day, one of nodes, a JSON summary, then the summary's
 checksum and length. Nothing depends on it: an entry that is missing or damaged is made again.
 """
 
@@ -8,7 +8,7 @@ import json
 import os
 import struct
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from pjm_settle_engine.files import replacing
 from pjm_settle_transforms.calendar import PER_HOUR, day_of, day_start, days_between
 from pjm_settle_transforms.columns import bad_rows, numbers, stretches
 from pjm_settle_transforms.findings import describe_bad_rows
-from pjm_settle_transforms.inputs.results import Part, ReadFile
+from pjm_settle_transforms.inputs.results import KnownNode, NamedNode, Part, ReadFile, Reading
 from pjm_settle_transforms.inputs.tables import TEXT, is_timed
 
 _TRAILER = struct.Struct("<IQ")
@@ -32,7 +32,7 @@ UNTIMED = ""
 class CachedPart:
     source: str
     table: str
-    read_as: str
+    how: Reading
     rows: int
     bad_rows: int
     faults: list[str]
@@ -41,6 +41,11 @@ class CachedPart:
     # The intervals that have a real-time LMP, at any node.
     published: list[tuple[int, int]]
     page: list[Any] | None
+    # As in `Part`.
+    mark_notes: dict[str, str]
+    warnings: list[str]
+    named_nodes: list[NamedNode]
+    entries: list[dict[str, Any]]
 
     def days(self) -> list[date]:
         return [date.fromisoformat(day) for day in self.blocks if day != UNTIMED]
@@ -53,19 +58,33 @@ class Entry:
     sha256: str
     problems: list[str]
     parts: list[CachedPart]
+    # The `[[files]]` entry that would most likely cure its problems.
+    suggested: dict[str, Any] | None = None
+    # Each member or sheet that is no input, why, and the days on which it has times beside numbers.
+    passed_over: list[tuple[str, str, list[str]]] = field(default_factory=list)
+    node_lists: list[str] = field(default_factory=list)
+    matched: list[str] = field(default_factory=list)
+    # The offset, length and checksum of what it says about nodes.
+    nodes_block: list[int] | None = None
 
-    def block(self, part: CachedPart, day: str) -> pa.Table | None:
-        """The rows, or None if the entry has been removed or damaged."""
-        offset, length, checksum = part.blocks[day]
+    def _bytes(self, offset: int, length: int, checksum: int) -> bytes | None:
         try:
             with self.path.open("rb") as file:
                 file.seek(offset)
                 block = file.read(length)
         except FileNotFoundError:
             return None
-        if zlib.crc32(block) != checksum:
-            return None
-        return with_file(pa.ipc.open_stream(block).read_all(), part.source)
+        return block if zlib.crc32(block) == checksum else None
+
+    def block(self, part: CachedPart, day: str) -> pa.Table | None:
+        """The rows, or None if the entry has been removed or damaged."""
+        block = self._bytes(*part.blocks[day])
+        return None if block is None else with_file(pa.ipc.open_stream(block).read_all(), part.source)
+
+    def nodes(self) -> list[KnownNode] | None:
+        """None if the entry has been removed or damaged."""
+        block = self._bytes(*self.nodes_block) if self.nodes_block else b"[]"
+        return None if block is None else [KnownNode(*node) for node in json.loads(block)]
 
 
 def with_file(rows: pa.Table, source: str) -> pa.Table:
@@ -85,6 +104,8 @@ def load(path: Path) -> Entry | None:
     if not summary or zlib.crc32(summary) != checksum:
         return None
     content = json.loads(summary)
+    for part in content["parts"]:
+        part["how"], part["named_nodes"] = Reading(**part["how"]), [NamedNode(*node) for node in part["named_nodes"]]
     return Entry(path, **content | {"parts": [CachedPart(**part) for part in content["parts"]]})
 
 
@@ -98,7 +119,20 @@ def save(path: Path, read: ReadFile, sha256: str) -> Entry:
                 blocks[day] = [file.tell(), block.size, zlib.crc32(block)]
                 file.write(block)
             parts.append(_summary(part, rows, blocks))
-        entry = Entry(path, read.name, sha256, [str(problem) for problem in read.problems], parts)
+        nodes = json.dumps(sorted(read.nodes)).encode()
+        entry = Entry(
+            path,
+            read.name,
+            sha256,
+            [str(problem) for problem in read.problems],
+            parts,
+            next((problem.suggested for problem in read.problems if problem.suggested), None),
+            [(passed.source, passed.message, passed.days) for passed in read.passed_over],
+            read.node_lists,
+            read.matched,
+            [file.tell(), len(nodes), zlib.crc32(nodes)] if read.nodes else None,
+        )
+        file.write(nodes)
         summary = json.dumps({key: value for key, value in asdict(entry).items() if key != "path"}).encode()
         file.write(summary + _TRAILER.pack(zlib.crc32(summary), len(summary)))
     return entry
@@ -131,7 +165,10 @@ def _summary(part: Part, rows: pa.Table, blocks: dict[str, list[int]]) -> Cached
     faults = describe_bad_rows(with_file(rows, part.source), np.flatnonzero(bad_rows(rows))) if bad_count else []
     published = _published(rows) if part.table == "rt_lmps" and rows.num_rows else []
     page = list(part.page) if part.page else None
-    return CachedPart(part.source, part.table, part.read_as, rows.num_rows, bad_count, faults, blocks, published, page)
+    return CachedPart(
+        *(part.source, part.table, part.how, rows.num_rows, bad_count, faults, blocks, published, page),
+        *(part.mark_notes, part.warnings, part.named_nodes, part.entries),
+    )
 
 
 def _published(rows: pa.Table) -> list[tuple[int, int]]:

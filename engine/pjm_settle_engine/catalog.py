@@ -5,11 +5,13 @@ import os
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,14 +21,17 @@ from pjm_settle_engine.cache import UNTIMED, CachedPart, Entry
 from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.store.layout import Store, default_store, is_store
-from pjm_settle_transforms.columns import has_value, joined, no_rows, numbers, spanning
+from pjm_settle_transforms.columns import distinct, has_value, joined, no_rows, numbers, spanning
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs.folder import data_files
+from pjm_settle_transforms.inputs.folder import list_folder
 from pjm_settle_transforms.inputs.market_tables import METERED_LOAD
-from pjm_settle_transforms.inputs.results import ReplyPage, missing_pages
+from pjm_settle_transforms.inputs.node_lookup import name_problems, with_ids
+from pjm_settle_transforms.inputs.node_names import WESTERN_HUB, NodeDirectory
+from pjm_settle_transforms.inputs.results import KnownNode, ReplyPage, missing_pages
+from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, Settings, entry_text, load_settings
 from pjm_settle_transforms.phrases import at_most
-from pjm_settle_transforms.source import Availability, Inputs
+from pjm_settle_transforms.source import Availability, Inputs, NodeFacts
 
 Progress = Callable[[str], None]
 
@@ -34,6 +39,8 @@ Progress = Callable[[str], None]
 OWN_TABLES = (*(name for name, table in INPUT_TABLES.items() if table.settles), METERED_LOAD.name)
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
+# Without them, a file can be overwritten and keep its size and all its times, so it is always hashed again.
+_HAS_CHANGE_TIMES = os.name == "posix"
 _KEEP_UNUSED_SECONDS = 3600
 # A day's table of more bytes than this in the cache is cut to the nodes that are asked for, and is not kept.
 _SMALL_BYTES = 600_000
@@ -42,10 +49,32 @@ _KEPT_ROWS, _KEPT_TABLES = 600_000, 32
 _HASH_LIMIT_BYTES = 1 << 33
 
 
+def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
+    """With what is wrong with them, if anything is."""
+    try:
+        return load_settings(folder), []
+    except SettleError as error:
+        return Settings(), [str(error)]
+
+
+def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
+    """The signature of each file to read, and why each other one is passed over."""
+    listing = list_folder(require_folder(folder), skip=is_store)
+    passed_over = {path.relative_to(folder).as_posix(): why for path, why in listing.passed_over.items()}
+    files = {}
+    for path in listing.to_read:
+        name = path.relative_to(folder).as_posix()
+        if settings.of_file(name).is_skipped:
+            passed_over[name] = f"skipped by {FILE_NAME}"
+        else:
+            files[name] = _signature(path)
+    return files, passed_over
+
+
 def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
-    """Each data file's name in the folder, and what changes whenever its content does."""
-    require_folder(folder)
-    return {path.relative_to(folder).as_posix(): _signature(path) for path in data_files(folder, skip=is_store)}
+    """Each input file's name in the folder, and what changes whenever its content does: first of all, the time."""
+    files, _ = _files_of(folder, _settings_of(folder)[0])
+    return files | ({FILE_NAME: _signature(folder / FILE_NAME)} if (folder / FILE_NAME).exists() else {})
 
 
 def _signature(path: Path) -> tuple[int, ...]:
@@ -53,7 +82,9 @@ def _signature(path: Path) -> tuple[int, ...]:
         stat = path.stat()
     except OSError:
         return (0, 0, 0, 0)
-    return (stat.st_ctime_ns, stat.st_mtime_ns, stat.st_size, stat.st_ino)
+    # On Windows, st_ctime is when the file was made.
+    changed = stat.st_ctime_ns if _HAS_CHANGE_TIMES else max(stat.st_ctime_ns, stat.st_mtime_ns)
+    return (changed, stat.st_mtime_ns, stat.st_size, stat.st_ino)
 
 
 def _hash(path: Path) -> str:
@@ -73,7 +104,14 @@ class Catalog(Inputs):
         self.folder = folder
         self.read_at = datetime.now(UTC)
         self._cache = cache_root / _key(str(folder.resolve()))
-        self.entries = self._scan(progress)
+        # Hashed first, so that an edit from here on shows as a change.
+        settings_hash = _hash(folder / FILE_NAME)
+        self.settings, wrong = _settings_of(folder)
+        files, self._passed_over = _files_of(folder, self.settings)
+        # With settings that cannot be read, the files' own errors would mislead.
+        self.entries = [] if wrong else self._scan(files, progress)
+        if settings_hash or wrong:
+            self.entries.append(Entry(self._cache, FILE_NAME, settings_hash, wrong, []))
         self._blocks: dict[tuple[str, str], list[tuple[Entry, CachedPart]]] = defaultdict(list)
         self._hash_of = {part.source: (entry.name, entry.sha256) for entry in self.entries for part in entry.parts}
         self._kept: dict[tuple[str, str], pa.Table] = {}
@@ -82,11 +120,13 @@ class Catalog(Inputs):
                 for day in part.blocks:
                     self._blocks[part.table, day].append((entry, part))
 
-    def _scan(self, progress: Progress) -> list[Entry]:
-        files = signatures(self.folder)
+    def _scan(self, files: dict[str, tuple[int, ...]], progress: Progress) -> list[Entry]:
         self._cache.mkdir(parents=True, exist_ok=True)
         code = code_hash("transforms", "kernels", "engine/cache.py")
-        paths = {name: self._cache / _key(name, signature, code) for name, signature in files.items()}
+        paths = {
+            name: self._cache / _key(name, signature, code, self.settings.of_file(name).entries)
+            for name, signature in files.items()
+        }
         entries = {name: self._remembered(name, path, files[name]) for name, path in paths.items()}
         unread = [name for name, entry in entries.items() if entry is None]
         for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
@@ -106,7 +146,7 @@ class Catalog(Inputs):
     def _remembered(self, name: str, path: Path, signature: tuple[int, ...]) -> Entry | None:
         entry = cache.load(path)
         try:
-            if entry and path.stat().st_mtime_ns - signature[0] < _RACY_NS:
+            if entry and (not _HAS_CHANGE_TIMES or path.stat().st_mtime_ns - signature[0] < _RACY_NS):
                 checked = time.time_ns()
                 if _hash(self.folder / name) != entry.sha256:
                     return None
@@ -126,7 +166,7 @@ class Catalog(Inputs):
         try:
             large = [name for name, (_, signature) in files.items() if signature[2] > THREADED_BYTES]
             hashes = {name: pool.submit(_hash, self.folder / name) for name in large}
-            for read in read_files([(self.folder / name, name) for name in files]):
+            for read in read_files([(self.folder / name, name) for name in files], self.settings):
                 path, signature = files[read.name]
                 sha256 = hashes[read.name].result() if read.name in hashes else _hash(self.folder / read.name)
                 if _signature(self.folder / read.name) != signature:
@@ -137,21 +177,103 @@ class Catalog(Inputs):
         finally:
             pool.shutdown(cancel_futures=True)
 
-    @property
+    @cached_property
     def parts(self) -> list[CachedPart]:
         return [part for entry in self.entries for part in entry.parts]
 
+    def passed_over(self) -> dict[str, str]:
+        """Each file, member and sheet that is no input, and why. Hidden files are not listed."""
+        inside = {source: why for entry in self.entries for source, why, _ in entry.passed_over}
+        return dict(sorted((self._passed_over | inside).items()))
+
+    def suggestion_for(self, entry: Entry) -> dict[str, Any] | None:
+        """Where the folder has one resource, a file that names none is most likely that one's."""
+        added = (entry.suggested or {}).get("add", {})
+        resources = distinct(self.rows("resources"), "resource_id") if added.get("resource_id") == TO_FILL else []
+        if entry.suggested and len(resources) == 1:
+            return entry.suggested | {"add": added | {"resource_id": resources[0]}}
+        return entry.suggested
+
+    def problems_of(self, entry: Entry) -> list[str]:
+        better = self.suggestion_for(entry)
+        if not entry.suggested or not better:
+            return entry.problems
+        return [problem.replace(entry_text(entry.suggested), entry_text(better)) for problem in entry.problems]
+
+    def _unmatched(self, changes_values: bool) -> list[str]:
+        """The `[[files]]` entries that fit nothing. One that would change a file's amounts stops the run."""
+        matched = {pattern for entry in self.entries for pattern in entry.matched}
+        unread = [entry.name for entry in self.entries if entry.problems]
+        return [
+            f"{FILE_NAME}: match = {entry.match!r} fits no file. Give the path from the top of the inputs folder, "
+            "or remove the entry."
+            for entry in self.settings.files
+            if entry.changes_values == changes_values
+            and entry.match not in matched
+            and not any(entry.fits_file(name) for name in (*self._passed_over, *unread))
+        ]
+
+    def _name_problems(self, part: CachedPart) -> list[str]:
+        return list(map(str, name_problems(part.source, part.named_nodes, self._directory))) if part.named_nodes else []
+
     def problems(self) -> list[str]:
         """What stops a run, because the days that it touches cannot be told."""
-        problems = [problem for entry in self.entries for problem in entry.problems]
+        problems = [problem for entry in self.entries for problem in self.problems_of(entry)]
         problems += map(str, missing_pages((part.source, ReplyPage(*part.page)) for part in self.parts if part.page))
-        if not self.entries:
+        problems += [problem for part in self.parts if _is_for_any_day(part) for problem in self._name_problems(part)]
+        problems += self._unmatched(changes_values=True)
+        if not problems and not self.parts:
             problems.append(f"{self.folder} holds no data files. `pjm-settle init` writes templates to fill in.")
         return problems
 
+    def faults_of(self, part: CachedPart) -> list[str]:
+        return part.faults + ([] if _is_for_any_day(part) else self._name_problems(part))
+
     def faults(self) -> list[str]:
         """The bad rows, which refuse only the days that would use them."""
-        return [fault for part in self.parts for fault in part.faults]
+        return list(dict.fromkeys(fault for part in self.parts for fault in self.faults_of(part)))
+
+    def warnings(self, sources: Collection[str]) -> list[str]:
+        own = (warning for part in self.parts if part.source in sources for warning in part.warnings)
+        return [*dict.fromkeys(own), *self._unmatched(changes_values=False)]
+
+    def accepted_doubts(self) -> Collection[str]:
+        return self.settings.accept
+
+    def settings_used(self, sources: Collection[str]) -> list[dict[str, Any]]:
+        used = [entry for part in self.parts if part.source in sources for entry in part.entries]
+        return [entry.as_dict() for entry in self.settings.files if entry.as_dict() in used]
+
+    def unread_tables(self, day: date) -> list[str]:
+        return [source for entry in self.entries for source, _, days in entry.passed_over if str(day) in days]
+
+    def note(self, source: str, mark: str) -> str:
+        notes = (part.mark_notes.get(mark) for part in self.parts if part.source == source)
+        return "; ".join(dict.fromkeys(filter(None, notes)))
+
+    @cached_property
+    def _known_nodes(self) -> list[KnownNode]:
+        # A month of daily files lists the same nodes thirty times.
+        distinct_lists = {tuple(entry.nodes_block[1:]): entry for entry in self.entries if entry.nodes_block}
+        return [node for entry in distinct_lists.values() for node in entry.nodes() or self._again(entry).nodes() or []]
+
+    @cached_property
+    def _directory(self) -> NodeDirectory:
+        return NodeDirectory(self._known_nodes)
+
+    @cached_property
+    def _nodes(self) -> dict[int, NodeFacts]:
+        nodes: dict[int, NodeFacts] = {}
+        for node in (WESTERN_HUB, *self._known_nodes):
+            ids = [node.pnode_id] if node.pnode_id >= 0 else self._directory.ids_of(node.name)
+            if len(ids) == 1:
+                before = nodes.get(ids[0], NodeFacts(""))
+                name = node.name if node.name and node.pnode_id >= 0 else before.name or node.name
+                nodes[ids[0]] = NodeFacts(name, node.is_zone or before.is_zone)
+        return nodes
+
+    def nodes(self) -> Mapping[int, NodeFacts]:
+        return self._nodes
 
     def why_unsound(self) -> str:
         """Nothing if the folder can be used. Otherwise all that is wrong, so that one round of repairs will do."""
@@ -179,7 +301,7 @@ class Catalog(Inputs):
         if key in self._kept:
             return self._kept[key]
         whole = sum(part.blocks[key[1]][1] for _, part in self._blocks[key]) < _SMALL_BYTES
-        blocks = (self._block(entry, part, key[1]) for entry, part in self._blocks[key])
+        blocks = (self.block(entry, part, key[1]) for entry, part in self._blocks[key])
         rows = joined([block if whole or nodes is None else _at_nodes(block, nodes) for block in blocks])
         if whole or day is None:
             self._keep(key, rows)
@@ -191,15 +313,21 @@ class Catalog(Inputs):
         while len(timed) > _KEPT_TABLES or sum(self._kept[other].num_rows for other in timed) > _KEPT_ROWS:
             del self._kept[timed.pop(0)]
 
-    def _block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:
+    def _again(self, entry: Entry) -> Entry:
+        """For an entry that has been removed or damaged."""
+        path = self.folder / entry.name
+        if _hash(path) != entry.sha256:
+            raise SettleError(f"{entry.name} changed during the run. Run again.")
+        (again,) = self._read({entry.name: (entry.path, _signature(path))})
+        return again
+
+    def block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:
+        """One part's rows for a day, or for UNTIMED."""
         rows = entry.block(part, day)
         if rows is None:
-            path = self.folder / entry.name
-            if _hash(path) != entry.sha256:
-                raise SettleError(f"{entry.name} changed during the run. Run again.")
-            (again,) = self._read({entry.name: (entry.path, _signature(path))})
+            again = self._again(entry)
             rows = again.block(again.parts[entry.parts.index(part)], day)
-        return rows
+        return with_ids(part.table, rows, part.named_nodes, self._directory) if part.named_nodes else rows
 
     def days(self, table: str) -> list[date]:
         return sorted(date.fromisoformat(day) for name, day in self._blocks if name == table and day != UNTIMED)
@@ -217,6 +345,10 @@ class Catalog(Inputs):
         published, declared = [run for part in self.parts for run in part.published], self.declared("rt")
         runs = published + declared
         return Availability((min(a for a, _ in runs), max(b for _, b in runs)) if runs else (0, 0), published, declared)
+
+
+def _is_for_any_day(part: CachedPart) -> bool:
+    return not INPUT_TABLES[part.table].step and not INPUT_TABLES[part.table].days
 
 
 def _at_nodes(rows: pa.Table, nodes: np.ndarray) -> pa.Table:

@@ -42,13 +42,13 @@ def _to_ascii(cell: np.ndarray, out: np.ndarray) -> int:
 
 
 @kernel()
-def _scale(digits: np.ndarray, keep: int) -> int:
-    """The first `keep` digits as an integer, rounded by the next; -1 where that would overflow."""
+def _scale(digits: np.ndarray, keep: int, cut: bool) -> int:
+    """The first `keep` digits as an integer, rounded by the next unless `cut`; -1 where that would overflow."""
     value = taken = 0
     for byte in digits:
         if _ZERO <= byte <= _NINE:
             if taken >= keep:
-                return value + (1 if taken == keep and byte >= _ZERO + 5 else 0)
+                return value + (1 if taken == keep and byte >= _ZERO + 5 and not cut else 0)
             if value >= _MOST:
                 return -1
             value, taken = value * 10 + (int(byte) - _ZERO), taken + 1
@@ -60,7 +60,7 @@ def _scale(digits: np.ndarray, keep: int) -> int:
 
 
 @kernel()
-def _unsigned(text: np.ndarray, places: int) -> tuple[int, int]:
+def _unsigned(text: np.ndarray, places: int, cut: bool) -> tuple[int, int]:
     end, exponent = len(text), 0
     for at in range(len(text)):
         if text[at] | 32 == _E:
@@ -99,7 +99,7 @@ def _unsigned(text: np.ndarray, places: int) -> tuple[int, int]:
             return 0, NOT_A_NUMBER
     if (separator and run != 3) or (whole == 0 and end - mark < 2):
         return 0, NOT_A_NUMBER
-    value = _scale(text[:end], whole + exponent + places)
+    value = _scale(text[:end], whole + exponent + places, cut)
     if value < 0:
         return 0, TOO_LARGE
     if separator == _DOT:
@@ -112,7 +112,7 @@ def _unsigned(text: np.ndarray, places: int) -> tuple[int, int]:
 
 
 @kernel()
-def _dressed(cell: np.ndarray, places: int, text: np.ndarray) -> tuple[int, int]:
+def _dressed(cell: np.ndarray, places: int, cut: bool, text: np.ndarray) -> tuple[int, int]:
     """A number with any padding, sign, dollar sign, parentheses, thousands separators or exponent."""
     if len(cell) > _LONGEST:
         return 0, NOT_A_NUMBER
@@ -132,14 +132,15 @@ def _dressed(cell: np.ndarray, places: int, text: np.ndarray) -> tuple[int, int]
     if minus + plus + opened > 1 or dollars > 1 or opened != closed:
         return 0, NOT_A_NUMBER
     if start == end:
-        # Excel's accounting format writes zero as "$ -".
-        return 0, PLAIN if dollars and minus else NOT_A_NUMBER if dollars + minus + plus else BLANK
-    value, state = _unsigned(text[start:end], places)
+        # Excel's accounting format writes zero as "$ -", and its comma style as a dash with spaces after it.
+        is_zero = minus and (dollars or text[end - 1] == _SPACE)
+        return 0, PLAIN if is_zero else NOT_A_NUMBER if dollars + minus + plus else BLANK
+    value, state = _unsigned(text[start:end], places, cut)
     return -value if minus + opened else value, state
 
 
 @kernel()
-def parse_decimals(data: np.ndarray, offsets: np.ndarray, places: int) -> tuple[np.ndarray, np.ndarray]:
+def parse_decimals(data: np.ndarray, offsets: np.ndarray, places: int, cut: bool) -> tuple[np.ndarray, np.ndarray]:
     """The value and state of each UTF-8 cell `data[offsets[n]:offsets[n + 1]]`. `places` is at least 3."""
     count = len(offsets) - 1
     values, states = np.zeros(count, np.int64), np.full(count, BLANK, np.uint8)
@@ -168,5 +169,5 @@ def parse_decimals(data: np.ndarray, offsets: np.ndarray, places: int) -> tuple[
             either = decimals == 3 and whole <= 3 and data[first] != _ZERO
             states[row] = EITHER_POINT if either else PLAIN if mark == end else POINT
         else:
-            values[row], states[row] = _dressed(data[start:end], places, scratch)
+            values[row], states[row] = _dressed(data[start:end], places, cut, scratch)
     return values, states

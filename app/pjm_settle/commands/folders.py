@@ -45,11 +45,12 @@ def check(
     whole_market: bool,
     store: Path | None,
 ) -> None:
-    """Show how each file of INPUTS is read, and what is missing for which days.
+    """Show how each file of INPUTS is read, and which days would be firm, provisional or refused, and why.
 
     The status is 1 for a bad file or row, and, if days are named, for a day that would be refused.
     """
-    from pjm_settle.checking import check_folder
+    from pjm_settle.checking import check_days, check_files
+    from pjm_settle.commands import check_report
     from pjm_settle_engine.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook
 
@@ -57,9 +58,21 @@ def check(
     days = options.day_range(first, last) if first else None
     rulebook = load_rulebook(rules, changes, whole_market)
     with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
+        found = check_files(catalog)
         progress.clear()
-        if not check_folder(catalog, rulebook, days, last):
-            raise SystemExit(1)
+        check_report.print_files(found)
+        checks = []
+        if found.has_positions and not found.problems:
+            checks = check_days(catalog, rulebook, days, last, progress=progress)
+            progress.clear()
+            check_report.print_days(checks, said=found.warnings)
+        elif not found.problems:
+            say("", f"{inputs} has no resources table and no contracts or FTRs yet, so there is nothing to settle.")
+        check_report.print_next_steps(found.next_steps)
+    has_bad_rows = found.problems or found.faults or any(check.has_bad_rows for check in checks)
+    would_be_refused = not found.has_positions or any(check.status == "refused" for check in checks)
+    if has_bad_rows or (days and would_be_refused):
+        raise SystemExit(1)
 
 
 COMMANDS = (init, check)

@@ -2,13 +2,14 @@
 
 import io
 import zipfile
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 
 import xlsxwriter
 
 from pjm_settle_transforms.calendar import interval_at
 from pjm_settle_transforms.inputs.files import read_files
+from pjm_settle_transforms.inputs.settings import Settings, file_entry
 from pjm_settle_transforms.inputs.tables import SCHEMAS
 
 METER = "datetime_beginning_utc,resource_id,meter_mw\n"
@@ -30,7 +31,7 @@ def workbook(**sheets: list[list]) -> bytes:
                     if isinstance(cell, tuple):
                         sheet.write_formula(r, c, cell[0], None, cell[1])
                     else:
-                        sheet.write(r, c, cell, dated if isinstance(cell, date) else None)
+                        sheet.write(r, c, cell, dated if isinstance(cell, date | time) else None)
     return stream.getvalue()
 
 
@@ -46,30 +47,31 @@ class Reader:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def file(self, content: str | bytes, name: str = "data.csv"):
+    def file(self, content: str | bytes, name: str = "data.csv", **entry):
+        """`entry` has the keys of a `[[files]]` entry for it."""
         path = self.folder / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        (file,) = read_files([(path, name)])
+        (file,) = read_files([(path, name)], Settings(files=(file_entry({"match": name, **entry}),)))
         for part in file.parts:
             assert part.rows.schema.equals(SCHEMAS[part.table], check_metadata=True)
             part.rows.validate(full=True)
         return file
 
-    def all_rows(self, content, table, name="data.csv") -> list[dict]:
-        file = self.file(content, name)
+    def all_rows(self, content, table, name="data.csv", **entry) -> list[dict]:
+        file = self.file(content, name, **entry)
         assert not file.problems, [str(problem) for problem in file.problems]
         return [row for part in file.parts if part.table == table for row in part.rows.to_pylist()]
 
-    def __call__(self, content, table, *columns, name="data.csv") -> list:
+    def __call__(self, content, table, *columns, name="data.csv", **entry) -> list:
         """Some columns of a table, all of whose rows must be good."""
-        rows = self.all_rows(content, table, name)
+        rows = self.all_rows(content, table, name, **entry)
         assert [(row["problem"], row["found"]) for row in rows if row["problem"]] == []
         return [tuple(row[c] for c in columns) if len(columns) > 1 else row[columns[0]] for row in rows]
 
-    def bad(self, content, table, name="data.csv") -> list[dict]:
-        return [row for row in self.all_rows(content, table, name) if row["problem"]]
+    def bad(self, content, table, name="data.csv", **entry) -> list[dict]:
+        return [row for row in self.all_rows(content, table, name, **entry) if row["problem"]]
 
-    def stop(self, content, name="data.csv") -> str:
-        problems = self.file(content, name).problems
+    def stop(self, content, name="data.csv", **entry) -> str:
+        problems = self.file(content, name, **entry).problems
         assert problems
         return "\n".join(map(str, problems))

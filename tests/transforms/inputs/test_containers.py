@@ -11,8 +11,8 @@ import pytest
 
 from pjm_settle_transforms.inputs import delimited, limits
 from pjm_settle_transforms.inputs.files import read_files
-from pjm_settle_transforms.inputs.folder import data_files
-from pjm_settle_transforms.inputs.results import missing_pages
+from pjm_settle_transforms.inputs.folder import list_folder
+from pjm_settle_transforms.inputs.results import Reading, missing_pages
 from tests.transforms.inputs.support import METER, utc, workbook, zipped
 
 HEADER = METER.strip().split(",")
@@ -72,9 +72,14 @@ def test_a_part_says_where_it_came_from_and_how_it_was_read(read):
     content = zipped({"x/m.txt": FORMS["semicolons"].encode("cp1252"), "b.xlsx": FORMS["xlsx"]})
     book, text = read.file(content, "all.zip").parts
     assert (book.source, text.source) == ("all.zip:b.xlsx:Data", "all.zip:x/m.txt")
-    assert text.read_as == (
-        "quantities (meter_mw): zip, text with semicolons, header in row 2, Windows-1252, decimal commas, "
-        "datetime_beginning_utc"
+    assert text.how == Reading(
+        "quantities (meter_mw)",
+        "MW",
+        "60 minutes, by its stamps",
+        "UTC",
+        HEADER,
+        [],
+        ["zip", "text with semicolons", "header in row 2", "Windows-1252", "decimal commas"],
     )
 
 
@@ -138,7 +143,6 @@ REFUSED = {
     "misspelt": (METER.replace("\n", ",dispach_mw\n"), "'dispach_mw' is not known, but looks like dispatch_mw"),
     "doubled": (METER.replace("\n", ",Meter MW\n"), "meter_mw appears 2 times"),
     "faulty header above": (TEXT.replace("meter_mw", "output") + TEXT, "not recognised"),
-    "statement": ("month,account,line_item,amount\n", "a statement, not an input"),
     "columns": (METER.replace("\n", ",x" * 1000 + "\n"), "limit of 1,000 columns"),
     "far cell": (workbook(Data=[*CELLS, [None] * 5000 + [1]]), "limit of 1,000 columns"),
     "long row": (TEXT + "x" * (6 << 20), "limit of 1 MiB in one row"),
@@ -208,14 +212,19 @@ def test_which_files_hold_data(tmp_path):
     (tmp_path / "sub/loop").symlink_to(tmp_path)
     (tmp_path / "also").symlink_to(tmp_path / "sub")
     (tmp_path / "gone").symlink_to(tmp_path / "nowhere")
-    found = data_files(tmp_path, skip=lambda path: path.name == "store")
-    assert found == sorted(tmp_path / name for name in [*data, "gone"])
+    listing = list_folder(tmp_path, skip=lambda path: path.name == "store")
+    assert listing.to_read == sorted(tmp_path / name for name in [*data, "gone", "notes.txt"])
+    assert [path.name for path in listing.passed_over] == ["README.md", "a.csv.bak", "x.toml"]
+    notes, export, meter = read_files(
+        [(tmp_path / name, name) for name in ("notes.txt", "sub/export.txt", "sub/meter")]
+    )
+    assert (len(notes.passed_over), notes.problems, len(export.parts), len(meter.parts)) == (1, [], 1, 1)
 
 
 def test_what_cannot_be_opened_stops_the_run(tmp_path):
     os.mkfifo(tmp_path / "pipe.csv")
     (tmp_path / "gone.csv").symlink_to(tmp_path / "nowhere")
-    gone, pipe = read_files([(path, path.name) for path in data_files(tmp_path)])
+    gone, pipe = read_files([(path, path.name) for path in list_folder(tmp_path).to_read])
     assert "cannot be opened" in str(gone.problems[0])
     assert "neither a file nor" in str(pipe.problems[0])
 

@@ -24,6 +24,7 @@ def test_spellings_of_numbers(read):
         "($1,012.50)": -1_012_500,
         "-$3": -3_000,
         " $ -  ": 0,
+        " -   ": 0,
         "12.5-": -12_500,
         "\u22127": -7_000,
         "\xa0+.5 ": 500,
@@ -53,8 +54,7 @@ def test_rounding_is_exact_and_half_away_from_zero(value, form, places):
 def test_text_in_a_number_is_a_bad_row(read):
     cells = [
         "#VALUE!",
-        "n/a",
-        "NaN",
+        "#N/A",
         "inf",
         "12 MW",
         "-",
@@ -121,7 +121,7 @@ def test_node_ids_are_whole_numbers_and_resource_ids_stay_text(read):
     ]
 
 
-@pytest.mark.parametrize("node", ["1.23457E+09", "51288.5", "WESTERN HUB", "-1", "9" * 20])
+@pytest.mark.parametrize("node", ["1.23457E+09", "51288.5", "-1", "9" * 20])
 def test_a_node_id_that_lost_its_digits_is_refused(read, node):
     message = read.stop(f"resource_id,account,kind,pnode_id\nG,A,load,{node}\n")
     assert f"data.csv, row 2 ('{node}'): pnode_id is not a whole number" in message

@@ -9,7 +9,7 @@ AUTUMN, SPRING = utc("2024-11-03 04:00"), utc("2024-03-10 05:00")
 
 
 def meter(columns, *times, value="meter_mw"):
-    return f"{columns},resource_id,{value}\n" + "".join(f"{time},G,{n}\n" for n, time in enumerate(times))
+    return f"{columns},resource_id,{value}\n" + "".join(f"{time},G,{n}\n" for n, time in enumerate(times, 1))
 
 
 def hours(start, count):

@@ -11,15 +11,17 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY
-from pjm_settle_transforms.inputs import keywords
+from pjm_settle_transforms.inputs import ignored_columns, keywords, units
 from pjm_settle_transforms.inputs.cells import Coded
 from pjm_settle_transforms.inputs.dates import NONE, Dates
-from pjm_settle_transforms.inputs.declarations import MINUTES, Column, InputTable, Step
+from pjm_settle_transforms.inputs.declarations import MINUTES, MW_PLACES, Column, InputTable, Mark
 from pjm_settle_transforms.inputs.frames import Frame, nullable
 from pjm_settle_transforms.inputs.layouts import Layout
-from pjm_settle_transforms.inputs.times import RowTimes, TimedRows
+from pjm_settle_transforms.inputs.timed_rows import TimedRows, timed_rows, without_fillers
+from pjm_settle_transforms.inputs.times import RowTimes
 
-Columns = dict[str, pa.Array | np.ndarray]
+# A column that cannot pass this is a share, and may be written as a percentage.
+_LARGEST_SHARE = 2
 
 
 class Built(NamedTuple):
@@ -27,6 +29,7 @@ class Built(NamedTuple):
     rows: pa.Table
     # The layout or feed that the rows were taken to be.
     read_as: str
+    frame: Frame
 
 
 def texts(frame: Frame, column: Column) -> Coded:
@@ -72,13 +75,27 @@ def _delivery_years(frame: Frame, column: Column) -> pa.Array:
     return nullable(years, years == NONE)
 
 
-def read_column(frame: Frame, column: Column) -> pa.Array:
+def _decimals(frame: Frame, column: Column, rows: TimedRows | None) -> pa.Array:
+    if column.places == MW_PLACES and column.heading.endswith("mw"):
+        values = units.megawatts(frame, column.heading, rows.minutes if rows else None, column.heading == "meter_mw")
+        if rows and "Wh" in frame.unit:
+            # Even in an hourly table, energy depends on the length of its row.
+            frame.assume(rows.uncertain, Mark.UNCERTAIN_STEP)
+        return values
+    if column.high <= _LARGEST_SHARE:
+        frame.read_percentages(column.heading)
+    return frame.number(column.heading, None if column.default is None else int(column.default))
+
+
+def read_column(frame: Frame, column: Column, rows: TimedRows | None = None) -> pa.Array:
     """An empty or absent cell takes the column's default."""
+    if not column.is_required:
+        frame.empty_the_nulls(column.heading)
     match column.kind:
         case "text" | "choice":
             return texts(frame, column).arrow()
         case "decimal":
-            return frame.number(column.heading, None if column.default is None else int(column.default))
+            return _decimals(frame, column, rows)
         case "node":
             return frame.node(column.heading)
         case "whole":
@@ -94,14 +111,15 @@ def read_column(frame: Frame, column: Column) -> pa.Array:
     raise AssertionError(f"{column.name} is of a kind that only a builder in feeds.py can fill")
 
 
-def read_columns(frame: Frame, table: InputTable, given: Columns | None = None) -> Columns:
-    """All of a table's columns. Those that are `given` are not read."""
-    columns = dict(given or {})
+def build(frame: Frame, table: InputTable, label: str, rows: TimedRows | None = None, **given: pa.Array) -> Built:
+    """A table from all of a frame's rows, which `rows` places in time. Columns that are `given` are not read."""
+    columns = dict(given)
     # A row keeps its first fault, and one in its days matters most.
     for column in sorted(table.columns, key=lambda column: column.name not in table.days):
         if column.name not in columns and column != MINUTES:
-            columns[column.name] = read_column(frame, column)
-    return columns
+            columns[column.name] = read_column(frame, column, rows)
+    ignored_columns.mark_rows(frame, table, columns, rows)
+    return Built(table.name, rows.with_columns(columns) if rows else frame.table(table.name, columns), label, frame)
 
 
 def row_times(frame: Frame, table: InputTable) -> RowTimes:
@@ -111,6 +129,8 @@ def row_times(frame: Frame, table: InputTable) -> RowTimes:
     for column in map(table.column, table.key):
         if column.heading not in frame:
             continue
+        if column.optional:
+            frame.empty_the_nulls(column.heading)
         if column.kind == "choice" and "resource_id" in table.key:
             products.append(texts(frame, column).codes)
         else:
@@ -118,16 +138,9 @@ def row_times(frame: Frame, table: InputTable) -> RowTimes:
     return RowTimes(frame, series, products).read()
 
 
-def timed_rows(times: RowTimes, keep: np.ndarray, table: InputTable) -> TimedRows:
-    day_ahead = None
-    if "market" in table.key:
-        # A day-ahead row may be repeated on five-minute rows, as a schedule may.
-        day_ahead = texts(times.frame, table.column("market")).where("da".__eq__)
-    rows = times.rows(keep, table, day_ahead=day_ahead)
-    if table.step is Step.FIVE_MINUTES and MINUTES not in table.columns:
-        message = f"the row is longer than five minutes, but {table.layout} are not. Give one row for each."
-        rows.frame.faults.mark(rows.minutes != 5, message, rows.found)
-    return rows
+def _day_ahead_rows(frame: Frame, table: InputTable) -> np.ndarray | None:
+    """Where a table has both markets, a day-ahead row may be repeated on five-minute rows, as a schedule may."""
+    return texts(frame, table.column("market")).where("da".__eq__) if "market" in table.key else None
 
 
 def declared(frame: Frame, layout: Layout) -> Iterator[Built]:
@@ -141,9 +154,10 @@ def declared(frame: Frame, layout: Layout) -> Iterator[Built]:
         if table.step:
             key = tuple(name for name in table.key if table.column(name).heading in frame)
             if key not in times_by_key:
-                times_by_key[key] = row_times(frame.only(np.ones(len(frame), bool)), table)
-            rows = timed_rows(times_by_key[key], keep, table)
-            yield Built(table.name, rows.table(table, read_columns(rows.frame, table)), label)
+                times_by_key[key] = row_times(frame.copy(), table)
+            times = times_by_key[key]
+            keep = without_fillers(times, keep, value) if value else keep
+            rows = timed_rows(times, keep, table, day_ahead=_day_ahead_rows(times.frame, table))
+            yield build(rows.frame, table, label, rows)
         else:
-            own = frame.only(keep)
-            yield Built(table.name, own.table(table.name, read_columns(own, table)), label)
+            yield build(frame.only(keep), table, label)

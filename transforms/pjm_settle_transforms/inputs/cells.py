@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.inputs.declarations import MW_PLACES
 from pjm_settle_transforms.inputs.faults import decimal_text
 from pjm_settle_transforms.inputs.tables import TEXT
 
 _ALL_OF_PJM_MW = 200_000
+# What programs write for an empty cell.
+NO_VALUE = frozenset(("nan", "nat", "n/a", "na", "<na>", "null", "none"))
 
 
 def _tidy(text: str) -> str:
@@ -40,8 +41,8 @@ class Coded:
         return cls(coded.indices.to_numpy(), [_tidy(value) for value in coded.dictionary.to_pylist()])
 
     @classmethod
-    def empty(cls, count: int) -> "Coded":
-        return cls(np.zeros(count, np.int32), [""])
+    def constant(cls, text: str, count: int) -> "Coded":
+        return cls(np.zeros(count, np.int32), [text])
 
     def take(self, rows: np.ndarray) -> "Coded":
         return Coded(self.codes[rows], self.values)
@@ -94,6 +95,11 @@ class Numbers:
     def take(self, rows: np.ndarray) -> "Numbers":
         return Numbers(self.values[rows], self.states[rows], self.places, self.texts and self.texts.take(rows))
 
+    def as_plain(self) -> "Numbers":
+        """With no doubt about its decimal mark."""
+        states = np.where(self.states < decimals.BLANK, np.uint8(decimals.PLAIN), self.states)
+        return Numbers(self.values, states, self.places, self.texts)
+
     @property
     def blank(self) -> np.ndarray:
         return self.states == decimals.BLANK
@@ -114,7 +120,9 @@ class Numbers:
 class NumberReader:
     """Parses a column block by block. Its buffers grow in place: joining pieces would need twice the memory."""
 
-    def __init__(self, places: int) -> None:
+    def __init__(self, places: int, cut: bool = False) -> None:
+        """With `cut`, further digits are dropped and not rounded."""
+        self._cut = cut
         self._places, self._values, self._states = places, bytearray(), bytearray()
         # Each block's cells that are no numbers, or its length where it has none.
         self._texts: list[pa.Array | int] = []
@@ -125,7 +133,7 @@ class NumberReader:
         text = np.frombuffer(data or b"", np.uint8)
         # One signature, so one compilation.
         bounds.flags.writeable = text.flags.writeable = False
-        values, states = decimals.parse_decimals(text, bounds, self._places)
+        values, states = decimals.parse_decimals(text, bounds, self._places, self._cut)
         self._values += values.data
         self._states += states.data
         bad = states > decimals.BLANK
@@ -138,6 +146,7 @@ class NumberReader:
                 pa.repeat("", part).dictionary_encode() if isinstance(part, int) else part for part in self._texts
             ]
             numbers.texts = Coded.of(chunks)
+            numbers.states[numbers.texts.where(lambda text: text.lower() in NO_VALUE)] = decimals.BLANK
         return numbers
 
 
@@ -150,14 +159,14 @@ class DecimalMark:
     thousands: int | None = None
 
     @classmethod
-    def of(cls, columns: Sequence[Numbers], delimiter: str) -> "DecimalMark":
+    def of(cls, columns: Sequence[Numbers], delimiter: str, in_mw: Sequence[Numbers] = ()) -> "DecimalMark":
         def count(*states: int) -> int:
             return sum(int(np.count_nonzero(column.states == state)) for column in columns for state in states)
 
         def too_many_mw(state: int) -> bool:
             """Whether such a cell, read as thousands, is more MW than all PJM has: then its mark is decimal."""
-            in_mw = (column for column in columns if column.places == MW_PLACES)
-            return any((np.abs(column.values[column.states == state]) >= _ALL_OF_PJM_MW).any() for column in in_mw)
+            sizes = (np.abs(column.values[column.states == state]) // 10 ** (column.places - 3) for column in in_mw)
+            return any((size >= _ALL_OF_PJM_MW).any() for size in sizes)
 
         commas, either_comma = count(decimals.COMMA, decimals.GROUPED_COMMA), count(decimals.EITHER_COMMA)
         if not commas and not either_comma and delimiter != ";":

@@ -5,19 +5,20 @@ import io
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 from zipfile import ZipFile, ZipInfo
 
-from pjm_settle_transforms.inputs import folder, limits, records
+from pjm_settle_transforms.inputs import folder, layouts, limits, records, unrecognised
 from pjm_settle_transforms.inputs.decoding import Decoder
-from pjm_settle_transforms.inputs.delimited import read_delimited
+from pjm_settle_transforms.inputs.delimited import read_delimited, rows_as_found
 from pjm_settle_transforms.inputs.layouts import Layout
-from pjm_settle_transforms.inputs.results import Problem, Unreadable
+from pjm_settle_transforms.inputs.results import PassedOver, Problem, Unreadable
+from pjm_settle_transforms.inputs.settings import FileSettings
 from pjm_settle_transforms.inputs.sheets import Origin, Sheet
 
 _FORMS = "Save it as CSV, xlsx or Parquet, plain or in a gzip or zip file."
@@ -29,7 +30,7 @@ def reporting(source: str, problems: list[Problem]) -> Iterator[None]:
     try:
         yield
     except Unreadable as error:
-        problems.append(Problem(source, str(error), 1, error.examples))
+        problems.append(error.at(source))
     except BaseException as error:
         # Damaged bytes make the libraries raise almost anything, and calamine's panics are not even Exceptions.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
@@ -88,6 +89,15 @@ def _peek(archive: ZipFile, member: ZipInfo) -> bytes:
         return stream.read(folder.PEEK_BYTES)
 
 
+def _passed_over(stream: IO[bytes], source: str, why: str) -> PassedOver:
+    """Text with no known header may still be somebody's schedule."""
+    days = []
+    if why == folder.NO_HEADER:
+        with suppress(Unreadable):
+            days = unrecognised.days_with_times(rows_as_found(Decoder(stream).read(limits.SEARCHED_BYTES)))
+    return PassedOver(source, why, days=days)
+
+
 def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
     members = archive.infolist()
     if len(members) > limits.MEMBERS:
@@ -99,23 +109,30 @@ def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterato
         path = PurePosixPath(member.filename.replace("\\", "/"))
         if member.is_dir() or any(folder.is_hidden(part) for part in path.parts if part != ".."):
             continue
-        if not folder.is_data(path.name, partial(_peek, archive, member)):
-            continue
-        inner = Origin(f"{origin.source}:{path}", (path.name, *origin.names), origin.layouts, (*origin.wrappers, "zip"))
+        source, names = f"{origin.source}:{path}", (path.name, *origin.names)
+        inner = replace(origin, source=source, names=names, wrappers=(*origin.wrappers, "zip"))
+        why_not = folder.why_not_data(path.name, partial(_peek, archive, member))
         problems: list[Problem] = []
-        with reporting(inner.source, problems), archive.open(member) as stream:
-            yield from _sheets(io.BufferedReader(_Unpacked(stream, allowance)), inner, allowance)
+        with reporting(source, problems), archive.open(member) as packed:
+            stream = io.BufferedReader(_Unpacked(packed, allowance))
+            if why_not and not (why_not == folder.NO_HEADER and inner.entry().describes_columns):
+                if origin.layouts is layouts.INPUTS:
+                    yield _passed_over(stream, source, why_not)
+            else:
+                yield from _sheets(stream, inner, allowance)
         yield from problems
 
 
 def _sheets(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
     magic = stream.peek(4)[:4]
+    if origin.wrappers and any(entry.skip for entry in origin.settings.entries) and not origin.settings.turn:
+        origin.entry()
     if len(origin.wrappers) > limits.NESTING:
         raise Unreadable(f"archives are nested more than {limits.NESTING} deep, which is the limit. Unpack them.")
     if magic == b"\xd0\xcf\x11\xe0":
         raise Unreadable(f"this is an old .xls workbook, or one with a password. {_FORMS}")
     if (suffix := PurePosixPath(origin.names[0].lower().removesuffix(".gz")).suffix) in folder.UNSUPPORTED:
-        raise Unreadable(f"{suffix} files are not read. {_FORMS}")
+        raise Unreadable(f"{suffix} files are not read. {_FORMS}", suggested={"skip": True})
     if magic.startswith(b"\x1f\x8b"):
         if not origin.wrappers:
             allowance.gzip_file = stream
@@ -139,13 +156,21 @@ def _sheets(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) ->
         start = b"".join(head[:4096].split())
         if not start and not head.strip():
             raise Unreadable("the file is empty. Get it again, or remove it.")
+        if start.startswith((b"<?xml", b"<feed")):
+            raise Unreadable(f"this is XML, which is not read. {_FORMS}", suggested={"skip": True})
         if not start.startswith((b'{"', b"[{", b"{}", b"[]")):
             yield read_delimited(head, decoder, origin)
         elif sheet := records.read_json(head, decoder, origin):
             yield sheet
 
 
-def sheets_of(path: Path, name: str, layouts: tuple[Layout, ...]) -> Iterator[Sheet | Problem]:
+def sheets_of(
+    path: Path,
+    name: str,
+    known: tuple[Layout, ...],
+    settings: FileSettings | None = None,
+    first_rows: dict[str, Sequence[Sequence[str]]] | None = None,
+) -> Iterator[Sheet | Problem]:
     """Each sheet must be read before the next is asked for."""
     problems: list[Problem] = []
     with reporting(name, problems):
@@ -154,7 +179,11 @@ def sheets_of(path: Path, name: str, layouts: tuple[Layout, ...]) -> Iterator[Sh
             raise Unreadable("this is neither a file nor a folder that can be listed. Allow access, or remove it.")
         if status.st_size > limits.FILE_BYTES:
             raise limits.over(f"{limits.size(limits.FILE_BYTES)} in one file")
-        with path.open("rb") as stream:
-            origin = Origin(name, (PurePosixPath(name).name,), layouts)
-            yield from _sheets(stream, origin, _Allowance(status.st_size))
+        with path.open("rb", folder.PEEK_BYTES) as stream:
+            origin = Origin(name, (PurePosixPath(name).name,), known, settings or FileSettings(name), (), first_rows)
+            is_plain_text = known is layouts.INPUTS and folder.why_not_data(name, stream.peek) == folder.NO_HEADER
+            if is_plain_text and first_rows is None and not origin.entry().describes_columns:
+                yield _passed_over(stream, name, folder.NO_HEADER)
+            else:
+                yield from _sheets(stream, origin, _Allowance(status.st_size))
     yield from problems

@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import pyarrow as pa
 import pyarrow.csv
 
-from pjm_settle_transforms.inputs import layouts, limits
+from pjm_settle_transforms.inputs import headings, limits, unrecognised
 from pjm_settle_transforms.inputs.decoding import Decoder
 from pjm_settle_transforms.inputs.results import Unreadable
 from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
@@ -27,7 +28,7 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _find_header(head: bytes, origin: Origin) -> tuple[str, int, layouts.Heading, int]:
+def _find_header(head: bytes, origin: Origin) -> tuple[str, int, headings.Heading, int]:
     """The delimiter, the header's row, the header, and the offset of what follows it."""
     offset = 0
 
@@ -37,15 +38,22 @@ def _find_header(head: bytes, origin: Origin) -> tuple[str, int, layouts.Heading
             offset = line.end()
             yield line[0].decode(errors="replace")
 
-    seen: list[list[str]] = []
+    entry = origin.entry()
     for delimiter in sorted(_DELIMITERS, key=lambda mark: -head.count(mark.encode(), 0, 4096)):
-        try:
-            if found := layouts.find_header(_rows(lines(), delimiter), origin.layouts):
+        with suppress(csv.Error):
+            if found := headings.find_header(_rows(lines(), delimiter), origin.layouts, entry):
                 return delimiter, *found, offset
-            seen += islice(_rows(lines(), delimiter), limits.TITLE_ROWS + 1)
-        except csv.Error:
-            continue
-    raise layouts.not_recognised(seen, origin.layouts)
+    raise origin.not_recognised(rows_as_found(head, unrecognised.SEARCHED_ROWS), entry)
+
+
+def rows_as_found(text: bytes, most: int | None = None) -> list[list[str]]:
+    """The rows of text that has no known header, split at whichever delimiter gives the most cells."""
+    delimiter = max(_DELIMITERS, key=lambda mark: text.count(mark.encode(), 0, 65_536) * (1 + (mark != ",")))
+    lines = (line[0].decode(errors="replace") for line in _LINE.finditer(text))
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows.extend(islice(_rows(lines, delimiter), most))
+    return rows
 
 
 def _last_break(data: bytes) -> int:
@@ -68,12 +76,16 @@ def _last_break(data: bytes) -> int:
 
 
 class _Parser:
-    def __init__(self, heading: layouts.Heading, delimiter: str, row: int) -> None:
+    def __init__(self, heading: headings.Heading, delimiter: str, row: int) -> None:
         self.places, self.delimiter, self.row = heading.places, delimiter, row
         self.width = len(heading.cells)
         self.named = max(place for place, cell in enumerate(heading.cells) if cell.strip()) + 1
         self.least = heading.least_cells
         self.decimals = heading.decimals
+        self.node = self.places.get("pnode_id") if heading.layouts[0].name.startswith("LMPs") else None
+        # A node's name and type are parsed only in blocks that bring a new node, which saves a fifth of the time.
+        self.nodes: set[str] = set()
+        self.expects_nodes = True
 
     def blocks(self, data: bytes, decoder: Decoder, notes: list[str]) -> Iterator[Block]:
         while more := decoder.read(BLOCK_BYTES):
@@ -92,7 +104,14 @@ class _Parser:
         notes.append(decoder.encoding)
 
     def _block(self, data: bytes) -> Block:
-        block = self._regular(data) or self._irregular(data)
+        block = self._regular(data)
+        if block and self.node is not None:
+            had_labels, known = self.expects_nodes, len(self.nodes)
+            self.nodes.update(block.cells["pnode_id"].dictionary.to_pylist())
+            self.expects_nodes = len(self.nodes) > known
+            if self.expects_nodes and not had_labels:
+                block = self._regular(data)
+        block = block or self._irregular(data)
         self.row += len(block.rows)
         return block
 
@@ -103,7 +122,8 @@ class _Parser:
         # Some programs end every row but the header with a delimiter.
         first = _LINE.match(data)
         spare = bool(first and not quoted and first[0].count(self.delimiter.encode()) == self.width)
-        types = {str(place): pa.string() if name in self.decimals else TEXT for name, place in self.places.items()}
+        places = {name: at for name, at in self.places.items() if self.expects_nodes or name not in headings.LABELS}
+        types = {str(place): pa.string() if name in self.decimals else TEXT for name, place in places.items()}
         types |= {str(self.width): TEXT} if spare else {}
         names = [str(place) for place in range(self.width + spare)]
         try:
@@ -119,13 +139,15 @@ class _Parser:
             return None
         if spare and table[str(self.width)].chunk(0).dictionary.to_pylist() != [""]:
             return None
-        cells = {name: table[str(place)].chunk(0) for name, place in self.places.items()}
+        cells = {name: table[str(place)].chunk(0) for name, place in places.items()}
         return Block(cells, row_numbers(self.row, len(table)))
 
     def _irregular(self, data: bytes) -> Block:
         rows: list[tuple[str, ...]] = []
         ragged: list[str] = []
         quoted = b'"' in data
+        if (data.count(b"\n") or data.count(b"\r")) * self.named > limits.SHEET_CELLS and self.named > 30:
+            raise Unreadable("most of its rows have far fewer cells than the header. Remove those that are no data.")
         try:
             for cells in _rows(io.StringIO(data.decode(), newline=""), self.delimiter):
                 if quoted and any(map(self._swallows_rows, cells)):
@@ -161,6 +183,8 @@ class _Parser:
 
 def read_delimited(head: bytes, decoder: Decoder, origin: Origin) -> Sheet:
     """`head` is what has been read from `decoder` so far."""
+    if origin.first_rows is not None:
+        origin.saw(rows_as_found(head, 2 * limits.TITLE_ROWS))
     delimiter, row, heading, offset = _find_header(head, origin)
     notes = [*origin.wrappers, f"text with {_DELIMITERS[delimiter]}", *([f"header in row {row}"] if row > 1 else [])]
     blocks = _Parser(heading, delimiter, row + 1).blocks(head[offset:], decoder, notes)

@@ -1,125 +1,44 @@
-"""PJM's layouts, and gridstatus's, as tables."""
+"""The layouts of PJM's that need more than their declarations: reserve and regulation prices, offers and auctions."""
 
-import re
 from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs import building, keywords, market_tables
-from pjm_settle_transforms.inputs.building import Built, read_columns, row_times, timed_rows
+from pjm_settle_transforms.inputs import building, keywords, layouts, lmps, market_tables
+from pjm_settle_transforms.inputs.building import Built, build, row_times
 from pjm_settle_transforms.inputs.faults import joined
 from pjm_settle_transforms.inputs.frames import Frame, nullable
 from pjm_settle_transforms.inputs.layouts import Layout, squeeze
 from pjm_settle_transforms.inputs.results import Unreadable
+from pjm_settle_transforms.inputs.settings import TO_FILL
 from pjm_settle_transforms.inputs.tables import TEXT
-from pjm_settle_transforms.inputs.times import RowTimes, TimedRows
-from pjm_settle_transforms.terms import FEED_RANKS, LOCALES, REGULATION_SERVICES
+from pjm_settle_transforms.inputs.timed_rows import timed_rows, without_fillers
+from pjm_settle_transforms.inputs.times import RowTimes
+from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.terms import LOCALES, REGULATION_SERVICES
 
-
-class _Feed(NamedTuple):
-    rank: int
-    five_minute: bool = False
-
-
-_REAL_TIME_FEEDS = {
-    "rt_fivemin_mnt_lmps": _Feed(market_tables.SETTLEMENT_FEED, True),
-    "rt_da_monthly_lmps": _Feed(market_tables.SETTLEMENT_FEED),
-    "rt_fivemin_hrl_lmps": _Feed(market_tables.VERIFIED_FEED, True),
-    "rt_hrl_lmps": _Feed(market_tables.VERIFIED_FEED),
-    "rt_unverified_fivemin_lmps": _Feed(market_tables.UNVERIFIED_FEED, True),
-    "rt_unverified_hrl_lmps": _Feed(market_tables.UNVERIFIED_FEED),
+# Data Miner's names, then gridstatus's.
+_RESERVE_FEEDS = {
+    "da_reserve_market_results": "da",
+    "reserve_market_results": "rt",
+    "dam_as_market_results": "da",
+    "real_time_as_market_results": "rt",
 }
-_DAY_AHEAD_FEEDS = {
-    "rt_da_monthly_lmps": _Feed(market_tables.SETTLEMENT_FEED),
-    "da_hrl_lmps": _Feed(market_tables.VERIFIED_FEED),
-}
-_GRIDSTATUS_MINUTES = {"dayaheadhourly": 60, "realtimehourly": 60, "realtime5min": 5}
-
-
-def _named(frame: Frame, feeds: list[str]) -> str | None:
-    """The feed that the sheet's, member's or file's name holds."""
-    pattern = "|".join(feed.replace("_", r"[\W_]*") for feed in feeds)
-    for name in frame.sheet.names:
-        held = {squeeze(text) for text in re.findall(rf"(?<![a-z])(?:{pattern})", name.lower())}
-        if len(held) == 1:
-            return next(feed for feed in feeds if squeeze(feed) in held)
-    return None
-
-
-def _rank_by_columns(frame: Frame, market: str, rows: TimedRows) -> int:
-    present = frame.sheet.heading.present
-    versioned = "row_is_current" in present or "version_nbr" in present
-    if {"total_lmp_da", "total_lmp_rt"} <= present:
-        return market_tables.SETTLEMENT_FEED
-    if market == "rt" and ("occ_check" in present or not (versioned or "system_energy_price_rt" in present)):
-        return market_tables.UNVERIFIED_FEED
-    # The five-minute settlement feed is the verified one without its version fields.
-    if not versioned and "pnode_name" in present and (rows.minutes == 5).any():
-        return market_tables.SETTLEMENT_FEED
-    return market_tables.VERIFIED_FEED
-
-
-def _lmp_table(table: str, rows: TimedRows, node: str, prices: tuple[str, ...], rank: int) -> pa.Table:
-    frame = rows.frame
-    total, energy, congestion, loss = prices
-    columns = {
-        "pnode_id": frame.node(node),
-        "lmp": frame.number(total),
-        "congestion": frame.number(congestion, default=0),
-        "loss": frame.number(loss, default=0),
-        "feed": np.full(len(frame), rank, np.int8),
-        "is_current": frame.flag("row_is_current", True),
-        "version": frame.whole("version_nbr", 1),
-    }
-    # A component that was left out of a download cannot be added up; one that may have been renamed must be.
-    checked = (congestion in frame and loss in frame) or frame.sheet.heading.unknown
-    columns["energy"] = frame.number(energy) if checked else pa.nulls(len(frame), pa.int64())
-    return rows.table(INPUT_TABLES[table], columns)
-
-
-def lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
-    times = RowTimes(frame, ["pnode_id"]).read()
-    for market, feeds in (("da", _DAY_AHEAD_FEEDS), ("rt", _REAL_TIME_FEEDS)):
-        parts = ("total_lmp", "system_energy_price", "congestion_price", "marginal_loss_price")
-        prices = tuple(f"{part}_{market}" for part in parts)
-        if prices[0] not in frame:
-            if lone := [name for name in prices if name in frame]:
-                raise Unreadable(f"the file has {lone[0]} but lacks the column {prices[0]}. Add it, or remove both.")
-            continue
-        name = _named(frame, list(feeds))
-        rows = times.rows(frame.filled(*prices), INPUT_TABLES[f"{market}_lmps"], bool(name and feeds[name].five_minute))
-        rank = feeds[name].rank if name else _rank_by_columns(frame, market, rows)
-        table = _lmp_table(f"{market}_lmps", rows, "pnode_id", prices, rank)
-        yield Built(f"{market}_lmps", table, name or f"{FEED_RANKS[rank]} LMPs, told by the columns")
-
-
-def gridstatus_lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
-    markets = frame.cells("market").recode(squeeze)
-    times = RowTimes(frame, ["location_id", markets.codes]).read()
-    minutes = markets.spread([_GRIDSTATUS_MINUTES.get(market, 0) for market in markets.values], np.int8)
-    message = "Market is not DAY_AHEAD_HOURLY, REAL_TIME_HOURLY or REAL_TIME_5_MIN. Write one of them."
-    frame.faults.mark(minutes == 0, message, frame.cells("market").found)
-    disagree = (times.length > 0) & (times.length != minutes)
-    frame.faults.mark(disagree, "Market disagrees with Interval End. Correct one.", frame.cells("market").found)
-    times.length = minutes
-    prices = ("lmp", "energy", "congestion", "loss")
-    day_ahead = markets.where("dayaheadhourly".__eq__)
-    for table, wanted in (("da_lmps", day_ahead | (minutes == 0)), ("rt_lmps", ~day_ahead)):
-        if wanted.any() or (table == "rt_lmps" and not len(frame)):
-            rows = times.rows(wanted & frame.filled(*prices), INPUT_TABLES[table])
-            yield Built(table, _lmp_table(table, rows, "location_id", prices, market_tables.VERIFIED_FEED), layout.name)
 
 
 def _reserve_market(frame: Frame) -> str:
+    heading = frame.sheet.heading
+    name = lmps.named_feed(frame, list(_RESERVE_FEEDS))
+    has_regulation_price = "reg_ccp" in heading.present
+    if "interval_start" in heading.present or "servicetype" in heading.named.keys:
+        # gridstatus spells out the services of both markets.
+        return "rt" if has_regulation_price else lmps.named_market(frame) or _RESERVE_FEEDS.get(name or "", "da")
     spelt = frame.cells("service").where(lambda text: "reserve" in text.lower() or text.lower() == "regulation")
-    has_regulation_price = "reg_ccp" in frame.sheet.heading.present
     told = "da" if spelt.any() and not has_regulation_price else "rt"
-    name = _named(frame, ["da_reserve_market_results", "reserve_market_results"])
-    named = name and ("da" if name.startswith("da") else "rt")
+    named = name and _RESERVE_FEEDS[name]
     if named and named != told and (told == "da" or (has_regulation_price and len(frame) and not spelt.any())):
         right = "da_reserve_market_results" if told == "da" else "reserve_market_results"
         raise Unreadable(f"the name says {name}, but the columns and services are those of {right}. Rename the file.")
@@ -143,12 +62,13 @@ def reserve_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
     if elsewhere.any():
         frame.note(f"{int(elsewhere.sum()):,} rows of other reserve sub-zones ignored")
     frame = frame.only(~regulation & ~elsewhere)
-    rows = timed_rows(row_times(frame, table), frame.filled("mcp", "mcp_capped"), table)
+    times = row_times(frame, table)
+    rows = timed_rows(times, without_fillers(times, frame.filled("mcp", "mcp_capped"), "mcp", "mcp_capped"), table)
     frame = rows.frame
     capped = ~frame.numeric["mcp_capped"].blank if "mcp_capped" in frame else np.zeros(len(frame), bool)
     (first, no_first), (second, no_second) = frame.scaled("mcp_capped"), frame.scaled("mcp")
     price = nullable(np.where(capped, first, second), np.where(capped, no_first, no_second))
-    yield Built(table.name, rows.table(table, read_columns(frame, table, {"price": price})), str(table.feed))
+    yield build(frame, table, str(table.feed), rows, price=price)
 
 
 def _regulation_prices(frame: Frame, prices: tuple[str, str], feed: int, label: str) -> Iterator[Built]:
@@ -157,16 +77,15 @@ def _regulation_prices(frame: Frame, prices: tuple[str, str], feed: int, label: 
     times = RowTimes(frame, ["locale"]).read()
     pieces = []
     for name, service in zip(prices, REGULATION_SERVICES, strict=True):
-        rows = times.rows(frame.filled(name), table)
+        rows = timed_rows(times, without_fillers(times, frame.filled(name), name), table)
         columns = {
             "service": pa.repeat(service, len(rows.frame)).cast(TEXT),
             "price": rows.frame.number(name),
             "feed": np.full(len(rows.frame), feed, np.int8),
         }
-        pieces.append(rows.table(table, columns))
-    rows = pa.concat_tables(pieces).combine_chunks()
-    if len(rows):
-        yield Built(table.name, rows, label)
+        pieces.append(rows.with_columns(columns))
+    if any(map(len, pieces)):
+        yield Built(table.name, pa.concat_tables(pieces).combine_chunks(), label, rows.frame)
 
 
 def regulation_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
@@ -185,14 +104,14 @@ def regulation_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
 
 
 def regulation_bill(frame: Frame, layout: Layout) -> Iterator[Built]:
-    yield from _regulation_prices(frame.only(np.ones(len(frame), bool)), ("rmccp", "rmpcp"), 0, layout.name)
+    yield from _regulation_prices(frame.copy(), ("rmccp", "rmpcp"), 0, layout.name)
     yield from building.declared(frame, layout)
 
 
 def metered_load(frame: Frame, layout: Layout) -> Iterator[Built]:
     if "is_verified" in frame:
         # Where the file says which rows are verified, the others are not.
-        frame.coded = {**frame.coded, "is_verified": frame.coded["is_verified"].recode(lambda text: text or "false")}
+        frame.coded["is_verified"] = frame.coded["is_verified"].recode(lambda text: text or "false")
     yield from building.declared(frame, layout)
 
 
@@ -227,14 +146,40 @@ def offers(frame: Frame, layout: Layout) -> Iterator[Built]:
     flags = frame.cells("bid_slope_flag")
     message = "bid_slope_flag is empty. Write true for a sloped offer, or false for steps."
     frame.faults.mark(flags.blank & (points["points"] > 1), message, flags.found)
-    columns = read_columns(frame, table, {"sloped": frame.flag("bid_slope_flag", False), **points})
-    yield Built(table.name, rows.table(table, columns), layout.name)
+    yield build(frame, table, layout.name, rows, sloped=frame.flag("bid_slope_flag", False), **points)
+
+
+def auction_results(frame: Frame, layout: Layout) -> Iterator[Built]:
+    """PJM lists every participant's FTRs, for every period of the auction."""
+    for name, heading in (("participant", "Participant"), ("period_type", "Period Type")):
+        cells = frame.cells(name)
+        held = sorted({cells.values[code] for code in np.unique(cells.codes[~frame.ragged])})
+        is_chosen = frame.sheet.heading.places.get(name) in map(
+            frame.sheet.heading.places.get, frame.sheet.heading.kept
+        )
+        if len(held) > 1 and not (is_chosen and name == "participant"):
+            raise Unreadable(
+                f"these auction results are for more than one {heading.lower()}: {some(held, 6)}. Keep one.",
+                suggested={"keep": {heading: TO_FILL}},
+            )
+    frame.coded["class"] = frame.coded.pop("class_type")
+    frame.coded.setdefault("account", frame.coded["participant"])
+    frame.numeric["mw"] = frame.numeric.pop("cleared_mw")
+    frame.unit_columns = []
+    is_option = frame.cells("hedge_type").where(lambda text: squeeze(text) == "option")
+    (option, no_option), (obligation, no_obligation) = frame.scaled("option_mcp"), frame.scaled("obligation_mcp")
+    no_price = np.where(is_option, no_option, no_obligation)
+    message = "the auction's price for this hedge type is empty. Give Obligation MCP or Option MCP."
+    frame.faults.mark(no_price, message, frame.cells("hedge_type").found)
+    price = nullable(np.where(is_option, option, obligation), no_price)
+    yield build(frame, INPUT_TABLES["ftrs"], layout.name, auction_price=price)
 
 
 # Every other layout is built from its declaration alone.
 BUILDERS = {
-    "LMPs": lmps,
-    "gridstatus LMPs": gridstatus_lmps,
+    "LMPs": lmps.lmps,
+    layouts.ONE_MARKET.name: lmps.lmps_of_one_market,
+    layouts.AUCTION_RESULTS.name: auction_results,
     "reserve prices": reserve_prices,
     "regulation prices": regulation_prices,
     "reg_zone_prelim_bill": regulation_bill,

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs import building, feeds, layouts, limits, validation
+from pjm_settle_transforms.inputs import layouts, limits, validation
 from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.faults import problems_of
-from pjm_settle_transforms.inputs.frames import read_frame
-from pjm_settle_transforms.inputs.results import Part, Problem, ReadFile
-from pjm_settle_transforms.inputs.sheets import Sheet
-from pjm_settle_transforms.inputs.wide import one_row_an_hour
+from pjm_settle_transforms.inputs.parts import read_sheet
+from pjm_settle_transforms.inputs.results import Part, PassedOver, Problem, ReadFile
+from pjm_settle_transforms.inputs.settings import Settings
+
+FirstRows = dict[str, Sequence[Sequence[str]]]
 
 _THREADS = 2
 # A smaller file is nearly all Python, which threads only slow down.
@@ -24,32 +25,23 @@ _AHEAD_FILES = 6
 _BATCH_FILES = 500
 
 
-def _parts(sheet: Sheet) -> list[Part]:
-    whole, parts = read_frame(sheet), []
-    if unknown := sheet.heading.unknown:
-        shown = ", ".join(name[:30] for name in unknown[:4])
-        whole.note(f"columns ignored: {shown}{f' and {len(unknown) - 4} more' if len(unknown) > 4 else ''}")
-    for other in sheet.heading.also_fits:
-        whole.note(f"the columns of {other} are not read from this file")
-    for layout in sheet.heading.layouts:
-        frame = whole.only(np.ones(len(whole), bool))
-        if layout.is_wide(set(sheet.heading.present)):
-            frame = one_row_an_hour(frame, layout)
-        for table, rows, label in feeds.BUILDERS.get(layout.name, building.declared)(frame, layout):
-            parts.append(
-                Part(sheet.source, table, rows, f"{label}: {', '.join(sheet.notes + frame.notes)}", sheet.page)
-            )
-    return parts
-
-
-def _read(path: Path, name: str) -> ReadFile:
-    file = ReadFile(name)
-    for sheet in sheets_of(path, name, layouts.INPUTS):
-        if isinstance(sheet, Problem):
-            file.problems.append(sheet)
-        else:
-            with reporting(sheet.source, file.problems):
-                file.parts += _parts(sheet)
+def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | None = None) -> ReadFile:
+    file, own = ReadFile(name), settings.of_file(name)
+    found: list[Problem] = []
+    for turn in range(own.turns):
+        own.turn = turn
+        for sheet in sheets_of(path, name, layouts.INPUTS, own, first_rows):
+            if isinstance(sheet, Problem):
+                found.append(sheet)
+            else:
+                with reporting(sheet.source, found):
+                    read_sheet(sheet, file, own)
+    for problem in found:
+        if not isinstance(problem, PassedOver):
+            file.problems += [problem] if problem not in file.problems else []
+        elif problem.message and problem not in file.passed_over:
+            file.passed_over.append(problem)
+    file.matched = sorted(own.matched)
     return file
 
 
@@ -60,19 +52,19 @@ def _size(path: Path) -> int:
         return 0
 
 
-def _read_ahead(files: Sequence[tuple[Path, str]]) -> Iterator[ReadFile]:
+def _read_ahead(files: Sequence[tuple[Path, str]], settings: Settings) -> Iterator[ReadFile]:
     waiting: deque[tuple[Future[ReadFile] | tuple[Path, str], int]] = deque()
 
     def oldest() -> ReadFile:
         job, _ = waiting.popleft()
-        return job.result() if isinstance(job, Future) else _read(*job)
+        return job.result() if isinstance(job, Future) else _read(*job, settings)
 
     with ThreadPoolExecutor(_THREADS) as pool:
         for path, name in files:
             size = _size(path)
             while waiting and (len(waiting) >= _AHEAD_FILES or size + sum(n for _, n in waiting) > _AHEAD_BYTES):
                 yield oldest()
-            waiting.append((pool.submit(_read, path, name) if size > THREADED_BYTES else (path, name), size))
+            waiting.append((pool.submit(_read, path, name, settings) if size > THREADED_BYTES else (path, name), size))
         while waiting:
             yield oldest()
 
@@ -101,11 +93,16 @@ def _validated(files: list[ReadFile]) -> list[ReadFile]:
     return files
 
 
-def read_files(files: Sequence[tuple[Path, str]]) -> Iterator[ReadFile]:
+def read_file(path: Path, name: str, settings: Settings, first_rows: FirstRows | None = None) -> ReadFile:
+    """`first_rows` is filled with those of each member and sheet, as they were found."""
+    return _validated([_read(path, name, settings, first_rows)])[0]
+
+
+def read_files(files: Sequence[tuple[Path, str]], settings: Settings | None = None) -> Iterator[ReadFile]:
     """One result for each path and its name in the inputs folder, in order. Bad input never raises."""
     batch: list[ReadFile] = []
     rows = 0
-    for file in _read_ahead(files):
+    for file in _read_ahead(files, settings or Settings()):
         batch.append(file)
         rows += sum(len(part.rows) for part in file.parts)
         del file

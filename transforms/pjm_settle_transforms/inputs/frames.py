@@ -1,28 +1,25 @@
-"""A sheet read into memory as compact columns, and their conversion to a table's."""
+"""A sheet's rows in memory as compact columns, and their conversion to a table's."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.inputs import layouts, limits
-from pjm_settle_transforms.inputs.cells import Coded, DecimalMark, NumberReader, Numbers
+from pjm_settle_transforms.inputs import layouts, node_names
+from pjm_settle_transforms.inputs.cells import NO_VALUE, Coded, DecimalMark, Numbers
 from pjm_settle_transforms.inputs.declarations import Mark
-from pjm_settle_transforms.inputs.delimited import FOOTER
 from pjm_settle_transforms.inputs.faults import Faults
-from pjm_settle_transforms.inputs.sheets import Block, Sheet
-from pjm_settle_transforms.inputs.tables import SCHEMAS, TEXT
+from pjm_settle_transforms.inputs.results import NamedNode
+from pjm_settle_transforms.inputs.sheets import Sheet
+from pjm_settle_transforms.inputs.tables import SCHEMAS
 
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"), 1)
-_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), 0)
-_LARGE_ROWS = 1_000_000
-_RAGGED = (
-    "the row has more or fewer cells than the header. "
-    "Give it one for each column, and put quotes around any value that holds a comma."
-)
+FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"), 1)
+FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), 0)
+_PERCENTAGE = re.compile(r"(\d{1,3}(?:[.,]\d{1,20})?)\s*%")
 
 
 def nullable(values: np.ndarray, null: np.ndarray) -> pa.Array:
@@ -37,12 +34,24 @@ class Frame:
     rows: np.ndarray
     coded: dict[str, Coded]
     numeric: dict[str, Numbers]
-    decimal_mark: DecimalMark
     faults: Faults
     ragged: np.ndarray
     # What had to be assumed about each row, as `Mark`s.
     marks: np.ndarray
+    # A price file's name and type for each node, by the text of its id.
+    labels: dict[str, tuple[str, str]]
+    decimal_mark: DecimalMark = field(default_factory=DecimalMark)
+    unit_columns: list[str] = field(default_factory=list)
+    # Where a day's periods have become rows: each one's start, and the day that it may belong to instead.
+    placed: tuple[np.ndarray, np.ndarray] | None = None
+    # Some stamps name no zone.
+    has_local_times: bool = False
+    # How it was read, for `check` and for doubts.
+    unit: str = ""
+    step: str = ""
     notes: list[str] = field(default_factory=list)
+    mark_notes: dict[str, list[str]] = field(default_factory=dict)
+    named_nodes: dict[int, NamedNode] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -51,17 +60,27 @@ class Frame:
         return name in self.coded or name in self.numeric
 
     def take(self, at: np.ndarray) -> "Frame":
-        coded = {name: column.take(at) for name, column in self.coded.items()}
-        numeric = {name: column.take(at) for name, column in self.numeric.items()}
-        faults = self.faults.take(at)
-        rows, ragged, marks = self.rows[at], self.ragged[at], self.marks[at]
-        return replace(self, rows=rows, coded=coded, numeric=numeric, faults=faults, ragged=ragged, marks=marks)
+        taken = self.copy()
+        taken.coded = {name: column.take(at) for name, column in self.coded.items()}
+        taken.numeric = {name: column.take(at) for name, column in self.numeric.items()}
+        taken.rows, taken.ragged, taken.marks = self.rows[at], self.ragged[at], self.marks[at]
+        taken.faults, taken.placed = self.faults.take(at), self.placed and (self.placed[0][at], self.placed[1][at])
+        return taken
+
+    def copy(self) -> "Frame":
+        """The same rows, with faults and notes of their own from here on."""
+        return replace(
+            self,
+            coded=dict(self.coded),
+            numeric=dict(self.numeric),
+            faults=Faults(len(self), list(self.faults.marks)),
+            notes=list(self.notes),
+            mark_notes={name: list(notes) for name, notes in self.mark_notes.items()},
+            named_nodes=dict(self.named_nodes),
+        )
 
     def only(self, keep: np.ndarray) -> "Frame":
-        """Some rows, with faults of their own from here on."""
-        if keep.all():
-            return replace(self, faults=Faults(len(self), list(self.faults.marks)))
-        return self.take(np.flatnonzero(keep))
+        return self.copy() if keep.all() else self.take(np.flatnonzero(keep))
 
     def filled(self, *names: str) -> np.ndarray:
         """The rows with something in one of these columns. A ragged row may have lost it."""
@@ -71,17 +90,37 @@ class Frame:
                 filled |= ~self.numeric[name].blank
         return filled
 
-    def assume(self, where: np.ndarray, mark: Mark) -> None:
+    def assume(self, where: np.ndarray, mark: Mark, note: str = "") -> None:
         if where.any():
             # Not in place, since other tables' frames share the array.
             self.marks = self.marks | where * np.int16(mark.value)
+            if note:
+                self.mark_notes.setdefault(str(mark.name), []).append(note)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def cells(self, name: str) -> Coded:
-        return self.coded.get(name) or Coded.empty(len(self))
+        return self.coded.get(name) or Coded.constant("", len(self))
+
+    def empty_the_nulls(self, name: str) -> None:
+        """In an optional column, `NaN` and its like are no value. An id may well be NA."""
+        if name in self.coded and any(text.lower() in NO_VALUE - {"na"} for text in self.coded[name].values):
+            self.coded[name] = self.coded[name].recode(lambda text: "" if text.lower() in NO_VALUE - {"na"} else text)
+
+    def read_percentages(self, name: str) -> None:
+        """Excel saves a ratio as it shows it, which may be 93%."""
+        column = self.numeric.get(name)
+        if column and column.texts:
+            matches = [_PERCENTAGE.fullmatch(text) for text in column.texts.values]
+            scaled = [
+                Decimal(match[1].replace(",", ".") if match else 0).scaleb(column.places - 2) for match in matches
+            ]
+            values = column.texts.spread([int(value.to_integral_value(ROUND_HALF_UP)) for value in scaled], np.int64)
+            are = column.texts.spread([bool(match) for match in matches], bool)
+            states = np.where(are, np.uint8(decimals.PLAIN), column.states)
+            self.numeric[name] = Numbers(np.where(are, values, column.values), states, column.places, column.texts)
 
     def text_cells(self, name: str) -> Coded:
         cells = self.cells(name)
@@ -137,10 +176,21 @@ class Frame:
         self.faults.mark(null & ~cells.blank, f"{name} is not {what}.", cells.found)
         return nullable(values, null)
 
-    def node(self, name: str = "pnode_id") -> pa.Array:
-        return self._choice(
-            name, self.decimal_mark.whole_number, None, np.int64, "a whole number. Give PJM's id with all its digits"
-        )
+    def node(self, name: str, are_prices: bool = False) -> pa.Array:
+        """Ids, and a code for each node that is given by name."""
+        cells = self.cells(name)
+        ids = {text: self.decimal_mark.whole_number(text) for text in cells.values}
+        names = [text for text, number in ids.items() if number is None and node_names.is_a_name(text)]
+        if names:
+            # Among ids, a name that nobody knows is a slip. A price file by name has many that nobody holds.
+            is_needed = not are_prices or any(number is not None for number in ids.values())
+            codes, firsts = np.unique(cells.codes, return_index=True)
+            first_rows = {cells.values[code]: int(self.rows[first]) for code, first in zip(codes, firsts, strict=True)}
+            for text in first_rows.keys() & set(names):
+                ids[text] = code = node_names.code_of(text)
+                self.named_nodes.setdefault(code, NamedNode(code, text, first_rows[text], is_needed))
+        what = "a whole number or a node's name. Give PJM's id with all its digits"
+        return self._choice(name, ids.get, None, np.int64, what)
 
     def whole(self, name: str, default: int | None) -> pa.Array:
         def read(text: str) -> int | None:
@@ -152,89 +202,16 @@ class Frame:
 
     def flag(self, name: str, default: bool | None) -> pa.Array:
         what = "true or false. Write one of them"
-        return self._choice(name, lambda text: _FLAGS.get(text.lower()), default, bool, what)
+        return self._choice(name, lambda text: FLAGS.get(text.lower()), default, bool, what)
 
     def table(self, name: str, columns: Mapping[str, pa.Array | np.ndarray]) -> pa.Table:
         """The table's own columns, then any others that are given for validation to use."""
         problem, found = self.faults.columns()
+        if self.sheet.heading.entry.prefer:
+            self.assume(np.ones(len(self), bool), Mark.PREFERRED)
         given = {**columns, "row": self.rows, "marks": self.marks, "problem": problem, "found": found}
         arrays = {key: pa.array(array) if isinstance(array, np.ndarray) else array for key, array in given.items()}
         schema = SCHEMAS[name]
         for extra in sorted(arrays.keys() - set(schema.names)):
             schema = schema.append(pa.field(extra, arrays[extra].type))
         return pa.Table.from_arrays([arrays[key] for key in schema.names], schema=schema)
-
-
-def _without_empty_rows(block: Block) -> Block:
-    """Drops them early, so that a file of empty lines takes no memory."""
-    empty = None
-    for cells in sorted(block.cells.values(), key=lambda cells: cells.type != TEXT):
-        lengths = pc.binary_length(cells.dictionary if cells.type == TEXT else cells).to_numpy()
-        if lengths.all():
-            return block
-        blank = (lengths == 0)[cells.indices.to_numpy()] if cells.type == TEXT else lengths == 0
-        empty = blank if empty is None else empty & blank
-    assert empty is not None
-    if block.ragged is not None:
-        empty &= pc.binary_length(block.ragged).to_numpy() == 0
-    cells = {name: cells.filter(~empty) for name, cells in block.cells.items()}
-    return Block(cells, block.rows[~empty], None if block.ragged is None else block.ragged.filter(~empty))
-
-
-def _padding(frame: Frame) -> np.ndarray | None:
-    """The rows that are blank, or `End of Report`, or the header again where files were joined."""
-    header = {name: frame.sheet.heading.cells[place].strip() for name, place in frame.sheet.heading.places.items()}
-    blank, repeated = ~frame.ragged, np.ones(len(frame), bool)
-    columns: dict[str, Coded | Numbers] = {**frame.coded, **frame.numeric}
-    for name, column in columns.items():
-        texts = column if isinstance(column, Coded) else column.texts
-        if texts:
-            blank &= column.blank | texts.where(lambda value: "nd" in value.lower() and FOOTER.fullmatch(value))
-            repeated &= texts.where(header[name].__eq__) if header[name] in texts.values else False
-        else:
-            blank &= column.blank
-            repeated[:] = False
-        if not blank.any() and not repeated.any():
-            return None
-    return blank | repeated
-
-
-def read_frame(sheet: Sheet) -> Frame:
-    places = sheet.heading.decimals
-    coded: dict[str, list[pa.Array]] = {name: [] for name in sheet.heading.places if name not in places}
-    readers = {name: NumberReader(places[name]) for name in sheet.heading.places if name in places}
-    rows, ragged, count, seen = [np.empty(0, np.int32)], [], 0, 0
-    for block in sheet.blocks:
-        seen += len(block.rows)
-        if seen > limits.ROWS:
-            raise limits.over(f"{limits.ROWS:,} rows")
-        block = _without_empty_rows(block)
-        if not len(block.rows):
-            continue
-        for name, cells in block.cells.items():
-            if name in places:
-                readers[name].add(cells)
-            else:
-                coded[name].append(cells if cells.type == TEXT else cells.dictionary_encode())
-        if block.ragged is not None:
-            at = np.flatnonzero(pc.binary_length(block.ragged).to_numpy())
-            ragged.append((at + count, _RAGGED, pc.utf8_slice_codeunits(block.ragged.take(at), 0, 80)))
-        rows.append(block.rows)
-        count += len(block.rows)
-    numeric = {name: reader.finish() for name, reader in readers.items()}
-    # One column at a time, so that all the pieces and all the columns are never in memory together.
-    texts = {name: Coded.of(coded.pop(name)) for name in list(coded)}
-    if count > _LARGE_ROWS:
-        pa.default_memory_pool().release_unused()
-    mark = DecimalMark.of(list(numeric.values()), sheet.delimiter)
-    for column in numeric.values() if mark.thousands else ():
-        column.values[column.states == mark.thousands] *= 1000
-    faults = Faults(count, [piece for piece in ragged if len(piece[0])])
-    frame = Frame(sheet, np.concatenate(rows), texts, numeric, mark, faults, faults.bad, np.zeros(count, np.int16))
-    if (padding := _padding(frame)) is not None:
-        frame = frame.only(~padding)
-    if mark.comma:
-        frame.note("decimal commas")
-    if seen > len(frame):
-        frame.note(f"{seen - len(frame):,} blank, header or footer rows ignored")
-    return frame

@@ -11,6 +11,13 @@ SHEET_CELLS = 30_000_000
 ROWS = 50_000_000
 COLUMNS = 1_000
 LINE_BYTES = MIB
+# calamine copies a shared string into each cell that uses it, and keeps a sheet's whole area, empty or not.
+LONG_STRING_BYTES, LONG_STRINGS_BYTES = 64, 64 * MIB
+SPARSE_SHEET_CELLS, SPARSE_SHEET_RATIO = 2_000_000, 10
+# Python takes about 100 bytes for a JSON record or value, however short. Real replies spend 25 bytes of text on one.
+JSON_EXEMPT_VALUES, JSON_BYTES_A_VALUE = 200_000, 12
+# How much of a text file that is passed over is searched for times.
+SEARCHED_BYTES = 8 * MIB
 TITLE_ROWS = 50
 MEMBERS = 10_000
 NESTING = 3

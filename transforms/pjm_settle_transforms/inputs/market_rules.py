@@ -6,9 +6,9 @@ They need NumPy, so they cannot stand in the tables' declarations, which import 
 import numpy as np
 import pandas as pd
 
-from pjm_settle_transforms.inputs import eastern
 from pjm_settle_transforms.inputs.declarations import RowRule
 from pjm_settle_transforms.inputs.market_tables import DA_LMPS, DECLARED_SUSPENSIONS, OFFER_POINTS, OFFERS, RT_LMPS
+from pjm_settle_transforms.inputs.zones import PER_DAY, time_zone
 
 # $0.50. PJM rounds its energy column, and spreadsheets round the rest: a few cents at most.
 COMPONENT_TOLERANCE = 500_000
@@ -37,7 +37,7 @@ def _goes_backwards(prefix: str, point: int, message: str) -> RowRule:
 
 
 def _is_part_of_a_day(frame: pd.DataFrame) -> np.ndarray:
-    start, end = (eastern.wall_of(_values(frame, edge)) % eastern.PER_DAY != 0 for edge in ("start", "end"))
+    start, end = (time_zone().wall_of(_values(frame, edge)) % PER_DAY != 0 for edge in ("start", "end"))
     return (start | end) & (frame["market"] == "da").to_numpy()
 
 
@@ -71,7 +71,7 @@ MARKET_RULES: dict[str, tuple[RowRule, ...]] = {
         ),
         RowRule(
             f"the suspension is longer than the limit of {MAX_SUSPENSION_DAYS} days. Check its years.",
-            lambda frame: frame["end"] - frame["start"] > MAX_SUSPENSION_DAYS * eastern.PER_DAY,
+            lambda frame: frame["end"] - frame["start"] > MAX_SUSPENSION_DAYS * PER_DAY,
             ("start", "end"),
         ),
         RowRule(

@@ -2,27 +2,40 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pjm_settle_transforms.inputs import layouts, limits
+from pjm_settle_transforms.inputs import headings, limits
 from pjm_settle_transforms.inputs.decoding import Decoder
 from pjm_settle_transforms.inputs.results import ReplyPage, Unreadable
 from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 
+# No value that is read is longer, and a long one may stand in every row at no cost to the file.
+_LONGEST_TEXT = 500
+_SAMPLE_RECORDS = 20
 
-def _heading(names: Sequence[str], origin: Origin) -> layouts.Heading:
-    if found := layouts.find_header([names], origin.layouts):
+
+def _heading(names: Sequence[str], samples: Callable[[], list[list[str]]], origin: Origin) -> headings.Heading:
+    entry = origin.entry()
+    if origin.first_rows is not None:
+        origin.saw([names, *samples()])
+    if found := headings.find_header([names], origin.layouts, entry):
         return found[1]
-    raise layouts.not_recognised([names], origin.layouts)
+    raise origin.not_recognised([names, *samples()], entry)
+
+
+def _texts(records: Sequence[dict[str, Any]], names: Sequence[str]) -> list[list[str]]:
+    return [["" if record.get(name) is None else str(record[name])[:80] for name in names] for record in records]
 
 
 def _as_text(values: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(values.type):
-        values = values.dictionary_decode()
+        texts = pc.utf8_slice_codeunits(_as_text(values.dictionary), 0, _LONGEST_TEXT)
+        return texts.take(values.indices).fill_null("")
     if pa.types.is_timestamp(values.type):
         coded = values.dictionary_encode()
         values = pa.array([stamp.isoformat() for stamp in coded.dictionary.to_pylist()], pa.string())
@@ -41,12 +54,26 @@ def read_parquet(stream: IO[bytes], origin: Origin) -> Sheet:
         raise limits.over(f"{limits.ROWS:,} rows")
     if sum(file.metadata.row_group(n).total_byte_size for n in range(file.num_row_groups)) > limits.FILE_BYTES:
         raise limits.over(f"{limits.size(limits.FILE_BYTES)} unpacked")
-    heading = _heading(file.schema_arrow.names, origin)
+    names = file.schema_arrow.names
+    texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY" and column.path in names]
+    file = pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True, read_dictionary=texts)
+
+    def samples() -> list[list[str]]:
+        first = next(file.iter_batches(_SAMPLE_RECORDS, use_threads=False), None)
+        return _texts(first.to_pylist() if first else [], names)
+
+    heading = _heading(names, samples, origin)
+    # An ignored column may hold lists or bytes, which say nothing.
+    for name, place in list(heading.places.items()):
+        kind = file.schema_arrow.field(place).type
+        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+        if name in heading.ignored and (pa.types.is_nested(kind) or pa.types.is_binary(kind)):
+            heading = replace(heading, places={other: at for other, at in heading.places.items() if other != name})
     fields = {name: heading.cells[place] for name, place in heading.places.items()}
 
     def blocks() -> Iterator[Block]:
         row = 1
-        for batch in file.iter_batches(columns=list(fields.values()), use_threads=False):
+        for batch in file.iter_batches(columns=list(dict.fromkeys(fields.values())), use_threads=False):
             yield Block({name: _as_text(batch[field]) for name, field in fields.items()}, row_numbers(row, len(batch)))
             row += len(batch)
         if row - 1 != file.metadata.num_rows:
@@ -91,25 +118,35 @@ def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Sheet | None:
         text += more
     if len(text) > limits.JSON_BYTES:
         raise limits.over(f"{limits.size(limits.JSON_BYTES)} of JSON")
+    values = sum(map(text.count, (b",", b"{", b"[")))
+    if values > max(limits.JSON_EXEMPT_VALUES, len(text) // limits.JSON_BYTES_A_VALUE):
+        raise Unreadable(
+            f"this JSON has {values:,} records and values, nearly all empty or tiny. Past "
+            f"{limits.JSON_EXEMPT_VALUES:,}, the limit is one for every {limits.JSON_BYTES_A_VALUE} bytes. "
+            "If it really is data, save it as CSV."
+        )
     try:
         # Numbers stay as they were written.
         reply = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         near = error.doc[max(error.pos - 30, 0) : error.pos + 30]
         raise Unreadable("this JSON is cut off or damaged. Save the reply again.", error.lineno, near) from None
+    except RecursionError:
+        raise Unreadable("this JSON is nested too deeply to be a Data Miner reply. Move it away.") from None
     reply = reply if isinstance(reply, dict) else {"items": reply}
     items = reply.get("items")
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise Unreadable(
             "not recognised: this JSON is not a Data Miner reply, which has a list of `items`. "
-            "Save the reply again, or move the file away if it is not an input."
+            "Save the reply again, or move the file away if it is not an input.",
+            suggested={"skip": True},
         )
     fields = list(dict.fromkeys(field for item in items for field in item))
     feed = _own_link(reply).partition("?")[0].rstrip("/").rpartition("/")[2]
     page = _page(reply, feed, fields)
     if not items and not page:
         return None
-    heading = _heading(fields, origin)
+    heading = _heading(fields, lambda: _texts(items[:_SAMPLE_RECORDS], fields), origin)
     cells = {}
     for name, place in heading.places.items():
         values = [item.get(fields[place]) for item in items]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text
 from pjm_settle_transforms.phrases import some
 
 if TYPE_CHECKING:
@@ -21,20 +22,46 @@ class Problem:
     message: str
     count: int = 1
     examples: list[tuple[int, str]] = field(default_factory=list)
+    # The `[[files]]` entry that would most likely cure it.
+    suggested: dict[str, Any] | None = None
 
     def __str__(self) -> str:
-        if not self.examples:
-            return f"{self.source}: {self.message}"
         rows = [f"row {row} ({value!r})" if value else f"row {row}" for row, value in self.examples]
-        return f"{self.source}, {some(rows, total=self.count)}: {self.message}"
+        text = f"{self.source}{f', {some(rows, total=self.count)}' if rows else ''}: {self.message}"
+        if not self.suggested:
+            return text
+        entry = entry_text(self.suggested)
+        fill = f", and fill in each {TO_FILL}" if f'"{TO_FILL}"' in entry else ""
+        return f"{text}\nOr check this entry{fill}, and put it in {FILE_NAME}:\n{entry}"
+
+
+@dataclass
+class PassedOver(Problem):
+    """A file, member or sheet that is no input, and so stops nothing. `message` says why."""
+
+    # If it looks like a table of times and numbers, the days that it has times on.
+    days: list[str] = field(default_factory=list)
 
 
 class Unreadable(Exception):
-    """Ends the reading of one file, member or sheet."""
+    """Ends the reading of one file, member or sheet. `suggested` is a `[[files]]` entry, but for its `match`."""
 
-    def __init__(self, message: str, row: int | None = None, value: str = "") -> None:
+    def __init__(
+        self, message: str, row: int | None = None, value: str = "", suggested: dict[str, Any] | None = None
+    ) -> None:
         super().__init__(message)
         self.examples = [] if row is None else [(row, value[:80])]
+        self.suggested = suggested
+
+    def at(self, source: str) -> Problem:
+        return Problem(source, str(self), 1, self.examples, self.suggested and {"match": source, **self.suggested})
+
+
+class NotAnInput(Unreadable):
+    """It is known for something else, such as a statement."""
+
+    def at(self, source: str) -> Problem:
+        return PassedOver(source, str(self))
 
 
 class ReplyPage(NamedTuple):
@@ -46,6 +73,37 @@ class ReplyPage(NamedTuple):
     total: int
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How some rows were read, in words. What does not apply is empty."""
+
+    layout: str
+    unit: str = ""
+    step: str = ""
+    time_zone: str = ""
+    used: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class NamedNode(NamedTuple):
+    """A node that rows give by name. They hold `code`, which is negative, until the whole folder can tell its id."""
+
+    code: int
+    name: str
+    first_row: int
+    # If no id is known for it, its rows are bad. Otherwise they are prices at a node that nobody holds.
+    is_needed: bool
+
+
+class KnownNode(NamedTuple):
+    """What a price file or PJM's list says of a node. The id may be a `NamedNode`'s code."""
+
+    pnode_id: int
+    name: str
+    is_zone: bool
+
+
 @dataclass
 class Part:
     """The rows that one file, member or sheet gives to one table."""
@@ -53,8 +111,14 @@ class Part:
     source: str
     table: str
     rows: pa.Table
-    read_as: str
+    how: Reading
     page: ReplyPage | None = None
+    # What to say of the rows that have a `Mark`, by its name.
+    mark_notes: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    named_nodes: list[NamedNode] = field(default_factory=list)
+    # The `[[files]]` entries by which it was read.
+    entries: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass
@@ -62,6 +126,12 @@ class ReadFile:
     name: str
     parts: list[Part] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    passed_over: list[PassedOver] = field(default_factory=list)
+    nodes: list[KnownNode] = field(default_factory=list)
+    # The sources that are PJM's list of nodes.
+    node_lists: list[str] = field(default_factory=list)
+    # The patterns of pjm-settle.toml that fitted it, or something in it.
+    matched: list[str] = field(default_factory=list)
 
 
 def missing_pages(pages: Iterable[tuple[str, ReplyPage]]) -> list[Problem]:

@@ -1,13 +1,16 @@
 """The one form that every container is brought to: blocks of text cells under a recognised header."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import layouts
-from pjm_settle_transforms.inputs.results import ReplyPage
+from pjm_settle_transforms.inputs.headings import Heading
+from pjm_settle_transforms.inputs.layouts import Layout
+from pjm_settle_transforms.inputs.results import NotAnInput, ReplyPage, Unreadable
+from pjm_settle_transforms.inputs.settings import FILE_NAME, FileEntry, FileSettings
+from pjm_settle_transforms.inputs.unrecognised import not_recognised
 
 
 @dataclass
@@ -25,7 +28,7 @@ class Sheet:
 
     source: str
     names: tuple[str, ...]
-    heading: layouts.Heading
+    heading: Heading
     blocks: Iterator[Block]
     notes: list[str] = field(default_factory=list)
     delimiter: str = ","
@@ -38,8 +41,26 @@ class Origin:
 
     source: str
     names: tuple[str, ...]
-    layouts: tuple[layouts.Layout, ...]
+    layouts: tuple[Layout, ...]
+    settings: FileSettings
     wrappers: tuple[str, ...] = ()
+    # For a preview: filled with each source's first rows, as they were found.
+    first_rows: dict[str, Sequence[Sequence[str]]] | None = None
+
+    def entry(self, sheet: str = "") -> FileEntry:
+        """What pjm-settle.toml says of these bytes, or of a sheet in them. Raises if they are not to be read."""
+        inside = ":".join(filter(None, (self.source[len(self.settings.name) + 1 :], sheet)))
+        entry = self.settings.merged(inside)
+        if entry is None or entry.skip:
+            raise NotAnInput(f"skipped by {FILE_NAME}" if entry else "")
+        return entry
+
+    def saw(self, rows: Sequence[Sequence[str]], source: str = "") -> None:
+        if self.first_rows is not None:
+            self.first_rows[source or self.source] = rows
+
+    def not_recognised(self, rows: Sequence[Sequence[str]], entry: FileEntry) -> Unreadable:
+        return not_recognised(rows, self.layouts, entry, " ".join(self.names))
 
 
 def row_numbers(first: int, count: int) -> np.ndarray:

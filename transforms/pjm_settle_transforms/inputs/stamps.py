@@ -29,6 +29,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+")
 _YEAR_FIRST = re.compile(r"([12]\d{3})[/.-](\d\d?)[/.-](\d\d?)|([12]\d{3})(\d\d)(\d\d)")
 _DAY_THEN_NAME = re.compile(r"(\d\d?)[ /-]?([a-z]+)[ /,-]*(\d{4}|\d\d)")
 _NAME_THEN_DAY = re.compile(r"([a-z]+)\.?[ /-](\d\d?)[ /,-]+(\d{4}|\d\d)")
+_EXCEL_DAY = re.compile(r"(1899-12-3[01]|1900-01-0[01]|0?1/0?[01]/1900|12/3[01]/1899)(?:[ T](.+))?")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 
 
@@ -117,6 +118,36 @@ def _clock(text: str) -> TimeOfDay:
     if minute > 59 or second > 59 or seconds > DAY_SECONDS or abs(offset or 0) > 14 * 3600:
         return NO_CLOCK
     return TimeOfDay(seconds, offset, bool(match[5]))
+
+
+def time_of_day(text: str) -> float | None:
+    """The seconds since midnight, for a time with no date. Excel gives such times the dates of its day 0 and day 1."""
+    text = text.strip()
+    if excel := _EXCEL_DAY.fullmatch(text):
+        clock = _clock(excel[2] or "0:00")
+        is_day_one = excel[1] in ("1900-01-01", "1/1/1900", "01/01/1900")
+        return None if clock is NO_CLOCK else clock.seconds + DAY_SECONDS * (is_day_one and not clock.seconds)
+    if len(text) > 30 or (":" not in text[:3] and not text.lower().endswith(("am", "pm"))):
+        return None
+    clock = _clock(text)
+    return None if clock is NO_CLOCK else clock.seconds
+
+
+def offset_text(text: str) -> str:
+    """The zone that a time of day names, like -05:00, or nothing."""
+    offset = _clock(text).offset
+    return "" if offset is None else f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
+
+
+def serial_decimals(text: str) -> int:
+    """How many decimals an Excel date serial was written with. 0 for any other text."""
+    return max(len(text) - 6, 0) if text[5:6] in (".", ",") and _SERIAL.fullmatch(text) else 0
+
+
+def swapped(days: int) -> int | None:
+    """The date with its day and month changed over, if that is one."""
+    written = as_date(days)
+    return _days(written.year, written.day, written.month)
 
 
 def parse_stamp(text: str) -> Stamp:

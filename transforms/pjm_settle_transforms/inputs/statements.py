@@ -15,7 +15,8 @@ from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.dates import NONE, Dates
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.inputs.faults import problems_of
-from pjm_settle_transforms.inputs.frames import Frame, read_frame
+from pjm_settle_transforms.inputs.frames import Frame
+from pjm_settle_transforms.inputs.framing import read_frame
 from pjm_settle_transforms.inputs.pjm_statements import PjmStatement, is_pjm_statement, read_pjm_statement
 from pjm_settle_transforms.inputs.results import Problem
 from pjm_settle_transforms.inputs.small_files import rows_in

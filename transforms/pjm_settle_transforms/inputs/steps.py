@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.inputs import eastern
+from pjm_settle_transforms.inputs.zones import time_zone
 
 HALF_HOUR, QUARTER_HOUR = 6, 3
 
@@ -26,7 +26,7 @@ def _numbered(values: np.ndarray) -> np.ndarray:
 def _series_days(inside: np.ndarray, series: np.ndarray) -> np.ndarray:
     """A small number for each pair of a series and an operating day."""
     first_hour = int(inside.min()) // PER_HOUR
-    days = eastern.days_of(np.arange(first_hour, int(inside.max()) // PER_HOUR + 1) * PER_HOUR)
+    days = time_zone().days_of(np.arange(first_hour, int(inside.max()) // PER_HOUR + 1) * PER_HOUR)
     if days[0] == days[-1]:
         return series
     days -= days[0]
@@ -43,7 +43,7 @@ class _Days:
         a_row = np.zeros(count, np.intp)
         a_row[self.of_row] = np.arange(len(at))
         self.series = series[a_row]
-        self.intervals = eastern.day_lengths(eastern.days_of(inside[a_row]))
+        self.intervals = time_zone().day_lengths(time_zone().days_of(inside[a_row]))
 
         # Corrections and duplicates repeat a stamp, which counts once.
         stamps = np.unique(self.of_row.astype(np.int64) << 32 | at)

@@ -1,26 +1,25 @@
 """Places rows in time, from whichever time columns their file has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.inputs import eastern, steps
+from pjm_settle_transforms.inputs import row_order
+from pjm_settle_transforms.inputs.clock_columns import join_dates_and_times
 from pjm_settle_transforms.inputs.dates import NONE, Dates, Times
-from pjm_settle_transforms.inputs.declarations import MINUTES, InputTable, Mark, Step
-from pjm_settle_transforms.inputs.eastern import PER_DAY
-from pjm_settle_transforms.inputs.faults import Found, joined
-from pjm_settle_transforms.inputs.frames import Frame, nullable
+from pjm_settle_transforms.inputs.faults import joined
+from pjm_settle_transforms.inputs.frames import FLAGS, Frame
 from pjm_settle_transforms.inputs.layouts import BEGINNINGS, ENDINGS
+from pjm_settle_transforms.inputs.zones import PER_DAY
 
 _REPEATED = (
     "{} is in the hour that autumn repeats, and the order of the rows does not show which pass it is. "
     "Give both passes in time order, or use UTC, an offset such as -05:00, or hour_ending 2 and 2*."
 )
 _LENGTHS = (5, 15, 30, 60)
-_HOURLY = "the row must be a whole hour, and its time is not on the hour. Give one row for each hour."
+_MISDATED = "{} has a date that is out of line with the rows around it. Correct it; a day's last end is 24:00."
 
 
 def series_codes(frame: Frame, keys: Sequence[str | np.ndarray]) -> np.ndarray:
@@ -33,7 +32,7 @@ def series_codes(frame: Frame, keys: Sequence[str | np.ndarray]) -> np.ndarray:
     for count, key in enumerate(keys):
         if isinstance(key, str):
             column = frame.cells(key)
-            is_number = key in ("pnode_id", "location_id", "version", "version_nbr")
+            is_number = key in ("pnode_id", "version", "version_nbr")
             key = column.recode(as_number if is_number else str).codes
         codes = codes.astype(np.int64) * (int(key.max(initial=0)) + 1) + key if count else key
         if count:
@@ -46,12 +45,26 @@ class RowTimes:
 
     def __init__(self, frame: Frame, keys: Sequence[str | np.ndarray], within: Sequence[np.ndarray] = ()) -> None:
         """`keys` tell the series apart; `within` tells apart the rows that one series has for one time."""
+        join_dates_and_times(frame)
         self.frame, self.keys, self.within, self.dates = frame, keys, within, Dates(frame)
         # Where two columns disagree, the interval that the other one names.
         self.other = np.zeros(len(frame), np.int32)
         self.length = np.zeros(len(frame), np.int8)
         self.ending = np.zeros(len(frame), bool)
         self.by_hour = np.zeros(len(frame), bool)
+
+    @property
+    def all_keys(self) -> list[str | np.ndarray]:
+        """What tells apart the rows for one time."""
+        return [*self.keys, *self.within, "version", "version_nbr"]
+
+    @property
+    def no_such_time(self) -> np.ndarray:
+        return self.dates.no_such_time
+
+    @property
+    def at_spring_change(self) -> np.ndarray:
+        return self.dates.at_spring_change & self.ending
 
     def _disagree(self, where: np.ndarray, first: Times, second: Times) -> None:
         if where.any():
@@ -62,7 +75,7 @@ class RowTimes:
     def merge(self, names: Sequence[str], ending: bool = False) -> Times | None:
         merged = None
         for times in (self.dates.times(name, ending) for name in names if name in self.frame):
-            self.frame.note(times.name)
+            self.other = np.maximum(self.other, self.dates.swapped_days(times.name))
             if merged is None:
                 merged = times
             elif not (np.array_equal(merged.early, times.early) and np.array_equal(merged.late, times.late)):
@@ -80,22 +93,44 @@ class RowTimes:
                 merged = Times(merged.name, early, late, merged.found)
         return merged
 
+    def _settle_by_flag(self, times: Times, even_if_alike: bool) -> None:
+        """A flag that is set outside the repeated hour means something else, such as summer time."""
+        flagged = self.frame.cells("repeated_hour").where(lambda text: FLAGS.get(text.lower()))
+        repeated = times.early != times.late
+        is_alike = flagged[repeated].all() or not flagged[repeated].any()
+        if "repeated_hour" in self.frame and not (flagged & self._is_sure).any() and (even_if_alike or not is_alike):
+            times.early = np.where(flagged, times.late, times.early)
+            times.late = times.early.copy()
+
     def _settle_repeats(self, times: Times) -> None:
         if times.early is times.late or np.array_equal(times.early, times.late):
             return
         frame = self.frame
         times.early, times.late = times.early.copy(), times.late.copy()
-        usable = times.early != NONE
-        keys = [*self.keys, *self.within, "version", "version_nbr"]
-        eastern.resolve_by_order(times.early, times.late, series_codes(frame, keys), usable)
-        if (times.early != times.late).any():
-            # A file may give one column's rows first, and another's below them.
-            keys += [column.blank for column in frame.numeric.values()]
-            eastern.resolve_by_order(times.early, times.late, series_codes(frame, keys), usable)
+        self._is_sure = (times.early == times.late) & ~self.no_such_time
+        self._settle_by_flag(times, even_if_alike=False)
+        usable, days = (times.early != NONE) & ~self.no_such_time, self.dates.zone.days_of(times.early - self.ending)
+        # A file may give one column's rows first and another's below them, or repeat a schedule for each meter.
+        further = [*(column.blank for column in frame.numeric.values()), "meter_id"]
+        for keys in (self.all_keys, [*self.all_keys, *further]):
+            if (times.early != times.late).any():
+                row_order.resolve_by_order(times.early, times.late, series_codes(frame, keys), days, usable)
+        self._settle_by_flag(times, even_if_alike=times.name == "hour_ending" or not self.ending.any())
         if times.name == "hour_ending":
             # A lone 2 is the first pass: the second is 2*.
             times.late = times.early
         frame.faults.mark(times.early != times.late, _REPEATED.format(times.name), times.found)
+
+    def _mark_misdated(self, times: Times) -> None:
+        """A misdated price clashes with another or leaves a gap, so only the user's own rows are looked at."""
+        is_own = any(table.feed is None for layout in self.frame.sheet.heading.layouts for table in layout.tables)
+        if not is_own or len(times.early) < 5 or not (np.diff(times.early) < 0).any():
+            return
+        rows, expected = row_order.misdated(times.early, series_codes(self.frame, self.all_keys))
+        wrong = np.zeros(len(self.frame), bool)
+        wrong[rows] = True
+        self.frame.faults.mark(wrong & (times.early != NONE), _MISDATED.format(times.name), times.found)
+        self.other[rows] = expected - self.ending[rows]
 
     def _with_ends(self, starts: Times, ends: Times) -> Times:
         """A start and an end give the row's length, and each may settle the other's repeated hour."""
@@ -120,13 +155,13 @@ class RowTimes:
 
     def _with_days(self, times: Times | None) -> Times:
         days = self.dates.days("operating_day", required=False)
+        self.other = np.maximum(self.other, self.dates.swapped_days("operating_day"))
         noon = np.where(days == NONE, NONE, days * PER_DAY + 16 * PER_HOUR).astype(np.int32)
         day = Times("operating_day", noon, noon, self.frame.coded["operating_day"].found)
         if times:
             given = (times.early != NONE) & (days != NONE)
-            self._disagree(given & (eastern.days_of(times.early - self.ending) != days), times, day)
+            self._disagree(given & (self.dates.zone.days_of(times.early - self.ending) != days), times, day)
         if "hour_ending" in self.frame:
-            self.frame.note("operating_day with hour_ending")
             hours = self.dates.hours(days)
             times = times or Times(hours.name, np.zeros_like(noon), np.zeros_like(noon), hours.found)
             first, second = (
@@ -148,6 +183,7 @@ class RowTimes:
         return Times(times.name, np.where(lost, noon, times.early), np.where(lost, noon, times.late), times.found)
 
     def _with_minutes(self) -> None:
+        self.frame.empty_the_nulls("minutes")
         cells = self.frame.coded["minutes"]
         numbers = [self.frame.decimal_mark.whole_number(text) for text in cells.values]
         minutes = cells.spread([number if number in _LENGTHS else 0 for number in numbers], np.int8)
@@ -158,7 +194,18 @@ class RowTimes:
         self.frame.faults.mark((minutes > 0) & (stated > 0) & (minutes != stated), message, cells.found)
         self.length = np.where(minutes > 0, minutes, self.length)
 
+    def _as_placed(self, placed: tuple[np.ndarray, np.ndarray]) -> "RowTimes":
+        periods = self.frame.sheet.heading.periods
+        assert periods
+        starts, self.other = placed
+        self.stamps = Times("operating_day", starts, starts, self.frame.coded["operating_day"].found)
+        self.length[:] = periods.minutes
+        self.sound, self.frame.has_local_times = ~self.frame.faults.bad, True
+        return self
+
     def read(self) -> "RowTimes":
+        if self.frame.placed:
+            return self._as_placed(self.frame.placed)
         times, ends = self.merge(BEGINNINGS), self.merge(ENDINGS, ending=True)
         if times and ends:
             times = self._with_ends(times, ends)
@@ -169,101 +216,9 @@ class RowTimes:
         assert times
         self.frame.faults.mark(times.early == NONE, f"{times.name} is empty. Fill it, or remove the row.", times.found)
         self._settle_repeats(times)
+        self._mark_misdated(times)
         self.sound = ~self.frame.faults.bad
         if "minutes" in self.frame:
             self._with_minutes()
-        self.times = times
+        self.stamps = times
         return self
-
-    def _guess_minutes(self, keep: np.ndarray, table: InputTable, five_minute_feed: bool) -> steps.Guess:
-        """For every row of `keep`. A faulty stamp plays no part, and is as long as its series' shortest rows."""
-        series = products = series_codes(self.frame, self.keys)
-        if self.within:
-            products = series_codes(self.frame, [series, *self.within])
-        counts = keep & self.sound
-        pick = slice(None) if counts.all() else counts
-        at, own = self.times.early[pick], series[pick]
-        own_products = own if products is series else products[pick]
-        lengths, uncertain = steps.guess_lengths(at, self.ending[pick], own, own_products, table.feed is None)
-        if five_minute_feed:
-            uncertain = np.zeros(len(at), bool)
-            if (lengths > 1).any():
-                a_stamp = np.zeros(int(own.max()) + 1, at.dtype)
-                a_stamp[own] = at
-                lengths = np.where(np.isin(own, own[at != a_stamp[own]]), lengths, np.int8(1))
-        if np.array_equal(counts, keep):
-            return steps.Guess(lengths, uncertain)
-        shortest = np.full(int(series.max()) + 1, 1 if five_minute_feed else PER_HOUR, np.int8)
-        np.minimum.at(shortest, own, lengths)
-        guess = steps.Guess(shortest[series[keep]], np.zeros(int(keep.sum()), bool))
-        guess.lengths[counts[keep]], guess.uncertain[counts[keep]] = lengths, uncertain
-        return guess
-
-    def rows(
-        self, keep: np.ndarray, table: InputTable, five_minute_feed: bool = False, day_ahead: np.ndarray | None = None
-    ) -> "TimedRows":
-        """The rows of one table. `day_ahead` marks those that may repeat an hour, in a table that is hourly."""
-        frame, pick = self.frame.only(keep), slice(None) if keep.all() else keep
-        at, stated, ending = self.times.early[pick], self.length[pick], self.ending[pick]
-
-        def found(rows: np.ndarray) -> pa.Array:
-            return self.times.found(np.flatnonzero(keep)[rows])
-
-        if table.step is Step.FIVE_MINUTES:
-            message = (
-                "hour_ending gives a whole hour, but this is a five-minute value. "
-                "Give five-minute stamps or, for excused_mw, add a column minutes with 60."
-            )
-            frame.faults.mark(self.by_hour[pick] & (stated == 0), message, found)
-            minutes = np.where(stated > 0, stated, np.int8(5))
-        else:
-            minutes = stated = np.where(self.by_hour[pick], np.int8(60), stated)
-            if not stated.all():
-                lengths, uncertain = self._guess_minutes(keep, table, five_minute_feed)
-                minutes = np.where(stated > 0, stated, lengths * np.int8(5))
-                if table.step is Step.SERIES:
-                    frame.assume((stated == 0) & uncertain, Mark.UNCERTAIN_STEP)
-                    frame.assume((stated == 0) & (minutes > 5) & (table.feed is None), Mark.LENGTH_GUESSED)
-
-        if table.step is Step.HOUR:
-            hourly = np.ones(len(at), bool) if day_ahead is None else ~day_ahead[pick]
-            frame.faults.mark(hourly & ((at % PER_HOUR != 0) | ((stated > 0) & (stated < 60))), _HOURLY, found)
-            minutes = np.where(hourly, np.int8(60), minutes)
-        elif table.feed and table.step is Step.SERIES:
-            message = "the row is 15 or 30 minutes long, but PJM prices five minutes or an hour. Give PJM's own rows."
-            frame.faults.mark((minutes == 15) | (minutes == 30), message, found)
-
-        start = at - ending if ending.any() else at
-        if (minutes > 5).any():
-            spans = minutes // 5
-            off_step = (at % spans != 0) & (at != NONE)
-            frame.faults.mark(off_step & (minutes == 60), _HOURLY, found)
-            message = "the row's time is not a multiple of its length. Start it on the quarter or half hour."
-            frame.faults.mark(off_step, message, found)
-            start = start - start % spans
-        is_hourly = table.step in (Step.HOUR, Step.DAY_AHEAD)
-        if is_hourly:
-            start = start - start % PER_HOUR
-        return TimedRows(frame, start.astype(np.int32, copy=False), minutes, is_hourly, self.other[pick], found)
-
-
-@dataclass
-class TimedRows:
-    frame: Frame
-    start: np.ndarray
-    # How long each row is in its file. In an hourly table, shorter rows repeat their hour.
-    minutes: np.ndarray
-    is_hourly: bool
-    other: np.ndarray
-    found: Found
-
-    def table(self, declared: InputTable, columns: dict[str, pa.Array | np.ndarray]) -> pa.Table:
-        if MINUTES in declared.columns:
-            columns = {**columns, "minutes": np.full_like(self.minutes, 60) if self.is_hourly else self.minutes}
-        table = self.frame.table(declared.name, {"interval": nullable(self.start, self.start == NONE), **columns})
-        if not self.other.any():
-            return table
-        # Either column could be the right one, so both days are refused.
-        twice = (self.other != NONE) & (eastern.days_of(self.other) != eastern.days_of(self.start))
-        other = pa.array((self.other - self.other % PER_HOUR)[twice], pa.int32())
-        return pa.concat_tables([table, table.filter(twice).set_column(0, table.field(0), other)])

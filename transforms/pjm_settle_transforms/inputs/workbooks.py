@@ -12,23 +12,38 @@ from zipfile import ZipFile
 
 import pyarrow as pa
 
-from pjm_settle_transforms.inputs import layouts, limits
-from pjm_settle_transforms.inputs.results import Problem, Unreadable
+from pjm_settle_transforms.inputs import folder, headings, layouts, limits, unrecognised
+from pjm_settle_transforms.inputs.results import NotAnInput, PassedOver, Problem, Unreadable
 from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 
 _BLOCK_ROWS = 20_000
+# How much of a sheet that is passed over is searched for times.
+_SEARCHED_CELLS = 1_000_000
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
 _ERROR = re.compile(rb"""<(?:\w+:)?c\b([^>]*\bt=["']e["'][^>]*)>(?:(?!</(?:\w+:)?c>).)*?(#[^<"]*)</(?:\w+:)?v>""", re.S)
 _NO_RESULT = re.compile(
     rb"<(?:\w+:)?c\b([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)\s*"
     rb"(<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
 )
+_FORMULA_RESULT = re.compile(
+    rb"<(?:\w+:)?c\b([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)\s*<(?:\w+:)?v>([^<]+)<"
+)
+_SHARED_STRING = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 
 
 @dataclass
 class _Survey:
     """What calamine would hide or choke on. It reads an error as an empty cell, and allocates a sheet's whole area."""
 
+    # The length of each long shared string, by its number.
+    long_strings: dict[int, int]
+    # The program that wrote the workbook left its formulas for Excel to work out.
+    is_uncalculated: bool
+    long_bytes: int = 0
+    cells: int = 0
+    # By column: the rows whose formula has the result 0, and whether any has another.
+    zero_results: dict[int, list[int]] = field(default_factory=dict)
+    has_results: set[int] = field(default_factory=set)
     height: int = 0
     width: int = 0
     hidden: dict[int, dict[int, str]] = field(default_factory=dict)
@@ -38,6 +53,9 @@ class _Survey:
         filled = re.findall(rb"""\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", xml)
         self.width = max([self.width, *map(_column_number, {letters for letters, _ in filled})])
         self.height = max([self.height, *map(int, {digits for _, digits in filled})])
+        self.cells += len(filled)
+        if self.long_strings:
+            self.long_bytes += sum(self.long_strings.get(int(number), 0) for number in _SHARED_STRING.findall(xml))
         if b'"e"' in xml or b"'e'" in xml:
             for attributes, error in _ERROR.findall(xml):
                 self._note(attributes, error.decode(errors="replace"))
@@ -45,6 +63,19 @@ class _Survey:
             for attributes, empty in _NO_RESULT.findall(xml):
                 if not (empty and b"str" in attributes):
                     self._note(attributes, "=a formula with no saved result")
+            for attributes, result in _FORMULA_RESULT.findall(xml) if self.is_uncalculated else ():
+                if place := _PLACE.search(attributes):
+                    column = _column_number(place[1]) - 1
+                    if result == b"0":
+                        self.zero_results.setdefault(column, []).append(int(place[2]))
+                    else:
+                        self.has_results.add(column)
+
+    def hide_placeholders(self) -> None:
+        """Such programs save 0 as every formula's result, unless they are given the real ones."""
+        for column in self.zero_results.keys() - self.has_results:
+            for row in self.zero_results[column]:
+                self.hidden.setdefault(row, {})[column] = "=a formula whose saved 0 is a placeholder: save it in Excel"
 
     def _note(self, attributes: bytes, text: str) -> None:
         place = _PLACE.search(attributes)
@@ -57,8 +88,22 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()[:8])))
 
 
-def _survey(archive: ZipFile, member: str) -> _Survey:
-    survey, held = _Survey(), b""
+def _long_strings(archive: ZipFile) -> dict[int, int]:
+    lengths, count = {}, 0
+    for member in (name for name in archive.namelist() if name.lower().endswith("sharedstrings.xml")):
+        with archive.open(member) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if element.tag.rpartition("}")[2] == "si":
+                    length = sum(map(len, element.itertext()))
+                    if length > limits.LONG_STRING_BYTES:
+                        lengths[count] = length
+                    count += 1
+                    element.clear()
+    return lengths
+
+
+def _survey(archive: ZipFile, member: str, survey: _Survey) -> _Survey:
+    held = b""
     with archive.open(member) as stream:
         while more := stream.read(limits.MIB):
             whole, end, held = (held + more).rpartition(b"row>")
@@ -67,6 +112,15 @@ def _survey(archive: ZipFile, member: str) -> _Survey:
                 raise limits.over("32 MiB in one row")
     if survey.width > limits.COLUMNS:
         raise limits.over(f"{limits.COLUMNS:,} columns")
+    if survey.long_bytes > limits.LONG_STRINGS_BYTES:
+        raise limits.over(f"{limits.size(limits.LONG_STRINGS_BYTES)} of long texts in a sheet's cells")
+    if survey.width * survey.height > max(limits.SPARSE_SHEET_CELLS, limits.SPARSE_SHEET_RATIO * survey.cells):
+        raise Unreadable(
+            f"the sheet reaches row {survey.height:,} and column {survey.width:,}, and is nearly all empty. Past "
+            f"{limits.SPARSE_SHEET_CELLS:,} cells, the limit is {limits.SPARSE_SHEET_RATIO} for each that is filled. "
+            "Press Ctrl+End in Excel to find the stray cell, and delete its row."
+        )
+    survey.hide_placeholders()
     if survey.width * survey.height > limits.SHEET_CELLS:
         raise limits.over(f"{limits.SHEET_CELLS:,} cells in a sheet")
     return survey
@@ -108,7 +162,7 @@ def _rows(sheet: Any, survey: _Survey) -> Iterator[list[Any]]:
         yield row
 
 
-def _blocks(rows: Iterator[list[Any]], heading: layouts.Heading, first: int) -> Iterator[Block]:
+def _blocks(rows: Iterator[list[Any]], heading: headings.Heading, first: int) -> Iterator[Block]:
     while some := list(islice(rows, _BLOCK_ROWS)):
         cells = {name: pa.array([_text(row[at]) for row in some], pa.string()) for name, at in heading.places.items()}
         yield Block(cells, row_numbers(first, len(some)))
@@ -121,34 +175,49 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
     members = archive.infolist()
     unpacked, packed = sum(info.file_size for info in members), sum(info.compress_size for info in members)
     limits.check_unpacked(unpacked, packed, limits.WORKBOOK_BYTES)
-    surveys = {name: _survey(archive, member) for name, member in _sheet_members(archive).items()}
+    long_strings = _long_strings(archive)
+    is_uncalculated = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read("xl/workbook.xml")))
+    sheets = _sheet_members(archive)
     stream.seek(0)
     workbook = CalamineWorkbook.from_filelike(stream)
-    found = False
-    for name, survey in surveys.items():
-        source = f"{origin.source}:{name}" if len(surveys) > 1 else origin.source
-        rows = _rows(workbook.get_sheet_by_name(name), survey)
-        top = list(islice(rows, limits.TITLE_ROWS + 1))
-        texts = [[_text(value) for value in row] for row in top]
+    # The sheets that have no header, each with the error to give if no other sheet has one.
+    others: list[tuple[PassedOver, Problem]] = []
+    for name, member in sheets.items():
+        source = f"{origin.source}:{name}" if len(sheets) > 1 else origin.source
         try:
-            header = layouts.find_header(texts, origin.layouts)
-            # Notes and summaries are passed over, but not a table whose header has a fault.
-            if not header and any(map(_is_like_a_header, texts)):
-                raise layouts.not_recognised(texts, origin.layouts)
+            entry = origin.entry(name)
+            survey = _survey(archive, member, _Survey(long_strings, is_uncalculated))
+            rows = _rows(workbook.get_sheet_by_name(name), survey)
+            top = list(islice(rows, limits.TITLE_ROWS + 1))
+            texts = [[_text(value) for value in row] for row in top]
+            origin.saw(texts, source)
+            if header := headings.find_header(texts, origin.layouts, entry):
+                row, heading = header
+                notes = [*origin.wrappers, "xlsx", *([f"header in row {row}"] if row > 1 else [])]
+                yield Sheet(
+                    source, (name, *origin.names), heading, _blocks(chain(top[row:], rows), heading, row + 1), notes
+                )
+                continue
+            most = _SEARCHED_CELLS // max(survey.width, 1)
+            texts += [[_text(value) for value in row] for row in islice(rows, most)]
+            error = origin.not_recognised(texts, entry)
+            # Notes and summaries are passed over, but not a table whose header has a fault or stands too low.
+            if isinstance(error, NotAnInput) or any(map(_is_like_a_header, texts[: unrecognised.SEARCHED_ROWS])):
+                raise error
+            why = folder.NO_HEADER if survey.cells else "it is empty"
+            others.append((PassedOver(source, why, days=unrecognised.days_with_times(texts)), error.at(source)))
         except Unreadable as error:
-            found = True
-            yield Problem(source, str(error))
-            continue
-        if header:
-            found = True
-            row, heading = header
-            notes = [*origin.wrappers, "xlsx", *([f"header in row {row}"] if row > 1 else [])]
-            blocks = _blocks(chain(top[row:], rows), heading, row + 1)
-            yield Sheet(source, (name, *origin.names), heading, blocks, notes)
-    if not found:
-        raise layouts.not_recognised([], origin.layouts)
+            yield error.at(source)
+    if len(others) == len(sheets):
+        yield (
+            max(others, key=lambda other: len(other[0].days))[1]
+            if others
+            else Problem(origin.source, "it has no sheet.")
+        )
+    elif origin.layouts is layouts.INPUTS:
+        yield from (passed_over for passed_over, _ in others)
 
 
 def _is_like_a_header(cells: list[str]) -> bool:
-    known = layouts.known_columns(cells)
+    known = headings.known_columns(cells)
     return len(known) > 1 and (len(known) > 2 or any("_" in name for name in known))

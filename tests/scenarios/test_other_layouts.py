@@ -1,0 +1,103 @@
+"""The cases in `as-found` are in other people's layouts, and those in `slips` have the mistakes that people report.
+
+They test reading, so most have their lines summed here from the prepared quantities and prices, without dbt.
+"""
+
+import csv
+import tomllib
+from collections import defaultdict
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+
+import pytest
+
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_transforms.history import History
+from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.rulebook import load_rulebook
+from tests.support import SCENARIOS, amounts, lines, pjm_settle
+
+# What each slip that need not be read must be told as.
+FLAGS = {
+    "autumn-24-row-schedule": "missing_hours",
+    "day-month-swapped": "day and month swapped",
+    "error-code-reading": "error code",
+    "formula-zero": "placeholder",
+    "merged-file-outranks-correction": "guessed_feed",
+    "one-interval-over-hourly": "hourly_prices",
+    "standard-offset-in-summer": "odd_offset",
+}
+
+
+def cases(kind):
+    return [
+        pytest.param(path.parent, tomllib.loads(path.read_text()), id=path.parent.name)
+        for path in sorted((SCENARIOS / kind).glob("*/case.toml"))
+    ]
+
+
+def prepare(case, day, cache):
+    catalog = Catalog(case / "inputs", cache)
+    catalog.require_sound()
+    return Preparer(History(catalog, load_rulebook("2022")))(date.fromisoformat(day))
+
+
+def plain_lines(prepared):
+    """The energy and reserve lines of a day's only resource, by line item."""
+
+    def rows(table):
+        return [row for part in prepared.staged.get(table, []) for row in part.to_pylist()]
+
+    (position,) = rows("positions")
+    sign, twelfths = 1 if position["kind"] == "load" else -1, defaultdict(Decimal)
+    for row in rows("position_intervals"):
+        for part in ("energy", "congestion", "loss"):
+            twelfths[f"da_{part}"] += sign * row["da_mw"] * (row[f"da_{part}_price"] or 0)
+            twelfths[f"balancing_{part}"] += sign * (row["rt_mw"] - row["da_mw"]) * row[f"rt_{part}_price"]
+    prices = {
+        (p["market"], p["locale"], p["service"], p["interval_start_utc"]): p["price"] for p in rows("service_prices")
+    }
+    for row in rows("reserve_awards"):
+        product = (row["locale"], row["service"])
+        twelfths["da_reserve"] -= row["da_mw"] * prices.get(("da", *product, row["hour_start_utc"]), 0)
+        real_time = prices.get(("rt", *product, row["interval_start_utc"]), 0)
+        twelfths["balancing_reserve"] -= (row["rt_mw"] - row["da_mw"]) * real_time
+    cents = {item: (total / 12).quantize(Decimal("0.01"), ROUND_HALF_UP) for item, total in twelfths.items()}
+    return {item: amount for item, amount in cents.items() if amount}
+
+
+def expected_lines(case):
+    with (case / "expected" / "default.csv").open(newline="") as file:
+        return amounts(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(("case", "settings"), cases("as-found"))
+def test_a_layout_settles_as_it_is(case, settings, tmp_path):
+    prepared = prepare(case, settings["runs"]["default"]["args"][1], tmp_path)
+    assert not isinstance(prepared, Refusal), prepared.problems
+    assert plain_lines(prepared) == {line[3]: amount for line, amount in expected_lines(case).items()}
+    assert prepared.doubts == []
+
+
+def test_a_run_publishes_those_lines_and_keeps_the_settings_that_it_used(tmp_path):
+    from pjm_settle_engine.store.layout import Store
+
+    case = SCENARIOS / "as-found" / "green-button"
+    pjm_settle("run", case / "inputs", "--from", "2024-07-16", "--to", "2024-07-16", "--store", tmp_path)
+    assert lines(tmp_path) == expected_lines(case)
+    assert Store(tmp_path).latest(date(2024, 7, 16)).context()["file_settings"] == [
+        {"match": "usage.csv", "add": {"resource_id": "R1"}, "time_zone": "America/Chicago"}
+    ]
+
+
+@pytest.mark.parametrize(("case", "slip"), cases("slips"))
+def test_a_slip_is_read_or_named(case, slip, tmp_path):
+    prepared = prepare(case, slip["day"], tmp_path)
+    if slip["must"] == "read":
+        assert plain_lines(prepared) == {
+            item: Decimal(right) for item, right in slip["right"].items() if Decimal(right)
+        }
+        assert prepared.status == "firm"
+    else:
+        said = prepared.problems if isinstance(prepared, Refusal) else [doubt.warning for doubt in prepared.doubts]
+        assert FLAGS[case.name] in "\n".join(said)

@@ -1,0 +1,172 @@
+"""Reads a sheet's blocks into one frame, without the rows that hold no data or are not to be kept."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pjm_settle_transforms.inputs import limits, units
+from pjm_settle_transforms.inputs.cells import Coded, DecimalMark, NumberReader, Numbers
+from pjm_settle_transforms.inputs.declarations import MW_PLACES
+from pjm_settle_transforms.inputs.delimited import FOOTER
+from pjm_settle_transforms.inputs.faults import Faults
+from pjm_settle_transforms.inputs.frames import Frame
+from pjm_settle_transforms.inputs.headings import LABELS
+from pjm_settle_transforms.inputs.layouts import POINTS
+from pjm_settle_transforms.inputs.results import Unreadable
+from pjm_settle_transforms.inputs.settings import FILE_NAME
+from pjm_settle_transforms.inputs.sheets import Block, Sheet
+from pjm_settle_transforms.inputs.tables import TEXT
+from pjm_settle_transforms.phrases import some
+
+_LARGE_ROWS = 1_000_000
+_RAGGED = (
+    "the row has more or fewer cells than the header. "
+    "Give it one for each column, and put quotes around any value that holds a comma."
+)
+
+
+def _holds_data(name: str) -> bool:
+    """A row with something only in an ignored column is an empty row."""
+    return not name.startswith(("ignored", "kept")) and name not in ("date_of_time", "repeated_hour")
+
+
+def _without_empty_rows(block: Block) -> Block:
+    """Drops them early, so that a file of empty lines takes no memory."""
+    empty = np.ones(len(block.rows), bool)
+    columns = [cells for name, cells in block.cells.items() if _holds_data(name)]
+    for cells in sorted(columns, key=lambda cells: cells.type != TEXT):
+        lengths = pc.binary_length(cells.dictionary if cells.type == TEXT else cells).to_numpy()
+        if lengths.all():
+            return block
+        empty &= (lengths == 0)[cells.indices.to_numpy()] if cells.type == TEXT else lengths == 0
+    if block.ragged is not None:
+        empty &= pc.binary_length(block.ragged).to_numpy() == 0
+    cells = {name: cells.filter(~empty) for name, cells in block.cells.items()}
+    return Block(cells, block.rows[~empty], None if block.ragged is None else block.ragged.filter(~empty))
+
+
+def _padding(frame: Frame) -> np.ndarray | None:
+    """The rows that are blank, or `End of Report`, or the header again where files were joined."""
+    heading = frame.sheet.heading
+    blank, repeated = ~frame.ragged, np.ones(len(frame), bool)
+    columns: dict[str, Coded | Numbers] = {**frame.coded, **frame.numeric}
+    for name, column in columns.items():
+        if not _holds_data(name):
+            continue
+        texts, header = (
+            column if isinstance(column, Coded) else column.texts,
+            heading.cells[heading.places[name]].strip(),
+        )
+        if texts:
+            blank &= column.blank | texts.where(lambda value: "nd" in value.lower() and FOOTER.fullmatch(value))
+            # A heading such as 1 or 0015 is a number like any other.
+            if texts is column or not header.isdigit():
+                repeated &= texts.where(header.__eq__) if header in texts.values else False
+        else:
+            blank &= column.blank
+            repeated &= header.isdigit()
+        if not blank.any() and not repeated.any():
+            return None
+    return blank | repeated
+
+
+def _kept(frame: Frame) -> Frame:
+    """A ragged row may have lost the cell that would keep it."""
+    heading, keep = frame.sheet.heading, np.ones(len(frame), bool)
+    for name, values in heading.kept.items():
+        cells, wanted = frame.coded[name], {value.casefold() for value in values}
+        fits = cells.recode(str.casefold).where(wanted.__contains__)
+        if len(frame) and not fits.any() and not heading.entry.has_rivals:
+            column = heading.cells[heading.places[name]].strip()
+            held = some([repr(text[:40]) for text in dict.fromkeys(cells.values) if text], 6)
+            raise Unreadable(f"{FILE_NAME} keeps the rows whose {column} is {values[0]!r}, and it has only {held}.")
+        keep &= fits | frame.ragged
+    if not keep.all():
+        frame.note(f"{int((~keep).sum()):,} rows not kept")
+    return frame.only(keep)
+
+
+def _take_labels(block: Block, labels: dict[str, tuple[str, str]]) -> None:
+    """A node's name and type are read from its first row."""
+    columns = [block.cells.pop(name, None) for name in LABELS]
+    if "pnode_id" in block.cells and any(column is not None for column in columns):
+        nodes = block.cells["pnode_id"]
+        nodes = nodes if nodes.type == TEXT else nodes.dictionary_encode()
+        rows = np.full(len(nodes.dictionary), -1)
+        rows[nodes.indices.to_numpy()[::-1]] = np.arange(len(nodes))[::-1]
+        rows = rows[rows >= 0]
+        texts = [[""] * len(rows) if column is None else column.take(rows).to_pylist() for column in (nodes, *columns)]
+        for node, name, kind in zip(*texts, strict=True):
+            labels.setdefault(node.strip(), (name.strip(), kind.strip()))
+
+
+def _number_readers(sheet: Sheet) -> dict[str, NumberReader]:
+    heading, may_differ = sheet.heading, units.may_have_other_units(sheet)
+    readers = {}
+    for name in heading.decimals.keys() & {*heading.places, *heading.added}:
+        is_fine = may_differ and heading.decimals[name] == MW_PLACES and name not in (*POINTS, "avg_ecomax")
+        readers[name] = NumberReader(units.FINE_PLACES, cut=True) if is_fine else NumberReader(heading.decimals[name])
+    return readers
+
+
+def _decide_decimal_mark(frame: Frame) -> None:
+    named, numeric = frame.sheet.heading.named, frame.numeric
+    is_in_mw = not (frame.unit_columns or any(named.units.values()) or units.units_told_by(frame.sheet) - {"MW"})
+    in_mw = [column for name, column in numeric.items() if is_in_mw and frame.sheet.heading.decimals[name] == MW_PLACES]
+    frame.decimal_mark = mark = DecimalMark.of(list(numeric.values()), frame.sheet.delimiter, in_mw)
+    for column in numeric.values() if mark.thousands else ():
+        column.values[column.states == mark.thousands] *= 1000
+    if mark.comma:
+        frame.note("decimal commas")
+
+
+def read_frame(sheet: Sheet) -> Frame:
+    heading, readers = sheet.heading, _number_readers(sheet)
+    are_labels = LABELS if heading.layouts[0].name.startswith("LMPs") else ()
+    coded: dict[str, list[pa.Array]] = {name: [] for name in heading.places if name not in (*readers, *are_labels)}
+    labels: dict[str, tuple[str, str]] = {}
+    rows, ragged, count, seen = [np.empty(0, np.int32)], [], 0, 0
+    # A row of periods, or of nodes, counts as one for each.
+    most = limits.ROWS // (len(heading.periods.columns) if heading.periods else len(heading.named.series) or 1)
+    for block in sheet.blocks:
+        seen += len(block.rows)
+        if seen > most:
+            raise limits.over(f"{most:,} rows")
+        if are_labels:
+            _take_labels(block, labels)
+        block = _without_empty_rows(block)
+        if not len(block.rows):
+            continue
+        for name, cells in block.cells.items():
+            if name in readers:
+                readers[name].add(cells.dictionary_decode() if cells.type == TEXT else cells)
+            else:
+                coded[name].append(cells if cells.type == TEXT else cells.dictionary_encode())
+        if block.ragged is not None:
+            at = np.flatnonzero(pc.binary_length(block.ragged).to_numpy())
+            ragged.append((at + count, _RAGGED, pc.utf8_slice_codeunits(block.ragged.take(at), 0, 80)))
+        rows.append(block.rows)
+        count += len(block.rows)
+    numeric = {name: readers[name].finish() for name in heading.places if name in readers}
+    # One column at a time, so that all the pieces and all the columns are never in memory together.
+    texts = {name: Coded.of(coded.pop(name)) for name in list(coded)}
+    if count > _LARGE_ROWS:
+        pa.default_memory_pool().release_unused()
+    faults = Faults(count, [piece for piece in ragged if len(piece[0])])
+    frame = Frame(sheet, np.concatenate(rows), texts, numeric, faults, faults.bad, np.zeros(count, np.int16), labels)
+    if (padding := _padding(frame)) is not None:
+        frame = frame.only(~padding)
+    if seen > len(frame):
+        frame.note(f"{seen - len(frame):,} blank, header or footer rows ignored")
+    frame = _kept(frame)
+
+    frame.coded |= {
+        name: Coded.constant(text, len(frame)) for name, text in heading.added.items() if name not in readers
+    }
+    frame.unit_columns = units.unit_columns(frame) if MW_PLACES in heading.decimals.values() else []
+    _decide_decimal_mark(frame)
+    for name in heading.added.keys() & readers.keys():
+        # What pjm-settle.toml adds has a decimal point, whatever the file has.
+        readers[name].add(pa.array([heading.added[name]]))
+        frame.numeric[name] = readers[name].finish().as_plain().take(np.zeros(len(frame), np.intp))
+    return units.without_reactive_rows(frame)

@@ -1,0 +1,258 @@
+"""Gives a header's cells our names for them. Other people's layouts are mostly lines in the tables here.
+
+Imports nothing heavy.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pjm_settle_transforms.inputs import layouts
+from pjm_settle_transforms.inputs.layouts import OTHERS_STAMPS, STAMPS, squeeze
+from pjm_settle_transforms.inputs.periods import Periods, find_periods
+
+UNITS = ("MW", "kW", "MWh", "kWh")
+_UNIT_OF = {unit.lower(): unit for unit in UNITS}
+
+# Not read, but they are no sign of a renamed column, and some tell one feed from another.
+OFFER_LIMITS = ("max_daily_starts", "min_runtime", "max_ecomax", "min_ecomax", "max_ecomin", "min_ecomin", "avg_ecomin")
+UNUSED = ("voltage", "equipment", "occ_check", "time", "location_short_name", "pnode_name", "type", *OFFER_LIMITS)
+_COLUMNS = [name for layout in layouts.INPUTS + layouts.STATEMENTS for name in layout.columns]
+_EXACT = {squeeze(name): name for name in (*_COLUMNS, *UNUSED, "quantity") if name not in OTHERS_STAMPS}
+_EXACT |= {squeeze(f"bid_{name}"): name for name in STAMPS if name not in OTHERS_STAMPS}
+
+# Each of our names, and what others call it, the likeliest first. One is taken only where ours is absent.
+_DAYS = "operatingdate date day"
+_BESIDE_ANY_LAYOUT = {
+    "pnode_name": "locationname",
+    "type": "locationtype",
+    "repeated_hour": "isduplicatehour duplicatehour duplicatehourflag isrepeatedhour repeatedhour repeatedhourflag "
+    "isduphour duphour dstflag",
+}
+_QUANTITY = "measure variable series field column metric datalabel datatype type"
+# These could make a file fit a layout, so they are tried only on a header that fits none as it stands.
+_ZONED_TIMES = {
+    "datetime_beginning_utc": "intervalstartutc utctimestampintervalbeginning intervalbeginningutc starttimeutc "
+    "gmtintervalbeginning",
+    "datetime_ending_utc": "intervalendutc utctimestampintervalending intervalendingutc endtimeutc gmtintervalending "
+    "gmthourending",
+    "datetime_beginning_ept": "localtimestampeasterntimeintervalbeginning intervalbeginningept eptintervalbeginning",
+    "datetime_ending_ept": "localtimestampeasterntimeintervalending intervalendingept eptintervalending",
+}
+_LOCAL_TIMES = {
+    "interval_start": "intervalstart intervalstartlocal",
+    "interval_end": "intervalend intervalendlocal",
+    "start_time": "starttime startdatetime intervalstarttime intervalbeginning readingstart start",
+    "end_time": "endtime enddatetime intervalendtime intervalending readingend end",
+}
+_MORE_DAYS = "readdate readingdate usagedate intervaldate recordingdt recordingdate marketday localdate startdate"
+_IF_NEEDED = {
+    "pnode_id": "locationid nodeid location pnodename locationname pnode node nodename",
+    "source_pnode_id": "sourcepnodename sourcenode source",
+    "sink_pnode_id": "sinkpnodename sinknode sink",
+    "service": "servicetype",
+    "mcp": "marketclearingprice",
+    "mcp_capped": "marketclearingpricecapped",
+    "reg_ccp": "regulationcapabilityclearingprice",
+    "reg_pcp": "regulationperformanceclearingprice",
+}
+_USAGE = re.compile(r"(?:(?:energy|electric|net)?(?:usage|consumption))([km]wh?)?|([km]wh?)(?:usage|used|consumption)")
+_BARE_VALUE = re.compile(r"(?:value|reading|amount)?([km]wh?)?")
+_UNIT_COLUMN = re.compile(r"(?:measurement|usage|energy|read|reading)?units?(?:ofmeasure(?:ment)?)?|uom")
+
+_PRICE_PARTS = {
+    "lmp": "lmp",
+    "energy": "energy",
+    "mec": "energy",
+    "congestion": "congestion",
+    "cong": "congestion",
+    "mcc": "congestion",
+    "loss": "loss",
+    "losses": "loss",
+    "mlc": "loss",
+}
+_PRICE_NAMES = {
+    "lmp": "total_lmp",
+    "energy": "system_energy_price",
+    "congestion": "congestion_price",
+    "loss": "marginal_loss_price",
+}
+_PRICE = re.compile(
+    rf"(da|rt)?(?:total|system|marginal|lmp)*?({'|'.join(_PRICE_PARTS)})(?:price|component|cost|lmp)*(da|rt)?(?:mwh)?"
+)
+# As EIA writes them: `Western Hub LMP` and `Western Hub (Congestion)`.
+_NODE_PRICE = re.compile(r"(.+?)[\s_]+\(?(lmp|energy|congestion|loss)\)?", re.IGNORECASE)
+_FUELS = re.compile("coal|gas|hydro|multiplefuels|nuclear|oil|other|otherrenewables|solar|storage|wind")
+
+
+@dataclass
+class Named:
+    """A header's cells, and the name of each that has one."""
+
+    cells: Sequence[str]
+    names: list[str | None]
+    # The unit that a column's own heading gives, by our name.
+    units: dict[str, str] = field(default_factory=dict)
+    periods: Periods | None = None
+    # With a column for each node or fuel: the name of the column that they stand for, and for each, its places by name.
+    series_of: str = ""
+    series: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.keys = [squeeze(cell) for cell in self.cells]
+
+    @property
+    def present(self) -> set[str]:
+        present = {name for name in self.names if name}
+        if self.series:
+            present |= {self.series_of, *(name for places in self.series.values() for name in places)}
+        return present
+
+    def is_free(self, place: int) -> bool:
+        return self.names[place] is None or self.names[place] in UNUSED
+
+    def has(self, *names: str) -> bool:
+        return any(name in self.names for name in names)
+
+    def stand_in(self, name: str, others: str) -> None:
+        if not self.has(name):
+            places = [self.keys.index(other) for other in others.split() if other in self.keys]
+            if place := [place for place in places if self.is_free(place)]:
+                self.names[place[0]] = name
+
+    def stand_in_all(self, others_by_name: dict[str, str]) -> None:
+        for name, others in others_by_name.items():
+            self.stand_in(name, others)
+
+    def name_one(self, name: str, pattern: re.Pattern[str]) -> None:
+        """Names the column that fits a pattern, whose groups give its unit, if just one does."""
+        places = [n for n, key in enumerate(self.keys) if key and self.names[n] in (None, "mw", "amount")]
+        matches = [(place, match) for place in places if (match := pattern.fullmatch(self.keys[place]))]
+        # Energy and demand side by side say the same, and energy says it more exactly.
+        matches = [(place, match) for place, match in matches if "wh" in match[0]] or matches
+        if len(matches) == 1:
+            place, match = matches[0]
+            self.names[place] = name
+            self.units[name] = _UNIT_OF.get("".join(filter(None, match.groups())), "")
+
+
+def exact_name(cell: str) -> str | None:
+    return _EXACT.get(squeeze(cell))
+
+
+def is_others(cell: str) -> bool:
+    """Whether it is what gridstatus or EIA call a column that is no price."""
+    return bool(re.match("location|interval|local|utctime|hournumber|unnamed", squeeze(cell)))
+
+
+def is_unit_column(cell: str) -> bool:
+    return bool(_UNIT_COLUMN.fullmatch(squeeze(cell)))
+
+
+def units_in(text: str) -> set[str]:
+    """The units that a name or a title speaks of."""
+    spaced = re.sub(r"(?<=[a-z])(?=[KM]W|kW|Kwh)", " ", text).lower()
+    spaced = re.sub(r"kilowatt[\W_]*hours?|kwh", " kwh ", spaced).replace("kilowatts", "kw")
+    return {_UNIT_OF[unit] for unit in re.findall(r"(?<![a-z])[km]wh?(?![a-z])", spaced)}
+
+
+def _name_other_units(named: Named) -> None:
+    for place, key in enumerate(named.keys):
+        match = re.fullmatch(r"(\w+?)(kwh|mwh|kw)", key)
+        name = _EXACT.get(f"{match[1]}mw") if match else None
+        if match and name and named.names[place] is None and not named.has(name):
+            named.names[place], named.units[name] = name, _UNIT_OF[match[2]]
+
+
+def _name_prices(named: Named, totals: bool) -> None:
+    """Such as `LMP RT` and `rt_marginal_loss`. A component that names no market belongs to the only total."""
+    for place, key in enumerate(named.keys):
+        match = _PRICE.fullmatch(key.replace("dayahead", "da").replace("realtime", "rt"))
+        if not match or named.names[place] not in (None, *_PRICE_NAMES):
+            continue
+        part, market = _PRICE_PARTS[match[2]], match[1] or match[3]
+        if (part == "lmp") != totals:
+            continue
+        markets = [market for market in ("da", "rt") if named.has(f"total_lmp_{market}")]
+        if not totals and not market and len(markets) == 1:
+            market = markets[0]
+        name = f"{_PRICE_NAMES[part]}_{market}" if market else part
+        if not named.has(name) and (totals or market in markets or not market):
+            named.names[place] = name
+
+
+def _name_periods(named: Named) -> None:
+    named.periods = find_periods(named.cells)
+    if named.periods:
+        for period in named.periods.columns:
+            named.names[period.place] = f"period {period.place}"
+        named.units[layouts.ONE_VALUE] = _UNIT_OF.get(named.periods.unit, "")
+        named.stand_in("quantity", _QUANTITY)
+
+
+def _name_series(named: Named) -> None:
+    """A column for each node, or for each fuel."""
+    free = [place for place, name in enumerate(named.names) if name is None and named.keys[place]]
+    fuels = [place for place in free if _FUELS.fullmatch(named.keys[place])]
+    if len(fuels) > 2 and fuels == [place for place in free if not named.keys[place].startswith("unnamed")]:
+        named.series_of = "fuel_type"
+        named.series = {named.cells[place].replace("_", " ").strip(): {"mw": place} for place in fuels}
+    elif not named.has("pnode_id", "resource_id"):
+        nodes: dict[str, dict[str, int]] = {}
+        for place in free:
+            if match := _NODE_PRICE.fullmatch(named.cells[place].strip()):
+                nodes.setdefault(match[1].replace("_", " "), {})[match[2].lower()] = place
+        named.series_of, named.series = "pnode_id", {node: parts for node, parts in nodes.items() if "lmp" in parts}
+    for places in named.series.values():
+        for place in places.values():
+            named.names[place] = f"series {place}"
+
+
+def _name_times(named: Named) -> None:
+    if named.has(*STAMPS) or (named.has("operating_day") and named.has("hour_ending")):
+        return
+    if not named.periods:
+        named.stand_in_all(_ZONED_TIMES)
+        if not named.has(*STAMPS):
+            named.stand_in_all(_LOCAL_TIMES)
+    if not named.has(*STAMPS) or named.has("start_time", "end_time"):
+        named.stand_in("operating_day", _MORE_DAYS)
+    if named.has("repeated_hour") and not named.has(*STAMPS):
+        # As in PJM's Markets Gateway, whose hours are hours ending.
+        named.stand_in("hour_ending", "hour")
+
+
+def _name_the_value(named: Named) -> None:
+    if not named.has("resource_id") and not named.has("start_time", "end_time"):
+        if not named.has("mw"):
+            named.name_one("mw", re.compile("([km]wh?)"))
+    elif not named.has(*layouts.QUANTITIES, *layouts.AWARDS) and not named.periods:
+        if not named.has("quantity"):
+            named.name_one("meter_mw", _USAGE)
+        # A bare MW could be anything, unless another column says what.
+        if not named.has("meter_mw"):
+            named.name_one(layouts.ONE_VALUE, _BARE_VALUE if named.has("quantity") else re.compile("(kwh?)"))
+
+
+def name_columns(cells: Sequence[str], leniently: bool = False) -> Named:
+    named = Named(cells, [exact_name(cell) for cell in cells])
+    _name_other_units(named)
+    named.stand_in_all(_BESIDE_ANY_LAYOUT)
+    if named.has(*STAMPS):
+        # The stamps may hold only a time of day.
+        named.stand_in("date_of_time", _DAYS)
+    else:
+        named.stand_in("operating_day", _DAYS)
+        named.stand_in("hour_ending", "he hourendingept epthourending")
+        if named.has("operating_day") or (leniently and not set(_MORE_DAYS.split()).isdisjoint(named.keys)):
+            _name_periods(named)
+    if leniently:
+        _name_times(named)
+        named.stand_in_all(_IF_NEEDED)
+        named.stand_in("pnode_name", "location")
+        _name_the_value(named)
+        _name_prices(named, totals=True)
+    _name_prices(named, totals=False)
+    if leniently:
+        _name_series(named)
+    return named

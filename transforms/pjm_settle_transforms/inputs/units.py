@@ -1,0 +1,178 @@
+"""Finds the unit of a file's MW columns, and turns kW, MWh and kWh into MW.
+
+A column of units decides first, then the column's own heading, then the file's name or title.
+"""
+
+import numpy as np
+import pyarrow as pa
+
+from pjm_settle_kernels import decimals
+from pjm_settle_transforms.inputs.cells import Coded, Numbers
+from pjm_settle_transforms.inputs.declarations import MW_PLACES, Mark
+from pjm_settle_transforms.inputs.frames import Frame, nullable
+from pjm_settle_transforms.inputs.layouts import ONE_VALUE, squeeze
+from pjm_settle_transforms.inputs.naming import UNITS, is_unit_column, units_in
+from pjm_settle_transforms.inputs.results import Unreadable
+from pjm_settle_transforms.inputs.settings import TO_FILL
+from pjm_settle_transforms.inputs.sheets import Sheet
+
+# Until its unit is known, a value is cut to this many places, so that it is rounded only once.
+FINE_PLACES = 9
+_REACTIVE, _OTHER = "reactive", "other"
+# KH, K1, K2, K3 and K4 are the codes of utilities' EDI usage records.
+_WORDS = {unit.lower(): unit for unit in UNITS} | {"kh": "kWh", "k1": "kW", "kwhr": "kWh", "mwhr": "MWh"}
+_WORDS |= {"kilowatthours": "kWh", "kilowatthour": "kWh", "kilowatts": "kW", "megawatts": "MW", "megawatthours": "MWh"}
+_WORDS |= dict.fromkeys(("kvarh", "kvar", "kvah", "kva", "mvarh", "mvar", "mva", "k2", "k3", "k4"), _REACTIVE)
+_WORDS |= dict.fromkeys(("wh", "w", "watts", "watthours", "gw", "gwh", "therms", "therm", "ccf", "mcf"), _OTHER)
+# What meters and their vendors write for a failed reading.
+_ERROR_CODES = (
+    *(-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, 99999.999, 999999),
+    *(16777.215, 167772.15, 1677721.5, 16777215, 4294967.295, 32767, -32768, 65535),
+)
+
+
+def _unit_of(text: str) -> str:
+    """Such as kWh for `KH` or `kWh Delivered`. Nothing for text that names no unit."""
+    named = units_in(text) if len(text) < 24 and not any(map(str.isdigit, text)) else set()
+    return _WORDS.get(squeeze(text), named.pop() if len(named) == 1 else "")
+
+
+def units_told_by(sheet: Sheet) -> set[str]:
+    """By the title, or else by the nearest name that has any. `$/MWh` is a price's unit."""
+    for text in (sheet.heading.title, *sheet.names):
+        if units := units_in(text.replace("/MWh", "").replace("/kWh", "").replace("/MW", "")):
+            outer = {unit for name in sheet.names for unit in units_in(name) if unit.startswith("k")}
+            return units if any(unit.startswith("k") for unit in units) else units | outer
+    return set()
+
+
+def may_have_other_units(sheet: Sheet) -> bool:
+    heading = sheet.heading
+    may_hold_units = any(name.startswith("ignored") or name == "quantity" for name in (*heading.places, *heading.added))
+    return may_hold_units or any(heading.named.units.values()) or bool(units_told_by(sheet) - {"MW"})
+
+
+def unit_columns(frame: Frame) -> list[str]:
+    """Those that are named for units and hold some, and any that hold nothing else."""
+    found = []
+    for name, cells in frame.coded.items():
+        heading = frame.sheet.heading.ignored.get(name)
+        if (heading is None and name != "quantity") or len(cells.values) > 50:
+            continue
+        filled = [text for text in cells.values if text and text != heading]
+        # A generator may be called K1, and a status W.
+        plain = [text for text in filled if _unit_of(text) and len(text) > 1 and not text[-1].isdigit()]
+        if name == "quantity":
+            # There, meter_mw is a name, whose suffix any other sign of a unit overrides.
+            holds_units = any(_unit_of(text) != "MW" for text in plain)
+        elif squeeze(heading or "") == "unit":
+            holds_units = bool(plain)
+        elif is_unit_column(heading or ""):
+            holds_units = any(map(_unit_of, filled))
+        else:
+            holds_units = bool(plain) and plain == filled
+        if holds_units:
+            found.append(name)
+    return found
+
+
+def without_reactive_rows(frame: Frame) -> Frame:
+    for name in frame.unit_columns:
+        reactive = frame.coded[name].where(lambda text: _unit_of(text) == _REACTIVE) & ~frame.ragged
+        if reactive.any():
+            frame.note(f"{int(reactive.sum()):,} rows of reactive or apparent power ignored")
+            frame = frame.only(~reactive)
+    return frame
+
+
+def _own_unit(frame: Frame, name: str) -> str:
+    """A column's unit by its heading, or else by the file's name or title. Nothing if they do not settle it."""
+    named, told = frame.sheet.heading.named, units_told_by(frame.sheet)
+    says_kilo = any(unit.startswith("k") for unit in told)
+    is_one_value = ONE_VALUE in named.units and name not in named.names
+    unit = named.units.get(ONE_VALUE if is_one_value else name, "MW")
+    if unit:
+        return "" if says_kilo and unit.startswith("M") else unit
+    if len(told) == 1:
+        return told.pop()
+    # Hours of no stated unit are MW, as in PJM's own reports. A utility's usage seldom is.
+    words = " ".join((*frame.sheet.names, frame.sheet.heading.title)).lower()
+    is_usage = not is_one_value or ("quantity" not in frame and ("usage" in words or "consumption" in words))
+    return "" if says_kilo or is_usage else "MW"
+
+
+def _row_units(frame: Frame, name: str) -> Coded:
+    """Each row's unit. A row that has none is marked."""
+    own, heading = _own_unit(frame, name), frame.sheet.heading
+    choices = ["", *UNITS]
+    codes = np.zeros(len(frame), np.int32)
+    by_entry = [column for column in frame.unit_columns if column in heading.added and column != "quantity"]
+    for column in by_entry or sorted(frame.unit_columns, key="quantity".__eq__):
+        cells = frame.coded[column]
+        units = cells.recode(_unit_of)
+        said = units.spread([choices.index(unit) if unit in choices else 0 for unit in units.values], np.int32)
+        if column == "quantity":
+            said = np.where(codes > 0, 0, said)
+        else:
+            message = f"{heading.ignored[column]} is not one of {', '.join(UNITS)}. Correct it, or keep other rows."
+            frame.faults.mark((said == 0) & ~cells.blank, message, cells.found)
+        message = "two columns give the row different units. Correct one."
+        frame.faults.mark((said > 0) & (codes > 0) & (said != codes), message, cells.found)
+        codes = np.where(said > 0, said, codes)
+
+    says_kilo = any(unit.startswith("k") for unit in units_told_by(frame.sheet))
+    in_mega = np.isin(codes, (choices.index("MW"), choices.index("MWh")))
+    if (not own and not codes.any() and len(frame)) or (says_kilo and in_mega.any() and not by_entry):
+        cause = "the file's name or title says kW or kWh, and its columns do not" if says_kilo else "nothing gives it"
+        likeliest = max((unit for unit in units_told_by(frame.sheet) if unit.startswith("k")), default=TO_FILL)
+        raise Unreadable(
+            f"the unit of {name} is not clear: {cause}. Name it in the heading, as in meter_kwh, or change the name "
+            f"or title. The units are {', '.join(UNITS)}.",
+            suggested={"add": {"unit": likeliest}},
+        )
+    if not codes.all():
+        # A unit may have been typed only on a resource's first row.
+        ids = frame.cells("resource_id").codes
+        unclear = (codes == 0) & (np.isin(ids, ids[(codes > 0) & (codes != choices.index(own))]) | (not own))
+        message = "the row has no unit, and others have. Give every row its unit."
+        frame.faults.mark(unclear, message, frame.numeric[name].found)
+    return Coded(np.where(codes > 0, codes, choices.index(own or "MW")), choices)
+
+
+def _mark_error_codes(frame: Frame, column: Numbers) -> None:
+    """Once its unit or sign has changed, a code no longer looks like one."""
+    codes = [round(code * 1000) * 10**column.places // 1000 for code in _ERROR_CODES]
+    is_code = np.isin(column.values, codes)
+    others, ids = ~is_code & ~column.blank, frame.cells("resource_id").codes
+    for code in np.unique(column.values[is_code]):
+        # A large load passes through such a value honestly, between readings like it.
+        honest = ids[others & (np.abs(column.values - code) < abs(code) // 4)]
+        frame.assume((column.values == code) & ~np.isin(ids, honest), Mark.ERROR_CODE)
+
+
+def megawatts(frame: Frame, name: str, minutes: np.ndarray | None, is_a_reading: bool = False) -> pa.Array:
+    """A column in thousandths of a MW. `minutes` is how long each row is, where rows have a length."""
+    values, null = frame.scaled(name)
+    if name not in frame:
+        return nullable(values, null)
+    column, unit = frame.numeric[name], "MW"
+    if column.places != MW_PLACES:
+        units = _row_units(frame, name)
+        unit = " and ".join(units.values[code] for code in np.unique(units.codes))
+        is_energy = units.where(lambda unit: unit.endswith("h"))
+        if minutes is None and is_energy.any():
+            raise Unreadable(f"{name} is given as energy, but its rows have no length. Give it in MW or kW.")
+        too_large = (np.abs(values) > 7 * 10**17) & (column.states < decimals.BLANK)
+        frame.faults.mark(too_large, f"{name} is too large to be real. Correct it.", column.found)
+        null = null | too_large
+        size = np.abs(np.where(null, 0, values)) * (1 if minutes is None else np.where(is_energy, 60 // minutes, 1))
+        divisor = np.where(units.where(lambda unit: unit.startswith("k")), 1000, 1) * 10 ** (FINE_PLACES - MW_PLACES)
+        values = np.sign(values) * ((size + divisor // 2) // divisor)
+    elif not _own_unit(frame, name):
+        _row_units(frame, name)
+    if frame.sheet.heading.entry.negate:
+        values, unit = -values, f"{unit}, with its sign changed"
+    if is_a_reading and unit != "MW":
+        _mark_error_codes(frame, column)
+    frame.unit = unit
+    return nullable(values, null)
