@@ -56,6 +56,8 @@ def _read_alike(files: Sequence[FileCheck]) -> list[list[FileCheck]]:
     groups: dict[tuple[str, ...], list[list[FileCheck]]] = defaultdict(list)
     for file in files:
         how = file.how
+        if not file.rows and not any("ignored" in note or "kept" in note for note in how.notes):
+            continue
         key = (re.sub(r"\d+", "", file.source), how.layout, how.unit, how.step, how.time_zone, *how.used, *how.ignored)
         # Two files with MWh for one resource and day must both be seen.
         last = groups[key][-1][-1] if groups[key] else None
@@ -71,7 +73,7 @@ def print_files(found: FilesCheck) -> None:
     rows += [[source, "", "", "", "PJM's list of nodes"] for source in found.node_lists]
     if rows:
         say(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
-    for group in _read_alike([file for file in found.files if file.rows or file.how.notes[2:]]):
+    for group in _read_alike(found.files):
         say("", *_account(group))
     if found.passed_over:
         say("", "Passed over:", *(f"  {passed.source}: {passed.why}" for passed in found.passed_over))

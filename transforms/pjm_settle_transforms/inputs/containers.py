@@ -123,7 +123,7 @@ def _members(archive: ZipFile, origin: Origin, allowance: _Allowance) -> Iterato
         yield from problems
 
 
-def _sheets(stream: io.BufferedReader, origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
+def _sheets(stream: "io.BufferedReader[Any]", origin: Origin, allowance: _Allowance) -> Iterator[Sheet | Problem]:
     magic = stream.peek(4)[:4]
     if origin.wrappers and any(entry.skip for entry in origin.settings.entries) and not origin.settings.turn:
         origin.entry()
@@ -179,7 +179,7 @@ def sheets_of(
             raise Unreadable("this is neither a file nor a folder that can be listed. Allow access, or remove it.")
         if status.st_size > limits.FILE_BYTES:
             raise limits.over(f"{limits.size(limits.FILE_BYTES)} in one file")
-        with path.open("rb", folder.PEEK_BYTES) as stream:
+        with io.BufferedReader(io.FileIO(path), folder.PEEK_BYTES) as stream:
             origin = Origin(name, (PurePosixPath(name).name,), known, settings or FileSettings(name), (), first_rows)
             is_plain_text = known is layouts.INPUTS and folder.why_not_data(name, stream.peek) == folder.NO_HEADER
             if is_plain_text and first_rows is None and not origin.entry().describes_columns:

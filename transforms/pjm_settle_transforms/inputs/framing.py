@@ -16,7 +16,7 @@ from pjm_settle_transforms.inputs.results import Unreadable
 from pjm_settle_transforms.inputs.settings import FILE_NAME
 from pjm_settle_transforms.inputs.sheets import Block, Sheet
 from pjm_settle_transforms.inputs.tables import TEXT
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.phrases import counted, some
 
 _LARGE_ROWS = 1_000_000
 _RAGGED = (
@@ -82,7 +82,7 @@ def _kept(frame: Frame) -> Frame:
             raise Unreadable(f"{FILE_NAME} keeps the rows whose {column} is {values[0]!r}, and it has only {held}.")
         keep &= fits | frame.ragged
     if not keep.all():
-        frame.note(f"{int((~keep).sum()):,} rows not kept")
+        frame.note(f"{counted(int((~keep).sum()), 'row')} not kept")
     return frame.only(keep)
 
 
@@ -157,7 +157,7 @@ def read_frame(sheet: Sheet) -> Frame:
     if (padding := _padding(frame)) is not None:
         frame = frame.only(~padding)
     if seen > len(frame):
-        frame.note(f"{seen - len(frame):,} blank, header or footer rows ignored")
+        frame.note(f"{counted(seen - len(frame), 'blank, header or footer row')} ignored")
     frame = _kept(frame)
 
     frame.coded |= {

@@ -128,7 +128,7 @@ def _mark_times(rows: TimedRows, ignored: dict[str, Coded]) -> None:
 def _mark_estimates(frame: Frame, ignored: dict[str, Coded]) -> None:
     for heading, cells in ignored.items():
         key = squeeze(heading)
-        codes = ("e", "est") if re.search("quality|readtype|readingtype|status", key) else ()
+        codes: tuple[str, ...] = ("e", "est") if re.search("quality|readtype|readingtype|status", key) else ()
         if re.fullmatch("(is)?estimated?(flag|indicator|read|reading)?", key):
             codes = (*(word for word, flag in FLAGS.items() if flag), "e")
 

@@ -47,4 +47,4 @@ class NodeDirectory:
     def ids_of(self, name: str) -> list[int]:
         if _loosely(name) == _loosely(WESTERN_HUB.name):
             return [WESTERN_HUB.pnode_id]
-        return sorted(self._exactly.get(_in_any_case(name)) or self._loosely.get(_loosely(name), ()))
+        return sorted(self._exactly.get(_in_any_case(name)) or self._loosely.get(_loosely(name), set()))

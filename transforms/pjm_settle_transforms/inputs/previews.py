@@ -71,8 +71,9 @@ def preview(path: Path, name: str, entry: Mapping[str, Any] | None = None) -> Pr
     problems += [f"{passed.source} is passed over: {passed.message}." for passed in file.passed_over if not file.parts]
 
     # Of several sheets, the one to show is the one that is not read yet.
-    unread = [*file.problems, *(passed for passed in file.passed_over if passed.days)]
-    rows = next((first_rows[other.source] for other in (*unread, *file.parts) if other.source in first_rows), [])
+    sources = [problem.source for problem in file.problems]
+    sources += [passed.source for passed in file.passed_over if passed.days] + [part.source for part in file.parts]
+    rows = next((first_rows[source] for source in (*sources, *first_rows) if source in first_rows), [])
     header = likely_header(rows)
     shown = [[cell[:80] for cell in row] for row in rows[: (header or 0) + 1 + _SHOWN_ROWS]]
     return Preview(

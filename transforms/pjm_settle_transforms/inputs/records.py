@@ -118,10 +118,10 @@ def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Sheet | None:
         text += more
     if len(text) > limits.JSON_BYTES:
         raise limits.over(f"{limits.size(limits.JSON_BYTES)} of JSON")
-    values = sum(map(text.count, (b",", b"{", b"[")))
-    if values > max(limits.JSON_EXEMPT_VALUES, len(text) // limits.JSON_BYTES_A_VALUE):
+    count = sum(map(text.count, (b",", b"{", b"[")))
+    if count > max(limits.JSON_EXEMPT_VALUES, len(text) // limits.JSON_BYTES_A_VALUE):
         raise Unreadable(
-            f"this JSON has {values:,} records and values, nearly all empty or tiny. Past "
+            f"this JSON has {count:,} records and values, nearly all empty or tiny. Past "
             f"{limits.JSON_EXEMPT_VALUES:,}, the limit is one for every {limits.JSON_BYTES_A_VALUE} bytes. "
             "If it really is data, save it as CSV."
         )

@@ -52,6 +52,8 @@ class RowTimes:
         self.length = np.zeros(len(frame), np.int8)
         self.ending = np.zeros(len(frame), bool)
         self.by_hour = np.zeros(len(frame), bool)
+        # The rows whose stamps are not in the repeated hour.
+        self._is_sure = np.ones(len(frame), bool)
 
     @property
     def all_keys(self) -> list[str | np.ndarray]:
@@ -111,8 +113,8 @@ class RowTimes:
         self._settle_by_flag(times, even_if_alike=False)
         usable, days = (times.early != NONE) & ~self.no_such_time, self.dates.zone.days_of(times.early - self.ending)
         # A file may give one column's rows first and another's below them, or repeat a schedule for each meter.
-        further = [*(column.blank for column in frame.numeric.values()), "meter_id"]
-        for keys in (self.all_keys, [*self.all_keys, *further]):
+        further: list[str | np.ndarray] = [*(column.blank for column in frame.numeric.values()), "meter_id"]
+        for keys in (self.all_keys, self.all_keys + further):
             if (times.early != times.late).any():
                 row_order.resolve_by_order(times.early, times.late, series_codes(frame, keys), days, usable)
         self._settle_by_flag(times, even_if_alike=times.name == "hour_ending" or not self.ending.any())

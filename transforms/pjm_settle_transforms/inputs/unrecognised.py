@@ -4,9 +4,11 @@ Imports nothing heavy.
 """
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from difflib import SequenceMatcher
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from pjm_settle_transforms.inputs import headings, layouts, limits, stamps
 from pjm_settle_transforms.inputs.layouts import STAMPS, Layout, squeeze
@@ -37,10 +39,12 @@ _HINTS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     return len(text) < 40 and bool(_NUMBER.fullmatch(text.strip()))
 
 
+@lru_cache(maxsize=4096)
 def kind_of(text: str) -> str:
     """`number`, `stamp`, `date`, `clock`, `text`, or nothing for an empty cell."""
     text = text.strip()
@@ -218,26 +222,37 @@ def not_recognised(rows: Rows, known: tuple[Layout, ...], entry: FileEntry, name
     )
 
 
-def days_with_times(rows: Rows) -> list[str]:
-    """If some rows look like a table of times and numbers, the days that they have times on."""
-    times: dict[int, list[tuple[int, float]]] = {}
+class _Stamp(NamedTuple):
+    day: int
+    seconds: float
+    # It has a time of day, or its row has one or holds a whole day's values.
+    is_timed: bool
+
+
+def _stamps_beside_numbers(rows: Rows) -> list[list[_Stamp]]:
+    """Column by column."""
+    columns: dict[int, list[_Stamp]] = defaultdict(list)
     for row in rows:
         kinds = [kind_of(cell) for cell in row[: limits.COLUMNS]]
         numbers = kinds.count("number")
-        for place, kind in enumerate(kinds if numbers else ()):
-            if kind in ("stamp", "date"):
+        for place, kind in enumerate(kinds):
+            if numbers and kind in ("stamp", "date"):
                 day, clock = stamps.parse_stamp(row[place].strip())
                 is_timed = kind == "stamp" or "clock" in kinds or numbers >= 23
-                times.setdefault(place, []).append((day.month_first or day.day_first or 0, is_timed * (clock[0] + 1)))
+                # Only a whole stamp at midnight may be the end of the day before.
+                seconds = clock.seconds if "clock" not in kinds and numbers < 23 else 1
+                columns[place].append(_Stamp(day.month_first or day.day_first or 0, seconds, is_timed))
+    return list(columns.values())
+
+
+def days_with_times(rows: Rows) -> list[str]:
+    """If some rows look like a table of times and numbers, the days that they have times on."""
     days = set()
-    for column in times.values():
-        by_day: dict[int, list[float]] = {}
-        for day, seconds in column:
-            by_day.setdefault(day, []).append(seconds)
-        for day, held in by_day.items():
-            # A list of dates is no table of times, unless each comes again for every hour.
-            is_timed = (any(held) and (len(column) > 1 or held == [1])) or len(held) >= 12
-            only_ends_the_day_before = max(held) <= 1 and max(by_day.get(day - 1, [0])) > 1
-            if is_timed and not only_ends_the_day_before:
-                days.add(day)
+    for column in _stamps_beside_numbers(rows):
+        counts = Counter(stamp.day for stamp in column)
+        timed = {stamp.day for stamp in column if stamp.is_timed}
+        past_midnight = {stamp.day for stamp in column if stamp.seconds > 0}
+        # A list of dates is no table of times, unless each comes again for every hour.
+        days.update(day for day, count in counts.items() if count >= 12)
+        days.update(day for day in timed if day in past_midnight or day - 1 not in past_midnight)
     return [str(stamps.as_date(day)) for day in sorted(days)]
