@@ -84,12 +84,11 @@ def open_dispute(store: Store, one: Comparison, note: str = "") -> Dispute:
     return record_dispute(store, claim_of(one), note)
 
 
-def lines_behind(store: Store, dispute: Dispute) -> list[OurLine]:
-    """As they stood when it was opened. For an adjustment, each amount is the line's change."""
-    cell = cell_of(dispute)
+def lines_behind(store: Store, claim: Claim) -> list[OurLine]:
+    """As they stood when it was made. For an adjustment, each amount is the line's change."""
     with connection() as db:
-        lines = read_lines(db, store, [store.version(day, number) for day, number in dispute.versions.items()])
-        if dispute.baseline is not None:
-            before = read_lines(db, store, [store.version(day, number) for day, number in dispute.baseline.items()])
+        lines = read_lines(db, store, [store.version(day, number) for day, number in claim.versions.items()])
+        if claim.baseline is not None:
+            before = read_lines(db, store, [store.version(day, number) for day, number in claim.baseline.items()])
             lines = changes_between(before, lines)
-    return [line for line in lines if cell.holds(line)]
+    return list(filter(cell_of(claim).holds, lines))

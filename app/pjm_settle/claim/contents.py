@@ -3,10 +3,13 @@
 Other accounts, contracts outside PJM, our notes and guesses, the days' warnings and our input files' names stay out.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pjm_settle.analysis.disputing import claim_of, lines_behind
 from pjm_settle.analysis.explain import Explanation
@@ -30,10 +33,20 @@ from pjm_settle_transforms.phrases import some
 MOST_LINES_WORKED = 3_000
 _SENT_COLUMNS = [*COLUMNS[: COLUMNS.index("leads")], "period", "compared_with"]
 _LINE_COLUMNS = ["operating_day", "account", "position_id", "line_item", "amount", "amount_is"]
-_WORKING_COLUMNS = ["operating_day", "version", "position_id", "line_item", "from_eastern", "minutes", "for"]
 
-# A claim, and our lines behind it.
-_Case = tuple[Claim, list[OurLine]]
+
+class _Case(NamedTuple):
+    claim: Claim
+    # Our lines behind it. With a baseline, each amount is the change from that day's version in it.
+    lines: list[OurLine]
+    baseline: dict[date, int] | None
+
+
+def _case(store: Store, claim: Claim, lines: list[OurLine]) -> _Case:
+    if claim.baseline is not None and not lines:
+        # Nothing of ours has changed, so the evidence is the period as it stands.
+        return _Case(claim, lines_behind(store, replace(claim, baseline=None)), None)
+    return _Case(claim, lines, claim.baseline)
 
 
 def _is_pjms(found: Reconciliation, one: Comparison) -> bool:
@@ -53,8 +66,10 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
         return
     accounts = disputed_accounts(found)
     problems = [one for one in found.problems if _is_pjms(found, one)]
-    agreed = [o for o in found.comparisons if not o.is_problem and o.cell.account in accounts and _is_pjms(found, o)]
-    cases = [(claim_of(one), one.lines) for one in problems if one.result not in (NOT_SETTLED, PART_SETTLED)]
+    theirs = [one for one in found.comparisons if one.cell.account in accounts and _is_pjms(found, one)]
+    agreed = [one for one in theirs if not one.is_problem]
+    complete = [one for one in problems if one.result not in (NOT_SETTLED, PART_SETTLED)]
+    cases = [_case(store, claim_of(one), one.lines) for one in complete]
     bills = [bill for bill in found.billed.bills if bill.account in accounts]
     facts = [("Account", some(accounts, 12))]
     if customers := sorted({bill.customer for bill in bills} - set(accounts)):
@@ -84,7 +99,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
 def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
     """From the versions that stood when it was opened."""
     check_target(path, ".xlsx")
-    cases = [(dispute, lines_behind(store, dispute))]
+    cases = [_case(store, dispute, lines_behind(store, dispute))]
     items = line_items_of(store, [store.version(day, number) for day, number in dispute.versions.items()])
     facts = [("Account", dispute.account), ("Our reference", f"Dispute {dispute.number}")]
     if dispute.invoices:
@@ -99,7 +114,7 @@ def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
 def _cover(
     facts: list[tuple[str, str]], cases: Sequence[_Case], items: Mapping[str, LineItem], remarks: list[str]
 ) -> Cover:
-    claims = [claim for claim, _ in cases]
+    claims = [case.claim for case in cases]
     rows = [
         {
             "Account": f"{claim.account} {claim.position_id or ''}".strip(),
@@ -113,7 +128,7 @@ def _cover(
         for claim in claims
     ]
     net = sum((claim.difference for claim in claims), Decimal())
-    overlap = any(_is_inside(one, other) for one in claims[:200] for other in claims[:200] if one is not other)
+    overlap = _overlap(claims)
     total = {"Account": "Net", "Difference": net} if len(rows) > 1 and not overlap else None
     if not claims:
         request = "We find no difference to claim."
@@ -126,13 +141,13 @@ def _cover(
 
     notes = [*remarks, "A charge is positive and a credit negative. A positive difference is an overcharge."]
     if any(claim.baseline is not None for claim in claims):
-        notes.append("For an adjustment, our amount is the change in our own settlement of that period.")
-    used = dict.fromkeys(line.item for _, lines in cases for line in lines if line.item in items)
+        notes.append("For an adjustment, our amount is the change, if any, in our own settlement of that period.")
+    used = dict.fromkeys(line.item for case in cases for line in case.lines if line.item in items)
     notes += [f"{items[name].title} ({name}) is {items[name].formula}." for name in used]
     if used:
         notes.append(
-            "The sheet 'our lines behind them' has each day and position. 'hourly working' has their MW and prices, in "
-            "Eastern time. Where an hour's five-minute values differ, it shows their mean and the sum of their amounts."
+            "The sheet 'our lines behind them' has each day and position. The 'hourly' sheets have their MW and "
+            "prices, in Eastern time. An hour whose five-minute values differ shows their mean and summed amount."
         )
     if len(_lines_to_work(cases)) > MOST_LINES_WORKED:
         notes.append(f"The hourly working is given for the {MOST_LINES_WORKED:,} largest lines.")
@@ -140,17 +155,21 @@ def _cover(
     return Cover("Billing dispute", facts, rows, total, [request], notes)
 
 
-def _is_inside(part: Claim, whole: Claim) -> bool:
-    is_same_line = (part.account, part.line_items) == (whole.account, whole.line_items)
-    return is_same_line and whole.period.holds(part.period) and whole.position_id in (None, part.position_id)
+def _overlap(claims: Sequence[Claim]) -> bool:
+    """Whether one claim is part of another, as a day is of its month. Their sum would then count it twice."""
+    positions: dict[tuple, list[str | None]] = defaultdict(list)
+    for claim in claims:
+        for day in claim.versions:
+            positions[claim.account, claim.line_item, day].append(claim.position_id)
+    return any(len(named) > 1 and (None in named or len(set(named)) < len(named)) for named in positions.values())
 
 
 def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
     """The largest first. A change is worked in both of its versions."""
     sizes: dict[VersionedLine, Decimal] = {}
-    for claim, lines in cases:
+    for claim, lines, baseline in cases:
         for line in lines:
-            for versions in (claim.versions, claim.baseline or {}):
+            for versions in (claim.versions, baseline or {}):
                 if line.day in versions:
                     worked = VersionedLine(line.day, versions[line.day], line.account, line.position, line.item)
                     sizes[worked] = abs(line.amount)
@@ -158,7 +177,7 @@ def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
 
 
 def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
-    behind = sorted({(line, claim.baseline is not None) for claim, lines in cases for line in lines})
+    behind = sorted({(line, case.baseline is not None) for case in cases for line in case.lines})
     lines = [
         {"operating_day": line.day, "account": line.account, "position_id": line.position, "line_item": line.item}
         | {"amount": line.amount, "amount_is": "the change" if is_change else "the day's"}
@@ -167,16 +186,13 @@ def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
     book.table("our lines behind them", _LINE_COLUMNS, lines)
 
     worked = _lines_to_work(cases)[:MOST_LINES_WORKED]
-    figures: dict[str, None] = {}
-    amounts: dict[str, None] = {}
-    rows = []
+    workings_of = defaultdict(list)
     for explanation in explain_many(store, worked):
         if not explanation.adds_up:
             raise SettleError(f"The stored detail of {explanation.day} does not add up. Run `pjm-settle verify`.")
-        figures |= dict.fromkeys(explanation.working.figures)
-        amounts |= dict.fromkeys(explanation.working.amounts)
-        rows += _working(explanation)
-    book.table("hourly working", [*_WORKING_COLUMNS, *figures, *amounts, "line_total", "remark"], rows)
+        workings_of[explanation.line_item.name].append(_working(explanation))
+    for item, workings in workings_of.items():
+        _hourly_sheet(book, item, workings)
 
     versions = sorted({(line.day, line.version) for line in worked})
     standings = [standing_of(store, store.version(day, number)) for day, number in versions]
@@ -185,16 +201,29 @@ def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
     book.table("versions", names, [dict(zip(names, row, strict=True)) for row in cells])
 
 
-def _working(one: Explanation) -> list[dict[str, Any]]:
-    line = {
-        "operating_day": one.day,
-        "version": one.standing.version,
-        "position_id": one.position,
-        "line_item": one.line_item.name,
-    }
+class _Working(NamedTuple):
+    figures: Sequence[str]
+    amounts: Sequence[str]
+    rows: list[dict[str, Any]]
+
+
+def _working(one: Explanation) -> _Working:
+    line = {"Day": one.day, "Version": one.standing.version, "Position": one.position}
     rows = []
     for period in one.periods():
-        when = {"from_eastern": period.clock, "minutes": period.minutes, "for": period.series, "remark": period.remark}
+        when = {"From": period.clock, "Minutes": period.minutes, "For": period.series, "Remark": period.remark}
         figures = {name: cell.value for name, cell in zip(one.working.figures, period.figures, strict=True)}
         rows.append(line | when | figures | dict(zip(one.working.amounts, period.amounts, strict=True)))
-    return [*rows, line | {"from_eastern": "the day", "line_total": one.amount}]
+    rows.append(line | {"From": "the day", "Day's line": one.amount})
+    return _Working(one.working.figures, one.working.amounts, rows)
+
+
+def _hourly_sheet(book: Workbook, item: str, workings: list[_Working]) -> None:
+    # Positions may differ in their figures, as a load with a loss factor does. The one with most sets the order.
+    fullest_first = sorted(workings, key=lambda working: -len(working.figures))
+    figures = dict.fromkeys(name for working in fullest_first for name in working.figures)
+    amounts = dict.fromkeys(name for working in fullest_first for name in working.amounts)
+    rows = [row for working in workings for row in working.rows]
+    names = ["Day", "Version", "Position", "From", "Minutes", "For", *figures, *amounts, "Day's line", "Remark"]
+    filled = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
+    book.table(f"hourly {item}", filled, rows)

@@ -1,6 +1,7 @@
 """Writes the dispute workbook's sheets, ready to read or print. Users' text stays text."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,14 +12,14 @@ from typing import Any
 
 import xlsxwriter
 
+from pjm_settle.analysis.figures import places_of
 from pjm_settle.output import writing
 
-_DOLLARS = "#,##0.00;-#,##0.00"
-_FIGURE = "#,##0.00####;-#,##0.00####"
-_IN_DOLLARS = {"theirs", "ours", "difference", "amount", "line_total", "Billed", "Our amount", "Difference"}
 _WIDEST = 60
-_COVER_WIDTHS = (24, 22, 34, 12, 16, 16, 16)
+_COVER_WIDTHS = (26, 27, 34, 12, 16, 16, 16)
 _BLUE = "#1f3864"
+# Set in a little, so that it does not run into the number on its left.
+_TEXT = {"align": "left", "indent": 1}
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -46,41 +47,47 @@ class Workbook:
         return self._formats[key]
 
     def _sheet(self, name: str) -> Any:
+        # A line item of the user's own may have any name, and a sheet may not.
+        name = re.sub(r"[^\w ]", "_", name)[:31]
+        if name.lower() in (taken.lower() for taken in self._book.sheetnames):
+            name = f"{name[:26]} {len(self._book.sheetnames)}"
         sheet = self._book.add_worksheet(name)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
-    def _write(self, sheet: Any, row: int, column: int, name: str, value: Any, **settings: Any) -> None:
+    def _write(self, sheet: Any, row: int, column: int, value: Any, places: int = 2, **settings: Any) -> None:
         if isinstance(value, Decimal):
-            is_cents = name in _IN_DOLLARS and value == round(value, 2)
-            look = self._format(num_format=_DOLLARS if is_cents else _FIGURE, **settings)
+            look = self._format(num_format="#,##0." + "0" * places, **settings)
             sheet.write_number(row, column, float(value), look)
         elif isinstance(value, int):
             sheet.write_number(row, column, value, self._format(**settings))
         elif isinstance(value, date):
-            sheet.write_datetime(row, column, value, self._format(num_format="yyyy-mm-dd", align="left", **settings))
+            sheet.write_datetime(row, column, value, self._format(num_format="yyyy-mm-dd", **_TEXT, **settings))
         elif value:
-            sheet.write_string(row, column, value, self._format(text_wrap=True, **settings))
+            sheet.write_string(row, column, value, self._format(text_wrap=True, **_TEXT, **settings))
         elif settings:
             sheet.write_blank(row, column, None, self._format(**settings))
 
     def _header(self, sheet: Any, row: int, names: Sequence[str], rows: Rows) -> None:
         for column, name in enumerate(names):
             is_number = any(isinstance(one.get(name), Decimal | int) for one in rows)
-            look = self._format(bold=True, font_color="white", bg_color=_BLUE, align="right" if is_number else "left")
-            sheet.write_string(row, column, name, look)
+            placing = {"align": "right"} if is_number else _TEXT
+            sheet.write_string(
+                row, column, name, self._format(bold=True, font_color="white", bg_color=_BLUE, **placing)
+            )
 
     def table(self, name: str, names: Sequence[str], rows: Rows) -> None:
         sheet = self._sheet(name)
-        for column, heading in enumerate(names):
-            longest = max((len(f"{row.get(heading) or ''}") for row in rows[:2000]), default=0)
-            sheet.set_column(column, column, min(max(longest + 3, len(heading) + 4), _WIDEST))
         self._header(sheet, 0, names, rows)
-        for number, row in enumerate(rows, 1):
-            for column, heading in enumerate(names):
-                self._write(sheet, number, column, heading, row.get(heading))
+        for column, heading in enumerate(names):
+            cells = [row.get(heading) for row in rows]
+            longest = max((len(str(cell)) for cell in cells if cell is not None), default=0)
+            sheet.set_column(column, column, min(max(longest, len(heading)) + 4, _WIDEST))
+            places = max([2, *(places_of(cell) for cell in cells if isinstance(cell, Decimal))])
+            for number, cell in enumerate(cells, 1):
+                self._write(sheet, number, column, cell, places)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(names) - 1)
@@ -103,11 +110,11 @@ class Workbook:
             for claim in cover.claims:
                 row += 1
                 for column, heading in enumerate(names):
-                    self._write(sheet, row, column, heading, claim[heading])
+                    self._write(sheet, row, column, claim[heading])
             if cover.total:
                 row += 1
                 for column, heading in enumerate(names):
-                    self._write(sheet, row, column, heading, cover.total.get(heading), bold=True, top=1)
+                    self._write(sheet, row, column, cover.total.get(heading), bold=True, top=1)
             row += 2
         for text in cover.request:
             row = self._paragraph(sheet, row, 0, text, bold=True)
@@ -121,7 +128,7 @@ class Workbook:
         sheet.merge_range(row, column, row, len(_COVER_WIDTHS) - 1, "", look)
         sheet.write_string(row, column, text, look)
         # Excel does not fit the height of merged cells itself.
-        lines = sum(math.ceil((len(part) + 1) / sum(_COVER_WIDTHS[column:])) for part in text.split("\n"))
+        lines = sum(math.ceil((len(part) + 1) / (1.1 * sum(_COVER_WIDTHS[column:]))) for part in text.split("\n"))
         sheet.set_row(row, min(15 * lines + 2, 400))
         return row + 1
 

@@ -29,4 +29,4 @@ def test_the_tutorials_commands_print_what_it_says(tmp_path, monkeypatch):
             for excerpt in block.split("...\n"):
                 assert excerpt in printed
     assert (tmp_path / "dispute.xlsx").exists()
-    assert (tmp_path / "february.html").exists()
+    assert (tmp_path / "march.html").exists()

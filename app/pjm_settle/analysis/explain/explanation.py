@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pjm_settle.analysis.explain.working import Step, Working
-from pjm_settle.analysis.figures import dollars, rounded
+from pjm_settle.analysis.figures import dollars, places_of, rounded
 from pjm_settle.analysis.standing import Standing
 from pjm_settle_transforms.calendar import PER_HOUR, clock, moment_of
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
@@ -119,7 +119,8 @@ def _period(start: int, series: str, steps: list[Step]) -> Period:
 def _figure(cells: Sequence[Decimal | None]) -> Figure:
     values = [Decimal(cell) for cell in cells if cell is not None]
     if len(set(values)) > 1:
-        return Figure(rounded(sum(map(Fraction, values), Fraction()) / len(values), _MEAN_PLACES), is_mean=True)
+        places = max(_MEAN_PLACES, *map(places_of, values))
+        return Figure(rounded(sum(map(Fraction, values), Fraction()) / len(values), places), is_mean=True)
     return Figure(values[0] if values else None)
 
 

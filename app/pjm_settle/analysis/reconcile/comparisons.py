@@ -31,7 +31,7 @@ NO_NUMBER = "no PJM number in the mapping"
 NOT_LISTED = "not listed (--partial)"
 NUMBER_NOT_LISTED = "the statement does not list its number"
 OUTSIDE_PJM = "settled outside PJM"
-NOT_ADJUSTED = "a change that no statement adjusts"
+NOT_ADJUSTED = "changed, but not adjusted on the statement"
 
 
 def parse_tolerance(text: str) -> Tolerance:

@@ -6,13 +6,12 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.figures import dollars
 from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, Reconciliation, read_lines, signed_total, total
-from pjm_settle_engine.month_end.disputes import Dispute, read_disputes
+from pjm_settle_engine.month_end.disputes import Claim, Dispute, read_disputes
 from pjm_settle_engine.store.layout import Store
 
 
-def cell_of(dispute: Dispute) -> Cell:
-    items = tuple(dispute.line_items)
-    return Cell(dispute.period, dispute.account, dispute.position_id, items, dispute.baseline is not None)
+def cell_of(claim: Claim) -> Cell:
+    return Cell(claim.period, claim.account, claim.position_id, tuple(claim.line_items), claim.baseline is not None)
 
 
 def add_disputes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:

@@ -91,13 +91,18 @@ class _History:
         for choice in _ways_back([version for version in self._newest_first if version.day in one.versions]):
             shifts = {day: sums[day, number] - sums[day, one.versions[day]] for day, number in choice.items()}
             moved = {day: choice[day] for day in sorted(choice) if shifts[day]}
-            if moved and abs(one.difference - sum(shifts.values())) <= one.tolerance:
-                if one.cell.period.is_day:
-                    return f"version {moved[one.cell.period.first]}"
-                if len(moved) > 3:
-                    return f"earlier versions of {counted(len(moved), 'day')}: {describe_days(moved, 2)}"
-                return ", ".join(f"version {number} of {day}" for day, number in moved.items())
+            shift = sum(shifts.values())
+            if moved and abs(one.difference - shift) <= one.tolerance:
+                return f"version {moved[one.cell.period.first]}" if one.cell.period.is_day else _in_words(moved)
+            if moved and one.cell.is_change and abs(one.theirs + shift) <= one.tolerance:
+                return f"our change since {_in_words(moved)}"
         return None
+
+
+def _in_words(versions: dict[date, int]) -> str:
+    if len(versions) > 3:
+        return f"earlier versions of {counted(len(versions), 'day')}: {describe_days(versions, 2)}"
+    return ", ".join(f"version {number} of {day}" for day, number in versions.items())
 
 
 def _ways_back(revisions: list[Version]) -> Iterator[dict[date, int]]:

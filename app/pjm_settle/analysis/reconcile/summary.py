@@ -56,10 +56,10 @@ def _result(found: Reconciliation) -> Iterator[str]:
 def _disputes(comparisons: Sequence[Comparison]) -> Iterator[str]:
     for one in comparisons:
         for dispute in one.disputes:
-            closing = f" To record that: pjm-settle dispute update {dispute.number} --state settled"
             if dispute in one.settles:
-                places = some([row.place for row, _ in one.rows_after(dispute)])
-                yield f"The adjustment in {places} settles {dispute}.{'' if dispute.state == 'settled' else closing}"
+                yield f"The adjustment in {some([row.place for row, _ in one.rows_after(dispute)])} settles {dispute}."
+                if dispute.state != "settled":
+                    yield f"To record that: pjm-settle dispute update {dispute.number} --state settled"
             elif one.result == AGREES and dispute.state in LIVE_STATES:
                 yield f"{one.cell.item} for {one.cell.period} now agrees, though it has {dispute}."
 

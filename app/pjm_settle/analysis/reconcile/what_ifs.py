@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.comparisons import CENT, Cell, Comparison, OurLine, Reconciliation
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted
 from pjm_settle_engine.store.views import Views
@@ -61,16 +61,18 @@ def _whole_lines(one: Comparison) -> Iterator[str]:
         lambda line: str(line.day),
         lambda line: f"{line.position} on {line.day}",
     ]
+    # Within PJM's rounding, any small line would fit a small difference.
+    allowed = min(one.tolerance, max(CENT, abs(one.difference) / 500))
+    subject = "our change for " if one.cell.is_change else ""
     for name_of in groupings:
         sums: dict[str, Decimal] = defaultdict(Decimal)
         for line in one.lines:
             sums[name_of(line)] += line.amount
+        if len(sums) == 1 and name_of is not groupings[-1]:
+            continue
         for sign, what in ((-1, "left out"), (1, "counted twice")):
-            fitting = sorted(
-                name for name, amount in sums.items() if abs(one.difference - sign * amount) <= one.tolerance
-            )
-            if fitting and (len(sums) > 1 or name_of is groupings[-1]):
-                subject = "our change for " if one.cell.is_change else ""
+            fitting = sorted(name for name, amount in sums.items() if abs(one.difference - sign * amount) <= allowed)
+            if fitting:
                 choice = fitting[0] if len(fitting) == 1 else f"one of {some(fitting, _MOST_NAMED)}"
                 yield f"{subject}{choice} {what}"
                 return
@@ -157,7 +159,7 @@ def _of_energy(detail: _Detail, by_cell: dict[Cell, Comparison]) -> Iterator[str
     priced = [hour for hour in hours if hour.dollars_per_mw[part]]
     average = sum(abs(hour.dollars_per_mw[part]) for hour in priced) / len(priced) if priced else 0
     if part == "energy" and average:
-        yield f"{_more(difference / average, 'MWh')} withdrawn, at our average price of {average:,.2f} $/MWh"
+        yield f"{_more(difference / average, 'MWh')} withdrawn, at the average hour's {average:,.2f} $/MWh"
     mwh = sum(hour.mwh for hour in hours)
     if abs(mwh) >= 1 and not one.cell.is_change:
         shift = _more(difference / mwh, "$/MWh", ("higher", "lower"))
