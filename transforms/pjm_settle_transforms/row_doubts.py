@@ -42,7 +42,7 @@ def doubt_rows(day: Day, rows: pa.Table) -> None:
             own = marked.filter(is_one_of(marked, "file", source))
             note = day.inputs.note(source, str(mark.name))
             detail = f" ({note})" if note else ""
-            others = f" So for {counted(own.num_rows - 1, 'more row')}." if own.num_rows > 1 else ""
+            others = f" The same holds for {counted(own.num_rows - 1, 'more row')}." if own.num_rows > 1 else ""
             day.doubt(doubt, f"{place(own, int(numbers(own, 'row').argmin()))} {what}{detail}.{others}")
 
 
