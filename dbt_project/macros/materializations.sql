@@ -1,10 +1,10 @@
-{# Every build starts from an empty database, so there is nothing to look up, back up or swap.
+{# A run starts from an empty database, and the demo's holds nothing of value, so there is nothing to back up or swap.
    Leaving that out of dbt's own materializations halves the time of a build. #}
 
 {% macro create_afresh(kind) %}
     {% set relation = this.incorporate(type=kind) %}
     {% call statement('main') %}
-        create {{ kind }} {{ relation }} as ({{ sql }}
+        create or replace {{ kind }} {{ relation }} as ({{ sql }}
         )
     {% endcall %}
     {{ return({'relations': [relation]}) }}

@@ -30,6 +30,7 @@ def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_even
     places = {"project-dir": DBT_PROJECT, "profiles-dir": DBT_PROJECT, "target-path": folder, "log-path": folder}
     flags = [part for name, path in places.items() for part in (f"--{name}", str(path))]
     flags += ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
+    flags += ["--target", "batch"]
     runner = dbtRunner(manifest, [_log_event, *([on_event] if on_event else [])])
     # dbt looks up the source of every frame above it, which can take seconds. A new thread has few.
     with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:

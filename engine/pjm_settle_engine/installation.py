@@ -30,7 +30,12 @@ def _source_files(part: str) -> dict[str, Path]:
     found = {}
     for path in sorted([root / inside, *(root / inside).rglob("*")]):
         name = path.relative_to(root)
-        if path.suffix in _SOURCES and name.parts[0] not in _DBT_OUTPUT and not path.name.startswith("."):
+        if (
+            path.suffix in _SOURCES
+            and name.parts[0] not in _DBT_OUTPUT
+            and path.is_file()
+            and not path.name.startswith(".")
+        ):
             found[f"{package}/{name.as_posix()}"] = path
     if not found:
         raise FileNotFoundError(f"{root / inside} holds no source to hash. Install pjm-settle again.")

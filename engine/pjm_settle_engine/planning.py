@@ -86,5 +86,5 @@ def outcome_of(prepared: PreparedDay, manifest: Manifest | None = None) -> Outco
         untested_breakers=prepared.untested_breakers,
         doubts=prepared.doubts,
         families=prepared.families,
-        staged_rows={name: sum(part.num_rows for part in parts) for name, parts in prepared.staged.items()},
+        staged_rows={table: prepared.staged.count(table) for table in prepared.staged},
     )

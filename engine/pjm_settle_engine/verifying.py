@@ -4,7 +4,6 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +18,13 @@ from pjm_settle_engine.store.seals import unsealed
 from pjm_settle_engine.store.stored_inputs import StoredInputs
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.store.views import Views
-from pjm_settle_engine.warehouse import BuildFailed, Warehouse, piece_query
+from pjm_settle_engine.warehouse import BuildFailed, Warehouse, published_rows
 from pjm_settle_transforms.doubts import DOUBTS
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.staged import Staged
+
+_ROWS_COMPARED_AT_ONCE = 300_000
 
 
 def verify_store(store: Store, first: date | None, last: date | None, progress: Progress) -> tuple[int, list[str]]:
@@ -104,30 +105,35 @@ def _staged(versions: Sequence[Version], differences: list[str], progress: Progr
 
 
 def _recomputed(store: Store, versions: list[Version], built: Warehouse) -> list[str]:
-    # Tables share their days, and making views reads each day's manifest.
-    @cache
-    def views_of(*days: date) -> Views:
-        return Views(store, [version for version in versions if version.day in days])
-
-    differences = []
     try:
         built.build()
     except BuildFailed as failure:
         return [f"{versions[0]} to {versions[-1]} could not be recomputed: {failure}"]
-    for name, days in built.pieces():
-        views = views_of(*days)
-        columns = f"operating_day, {TABLES[name].cast_columns()}"
-        unmatched = built.db.execute(
-            f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
-                select * exclude (tally), sum(tally) as excess from (
-                    select {columns}, 1 as tally from ({views.table(name)})
-                    union all select *, -1 as tally from ({piece_query(name, days)})
-                ) group by all having excess != 0
-            ) group by operating_day order by operating_day"""
-        ).fetchall()
-        differences += [
-            f"{day} version {versions[0].number}: {name} does not follow from its inputs "
-            f"({stored:,} stored rows differ from {recomputed:,} recomputed ones)."
-            for day, stored, recomputed in unmatched
-        ]
+    differences = []
+    for some_versions in _fitting_in_memory(versions):
+        views, first, last = Views(store, some_versions, check_files=False), some_versions[0].day, some_versions[-1].day
+        for name, table in TABLES.items():
+            if name not in built.models and not any(name in manifest.rows for manifest in views.manifests):
+                continue
+            unmatched = built.db.execute(
+                f"""select operating_day, sum(greatest(excess, 0)), sum(greatest(-excess, 0)) from (
+                    select * exclude (tally), sum(tally) as excess from (
+                        select operating_day, {table.cast_columns()}, 1 as tally from ({views.table(name)})
+                        union all
+                        select *, -1 from ({published_rows(name)}) where operating_day between '{first}' and '{last}'
+                    ) group by all having excess != 0
+                ) group by operating_day order by operating_day"""
+            ).fetchall()
+            differences += [
+                f"{day} version {versions[0].number}: {name} does not follow from its inputs "
+                f"({stored:,} stored rows differ from {recomputed:,} recomputed ones)."
+                for day, stored, recomputed in unmatched
+            ]
     return differences
+
+
+def _fitting_in_memory(versions: list[Version]) -> list[list[Version]]:
+    """Comparing holds every column of every row, so large days are compared one at a time."""
+    largest = max(rows for version in versions for rows in [1, *version.manifest().rows.values()])
+    size = max(_ROWS_COMPARED_AT_ONCE // largest, 1)
+    return [versions[n : n + size] for n in range(0, len(versions), size)]

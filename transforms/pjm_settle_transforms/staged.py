@@ -88,6 +88,11 @@ class Staged(dict[str, list[pa.Table]]):
     def __init__(self, day: date) -> None:
         super().__init__()
         self.day = day
+        # How much memory its tables take.
+        self.bytes = 0
+
+    def count(self, table: str) -> int:
+        return sum(part.num_rows for part in self.get(table, []))
 
     def add(self, table: str, count: int, **columns: Any) -> None:
         """Add `count` rows.
@@ -102,6 +107,7 @@ class Staged(dict[str, list[pa.Table]]):
             if columns:
                 raise KeyError(f"{table} has no column {min(columns)}")
             self.setdefault(table, []).append(pa.Table.from_arrays(arrays, schema=schema))
+            self.bytes += self[table][-1].get_total_buffer_size()
 
     def add_rows(self, table: str, rows: list[dict[str, Any]]) -> None:
         if rows:

@@ -57,6 +57,7 @@ models:
       meta:
         published: true
         order: [market, product, interval_start_utc, pnode_id, locale, service]
+        rows_from: substitutions
     data_tests:
       - one_row_per:
           name: price_audit_has_its_key
@@ -119,6 +120,7 @@ models:
       meta:
         published: true
         order: [market, start_utc]
+        rows_from: events
     data_tests:
       - one_row_per:
           name: suspensions_has_its_key
@@ -142,6 +144,7 @@ models:
       meta:
         published: true
         order: [market, start_utc]
+        rows_from: activations
     data_tests:
       - one_row_per:
           name: breaker_events_has_its_key

@@ -18,7 +18,7 @@ from pjm_settle_engine.files import has_hash, names_in, write_durably
 from pjm_settle_engine.store.manifests import MANIFEST, Manifest, read_manifest
 from pjm_settle_transforms.errors import SettleError
 
-FORMAT = 1
+FORMAT = 2
 MARKER = "pjm-settle-store.json"
 CONTEXT = "inputs/context.json"
 _DAY_NAME, _VERSION_NAME = r"\d{4}-\d\d-\d\d", r"v[1-9]\d*"

@@ -13,6 +13,10 @@ import duckdb
 from pjm_settle_engine.store.tables import quoted
 from pjm_settle_transforms.errors import SettleError
 
+# Of a row that `parquet` reads from a version's folder.
+DAY_OF_FILE = r"cast(regexp_extract(filename, '.*days[/\\]([0-9-]+)[/\\]v[0-9]+[/\\]', 1) as date)"
+VERSION_OF_FILE = r"cast(regexp_extract(filename, '.*days[/\\][0-9-]+[/\\]v([0-9]+)[/\\]', 1) as integer)"
+
 
 def literal_path(path: Path) -> str:
     """A path that DuckDB will not take for a pattern."""

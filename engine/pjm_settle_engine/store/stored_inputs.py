@@ -1,46 +1,21 @@
-"""The input rows that a version keeps, written and read back."""
+"""The input rows that a version keeps, read back as the inputs from which it can be settled again."""
 
-import json
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pjm_settle_engine.store.layout import CONTEXT, Version
+from pjm_settle_engine.store.layout import Version
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_transforms.calendar import day_bounds, day_of
-from pjm_settle_transforms.columns import as_stored, from_stored, no_rows, numbers
+from pjm_settle_transforms.columns import from_stored, no_rows, numbers
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.inputs.tables import TEXT, is_timed
 from pjm_settle_transforms.pricing.breaker import from_evidence
 from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.source import Availability, Inputs
-
-
-def write_inputs(used: dict[str, pa.Table], context: dict[str, Any], draft: Path) -> None:
-    (draft / "inputs").mkdir(parents=True)
-    (draft / CONTEXT).write_text(json.dumps(context), encoding="utf-8")
-    for table, rows in used.items():
-        stored = as_stored(rows)
-        with (draft / "inputs" / f"{table}.parquet").open("wb") as file:
-            pq.write_table(
-                stored,
-                file,
-                compression="zstd",
-                compression_level=1,
-                use_dictionary=[field.name for field in stored.schema if field.type == TEXT],
-                column_encoding={field.name: "DELTA_BINARY_PACKED" for field in stored.schema if _is_number(field)},
-                write_statistics=False,
-                store_decimal_as_integer=True,
-                store_schema=False,
-            )
-
-
-def _is_number(field: pa.Field) -> bool:
-    return field.type not in (TEXT, pa.bool_())
 
 
 def rulebook_of(version: Version) -> Rulebook:

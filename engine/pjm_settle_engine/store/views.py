@@ -4,17 +4,20 @@ A file is hashed before it is read, so no reader can take a damaged day for a so
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pjm_settle_engine.month_end import tables as month_end
 from pjm_settle_engine.month_end.closes import closed_versions
+from pjm_settle_engine.store import format_2
+from pjm_settle_engine.store.format_2 import reading
 from pjm_settle_engine.store.layout import CURE, Store, Version
 from pjm_settle_engine.store.line_items import line_items_sql, own_line_items
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_engine.store.queries import connection, parquet, rows_as_sql
+from pjm_settle_engine.store.queries import DAY_OF_FILE, VERSION_OF_FILE, connection, parquet, rows_as_sql
 from pjm_settle_engine.store.states import stale_reason
 from pjm_settle_engine.store.tables import ORDER, RECORDS, TABLES
 from pjm_settle_transforms.errors import SettleError
@@ -23,8 +26,6 @@ from pjm_settle_transforms.phrases import at_most
 
 __all__ = ["Views", "connection", "export_query", "parquet", "rows_as_sql"]
 
-_DAY = r"cast(regexp_extract(filename, '.*days[/\\]([0-9-]+)[/\\]v[0-9]+[/\\]', 1) as date)"
-_VERSION = r"cast(regexp_extract(filename, '.*days[/\\][0-9-]+[/\\]v([0-9]+)[/\\]', 1) as integer)"
 _STAMP = {"operating_day": "DATE", "version": "INTEGER"}
 
 
@@ -38,9 +39,11 @@ class Views:
         _require_no([version.damage()[0] for version, manifest in zip(versions, found, strict=True) if not manifest])
         self._pairs = list(zip(versions, self.manifests, strict=True))
 
-    def files(self, name: str) -> list[Path]:
+    def files(self, name: str, among: Container[Version] | None = None) -> list[Path]:
         """That file of each version that has one."""
         holders = [(version, manifest) for version, manifest in self._pairs if name in manifest.files]
+        if among is not None:
+            holders = [(version, manifest) for version, manifest in holders if version in among]
         if self._check_files:
             _require_no([fault for version, manifest in holders for fault in version.damage([name], manifest)])
         return [version.path / name for version, _ in holders]
@@ -63,11 +66,21 @@ class Views:
             return rows_as_sql(_STAMP | RECORDS[name].columns, rows)
         if name not in TABLES:
             raise SettleError(f"There is no table {name!r}. The tables are {', '.join(ORDER)}.")
-        columns = TABLES[name].columns
+        return self._computed(name)
+
+    def _computed(self, name: str) -> str:
+        """One of dbt's tables: from the versions that hold it as a file, and those that serve it through a view."""
+        columns, selects = TABLES[name].cast_columns(), []
         if files := self.files(f"{name}.parquet"):
-            names = ", ".join(f'"{column}"' for column in columns)
-            return f"select operating_day, {_VERSION} as version, {names} from {parquet(files)}"
-        return rows_as_sql(_STAMP | columns, [])
+            selects.append(f"select operating_day, {VERSION_OF_FILE} as version, {columns} from {parquet(files)}")
+        if name in format_2.VIEWS:
+            served = [(version, kept) for version, kept in self._pairs if kept.format == 2 and name in kept.rows]
+            for group in reading.joinable(served):
+                view = reading.view(name, partial(self.files, among=set(group)))
+                selects.append(f"select operating_day, {group[0].number} as version, {columns} from ({view})")
+        if not selects:
+            return rows_as_sql(_STAMP | TABLES[name].columns, [])
+        return f"select * from ({' union all '.join(selects)})"
 
     def input_tables(self) -> list[str]:
         names = {name for manifest in self.manifests for name in manifest.files}
@@ -76,7 +89,8 @@ class Views:
     def input_table(self, name: str) -> str:
         """The rows that the versions keep of one of `input_tables`."""
         files = parquet(self.files(f"inputs/{name}.parquet"), may_differ=True)
-        return f"select {_DAY} as operating_day, {_VERSION} as version, * exclude (filename) from {files}"
+        kept = f"columns(lambda name: name not in ('filename', '{format_2.FINAL_PERIODS}'))"
+        return f"select {DAY_OF_FILE} as operating_day, {VERSION_OF_FILE} as version, {kept} from {files}"
 
     def _versions(self) -> list[dict[str, Any]]:
         rows = []

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import Flag, Mw, Node, Price, Text, Time, Whole
+from pjm_settle_transforms.inputs.declarations import Flag, Mw, Node, Text, Time, Whole
 from pjm_settle_transforms.lazy import np
-from pjm_settle_transforms.terms import COMPONENTS, MARKETS, TWO_NODE_KINDS
+from pjm_settle_transforms.terms import TWO_NODE_KINDS
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -33,16 +33,8 @@ POSITIONS = StagedTable(
     "positions",
     (Whole("position_key"), *OWNER, Text("kind"), Node("pnode_id"), Whole("direction"), Flag("settles_energy")),
 )
-# Each interval stands beside its prices, because a join on node and time would hold a whole batch in memory.
 POSITION_INTERVALS = StagedTable(
-    "position_intervals",
-    (
-        Whole("position_key"),
-        Time("interval_start_utc"),
-        Mw("da_mw"),
-        Mw("rt_mw"),
-        *(Price(f"{market}_{part}_price") for market in MARKETS for part in COMPONENTS),
-    ),
+    "position_intervals", (Whole("position_key"), Time("interval_start_utc"), Mw("da_mw"), Mw("rt_mw"))
 )
 
 
@@ -149,11 +141,6 @@ def stage(day: Day, positions: Positions) -> None:
         direction=positions.directions,
         settles_energy=[kind not in TWO_NODE_KINDS for kind in positions.kinds],
     )
-    at_node = {}
-    for market, final in day.prices.lmps.items():
-        shown = final.shown[lines].repeat(final.prices.step)
-        for component, layer in zip(COMPONENTS, final.prices.values, strict=True):
-            at_node[f"{market}_{component}_price"] = (layer[lines].repeat(final.prices.step), shown)
     day.staged.add(
         POSITION_INTERVALS.name,
         count * day.intervals,
@@ -161,7 +148,6 @@ def stage(day: Day, positions: Positions) -> None:
         interval_start_utc=np.tile(np.arange(day.start, day.end), count),
         da_mw=positions.da_mw.repeat(PER_HOUR),
         rt_mw=positions.rt_mw.ravel(),
-        **at_node,
     )
 
 

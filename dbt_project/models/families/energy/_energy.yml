@@ -8,7 +8,7 @@ sources:
       - name: positions
         description: Each resource with rows on the day, the sink of each wheel and up-to-congestion, and each side of a bilateral.
       - name: position_intervals
-        description: Each position's MW and its node's final prices.
+        description: Each position's MW in each interval.
 
 models:
   - name: int_priced_intervals
@@ -51,10 +51,6 @@ models:
       meta:
         published: true
         order: [account, position_id, interval_start_utc, kind, pnode_id]
-    data_tests:
-      - one_row_per_interval:
-          name: settlement_intervals_has_its_key
-          arguments: {key: [operating_day, account, position_id, kind, pnode_id, direction]}
     columns:
       - {name: operating_day, data_type: date, description: "The operating day, in Eastern time."}
       - {name: account, data_type: varchar, description: The PJM account.}

@@ -5,6 +5,16 @@ with positions as (
 
 position_intervals as (
     select * from {{ source('staged', 'position_intervals') }}
+),
+
+da_prices as (
+    select * from {{ ref('prices') }}
+    where market = 'da'
+),
+
+rt_prices as (
+    select * from {{ ref('prices') }}
+    where market = 'rt'
 )
 
 select
@@ -27,14 +37,26 @@ select
     case
         when positions.settles_energy then balancing_withdrawal_mw else 0  -- noqa: RF02
     end as balancing_energy_withdrawal_mw,
-    position_intervals.da_energy_price,
-    position_intervals.da_congestion_price,
-    position_intervals.da_loss_price,
-    position_intervals.rt_energy_price,
-    position_intervals.rt_congestion_price,
-    position_intervals.rt_loss_price
+    da_prices.energy as da_energy_price,
+    da_prices.congestion as da_congestion_price,
+    da_prices.loss as da_loss_price,
+    rt_prices.energy as rt_energy_price,
+    rt_prices.congestion as rt_congestion_price,
+    rt_prices.loss as rt_loss_price
 from position_intervals
 inner join positions
     on
         position_intervals.operating_day = positions.operating_day
         and position_intervals.position_key = positions.position_key
+left join rt_prices
+    on
+        positions.operating_day = rt_prices.operating_day
+        and positions.pnode_id = rt_prices.pnode_id
+        and position_intervals.interval_start_utc = rt_prices.interval_start_utc
+left join da_prices
+    on
+        positions.operating_day = da_prices.operating_day
+        and positions.pnode_id = da_prices.pnode_id
+        -- The same hour. Counting microseconds is much quicker than a calendar.
+        and epoch_us(position_intervals.interval_start_utc) // 3600000000
+        = epoch_us(da_prices.interval_start_utc) // 3600000000

@@ -1,0 +1,59 @@
+"""The SQL of format 2's views. Imports DuckDB, and nothing else heavy."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+from pjm_settle_engine.store.format_2 import FINAL_PERIODS, MODELS, OTHER_PRICES, STAGED
+from pjm_settle_engine.store.layout import Version
+from pjm_settle_engine.store.manifests import Manifest
+from pjm_settle_engine.store.queries import DAY_OF_FILE, parquet
+
+# A join holds its prices in memory, so many large days are read a few at a time.
+_PRICES_PER_JOIN = 2_000_000
+
+
+def joinable(versions: Sequence[tuple[Version, Manifest]]) -> list[list[Version]]:
+    """The versions in groups that one view can serve. The models know only days, so a group has one number."""
+    groups: list[list[Version]] = []
+    prices = 0
+    for version, manifest in sorted(versions, key=lambda pair: pair[0].number):
+        prices += manifest.rows["prices"]
+        if not groups or groups[-1][0].number != version.number or prices > _PRICES_PER_JOIN:
+            groups.append([])
+            prices = manifest.rows["prices"]
+        groups[-1].append(version)
+    return groups
+
+
+def view(name: str, files: Callable[[str], list[Path]]) -> str:
+    """`files` gives a group's files of one name."""
+    parts = {"staged_node_prices": _node_prices(files)}
+    if name == "settlement_intervals":
+        parts |= {f"staged_{table}": f"from {parquet(files(f'{table}.parquet'))}" for table in STAGED}
+    parts |= {f"model_{model}": _frozen(model) for model in MODELS[: MODELS.index(name) + 1]}
+    named = ",\n".join(f"{part} as not materialized ({select})" for part, select in parts.items())
+    return f"with {named} from model_{name}"
+
+
+@cache
+def _frozen(model: str) -> str:
+    return Path(__file__).with_name(f"{model}.sql").read_text(encoding="utf-8")
+
+
+def _node_prices(files: Callable[[str], list[Path]]) -> str:
+    """Puts the staged table together again: the reverse of `writing.split_prices`."""
+    selects = []
+    for market in ("da", "rt"):
+        if kept := files(f"inputs/{market}_lmps.parquet"):
+            selects.append(
+                f"""select {DAY_OF_FILE} as operating_day, '{market}' as market,
+                    make_timestamptz(epoch_us(interval_start_utc) + unnest(range({FINAL_PERIODS})) * 300000000)
+                        as interval_start_utc,
+                    pnode_id, lmp as published_lmp, cast(lmp - congestion - loss as decimal(18, 6)) as energy,
+                    congestion, loss, 'published' as reason, false as capped
+                from {parquet(kept)}"""
+            )
+    if others := files(f"{OTHER_PRICES}.parquet"):
+        selects.append(f"select * exclude (filename) from {parquet(others)}")
+    return " union all by name ".join(selects)

@@ -1,0 +1,111 @@
+"""Writes what a version keeps that needs no dbt: its input rows, and the rows from which its views are served."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pjm_settle_engine.store.format_2 import FINAL_PERIODS, OTHER_PRICES, STAGED
+from pjm_settle_engine.store.layout import CONTEXT
+from pjm_settle_transforms.calendar import INTERVAL_SECONDS, day_bounds
+from pjm_settle_transforms.columns import array, as_stored, has_value, is_one_of, joined, numbers
+from pjm_settle_transforms.inputs.tables import TEXT
+from pjm_settle_transforms.prepare import PreparedDay
+from pjm_settle_transforms.terms import MARKETS
+
+
+def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:
+    """Returns how many rows each view has."""
+    (folder / "inputs").mkdir(parents=True)
+    (folder / CONTEXT).write_text(json.dumps(prepared.context), encoding="utf-8")
+    final_periods, others = split_prices(prepared)
+    for table, rows in prepared.used.items():
+        stored = as_stored(rows)
+        if table in final_periods:
+            stored = stored.append_column(FINAL_PERIODS, pa.array(final_periods[table]))
+        _write(stored, folder / "inputs" / f"{table}.parquet")
+    if others:
+        _write(joined(others), folder / f"{OTHER_PRICES}.parquet")
+    staged = prepared.staged
+    for table in STAGED:
+        if table in staged:
+            _write(joined(staged[table]), folder / f"{table}.parquet")
+    counts = {"prices": staged.count("node_prices"), "settlement_intervals": staged.count("position_intervals")}
+    return {name: count for name, count in counts.items() if count}
+
+
+def split_prices(prepared: PreparedDay) -> tuple[dict[str, np.ndarray], list[pa.Table]]:
+    """For each kept LMP row, how many periods' final price it is; and the final prices that are left over."""
+    final_periods = {}
+    for market in MARKETS:
+        if f"{market}_lmps" in prepared.used:
+            final_periods[f"{market}_lmps"] = np.zeros(prepared.used[f"{market}_lmps"].num_rows, np.int8)
+    others = []
+    # Each market's prices are staged as one table.
+    for prices in prepared.staged.get("node_prices", []):
+        market = prices.column("market")[0].as_py()
+        table = f"{market}_lmps"
+        is_given = np.zeros(prices.num_rows, bool)
+        if table in prepared.used:
+            periods, is_given = _match(prepared.used[table], prices, market, day_bounds(prepared.day))
+            final_periods[table] += periods
+        if not is_given.all():
+            others.append(prices.filter(~is_given))
+    return final_periods, others
+
+
+def _match(kept: pa.Table, prices: pa.Table, market: str, bounds: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """How many of `prices` each kept row gives exactly, all of its periods or none; and which prices are so given."""
+    periods = numbers(kept, "minutes", 5) // 5 if market == "rt" else np.ones(kept.num_rows, np.int8)
+    row = _row_of_each_price(kept, periods, prices, bounds)
+    is_same = (row >= 0) & is_one_of(prices, "reason", "published") & ~numbers(prices, "capped")
+    energy, congestion, loss = (_millionths(prices, name) for name in ("energy", "congestion", "loss"))
+    lmp = energy + congestion + loss
+    is_same &= has_value(prices, "published_lmp") & (_millionths(prices, "published_lmp") == lmp)
+    for name, final in (("lmp", lmp), ("congestion", congestion), ("loss", loss)):
+        # No price is the least of integers, so an empty cell matches nothing.
+        is_same &= numbers(kept, name, np.iinfo(np.int64).min)[row] == final
+    is_final = np.bincount(row[is_same], minlength=kept.num_rows) == periods
+    return np.where(is_final, periods, 0).astype(np.int8), is_same & is_final[row]
+
+
+def _row_of_each_price(kept: pa.Table, periods: np.ndarray, prices: pa.Table, bounds: tuple[int, int]) -> np.ndarray:
+    """A kept row at the price's node that covers its time, or -1."""
+    start, end = bounds
+    price_nodes, kept_nodes = numbers(prices, "pnode_id"), numbers(kept, "pnode_id")
+    price_times = array(prices, "interval_start_utc").view(pa.int64()).to_numpy() // (INTERVAL_SECONDS * 1_000_000)
+    kept_times = numbers(kept, "interval")
+    # On an ordinary day the two tables are alike, row for row.
+    if np.array_equal(price_nodes, kept_nodes) and np.array_equal(price_times, kept_times):
+        return np.arange(kept.num_rows)
+    nodes = np.unique(np.concatenate([price_nodes, kept_nodes]))
+    row_at = np.full((len(nodes), end - start), -1)
+    lines = np.searchsorted(nodes, kept_nodes)
+    for offset in range(periods.max()):
+        rows = np.flatnonzero((offset < periods) & (start <= kept_times) & (kept_times + offset < end))
+        row_at[lines[rows], kept_times[rows] + offset - start] = rows
+    return np.asarray(row_at[np.searchsorted(nodes, price_nodes), price_times - start])
+
+
+def _millionths(prices: pa.Table, name: str) -> np.ndarray:
+    return array(prices, name).view(pa.int64()).fill_null(0).to_numpy()
+
+
+def _write(rows: pa.Table, path: Path) -> None:
+    text = [field.name for field in rows.schema if field.type == TEXT]
+    numeric = [field.name for field in rows.schema if field.type not in (TEXT, pa.bool_())]
+    # By an open file, since Arrow would take some paths for URLs.
+    with path.open("wb") as file:
+        pq.write_table(
+            rows,
+            file,
+            compression="zstd",
+            compression_level=1,
+            use_dictionary=text,
+            column_encoding=dict.fromkeys(numeric, "DELTA_BINARY_PACKED"),
+            write_statistics=False,
+            store_decimal_as_integer=True,
+            store_schema=False,
+        )

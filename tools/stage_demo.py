@@ -1,0 +1,40 @@
+"""Stages the demo's days into the DuckDB file that plain `dbt build` uses in dbt_project/.
+
+python tools/stage_demo.py
+"""
+
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from pjm_settle import demo
+from pjm_settle_engine.batch import Batch
+from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.installation import DBT_PROJECT
+from pjm_settle_transforms.history import History
+from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.rulebook import load_rulebook
+from pjm_settle_transforms.staged import SCHEMAS
+
+
+def stage_demo(database: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        prepare = Preparer(History(Catalog(demo.write_inputs(scratch / "demo"), scratch / "cache"), load_rulebook()))
+        batch = Batch(scratch)
+        for day in demo.DAYS:
+            prepared = prepare(day)
+            if isinstance(prepared, Refusal):
+                raise SystemExit(f"The demo's {day} is refused: {prepared.problems[0]}")
+            batch.staged.append(prepared.staged)
+    database.parent.mkdir(exist_ok=True)
+    database.unlink(missing_ok=True)
+    with duckdb.connect(database) as db:
+        db.execute("create schema staged")
+        for name in SCHEMAS:
+            db.from_arrow(batch.rows(name)).create(f"staged.{name}")
+
+
+if __name__ == "__main__":
+    stage_demo(DBT_PROJECT / "target" / "demo.duckdb")
