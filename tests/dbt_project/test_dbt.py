@@ -1,27 +1,38 @@
 """dbt's unit tests, and each of its data tests shown to fail on a broken table."""
 
+import shutil
+import subprocess
+from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from pjm_settle_engine import dbt
-from pjm_settle_engine.batch import Batch, batches
+from pjm_settle_engine.batch import Batch
 from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.dbt_nodes import select_nodes
+from pjm_settle_engine.installation import DBT_PROJECT
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
-from tests.support import SCENARIOS
+from tests.support import COMMAND, SCENARIOS
+from tools.stage_demo import stage_demo
 
+DOUBLE_A_ROW = "insert into {0} select * from {0} limit 1"
+# A contract may have two rows that are alike.
+KEY_TESTED_OTHERWISE = ("prices", "settlement_lines", "settlement_intervals", "contract_intervals")
 # What is broken, how, and the test that must notice.
 BREAKAGES = [
     ("prices", "update {} set lmp = lmp + 0.000001 where reason = 'published'", "published_prices_are_unchanged"),
     ("staged.service_prices", "update {} set price = 1 where not capped", "published_prices_are_unchanged"),
-    ("prices", "insert into {0} select * from {0} limit 1", "each_node_is_priced_once"),
+    ("prices", DOUBLE_A_ROW, "each_node_is_priced_once"),
     ("price_audit", "delete from {} where reason = 'carried'", "other_prices_are_audited"),
     ("price_audit", "delete from {} where product = 'reserve' and capped", "other_prices_are_audited"),
-    ("price_audit", "update {} set source_loss = [99] where reason = 'day_ahead'", "audit_rows_give_their_price"),
+    ("price_audit", "update {} set source_loss = [99] where loss != 0", "audit_rows_give_their_price"),
     ("price_audit", "update {} set energy = energy + 0.01 where curve_to_mw > 0", "audit_rows_give_their_price"),
     ("price_audit", "update {} set cap = cap - 1 where capped", "audit_rows_give_their_price"),
     (
@@ -32,7 +43,7 @@ BREAKAGES = [
     ("settlement_lines", "delete from {} where line_item = 'make_whole_charge'", "pools_net_to_zero"),
     ("settlement_lines", "update {} set on_pjm_bill = null", "each_line_has_one_amount"),
     ("settlement_lines", "update {} set amount = null where position_id = 'G1'", "each_line_has_one_amount"),
-    ("settlement_lines", "insert into {0} select * from {0} limit 1", "each_line_has_one_amount"),
+    ("settlement_lines", DOUBLE_A_ROW, "each_line_has_one_amount"),
     ("contract_intervals", "delete from {} where side = 'buy'", "contract_payments_net_to_zero"),
     ("contract_intervals", "update {} set index_lmp = null", "a_contract_period_has_its_index_price"),
     ("ftr_days", "update {} set path_value = -1", "only_an_obligation_can_lose_and_an_arr_has_only_its_credit"),
@@ -40,44 +51,95 @@ BREAKAGES = [
     ("regulation_intervals", "update {} set performance_score = 0.2", "a_low_score_earns_nothing"),
     ("uplift_amounts", "update {} set dividend = dividend - 0.01", "uplift_covers_the_offer_cost"),
     ("rate_periods", "update {} set quantity = -1", "only_a_sold_ftr_has_a_negative_determinant"),
+    ("staged.position_intervals", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
+    ("staged.positions", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
+    (
+        "staged.positions",
+        "insert into {0} select * replace (-1 as position_key) from {0} limit 1",
+        "settlement_intervals_has_its_key",
+    ),
+    *((table, DOUBLE_A_ROW, f"{table}_has_its_key") for table in TABLES if table not in KEY_TESTED_OTHERWISE),
 ]
+
+
+def nodes(kind):
+    return {node["name"]: node for node in dbt.manifest_json()["nodes"].values() if node["resource_type"] == kind}
 
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
+    """Every model with rows, as tables that can be broken; and each test's SQL."""
     scratch = tmp_path_factory.mktemp("dbt")
-    catalog = Catalog(SCENARIOS / "everything-at-once" / "inputs", scratch)
-    prepare = Preparer(History(catalog, load_rulebook(whole_market=True)))
-    (batch,) = batches([prepare(date(2024, 11, day)).staged for day in range(1, 6)], scratch)
-    with Warehouse(batch) as opened:
-        opened.build()
-        for name in ("price_audit", "settlement_lines", "prices"):
-            opened.db.execute(f"create table copy as from {name}; drop view {name}; alter table copy rename to {name}")
-        yield opened
+    catalog = Catalog(SCENARIOS / "the-whole-bill" / "inputs", scratch)
+    prepare = Preparer(History(catalog, load_rulebook("three-tier", whole_market=True)))
+    batch = Batch(scratch, [prepare(date(2024, 11, day)).staged for day in range(1, 5)])
+    with Warehouse(batch) as warehouse:
+        warehouse.build()
+        assert len(warehouse.test_events) == len(nodes("test"))
+        db = warehouse.db
+        for schema, name in db.execute(
+            "select schema_name, view_name from duckdb_views() where not internal"
+        ).fetchall():
+            copy, view = f"{schema}.copy", f"{schema}.{name}"
+            db.execute(f"create table {copy} as from {view}; drop view {view}; alter table {copy} rename to {name}")
+        yield SimpleNamespace(warehouse=warehouse, db=db, tests=compiled_tests(scratch))
 
 
-def test_unit_tests_pass(tmp_path):
-    with Warehouse(Batch(tmp_path)) as empty:
-        empty.run_dbt("run")
-        empty.run_dbt("test", "--select", "test_type:unit")
-        assert len(empty.test_events) == len(dbt.manifest_json()["unit_tests"]) > 0
+def compiled_tests(scratch):
+    result = dbt.invoke(["compile", "--select", "test_type:data", "--no-write-json"], scratch, dbt.parsed_manifest())
+    return {ran.node.name: ran.node.compiled_code for ran in result.result}
+
+
+@contextmanager
+def broken(db, table, breakage):
+    db.execute(f"create or replace table whole as from {table}; {breakage.format(table)}")
+    yield
+    db.execute(f"create or replace table {table} as from whole")
 
 
 @pytest.mark.parametrize(("table", "breakage", "check"), BREAKAGES)
-def test_a_check_fails_on_a_broken_table(built, table, breakage, check):
-    built.db.execute(f"create or replace table whole as from {table}; {breakage.format(table)}")
-    try:
-        with pytest.raises(BuildFailed, match=rf"{check}: Got \d+ result"):
-            built.run_dbt("test", "--select", check)
-    finally:
-        built.db.execute(f"create or replace table {table} as from whole")
+def test_a_check_finds_rows_only_in_a_broken_table(built, table, breakage, check):
+    before = built.db.execute(built.tests[check]).fetchall()
+    with broken(built.db, table, breakage):
+        after = built.db.execute(built.tests[check]).fetchall()
+    assert after
+    assert not before
+
+
+def test_a_check_that_finds_rows_fails_the_build(built):
+    with broken(built.db, "prices", DOUBLE_A_ROW), pytest.raises(BuildFailed, match="each_node_is_priced_once: Got 1"):
+        built.warehouse.run_dbt("test", "--select", "each_node_is_priced_once")
 
 
 def test_every_check_has_a_breakage():
-    checks = {node["name"] for node in dbt.manifest_json()["nodes"].values() if node["resource_type"] == "test"}
-    assert checks == {check for *_, check in BREAKAGES}
+    assert set(nodes("test")) == {check for *_, check in BREAKAGES}
 
 
-def test_every_column_of_a_model_is_published(built):
+def test_the_yaml_gives_every_column_of_every_model(built):
+    for name, model in nodes("model").items():
+        assert set(built.db.table(name).columns) == set(model["columns"]), name
+
+
+def test_storing_a_column_as_its_declared_type_loses_nothing(built):
     for name, table in TABLES.items():
-        assert set(built.db.table(name).columns) == {"operating_day", *table.columns}
+        differs = " or ".join(f'"{column}" != cast("{column}" as {kind})' for column, kind in table.columns.items())
+        assert not built.db.execute(f"from {name} where {differs} limit 1").fetchall(), name
+
+
+def test_a_family_with_no_rows_starts_no_model_and_no_test(market, tmp_path):
+    selection = select_nodes(Batch(tmp_path, [market.prepared().staged]))
+    assert selection.families == ["energy"]
+    assert set(selection.models) == {
+        *("prices", "int_priced_intervals", "settlement_intervals", "energy_amounts"),
+        *("position_lines", "pool_shares", "settlement_lines"),
+    }
+    assert "other_prices_are_audited" in selection.tests
+    assert "ftr_days_has_its_key" not in selection.tests
+
+
+def test_plain_dbt_builds_the_staged_demo_and_passes_its_unit_tests(tmp_path):
+    project = shutil.copytree(DBT_PROJECT, tmp_path / "project", ignore=shutil.ignore_patterns("target", "logs"))
+    stage_demo(project / "target" / "demo.duckdb")
+    result = subprocess.run([Path(COMMAND).with_name("dbt"), "build"], cwd=project, capture_output=True, text=True)
+    everything = len(nodes("model")) + len(nodes("test")) + len(dbt.manifest_json()["unit_tests"])
+    assert f"PASS={everything} WARN=0 ERROR=0" in result.stdout, result.stdout

@@ -1,13 +1,12 @@
-"""However a range is cut into batches and files, its tables are the same, and a day's memory is given back."""
+"""However a range is cut into batches, its tables are the same, and a day's memory is given back."""
 
 import gc
-from datetime import date
 
 import pytest
 
 from pjm_settle_engine import batch
-from pjm_settle_engine import settling as engine
 from pjm_settle_engine.background import Background
+from pjm_settle_engine.store.format_2 import reading
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.precedence import Grid
 from tests.market import at
@@ -25,34 +24,21 @@ PRICES_THAT_DIFFER = """
         and rt.interval_start_utc = used.interval_start_utc"""
 
 
-def test_days_treated_as_large_give_the_same_tables(everything_at_once, tmp_path, monkeypatch):
-    for module, name in (
-        (batch, "_ROWS_PER_FILE"),
-        (batch, "_LARGE_DAY_ROWS"),
-        (engine, "_THREADED_ROWS"),
-        (engine, "_BUSY_ROWS"),
-    ):
-        monkeypatch.setattr(module, name, 1)
-    monkeypatch.setattr(batch, "MAX_DAYS", 3)
+def test_small_batches_and_joins_give_the_same_tables(everything_at_once, tmp_path, monkeypatch):
+    expected = {table: export(everything_at_once, table) for table in TABLES}
+    monkeypatch.setattr(batch, "BATCH_DAYS", 3)
+    monkeypatch.setattr(reading, "_PRICES_PER_JOIN", 1)
     inputs = SCENARIOS / "everything-at-once" / "inputs"
     pjm_settle("run", inputs, "--from", "2024-11-01", "--to", "2024-11-05", "--whole-market", "--store", tmp_path)
     for table in TABLES:
-        assert export(tmp_path, table) == export(everything_at_once, table), table
-    assert "Verified 5 versions" in pjm_settle("verify", "--store", tmp_path).stdout
+        assert export(tmp_path, table) == expected[table], table
 
 
-@pytest.mark.parametrize(("limit", "rows"), [("MAX_ROWS_ON_DISK", 601), ("MAX_ROWS_IN_MEMORY", 3), ("MAX_DAYS", 2)])
-def test_each_limit_ends_a_batch(three_days, tmp_path, monkeypatch, limit, rows):
-    """A day has 288 intervals and 312 prices on disk, and a position and its settings in memory."""
-    monkeypatch.setattr(batch, limit, rows)
-    days = (three_days.prepared(day=f"2024-07-{day}").staged for day in (15, 16, 17))
+@pytest.mark.parametrize("limit", ["BATCH_BYTES", "BATCH_DAYS"])
+def test_each_limit_ends_a_batch(three_days, tmp_path, monkeypatch, limit):
+    days = [three_days.prepared(day=f"2024-07-{day}").staged for day in (15, 16, 17)]
+    monkeypatch.setattr(batch, limit, {"BATCH_BYTES": days[0].bytes + 1, "BATCH_DAYS": 2}[limit])
     assert [[day.day for day in one.days] for one in batch.batches(days, tmp_path)] == [[15, 16], [17]]
-
-
-def test_slices_hold_small_days_together_and_large_ones_alone(tmp_path):
-    days, one = [date(2024, 7, n) for n in range(1, 10)], batch.Batch(tmp_path)
-    one.rows_on_disk = dict(zip(days, [0, 10, 500_000, 0, 40_000, 40_000, 40_000, 40_000, 50_000], strict=True))
-    assert [[day.day for day in group] for group in one.slices()] == [[1, 2], [3], [4, 5, 6, 7], [8], [9]]
 
 
 def test_each_interval_is_settled_at_the_price_that_is_published_for_its_node(everything_at_once):

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pjm_settle_engine import batch, catalog, planning
+from pjm_settle_engine import catalog, planning, verifying
 from pjm_settle_engine.files import sha256_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
@@ -159,26 +159,31 @@ class TestVerify:
         market.run()
         market.run("--rules", "no-breaker")
         shutil.rmtree(market.store / "days" / DAY / "v1")
-        (market.store / "days" / DAY / "v2" / "prices.parquet").unlink()
+        (market.store / "days" / DAY / "v2" / "positions.parquet").unlink()
         report = pjm_settle("verify", "--store", market.store, status=1).stdout
         assert "version 1 is missing" in report
-        assert "prices.parquet is missing" in report
+        assert "positions.parquet is missing" in report
 
     @pytest.mark.parametrize(
-        ("table", "column", "where"),
+        ("file", "column", "where", "table"),
         [
-            ("settlement_lines", "amount", "position_id = 'H2'"),
-            ("settlement_intervals", "da_energy", "position_id = 'G1' and interval_start_utc = '2024-11-02 16:00Z'"),
+            ("settlement_lines", "amount", "position_id = 'H2'", "settlement_lines"),
+            (
+                "position_intervals",
+                "da_mw",
+                "position_key = 0 and interval_start_utc = '2024-11-02 16:00Z'",
+                "settlement_intervals",
+            ),
         ],
     )
-    def test_a_forged_result_with_matching_hashes_fails(self, store, monkeypatch, table, column, where):
-        # The intervals of large days are compared a day at a time.
-        monkeypatch.setattr(batch, "_LARGE_DAY_ROWS", 1)
+    def test_a_forged_result_with_matching_hashes_fails(self, store, monkeypatch, file, column, where, table):
+        monkeypatch.setattr(verifying, "_ROWS_COMPARED_AT_ONCE", 1)
         version = Store(store).version(date(2024, 11, 2))
-        path, manifest = version.path / f"{table}.parquet", version.manifest()
+        path, manifest = version.path / f"{file}.parquet", version.manifest()
         rows = duckdb.sql(f"select * replace (if({where}, 1, {column}) as {column}) from '{path}'").to_arrow_table()
         duckdb.from_arrow(rows).write_parquet(str(path))
         forged = dataclasses.replace(manifest, files=manifest.files | {path.name: sha256_of(path)})
         (version.path / "manifest.json").write_bytes(forged.to_bytes())
-        (found,) = pjm_settle("verify", "--store", store, status=1).stdout.splitlines()
+        report = pjm_settle("verify", "--from", "2024-11-01", "--to", "2024-11-02", "--store", store, status=1)
+        (found,) = report.stdout.splitlines()
         assert found.startswith(f"2024-11-02 version 1: {table} does not follow from its inputs (1 stored")

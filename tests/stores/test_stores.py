@@ -1,37 +1,93 @@
 """A store of each released format still opens whole. The stores here are never written again."""
 
 import csv
+import json
 import shutil
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import pytest
 
-from pjm_settle_engine.store.layout import FORMAT
-from tests.support import SCENARIOS, amounts, export, lines, pjm_settle
+from pjm_settle_engine.store.layout import FORMAT, MARKER, Store
+from tests.support import SCENARIOS, amounts, copy_of, export, lines, pjm_settle
+from tools import freeze_format
 
 HERE = Path(__file__).parent
-CASE = SCENARIOS / "everything-at-once"
-# Between them these days have a row in every table.
-DAYS = ("2024-11-02", "2024-11-04")
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
-def store(request, tmp_path):
-    return Path(shutil.copytree(HERE / f"format-{request.param}", tmp_path / "store"))
+@dataclass(frozen=True)
+class Origin:
+    scenario: str
+    expected: str
+    rules: str
+    # Between them these days have a row in every table of their format.
+    days: tuple[str, str]
+
+    def run(self, store, day, inputs=None):
+        inputs = inputs or SCENARIOS / self.scenario / "inputs"
+        return pjm_settle("run", inputs, "--from", day, "--rules", self.rules, "--whole-market", "--store", store)
 
 
-def test_it_verifies_and_gives_its_lines(store):
+ORIGINS = {
+    1: Origin("everything-at-once", "2022", "2022", ("2024-11-02", "2024-11-04")),
+    2: Origin("the-whole-bill", "whole-market", "three-tier", ("2024-11-02", "2024-11-03")),
+}
+EACH_FORMAT = pytest.mark.parametrize("number", range(1, FORMAT + 1))
+
+
+def copy(number, folder):
+    return Path(shutil.copytree(HERE / f"format-{number}", folder / "store"))
+
+
+@EACH_FORMAT
+def test_it_verifies_and_gives_its_lines(number):
+    store, origin = HERE / f"format-{number}", ORIGINS[number]
     assert "Verified 2 versions" in pjm_settle("verify", "--store", store).stdout
-    with (CASE / "expected" / "2022.csv").open(newline="") as file:
-        assert lines(store) == amounts(row for row in csv.DictReader(file) if row["operating_day"] in DAYS)
+    with (SCENARIOS / origin.scenario / "expected" / f"{origin.expected}.csv").open(newline="") as file:
+        expected = amounts(row for row in csv.DictReader(file) if row["operating_day"] in origin.days)
+    assert lines(store) == expected
 
 
-def test_every_released_table_and_column_is_still_there(store):
+@EACH_FORMAT
+def test_every_released_table_and_column_is_still_there(number):
     for line in (HERE / "released-columns.txt").read_text().splitlines():
         table, columns = line.split(": ")
-        assert export(store, table)[0].keys() >= set(columns.split(","))
+        assert export(HERE / f"format-{number}", table)[0].keys() >= set(columns.split(","))
 
 
-def test_running_its_days_again_adds_no_version(store):
-    result = pjm_settle("run", CASE / "inputs", "--from", DAYS[1], "--whole-market", "--store", store)
-    assert "1, unchanged" in result.stdout
+@EACH_FORMAT
+def test_running_its_days_again_adds_no_version(number, tmp_path):
+    store = copy(number, tmp_path)
+    assert "1, unchanged" in ORIGINS[number].run(store, ORIGINS[number].days[1]).stdout
+    assert json.loads((store / MARKER).read_text()) == {"format": number}
+
+
+def test_format_2_serves_the_very_rows_that_format_1_stored(everything_at_once):
+    for table in ("prices", "settlement_intervals"):
+        for day in ORIGINS[1].days:
+            assert export(everything_at_once, table, "--from", day) == export(HERE / "format-1", table, "--from", day)
+
+
+def test_a_store_may_hold_both_formats(tmp_path):
+    store, inputs, day = copy(1, tmp_path), copy_of("everything-at-once", tmp_path), "2024-11-02"
+    before = {path: path.read_bytes() for path in (store / "days").rglob("*") if path.is_file()}
+    correction = "datetime_beginning_utc,resource_id,meter_mw,version,minutes\n2024-11-02T16:00:00Z,G1,1.5,2,5\n"
+    (inputs / "correction.csv").write_text(correction)
+    ORIGINS[1].run(store, day, inputs)
+
+    assert [version.manifest().format for version in Store(store).history()] == [1, 2, 1]
+    assert Store(store).format == 2
+    assert all(path.read_bytes() == content for path, content in before.items())
+    counts = f"select version, count(*) from history.settlement_intervals where operating_day = '{day}' group by 1"
+    assert sorted(pjm_settle("sql", counts, "--store", store).stdout.split()[1:]) == ["1,3744", "2,3744"]
+    assert {row["operating_day"] for row in export(store, "prices")} == set(ORIGINS[1].days)
+    assert "correction.csv" in pjm_settle("diff", day, "--store", store).stdout
+    assert "Verified 3 versions" in pjm_settle("verify", "--store", store).stdout
+    assert Store(store).version(date.fromisoformat(day)).manifest().rows["settlement_intervals"] == 3744
+
+
+def test_the_newest_formats_views_are_the_dbt_models():
+    for model, compiled in freeze_format.compiled_models().items():
+        frozen = (freeze_format.FOLDER / f"{model}.sql").read_text(encoding="utf-8")
+        assert frozen == compiled, f"{model} has changed: see tools/freeze_format.py."

@@ -11,10 +11,6 @@ import yaml
 
 from pjm_settle_engine.installation import DBT_PROJECT
 from pjm_settle_engine.month_end import tables as month_end
-from pjm_settle_transforms import families
-
-ENERGY_ITEMS = tuple(line.name for line in families.energy.FAMILY.lines)
-LINE_ITEMS = {name: family.name for name, family in families.FAMILY_OF.items()}
 
 
 def quoted(text: str | Path) -> str:

@@ -186,9 +186,3 @@ def export_query(store: Store, name: str, first: date | None, last: date | None,
     if number is not None and not versions:
         raise SettleError(f"None of those days has a version {number}. `pjm-settle export versions` lists them.")
     return f"select * from ({Views(store, versions).table(name)}) order by {ORDER[name]}"
-
-
-def read_only(db: Any, store: Store, query: str, scratch: Path) -> Any:
-    from pjm_settle_engine.store.user_queries import read_only
-
-    return read_only(db, store, query, scratch)

@@ -83,7 +83,8 @@ def _row_of_each_price(kept: pa.Table, periods: np.ndarray, prices: pa.Table, bo
     nodes = np.unique(np.concatenate([price_nodes, kept_nodes]))
     row_at = np.full((len(nodes), end - start), -1)
     lines = np.searchsorted(nodes, kept_nodes)
-    for offset in range(periods.max()):
+    # A five-minute row beats an hourly one, so it is placed last.
+    for offset in reversed(range(periods.max())):
         rows = np.flatnonzero((offset < periods) & (start <= kept_times) & (kept_times + offset < end))
         row_at[lines[rows], kept_times[rows] + offset - start] = rows
     return np.asarray(row_at[np.searchsorted(nodes, price_nodes), price_times - start])
