@@ -1,6 +1,6 @@
 """A batch is the prepared days that share one start of dbt.
 
-One rule sizes it: days join a batch until their staged tables take BATCH_BYTES, or there are BATCH_DAYS of them.
+One rule sizes it: days join a batch until their staged tables take MAX_BYTES, or there are MAX_DAYS of them.
 A run prepares one batch while it builds and publishes the one before, so its memory does not grow with its days.
 """
 
@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from pjm_settle_transforms.staged import SCHEMAS, Staged
 
-BATCH_BYTES = 100_000_000
+MAX_BYTES = 100_000_000
 # Each has a file open while a table is written.
-BATCH_DAYS = 125
+MAX_DAYS = 125
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Batch:
 
 
 def is_full(days: Sequence[Staged]) -> bool:
-    return len(days) >= BATCH_DAYS or sum(staged.bytes for staged in days) >= BATCH_BYTES
+    return len(days) >= MAX_DAYS or sum(staged.bytes for staged in days) >= MAX_BYTES
 
 
 def batches(days: Iterable[Staged], scratch: Path) -> Iterator[Batch]:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import duckdb
 
 from pjm_settle_engine import dbt
-from pjm_settle_engine.batch import BATCH_DAYS, Batch
+from pjm_settle_engine.batch import MAX_DAYS, Batch
 from pjm_settle_engine.dbt_nodes import select_nodes
 from pjm_settle_engine.files import patiently
 from pjm_settle_engine.store import format_2
@@ -22,7 +22,7 @@ _SETTINGS = {
     "preserve_insertion_order": False,
     # DuckDB would otherwise keep in memory every file that it reads.
     "enable_external_file_cache": False,
-    "partitioned_write_max_open_files": BATCH_DAYS + 1,
+    "partitioned_write_max_open_files": MAX_DAYS + 1,
 }
 _PARQUET = """format parquet, compression zstd, compression_level 1, write_bloom_filter false, row_group_size 61440,
     partition_by (operating_day), write_partition_columns, return_stats"""

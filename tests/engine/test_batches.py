@@ -26,7 +26,7 @@ PRICES_THAT_DIFFER = """
 
 def test_small_batches_and_joins_give_the_same_tables(everything_at_once, tmp_path, monkeypatch):
     expected = {table: export(everything_at_once, table) for table in TABLES}
-    monkeypatch.setattr(batch, "BATCH_DAYS", 3)
+    monkeypatch.setattr(batch, "MAX_DAYS", 3)
     monkeypatch.setattr(reading, "_PRICES_PER_JOIN", 1)
     inputs = SCENARIOS / "everything-at-once" / "inputs"
     pjm_settle("run", inputs, "--from", "2024-11-01", "--to", "2024-11-05", "--whole-market", "--store", tmp_path)
@@ -34,10 +34,10 @@ def test_small_batches_and_joins_give_the_same_tables(everything_at_once, tmp_pa
         assert export(tmp_path, table) == expected[table], table
 
 
-@pytest.mark.parametrize("limit", ["BATCH_BYTES", "BATCH_DAYS"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_DAYS"])
 def test_each_limit_ends_a_batch(three_days, tmp_path, monkeypatch, limit):
     days = [three_days.prepared(day=f"2024-07-{day}").staged for day in (15, 16, 17)]
-    monkeypatch.setattr(batch, limit, {"BATCH_BYTES": days[0].bytes + 1, "BATCH_DAYS": 2}[limit])
+    monkeypatch.setattr(batch, limit, {"MAX_BYTES": days[0].bytes + 1, "MAX_DAYS": 2}[limit])
     assert [[day.day for day in one.days] for one in batch.batches(days, tmp_path)] == [[15, 16], [17]]
 
 
