@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint cluster install-test bench generated install
+.PHONY: demo test lint cluster install-test bench dbt generated install
 
 demo: install
 	@$(BIN)/pjm-settle demo
@@ -28,6 +28,11 @@ bench: install
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/one_day.py
+
+# Stages the demo in dbt_project/target, after which dbt's own commands work in dbt_project.
+dbt: install
+	$(BIN)/python tools/stage_demo.py
+	cd dbt_project && $(abspath $(BIN))/dbt build && $(abspath $(BIN))/dbt docs generate
 
 # Rewrites the manual's reference tables, and dbt's list of families, from the declarations.
 generated: install
