@@ -1,3 +1,51 @@
 """The `serve` command, which starts the workbench."""
 
-COMMANDS = ()
+import sys
+import threading
+from pathlib import Path
+
+import click
+
+from pjm_settle.commands import options
+from pjm_settle.terminal import say, tell
+from pjm_settle_engine.files import require_folder
+
+
+@click.command()
+@options.inputs
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: any that is free]")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@options.rules
+@options.store
+def serve(
+    inputs: Path,
+    port: int,
+    no_browser: bool,
+    rules: str,
+    changes: tuple[str, ...],
+    whole_market: bool,
+    store: Path | None,
+) -> None:
+    """Open the workbench in your browser: drop files in, settle, reconcile and close.
+
+    INPUTS may be an empty folder. The rules are for days that have not been settled yet. Only this machine can
+    reach the workbench, and only at the address printed. Ctrl-C ends it.
+    """
+    require_folder(inputs)
+    import webbrowser
+
+    from pjm_settle.workbench import server
+    from pjm_settle_transforms.rulebook import load_rulebook
+
+    def announce(address: str) -> None:
+        say(address)
+        sys.stdout.flush()
+        tell("The workbench is at that address. Keep this window open, and press Ctrl-C to end it.")
+        if not no_browser:
+            # A browser that runs in the terminal would hold up the server that it is waiting for.
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    server.serve(inputs, store, load_rulebook(rules, changes, whole_market), port, announce)
+
+
+COMMANDS = (serve,)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jinja2
 
+from pjm_settle.analysis.names import node_label
 from pjm_settle.kinds import HEADINGS, title_of
 from pjm_settle.terminal import money, plain
 from pjm_settle_engine.version import __version__
@@ -30,10 +31,6 @@ def eastern(moment: datetime | str) -> str:
     if isinstance(moment, str):
         moment = datetime.fromisoformat(moment)
     return moment.astimezone(EASTERN).strftime("%Y-%m-%d %H:%M %Z")
-
-
-def node_label(node: int, names: dict[int, str]) -> str:
-    return f"{node} {names[node]}" if names.get(node) else str(node)
 
 
 def _days(days: Iterable[date]) -> str:

@@ -188,6 +188,7 @@ def test_one_account_with_its_own_line_items(troubled, tmp_path):
     assert "Market support | 288.00 | new_charge | 288.00 | PJM bill | 19,296.00 | our_fee | 288.00 |" in text
     assert "Desk" not in text
     assert "ELM" not in text
+    assert "2 (&lt;i&gt;ELM&lt;/i&gt;)" in written(troubled, tmp_path, "--account", "Desk")
     unknown = ("--month", "2024-07", "--account", "Nobody", "-o", tmp_path / "other.html", "--store", troubled)
     assert "Their accounts are Desk, Retail." in pjm_settle("report", *unknown, status=1).stderr
 

@@ -98,7 +98,8 @@ def test_a_day_that_one_rulebook_refuses_is_left_out_of_all(three_days, tmp_path
     # One day of 10 MW at $20, and 2 MW at $30.
     assert [read(table, name)["Retail"]["net"] for name in ("2022", str(cautious))] == ["6240.00"] * 2
     assert "No LMP differs." in result.stdout
-    assert "The circuit breaker was not evaluated on 2024-07-15" in result.stdout
+    # There is no reserve price to test, but no price here is near the breaker's cap.
+    assert "circuit breaker" not in result.output
 
 
 def test_the_demos_suggestion_shows_a_reversal(tmp_path):

@@ -1,0 +1,90 @@
+"""The Flask application: its guards, its pages, the files that they load, and what an error looks like."""
+
+from pathlib import Path
+
+from flask import Flask, Response, abort, render_template, request, send_file
+from werkzeug.exceptions import HTTPException
+
+from pjm_settle import look
+from pjm_settle.workbench import addresses, tables
+from pjm_settle.workbench.guards import Guards
+from pjm_settle.workbench.pages import (
+    changes,
+    disputes,
+    explanation,
+    files,
+    layouts,
+    lines,
+    month,
+    reconciling,
+    resources,
+    settling,
+    what_if,
+)
+from pjm_settle.workbench.worker import describe_error
+from pjm_settle.workbench.workplace import Workplace
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs import limits
+
+# The largest input file, and room for the form around it.
+MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB
+_MOST_FILES_AT_ONCE = 1000
+_PAGES = (month, lines, explanation, files, layouts, resources, settling, reconciling, disputes, changes, what_if)
+_OWN = Path(__file__).parent / "static"
+_ASSETS = {path.name: path for path in (*_OWN.iterdir(), look.FOLDER / "look.css", look.FOLDER / "charts.js")}
+_ASSETS["plotly.js"] = look.PLOTLY
+# Windows takes these from its registry, where they are often wrong.
+_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_TROUBLES = {
+    400: "This address lacks something that the page needs. The link may be cut short.",
+    404: "There is no such page. The link may be cut short.",
+    405: "That address belongs to a button, and is not a page.",
+    413: f"That is too much at once. Drop up to {_MOST_FILES_AT_ONCE:,} files, of {limits.size(limits.FILE_BYTES)} "
+    "in all, at a time.",
+}
+
+
+def create_app(workplace: Workplace, token: str, port: int) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config.update(MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES, MAX_FORM_PARTS=_MOST_FILES_AT_ONCE)
+    app.extensions["workplace"] = workplace
+    Guards(token, port).protect(app)
+    for module in _PAGES:
+        app.register_blueprint(module.pages)
+    app.add_url_rule("/assets/<name>", "asset", _asset)
+    app.register_error_handler(Exception, _error_page)
+    look.set_up(app.jinja_env)
+    app.jinja_env.globals |= {
+        "workplace": workplace,
+        "to": addresses,
+        "here": tables.here,
+        "arguments_but": tables.arguments_but,
+    }
+    return app
+
+
+def warm_up(app: Flask) -> None:
+    """Does now what would otherwise make the first visit to a page slow."""
+    import pandas  # noqa: F401  (pyarrow and DuckDB import it at their first conversion)
+
+    for name in app.jinja_env.list_templates():
+        app.jinja_env.get_template(name)
+
+
+def _asset(name: str) -> Response:
+    if name not in _ASSETS:
+        abort(404)
+    return send_file(_ASSETS[name], _TYPES[Path(name).suffix])
+
+
+def _error_page(error: Exception) -> Response | tuple[str, int]:
+    if not isinstance(error, HTTPException):
+        status, message = 400 if isinstance(error, SettleError) else 500, describe_error(error)
+    elif error.code == 403:
+        # Whoever is refused gets no page, which would name the user's folders.
+        return Response(error.description, 403, mimetype="text/plain")
+    else:
+        status = error.code or 500
+        # `abort` may be given words of its own. Otherwise the description is the class's.
+        message = vars(error).get("description") or _TROUBLES.get(status, error.name)
+    return render_template("error.html", message=message, is_write=request.method == "POST"), status

@@ -1,0 +1,150 @@
+"""Changing the inputs folder. Nothing lands outside it, a file is whole or absent, and a replaced one is kept."""
+
+import codecs
+import os
+import re
+import shutil
+import tempfile
+import threading
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import chain, count
+from pathlib import Path
+from typing import IO
+
+from pjm_settle_engine.files import flush, sha256_of
+from pjm_settle_engine.store.layout import is_store
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs import limits
+from pjm_settle_transforms.inputs.folder import is_hidden
+
+# These folders are hidden, so that nothing in them is read as an input.
+REPLACED = ".replaced"
+STATEMENTS = ".statements"
+# Uploads that have the name of another file, until the user says whether they replace it.
+UNDECIDED = ".undecided"
+_LONGEST_NAME_BYTES = 200
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
+
+# Held by whoever reads a file in order to write it back, so that two tabs do not lose each other's change.
+editing = threading.RLock()
+
+
+def plain_name(name: str) -> str:
+    """The name of an uploaded file, if every system takes it for a visible file of the folder itself."""
+    has_controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
+    if (
+        not name
+        or has_controls
+        or re.search(r'[/\\:*?"<>|]|[. ]$', name)
+        or _WINDOWS_DEVICE.fullmatch(name)
+        or is_hidden(name)
+        or len(name.encode()) > _LONGEST_NAME_BYTES
+    ):
+        raise SettleError(f"{name[:80]!r} cannot be the name of an input file. Rename it, like meter-2024-07.csv.")
+    return name
+
+
+def inside(inputs: Path, name: str) -> Path:
+    """A file of the folder, by its name from the top. A link may lead out of the folder only as its last step."""
+    path = inputs / name
+    parts = Path(name).parts
+    if not parts or ".." in parts or "\0" in name or not path.parent.resolve().is_relative_to(inputs.resolve()):
+        raise SettleError(f"{name!r} is not in the inputs folder.")
+    if any(is_store(inputs.joinpath(*parts[:depth])) for depth in range(1, len(parts))):
+        raise SettleError(f"{name!r} belongs to a store, and is not an input.")
+    return path
+
+
+def existing(inputs: Path, name: str) -> Path:
+    path = inside(inputs, name)
+    is_ours = Path(name).parent.name in (STATEMENTS, UNDECIDED)
+    if not path.is_file() or (any(is_hidden(part) for part in Path(name).parts) and not is_ours):
+        raise SettleError(f"The inputs folder has no file {name!r}. It may have been moved or removed.")
+    return path
+
+
+def files_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.is_file()) if folder.is_dir() else []
+
+
+def decoded(content: bytes) -> tuple[str, str]:
+    """A text file that is to be written back, and the encoding in which to write it."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16"), "utf-16"
+    encoding = "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
+    try:
+        return content.decode(encoding), encoding
+    except UnicodeError:
+        return content.decode("cp1252"), "cp1252"
+
+
+@contextmanager
+def scratch_in(inputs: Path) -> Iterator[Path]:
+    """A hidden folder for drafts. It is on the same disk as the inputs, so a draft takes its place in one step."""
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=inputs) as scratch:
+        yield Path(scratch)
+
+
+@contextmanager
+def received(inputs: Path, name: str, stream: IO[bytes]) -> Iterator[Path]:
+    """An upload as a draft of the same name, to be looked at and then given to `put`."""
+    with scratch_in(inputs) as scratch:
+        draft, size = scratch / plain_name(name), 0
+        with draft.open("wb") as file:
+            while block := stream.read(limits.MIB):
+                size += len(block)
+                if size > limits.FILE_BYTES:
+                    raise SettleError(f"{name}: {limits.over(limits.size(limits.FILE_BYTES))}")
+                file.write(block)
+        yield draft
+
+
+def is_same(draft: Path, path: Path) -> bool:
+    return path.is_file() and path.stat().st_size == draft.stat().st_size and sha256_of(path) == sha256_of(draft)
+
+
+def free_name(folder: Path, name: str) -> str:
+    """`meter.csv`, or else `meter (2).csv`, and so on."""
+    stem, suffix = re.split(r"(?=(?:\.\w+\.gz|\.\w+)?$)", name, maxsplit=1)
+    names = chain([name], (f"{stem} ({number}){suffix}" for number in count(2)))
+    return next(candidate for candidate in names if not os.path.lexists(folder / candidate))
+
+
+def put(inputs: Path, name: str, draft: Path) -> str | None:
+    """Makes a draft the file of that name. If there was one, returns where it is kept."""
+    path = inside(inputs, name)
+    with editing:
+        if path.is_dir():
+            raise SettleError(f"The inputs have a folder named {name}. Rename the file.")
+        kept = _keep_a_copy(inputs, name) if path.exists() else None
+        path.parent.mkdir(exist_ok=True)
+        flush(draft)
+        draft.replace(path)
+    return kept
+
+
+def write(inputs: Path, name: str, content: bytes) -> str | None:
+    with scratch_in(inputs) as scratch:
+        (scratch / "draft").write_bytes(content)
+        return put(inputs, name, scratch / "draft")
+
+
+def withdraw(inputs: Path, name: str) -> str:
+    """Takes a file out of the inputs, and returns where it is kept."""
+    with editing:
+        path = existing(inputs, name)
+        kept = _keep_a_copy(inputs, name)
+        path.unlink()
+    return kept
+
+
+def _keep_a_copy(inputs: Path, name: str) -> str:
+    kept = f"{REPLACED}/{datetime.now():%Y-%m-%d %H.%M.%S.%f}/{name}"
+    copy = inside(inputs, kept)
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy2(inputs / name, copy)
+    flush(copy)
+    return kept

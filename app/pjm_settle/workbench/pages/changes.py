@@ -1,0 +1,132 @@
+"""Changes: a month's adjustments, and two versions of a day side by side with the causes."""
+
+from datetime import date
+from operator import itemgetter
+
+from flask import Blueprint, Response, request, url_for
+
+from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
+from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, Pair, parse_since
+from pjm_settle.kinds import title_of
+from pjm_settle.workbench import addresses
+from pjm_settle.workbench.tables import Heading, Table, render, summed
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_engine.month_end.closes import latest_close
+from pjm_settle_engine.month_end.periods import month_of
+from pjm_settle_engine.store.states import day_states
+from pjm_settle_transforms.calendar import parse_day
+
+pages = Blueprint("changes", __name__)
+
+_BASELINES = {"close": "Since the close", "first": "Since version 1", "previous": "Since the version before"}
+_ROWS_OF_EACH_TABLE = 500
+
+
+@pages.get("/changes")
+def adjustments() -> Response:
+    store, month = workplace().store, addresses.asked_month()
+    is_closed = latest_close(store, month.first) is not None
+    since = request.args.get("since") or ("close" if is_closed else "first")
+    tables = []
+    if store.days(month.first, month.last):
+        changes = diff_days(store, month.days(), parse_since(since))
+        tables = [_accounts(changes), _days(changes), _lines(changes, with_day=True)]
+    return render(
+        "changes.html",
+        tables,
+        month=month,
+        months=addresses.settled_months(),
+        since=since,
+        baselines={name: title for name, title in _BASELINES.items() if is_closed or name != "close"},
+        states=day_states(store, month.days()),
+    )
+
+
+@pages.get("/changes/<day>")
+def versions(day: str) -> Response:
+    store, when = workplace().store, parse_day(day)
+    after = store.version(when, request.args.get("b", type=int))
+    before = store.version(when, request.args.get("a", max(after.number - 1, 1), type=int))
+    changes = diff_versions(store, when, before.number, after.number)
+    causes = causes_of(store, changes.pairs[0], _ROWS_OF_EACH_TABLE)
+    rules = [Heading(title, itemgetter(n), "name") for n, title in enumerate(("Setting", "Before", "After"))]
+    rows = [
+        Heading("Table", lambda row: row[0].replace("_", " ")),
+        Heading("Row", lambda row: row[1], "name"),
+        Heading("Change", lambda row: row[2].replace(" -> ", " → "), "name"),
+        Heading("Where", lambda row: row[3], "name"),
+    ]
+    return render(
+        "versions.html",
+        [
+            _accounts(changes),
+            _lines(changes, with_day=False),
+            Table("rules", rules, causes.rules),
+            Table("rows", rows, [(table.table, *shown) for table in causes.rows for shown in table.shown]),
+        ],
+        month=month_of(when),
+        day=when,
+        numbers=[str(version.number) for version in store.versions(when)],
+        manifests=[before.manifest(), after.manifest()],
+        causes=causes,
+        states=day_states(store, [when]),
+    )
+
+
+def _accounts(changes: Changes) -> Table:
+    headings = [
+        Heading("Account", lambda row: row.account, "name"),
+        summed("PJM bill before", lambda row: row.bill_before, is_detail=True),
+        summed("PJM bill after", lambda row: row.bill_after, is_detail=True),
+        summed("Change in the bill", lambda row: row.bill_change),
+    ]
+    if any(row.contracts_change for row in changes.accounts):
+        headings += [
+            summed("Change outside PJM", lambda row: row.contracts_change),
+            summed("Net change", lambda row: row.net_change),
+        ]
+    return Table("accounts", headings, changes.accounts, "No amount has changed.")
+
+
+def _days(changes: Changes) -> Table:
+    by_day: dict[date, list] = {pair.after.day: [] for pair in changes.pairs}
+    for line in changes.lines:
+        by_day[line.operating_day].append(line.change)
+
+    def side_by_side(pair: Pair) -> str:
+        if pair.before is None:
+            return addresses.day(pair.after.day)
+        return url_for("changes.versions", day=pair.after.day, a=pair.before.number, b=pair.after.number)
+
+    headings = [
+        Heading("Day", lambda pair: pair.after.day, link=side_by_side),
+        Heading("Versions", lambda pair: f"{pair.before.number if pair.before else 'none'} → {pair.after.number}"),
+        Heading("Lines changed", lambda pair: len(by_day[pair.after.day]), "number"),
+        summed("Net change", lambda pair: sum(by_day[pair.after.day])),
+    ]
+    return Table("days", headings, [pair for pair in changes.pairs if not pair.is_same], "No day has a later version.")
+
+
+def _lines(changes: Changes, with_day: bool) -> Table:
+    def explanation(line: ChangedLine, version: int | None) -> str:
+        return addresses.explanation(line.operating_day, line.account, line.position_id, line.line_item, version)
+
+    headings = [
+        Heading("Account", lambda line: line.account, "name", is_detail=True),
+        Heading("Position", lambda line: line.position_id, "name"),
+        Heading("Line item", lambda line: title_of(line.line_item), "name"),
+        summed(
+            "Before",
+            lambda line: line.amount_before,
+            link=lambda line: explanation(line, line.version_before) if line.amount_before else None,
+        ),
+        summed(
+            "After",
+            lambda line: line.amount_after,
+            link=lambda line: explanation(line, line.version_after) if line.amount_after else None,
+        ),
+        summed("Change", lambda line: line.change),
+    ]
+    if with_day:
+        headings.insert(0, Heading("Day", lambda line: line.operating_day))
+    return Table("lines", headings, changes.lines, "No line has changed.")

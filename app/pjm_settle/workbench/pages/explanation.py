@@ -1,0 +1,170 @@
+"""One line explained: its formula, a chart of its MW and prices, each hour, and the stored input rows that it cites."""
+
+import html
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import PurePosixPath
+from typing import Any
+
+from flask import Blueprint, Response, request, url_for
+
+from pjm_settle.analysis.explain import Citation, Explanation, Period, explain, input_rows
+from pjm_settle.analysis.explain.working import span
+from pjm_settle.analysis.figures import figure, places_of
+from pjm_settle.analysis.names import node_label
+from pjm_settle.look import eastern
+from pjm_settle.workbench.pages.lines import resources_of, trail
+from pjm_settle.workbench.tables import Heading, Link, Table, render
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_engine.month_end.periods import month_of
+from pjm_settle_engine.store.views import Views, connection
+from pjm_settle_transforms.calendar import INTERVAL_SECONDS, day_bounds, interval_at, parse_day
+from pjm_settle_transforms.terms import FEED_RANKS
+
+pages = Blueprint("explanation", __name__)
+
+# Which of a working's figures the chart draws, by their headings.
+_QUANTITY = re.compile(r".*\bMWh?|Meter|Dispatch|Expected|Actual")
+_PRICE = re.compile(r".*\b(price|lmp|rate|strike)", re.IGNORECASE)
+
+
+@pages.get("/explain")
+def line() -> Response:
+    store, day = workplace().store, parse_day(request.args["day"])
+    chosen = {level: request.args[level] for level in ("account", "item", "position")}
+    number = request.args.get("version", type=int)
+    one, *_ = explain(store, day, chosen["position"], chosen["item"], chosen["account"], number)
+    by_interval = "intervals" in request.args
+    periods, finest = one.periods(by_interval), one.periods(by_interval=True)
+    with connection() as db:
+        kinds, nodes = resources_of(db, Views(store, [store.version(day, number)]))
+    return render(
+        "explanation.html",
+        [Table("hours", _headings(one, periods), periods, one.working.otherwise)],
+        month=month_of(day),
+        trail=trail(month_of(day), chosen | {"day": day})[:-1],
+        one=one,
+        kind=kinds.get(one.position),
+        node=nodes.get(one.position),
+        by_interval=by_interval,
+        has_intervals=any(period.minutes == 5 for period in finest),
+        has_means=any(cell.is_mean for period in periods for cell in period.figures),
+        chart=_chart(one, finest),
+    )
+
+
+def _headings(one: Explanation, periods: list[Period]) -> list[Heading]:
+    working = one.working
+    headings = [Heading("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
+    if len({period.series for period in periods}) > 1:
+        headings.append(Heading("For", lambda period: period.series))
+    if {period.minutes for period in periods} not in ({5}, {60}):
+        headings.append(Heading("Minutes", lambda period: period.minutes, "number"))
+    headings += [_figure_heading(title, n, periods) for n, title in enumerate(working.figures)]
+    headings += [_amount_heading(title, n, periods) for n, title in enumerate(working.amounts)]
+    if any(period.remark for period in periods):
+        headings.append(Heading(working.remarks, lambda period: period.remark))
+    headings.append(Heading("Input rows", lambda period: [_cited(one, c) for c in period.citations], "links"))
+    return headings
+
+
+def _figure_heading(title: str, n: int, periods: list[Period]) -> Heading:
+    """With the decimal points in line."""
+    places = max((places_of(value) for period in periods if (value := period.figures[n].value)), default=0)
+
+    def shown(period: Period) -> str:
+        value, is_mean = period.figures[n]
+        return "" if value is None else f"{'~' if is_mean else ''}{figure(value, places)}"
+
+    return Heading(title, lambda period: period.figures[n].value, "number", shown=shown)
+
+
+def _amount_heading(title: str, n: int, periods: list[Period]) -> Heading:
+    """It has no total: that of rounded rows could differ from the exact one, which the page gives."""
+    places = max([2, *(places_of(period.amounts[n]) for period in periods)])
+    return Heading(title, lambda p: p.amounts[n], "number", shown=lambda p: figure(p.amounts[n], places))
+
+
+def _cited(one: Explanation, citation: Citation) -> Link:
+    address = url_for(
+        "explanation.stored_rows",
+        day=one.day,
+        version=one.standing.version,
+        table=citation.table,
+        file=citation.file,
+        row=list(citation.rows),
+    )
+    return Link(f"{PurePosixPath(citation.file).name}:{span(citation.rows)}", address)
+
+
+def _chart(one: Explanation, periods: list[Period]) -> dict[str, Any] | None:
+    start, end = day_bounds(one.day)
+    panels = []
+    for unit, pattern in (("MW", _QUANTITY), ("Price, $", _PRICE)):
+        places = [n for n, title in enumerate(one.working.figures) if pattern.fullmatch(title)]
+        if series := [found for n in places for found in _series(one.working.figures[n], n, periods)]:
+            is_energy = one.working.figures[places[0]].endswith("MWh")
+            panels.append({"unit": "MWh" if is_energy else unit, "series": series})
+    if not panels:
+        return None
+    events: dict[str, list[list[int]]] = {"suspended": [], "breaker": []}
+    for event in one.events:
+        shade = "breaker" if "breaker" in event.kind else "suspended"
+        events[shade].append([interval_at(event.start), interval_at(event.end)])
+    return {"from": start, "to": end, "panels": panels, "events": events}
+
+
+def _series(title: str, n: int, periods: list[Period]) -> list[dict[str, Any]]:
+    """One for each of the position's services, sides or nodes. Floats will do: a chart is not a result."""
+    points: dict[str, list[list[float]]] = {}
+    for period in periods:
+        if (value := period.figures[n].value) is not None:
+            start = interval_at(period.start)
+            end = start + period.minutes * 60 // INTERVAL_SECONDS
+            points.setdefault(period.series, []).append([start, end, float(value)])
+    # Plotly reads a label as HTML.
+    return [
+        {"name": html.escape(f"{title}, {name}" if len(points) > 1 else title), "points": its_points}
+        for name, its_points in points.items()
+    ]
+
+
+@pages.get("/input-rows")
+def stored_rows() -> Response:
+    store, day = workplace().store, parse_day(request.args["day"])
+    version = store.version(day, request.args.get("version", type=int))
+    table, file = request.args["table"], request.args["file"]
+    rows = input_rows(store, day, version.number, table, file, request.args.getlist("row", type=int))
+    names = Views(store, [version]).node_names()
+    columns = [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
+    headings = [Heading("Row", lambda row: row["source_row"])]
+    headings += [_stored_heading(name, rows, names) for name in columns if name not in ("source_file", "source_row")]
+    return render(
+        "input_rows.html",
+        [Table("rows", headings, rows, "This version keeps no such row.")],
+        month=month_of(day),
+        version=version,
+        table=table,
+        file=file,
+    )
+
+
+def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int, str]) -> Heading:
+    def value(row: dict[str, Any]) -> object:
+        cell = row[name]
+        if cell is None:
+            return None
+        if isinstance(cell, datetime):
+            return eastern(cell)
+        if name.endswith("pnode_id"):
+            return node_label(cell, node_names)
+        if name == "feed" and isinstance(cell, int):
+            return FEED_RANKS[cell]
+        return cell if isinstance(cell, bool | int | Decimal | date) else str(cell)
+
+    title = name.removesuffix("_utc").replace("_", " ")
+    if decimals := [row[name] for row in rows if isinstance(row[name], Decimal)]:
+        places = max(map(places_of, decimals))
+        return Heading(title, value, "number", shown=lambda row: "" if row[name] is None else figure(row[name], places))
+    return Heading(title, value, order=lambda row: row[name])

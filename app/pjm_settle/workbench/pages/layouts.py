@@ -1,0 +1,147 @@
+"""Saying how to read a file: its first rows, a choice for each column, a preview, and saving to pjm-settle.toml."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from flask import Blueprint, Response, request, url_for
+from werkzeug.datastructures import MultiDict
+
+from pjm_settle.workbench import addresses, folder
+from pjm_settle.workbench.pages.files import table_title, without_entry
+from pjm_settle.workbench.settings_file import save_entry, saved_entry
+from pjm_settle.workbench.tables import Heading, Table, render
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs.layouts import rename_targets
+from pjm_settle_transforms.inputs.naming import UNITS
+from pjm_settle_transforms.inputs.previews import Preview, preview
+from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text, file_entry
+
+pages = Blueprint("layouts", __name__)
+
+_IGNORE = "(ignore)"
+_FLAGS = ("negate", "prefer", "skip")
+# The columns that most files have, in plain words. The other names follow them, layout by layout.
+_USUAL_COLUMNS = {
+    "datetime_beginning_ept": "Time at which the row starts",
+    "datetime_ending_ept": "Time at which the row ends",
+    "operating_day": "Day",
+    "hour_ending": "Hour ending",
+    "resource_id": "Resource",
+    "meter_id": "Meter, of several",
+    "meter_mw": "Meter reading",
+    "da_mw": "Day-ahead schedule",
+    "unit": "Unit",
+    "pnode_id": "Node",
+    "total_lmp_da": "Day-ahead LMP",
+    "total_lmp_rt": "Real-time LMP",
+}
+_TIME_ZONES = {
+    "America/New_York": "Eastern, with daylight saving",
+    "-05:00": "Eastern Standard all year",
+    "America/Chicago": "Central, with daylight saving",
+    "-06:00": "Central Standard all year",
+    "UTC": "UTC",
+}
+
+
+@pages.get("/files/layout")
+def form() -> Response:
+    place, name = workplace(), request.args["file"]
+    path = folder.existing(place.inputs, name)
+    entry = _entry_in(request.args) if "match" in request.args else saved_entry(place.inputs, name)
+    found = _preview(name, entry)
+    if entry is None:
+        entry = {"match": name} | (found.suggested or {})
+        if found.suggested:
+            found = _preview(name, entry)
+    # A file that is skipped is not opened.
+    raw = preview(path, name) if entry.get("skip") else found
+    readings = found.readings
+    energy = [(resource, table_title(one.table), mwh) for one in readings for resource, mwh in one.mwh.items()]
+    headings = [
+        Heading("Resource", lambda row: row[0], "name"),
+        Heading("Of", lambda row: row[1]),
+        Heading("MWh in the file", lambda row: round(Decimal(row[2]), 3), "number", shown=lambda r: f"{r[2]:,.3f}"),
+    ]
+    targets = {layout: [n for n in names if n not in _USUAL_COLUMNS] for layout, names in rename_targets().items()}
+    return render(
+        "layout.html",
+        [Table("energy", headings, energy)],
+        name=name,
+        raw=raw,
+        entry=entry,
+        entry_text=entry_text(entry),
+        chosen=entry.get("rename", {}) | dict.fromkeys(entry.get("ignore", []), _IGNORE),
+        added={key: "" if value == TO_FILL else str(value) for key, value in entry.get("add", {}).items()},
+        kept={key: _kept_text(value) for key, value in entry.get("keep", {}).items()},
+        problems=[without_entry(problem) for problem in found.problems],
+        readings=readings,
+        table_title=table_title,
+        usual_columns=[("", "As its heading says"), (_IGNORE, "Ignore it"), *_USUAL_COLUMNS.items()],
+        other_columns=targets,
+        known_columns={_IGNORE, *_USUAL_COLUMNS, *(column for names in targets.values() for column in names)},
+        units=[(unit, unit) for unit in UNITS],
+        time_zones=_TIME_ZONES,
+    )
+
+
+@pages.post("/files/layout")
+def save() -> Response:
+    place, name, entry = workplace(), request.form["file"], _entry_in(request.form)
+    found = _preview(name, entry)
+    is_skipped = entry.get("skip") and file_entry(entry).fits_file(name)
+    # A few bad rows are the file's own fault, and Files will list them.
+    if not is_skipped and not any(one.rows > one.bad_rows for one in found.readings):
+        place.notify("Nothing was saved, because the file cannot be read that way yet.", "trouble")
+        return addresses.go_to(url_for("layouts.form", **request.form.to_dict(flat=False)))  # type: ignore[arg-type]
+    kept = save_entry(place.inputs, entry)
+    place.notify(
+        f"Saved how to read {entry['match']} in {FILE_NAME}." + (f" The old one is kept as {kept}." if kept else "")
+    )
+    return addresses.go_to(url_for("files.overview"))
+
+
+def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
+    """What an entry makes of the file. One that cannot be used gives no rows, and says why."""
+    path = folder.existing(workplace().inputs, name)
+    try:
+        if entry is None or file_entry(entry).fits_file(name):
+            return preview(path, name, entry)
+        problem = f"The pattern {entry['match']} does not fit {name}. Use its name, with * for what varies."
+    except SettleError as error:
+        is_unfilled = TO_FILL in str(entry)
+        problem = (
+            "The choices above are a guess, and some are still empty. Fill them in." if is_unfilled else str(error)
+        )
+    return replace(preview(path, name), problems=[problem], readings=[])
+
+
+def _kept_text(values: str | list[str]) -> str:
+    if values == TO_FILL:
+        return ""
+    return values if isinstance(values, str) else " | ".join(values)
+
+
+def _entry_in(fields: MultiDict[str, str]) -> dict[str, Any]:
+    """The form's fields are named `column.HEADING`, `add.COLUMN` and `keep.COLUMN`, or for the entry's other keys."""
+
+    def filled(prefix: str) -> dict[str, Any]:
+        given = {key.removeprefix(prefix): value.strip() for key, value in fields.items() if key.startswith(prefix)}
+        return {key: value for key, value in given.items() if value}
+
+    columns, kept, added = filled("column."), filled("keep."), filled("add.")
+    for values, key in ((kept, "keep"), (added, "add")):
+        if fields.get(f"{key}_column", "").strip() and fields.get(f"{key}_value", "").strip():
+            values[fields[f"{key}_column"].strip()] = fields[f"{key}_value"].strip()
+    entry = {
+        "match": fields["match"].strip(),
+        "keep": {column: text.split(" | ") if " | " in text else text for column, text in kept.items()},
+        "rename": {heading: target for heading, target in columns.items() if target != _IGNORE},
+        "ignore": [heading for heading, target in columns.items() if target == _IGNORE],
+        "add": added,
+        "time_zone": fields.get("time_zone"),
+        **{flag: flag in fields for flag in _FLAGS},
+    }
+    return {key: value for key, value in entry.items() if value or key == "match"}

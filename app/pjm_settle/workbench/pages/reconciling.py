@@ -1,0 +1,226 @@
+"""Reconcile: PJM's statements against our lines, and one difference with the lines behind it."""
+
+from collections.abc import Iterable
+from decimal import ROUND_DOWN, Decimal
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, Response, abort, request, url_for
+
+from pjm_settle.analysis.disputing import open_dispute
+from pjm_settle.analysis.names import UnknownAccount
+from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation, reconcile
+from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
+from pjm_settle.analysis.reconcile.summary import SIGNS, verdict
+from pjm_settle.claim import write_reconciliation
+from pjm_settle.kinds import title_of
+from pjm_settle.workbench import addresses, folder
+from pjm_settle.workbench.tables import Heading, Table, render, summed, workbook
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_engine.month_end.closes import latest_close
+from pjm_settle_engine.month_end.disputes import LIVE_STATES
+from pjm_settle_engine.month_end.periods import month_of
+from pjm_settle_engine.store.states import day_states
+from pjm_settle_transforms.calendar import parse_day
+from pjm_settle_transforms.errors import SettleError
+
+pages = Blueprint("reconciling", __name__)
+
+# The arguments that say which reconciliation an address is of.
+_ARGUMENTS = ("statement", "account", "tolerance", "partial", "through")
+
+
+@pages.app_template_filter()
+def file_name(name: str) -> str:
+    return Path(name).name
+
+
+def _asked() -> dict[str, Any]:
+    return {name: [value for value in request.args.getlist(name) if value] for name in _ARGUMENTS}
+
+
+def _reconciled() -> Reconciliation:
+    place, given = workplace(), request.args
+    if not given.get("statement"):
+        raise SettleError("Choose a statement first, under Reconcile.")
+    return reconcile(
+        place.store,
+        [folder.existing(place.inputs, name) for name in given.getlist("statement")],
+        account=given.get("account") or None,
+        tolerance=parse_tolerance(given["tolerance"]) if given.get("tolerance") else None,
+        partial="partial" in given,
+        through=parse_day(given["through"]) if given.get("through") else None,
+    )
+
+
+def _statements() -> list[str]:
+    """Those dropped here, the newest first, and then those that lie among the inputs."""
+    place = workplace()
+    kept = sorted(folder.files_in(place.inputs / folder.STATEMENTS), key=lambda path: -path.stat().st_mtime)
+    reading = place.reading().result
+    lying = [one.source for one in reading.check.passed_over if "statement" in one.why] if reading else []
+    names = [f"{folder.STATEMENTS}/{path.name}" for path in kept] + [source.partition(":")[0] for source in lying]
+    return list(dict.fromkeys(names))
+
+
+@pages.get("/reconcile")
+def overview() -> Response:
+    chosen = request.args.getlist("statement")
+    context = {"statements": _statements(), "chosen": chosen}
+    if not chosen:
+        return render("reconcile.html", found=None, trouble=None, accounts=[], **context)
+    try:
+        found = _reconciled()
+    except SettleError as error:
+        accounts = error.accounts if isinstance(error, UnknownAccount) else []
+        return render("reconcile.html", found=None, trouble=str(error), accounts=accounts, **context)
+    month = max((month_of(row.billed_in.last) for row in found.billed.rows), default=addresses.asked_month())
+    tables = [
+        Table("differences", _headings(found), found.problems, "No difference."),
+        Table("agreed", _headings(found), [one for one in found.comparisons if not one.is_problem]),
+        _not_checked(found),
+        _not_compared(found),
+    ]
+    return render(
+        "reconcile.html",
+        tables,
+        found=found,
+        month=month,
+        close=latest_close(workplace().store, month.first),
+        # Rounded down, so that 100% means all.
+        percent=(found.share_checked * 100).quantize(Decimal("0.01"), ROUND_DOWN),
+        verdict=verdict(found),
+        signs=SIGNS,
+        states=day_states(workplace().store, [standing.day for standing in found.standings]),
+        workbook_address=url_for("reconciling.download", **_asked()),
+        accounts=[],
+        **context,
+    )
+
+
+@pages.post("/reconcile")
+def upload() -> Response:
+    place, names = workplace(), []
+    kept = place.inputs / folder.STATEMENTS
+    for file in request.files.getlist("files"):
+        with folder.received(place.inputs, file.filename or "", file.stream) as draft, folder.editing:
+            same = next((path.name for path in folder.files_in(kept) if folder.is_same(draft, path)), None)
+            name = f"{folder.STATEMENTS}/{same or folder.free_name(kept, draft.name)}"
+            if not same:
+                folder.put(place.inputs, name, draft)
+        names.append(name)
+    return addresses.go_to(url_for("reconciling.overview", statement=list(dict.fromkeys(names))))
+
+
+@pages.get("/reconcile/workbook")
+def download() -> Response:
+    found = _reconciled()
+    return workbook("reconciliation", lambda path: write_reconciliation(workplace().store, found, path))
+
+
+def _chosen(found: Reconciliation) -> Comparison:
+    fitting = [one for one in found.comparisons if one.key == request.args.get("key")]
+    return fitting[0] if fitting else abort(404, "The statement no longer has that amount. Reconcile it again.")
+
+
+@pages.get("/reconcile/amount")
+def amount() -> Response:
+    one = _chosen(_reconciled())
+    billed = [
+        Heading("Row", lambda pair: pair[0].place, "name"),
+        Heading("Billed in", lambda pair: str(pair[0].billed_in)),
+        Heading("Adjustment", lambda pair: bool(pair[0].adjusts)),
+        Heading("As billed", lambda pair: pair[0].amount, "money"),
+    ]
+    return render(
+        "difference.html",
+        [lines_table(one.lines, one.baseline is not None), Table("billed", billed, one.rows, "It is not billed.")],
+        month=month_of(one.cell.period.first),
+        one=one,
+        title=titles_of(one.cell.items),
+        signs=SIGNS,
+        states=day_states(workplace().store, one.cell.period.days()),
+        can_dispute=one.is_problem and not any(dispute.state in LIVE_STATES for dispute in one.disputes),
+        back=url_for("reconciling.overview", **_asked()),
+        dispute_address=url_for("reconciling.dispute", key=one.key, **_asked()),
+    )
+
+
+@pages.post("/reconcile/dispute")
+def dispute() -> Response:
+    place = workplace()
+    opened = open_dispute(place.store, _chosen(_reconciled()), request.form.get("note", ""))
+    place.notify(f"Opened dispute {opened.number}. Download its workbook to send to PJM.")
+    return addresses.go_to(url_for("disputes.one", number=opened.number))
+
+
+def titles_of(items: Iterable[str]) -> str:
+    return " + ".join(map(title_of, items))
+
+
+def _headings(found: Reconciliation) -> list[Heading]:
+    cells, asked = [one.cell for one in found.comparisons], _asked()
+    headings = [
+        Heading(
+            "Line item",
+            lambda one: titles_of(one.cell.items) + (", adjustment" if one.cell.is_change else ""),
+            "name",
+            link=lambda one: url_for("reconciling.amount", key=one.key, **asked),
+        ),
+        Heading("PJM number", lambda one: one.numbers, is_detail=True),
+        Heading("Period", lambda one: str(one.cell.period), is_detail=len({cell.period for cell in cells}) == 1),
+        Heading("Account", lambda one: one.cell.account, "name", is_detail=len({cell.account for cell in cells}) == 1),
+    ]
+    if any(cell.position for cell in cells):
+        headings.append(Heading("Position", lambda one: one.cell.position, "name"))
+    # A month and its days would be counted twice.
+    adds_up = not found.overlaps
+    headings += [
+        Heading("Billed", lambda one: one.theirs, "money", is_summed=adds_up),
+        Heading("Ours", lambda one: one.ours, "money", is_summed=adds_up, is_detail=True),
+        Heading("Difference", lambda one: one.difference, "money", is_summed=adds_up),
+        Heading("Result", lambda one: one.result, "state", is_detail=True),
+    ]
+    if any(one.disputes for one in found.comparisons):
+        headings.append(
+            Heading(
+                "Dispute",
+                lambda one: f"{one.disputes[-1].number}, {one.disputes[-1].state}" if one.disputes else None,
+                link=lambda one: url_for("disputes.one", number=one.disputes[-1].number),
+            )
+        )
+    return headings
+
+
+def _not_checked(found: Reconciliation) -> Table:
+    headings = [
+        Heading("Billed line", lambda one: f"{one.label} {one.name}".strip(), "name"),
+        Heading("As billed", lambda one: one.amount, "money"),
+        Heading("What it would take", lambda one: one.needs, "prose"),
+    ]
+    return Table("unchecked", headings, found.set_apart)
+
+
+def _not_compared(found: Reconciliation) -> Table:
+    headings = [
+        Heading("Why", lambda why: why, "name"),
+        Heading("Lines", lambda why: len(found.not_compared[why]), "number"),
+        Heading("Amount", lambda why: sum(line.amount for line in found.not_compared[why]), "money"),
+    ]
+    return Table("uncompared", headings, [why for why, lines in found.not_compared.items() if lines])
+
+
+def lines_table(lines: list[OurLine], are_changes: bool) -> Table:
+    """Each leads to its explanation."""
+    headings = [
+        Heading("Day", lambda line: line.day),
+        Heading("Position", lambda line: line.position, "name"),
+        Heading("Line item", lambda line: title_of(line.item), "name", is_detail=True),
+        Heading("Version", lambda line: line.version, "number", is_detail=True),
+        summed(
+            "Change" if are_changes else "Amount",
+            lambda line: line.amount,
+            link=lambda line: addresses.explanation(line.day, line.account, line.position, line.item, line.version),
+        ),
+    ]
+    return Table("lines", headings, sorted(lines), "We have no line for it.")

@@ -1,0 +1,153 @@
+"""Resources: the list, and a form to add or change one, whose nodes are found by name."""
+
+import re
+from itertools import islice
+
+from flask import Blueprint, Response, jsonify, request, url_for
+
+from pjm_settle.analysis.names import node_label
+from pjm_settle.workbench import addresses, resources_file
+from pjm_settle.workbench.pages.files import unlisted_resources
+from pjm_settle.workbench.resources_file import Cells, ReadRow
+from pjm_settle.workbench.tables import Heading, Table, render
+from pjm_settle.workbench.tasks import FolderReading
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs.node_names import NodeDirectory
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_transforms.inputs.results import KnownNode
+from pjm_settle_transforms.phrases import some
+
+pages = Blueprint("resources", __name__)
+
+_COLUMNS = [column for column in RESOURCES.columns if column.name != "version"]
+_NODES_SUGGESTED = 20
+# A column's label and what to know about it. One that is not here goes by its name.
+_WORDS = {
+    "resource_id": ("Resource", "As your schedules and meter files name it."),
+    "account": ("Account", "Whose bill it is on."),
+    "kind": ("Kind", ""),
+    "pnode_id": ("Node", "Type part of its name, or its id."),
+    "load_area": ("Load area", "Only for a load that is metered by hrl_load_metered."),
+    "first_day": ("First day", "Empty for no limit."),
+    "last_day": ("Last day", "Empty for no limit."),
+    "zone": ("Zone", "For rates and loss factors, such as COMED."),
+    "region": ("Region", "For uplift rates."),
+    "sink_pnode_id": ("Sink node", "Only for a wheel or an up-to-congestion trade."),
+    "includes_losses": ("Its meter includes transmission losses", ""),
+    "pool_scheduled": ("PJM schedules it, so it can earn day-ahead uplift", ""),
+}
+
+
+@pages.get("/resources")
+def overview() -> Response:
+    reading = workplace().reading()
+    found = reading.result
+    rows, names = (found.resources, found.node_names) if found else ([], {})
+
+    def edit(row: ReadRow) -> str:
+        return url_for("resources.form", file=row["source_file"], row=row["source_row"], was=row["resource_id"])
+
+    headings = [Heading("Resource", lambda row: row["resource_id"], "name", link=edit)]
+    headings += [_heading(column.name, names) for column in _COLUMNS[1:] if any(row[column.name] for row in rows)]
+    if any((row["row_version"] or 1) > 1 for row in rows):
+        headings.append(Heading("Version", lambda row: row["row_version"], "number"))
+    headings.append(Heading("From", lambda row: f"{row['source_file']}:{row['source_row']}", "name", is_detail=True))
+    return render(
+        "resources.html",
+        [Table("resources", headings, rows, "No resource is listed yet. Add one, or drop in a resources file.")],
+        reading=reading,
+        unlisted=unlisted_resources(found) if found else [],
+    )
+
+
+def _heading(name: str, node_names: dict[int, str]) -> Heading:
+    column = RESOURCES.column(name)
+    title = name.replace("_", " ").capitalize() if column.kind == "flag" or name not in _WORDS else _WORDS[name][0]
+    if column.kind == "node":
+        return Heading(title, lambda row: row[name] and node_label(row[name], node_names), "name")
+    return Heading(title, lambda row: row[name], is_detail=not column.is_required)
+
+
+def _finished_reading() -> FolderReading:
+    job = workplace().reading()
+    job.ended.wait()
+    if job.result is None:
+        raise SettleError(job.error or "The files changed meanwhile. Try again.")
+    return job.result
+
+
+def _row_being_changed(found: FolderReading) -> ReadRow | None:
+    if "file" not in request.args:
+        return None
+    wanted = (request.args["file"], request.args.get("row", type=int), request.args.get("was"))
+    for row in found.resources:
+        if (row["source_file"], row["source_row"], row["resource_id"] or None) == wanted:
+            return row
+    raise SettleError(f"{wanted[0]} has changed since this page was opened. Choose the resource again, under Files.")
+
+
+@pages.get("/resources/edit")
+def form() -> Response:
+    found = _finished_reading()
+    old = _row_being_changed(found)
+    cells = {"resource_id": request.args.get("resource_id", "")}
+    if old:
+        cells = {column.name: str(old[column.name] or "") for column in _COLUMNS}
+        cells |= {name: node_label(old[name], found.node_names) for name in RESOURCES.node_columns if old[name]}
+    return _form(found, old, cells, None)
+
+
+def _form(found: FolderReading, old: ReadRow | None, cells: Cells, trouble: str | None) -> Response:
+    return render(
+        "resource.html",
+        old=old,
+        cells=cells,
+        trouble=trouble,
+        columns=_COLUMNS,
+        words=_WORDS,
+        accounts=sorted({row["account"] for row in found.resources if row["account"]}),
+        nodes=_nodes_like("", found.node_names),
+    )
+
+
+@pages.post("/resources/edit")
+def save() -> Response:
+    place, found = workplace(), _finished_reading()
+    old = _row_being_changed(found)
+    typed = {column.name: request.form.get(column.name, "").strip() for column in _COLUMNS}
+    try:
+        if old and "remove" in request.form:
+            name, kept = old["source_file"], resources_file.remove(place.inputs, old)
+            done = f"Removed {old['resource_id']} from {name}."
+        else:
+            nodes = {name: _node_id(typed[name], found.node_names) for name in RESOURCES.node_columns}
+            name, kept = resources_file.save(place.inputs, found.resources, typed | nodes, old)
+            done = f"Saved {typed['resource_id']} in {name}."
+    except SettleError as error:
+        return _form(found, old, typed, str(error))
+    place.notify(f"{done} The old file is kept as {kept}." if kept else done)
+    return addresses.go_to(url_for("resources.overview"))
+
+
+def _node_id(typed: str, names: dict[int, str]) -> str:
+    """From an id, a suggestion as it was offered, or a whole name in any case."""
+    if as_offered := re.fullmatch(r"(\d*)( \(.*\))?", typed, re.ASCII):
+        return as_offered[1]
+    fitting = NodeDirectory(KnownNode(node, name, is_zone=False) for node, name in names.items()).ids_of(typed)
+    if len(fitting) == 1:
+        return str(fitting[0])
+    if like := _nodes_like(typed, names):
+        raise SettleError(f"{typed!r} does not name one node. Choose among {some(like, 6)}.")
+    raise SettleError(f"No price file names a node {typed!r}. Drop in its prices first, or give its id.")
+
+
+def _nodes_like(typed: str, names: dict[int, str]) -> list[str]:
+    labels = (node_label(node, names) if name else str(node) for node, name in sorted(names.items()))
+    return list(islice((label for label in labels if typed.casefold() in label.casefold()), _NODES_SUGGESTED))
+
+
+@pages.get("/nodes")
+def nodes() -> Response:
+    found = workplace().reading().result
+    return jsonify(_nodes_like(request.args.get("q", "").strip(), found.node_names if found else {}))

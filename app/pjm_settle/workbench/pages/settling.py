@@ -1,0 +1,103 @@
+"""Settle: the button, the run's progress, and what became of each day."""
+
+from flask import Blueprint, Response, abort, jsonify, request, url_for
+
+from pjm_settle.workbench import addresses
+from pjm_settle.workbench.attention import Attention, doubts_and_warnings
+from pjm_settle.workbench.tables import Heading, Link, Table, render
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_engine.outcomes import Outcome, describe_refusals
+from pjm_settle_engine.store.states import day_states
+from pjm_settle_transforms.calendar import parse_day
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.rulebook import Rulebook, built_in_names, load_rulebook
+
+pages = Blueprint("settling", __name__)
+
+
+@pages.get("/settle")
+def form() -> Response:
+    place = workplace()
+    reading = place.reading()
+    days_in_files = reading.result.days if reading.result else []
+    month = addresses.asked_month(addresses.months_of(days_in_files))
+    verdicts = place.verdicts(month)
+    states = {state.day: state for state in day_states(place.store, month.days())}
+    return render(
+        "settle.html",
+        month=month,
+        months=addresses.months_of(days_in_files),
+        reading=reading,
+        days=[day for day in days_in_files if day in month],
+        verdicts=verdicts,
+        due=[verdict.day for verdict in verdicts.result or [] if verdict.is_due(states[verdict.day])],
+        refused=[verdict.day for verdict in verdicts.result or [] if verdict.problems],
+        rulebooks=built_in_names(),
+        last_run=place.last_run,
+    )
+
+
+@pages.post("/settle")
+def start() -> Response:
+    """The form gives a list of days, or a range. With neither, every day that the files have is settled."""
+    days = sorted({parse_day(text) for text in request.form.getlist("day")})
+    if not days and (request.form.get("from") or request.form.get("to")):
+        days = addresses.asked_period().days()
+    number = workplace().settle(days, _chosen_rulebook())
+    return addresses.go_to(url_for("settling.run", number=number))
+
+
+def _chosen_rulebook() -> Rulebook | None:
+    name, whole_market = request.form.get("rules"), "whole_market" in request.form
+    if name:
+        return built_in_rulebook(name, [], whole_market)
+    if whole_market:
+        raise SettleError("Choose a rulebook too, to settle as a whole market.")
+    return None
+
+
+def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rulebook:
+    """A form never names a file of the machine."""
+    if name not in built_in_names():
+        raise SettleError(f"No rulebook is named {name!r}. Choose one of {', '.join(built_in_names())}.")
+    return load_rulebook(name, changes, whole_market)
+
+
+@pages.get("/settle/<int:number>")
+def run(number: int) -> Response:
+    job = workplace().runs.get(number) or abort(404, "That run was before this start. Its days are under Month.")
+    outcomes = job.result.outcomes if job.result else []
+    headings = [
+        Heading("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),
+        Heading("State", lambda outcome: outcome.status, "state"),
+        Heading("Version", _version),
+    ]
+    return render(
+        "run.html",
+        [Table("days", headings, outcomes)],
+        job=job,
+        outcomes=outcomes,
+        months=addresses.months_of(outcome.day for outcome in outcomes),
+        attention=attention_in(outcomes),
+    )
+
+
+def _version(outcome: Outcome) -> str:
+    if outcome.manifest is None:
+        return "none new"
+    return f"{outcome.manifest.version}, {'new' if outcome.state == 'published' else 'unchanged'}"
+
+
+def attention_in(outcomes: list[Outcome]) -> list[Attention]:
+    files = [Link("Open Files", url_for("files.overview"))]
+    items = [Attention("refused", [], [message], files) for message in describe_refusals(outcomes)]
+    return items + doubts_and_warnings({outcome.day: outcome.warnings for outcome in outcomes})
+
+
+@pages.get("/jobs/<int:number>")
+def progress(number: int) -> Response:
+    """For a page that waits. It answers as soon as the job ends, or else after a moment."""
+    job = workplace().job(number)
+    if job is None or job.ended.wait(0.25):
+        return jsonify(running=False)
+    return jsonify(running=True, progress=job.progress)

@@ -1,0 +1,109 @@
+"""What-if: the same days under other rulebooks, as `compare` gives them, with its chart. Nothing is published."""
+
+from flask import Blueprint, Response, abort, request, url_for
+
+from pjm_settle.kinds import HEADINGS
+from pjm_settle.studies.comparison import RulebookComparison, RulebookResult, gains_or_loses
+from pjm_settle.workbench import addresses
+from pjm_settle.workbench.pages.settling import attention_in, built_in_rulebook
+from pjm_settle.workbench.tables import Heading, Table, render, summed
+from pjm_settle.workbench.tasks import WhatIf
+from pjm_settle.workbench.worker import Job
+from pjm_settle.workbench.workplace import workplace
+from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.phrases import settings_in_words
+from pjm_settle_transforms.rulebook import built_in_names, load_rulebook
+from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
+
+pages = Blueprint("what_if", __name__)
+
+
+@pages.get("/what-if")
+def form() -> Response:
+    place, month = workplace(), addresses.asked_month()
+    usual = settings_in_words(load_rulebook().settings())
+    differences = {}
+    for name in built_in_names():
+        settings = settings_in_words(load_rulebook(name).settings())
+        differences[name] = [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
+    headings = [
+        Heading("Rulebook", lambda name: name),
+        Heading(f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name], "prose"),
+    ]
+    return render(
+        "what_if_form.html",
+        [Table("rulebooks", headings, [name for name in differences if name != DEFAULT_RULEBOOK])],
+        month=month,
+        days=place.store.days(month.first, month.last),
+        rulebooks=built_in_names(),
+        baseline=DEFAULT_RULEBOOK,
+    )
+
+
+@pages.post("/what-if")
+def start() -> Response:
+    baseline, whole_market = request.form["baseline"], "whole_market" in request.form
+    changes = [line.strip() for line in request.form.get("changes", "").splitlines() if line.strip()]
+    rulebooks = {baseline: built_in_rulebook(baseline, [], whole_market)}
+    for name in request.form.getlist("rules") or [baseline]:
+        rulebook = built_in_rulebook(name, changes, whole_market)
+        rulebooks[rulebook.name] = rulebook
+    if len(rulebooks) < 2:
+        raise SettleError("There is nothing to compare. Tick another rulebook, or give a setting to change.")
+    number = workplace().compare(addresses.asked_period().days(), rulebooks)
+    return addresses.go_to(url_for("what_if.result", number=number))
+
+
+def _job(number: int) -> Job[WhatIf]:
+    return workplace().what_ifs.get(number) or abort(404, "That comparison was before this start. Make it again.")
+
+
+@pages.get("/what-if/<int:number>")
+def result(number: int) -> Response:
+    job = _job(number)
+    if job.result is None:
+        return render("what_if.html", job=job)
+    comparison = job.result.comparison
+    tables = [_changes(f"change-{n}", comparison, other) for n, other in enumerate(comparison.alternatives, 1)]
+    attention = attention_in(comparison.outcomes)
+    return render("what_if.html", [*tables, _totals(comparison)], job=job, comparison=comparison, attention=attention)
+
+
+@pages.get("/what-if/<int:number>/chart.svg")
+def chart(number: int) -> Response:
+    found = _job(number).result or abort(404)
+    return Response(found.chart_svg, mimetype="image/svg+xml")
+
+
+def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -> Table:
+    change = {account: comparison.change(other, account) for account in comparison.accounts}
+
+    def of_kind(kind: str) -> Heading:
+        return summed(HEADINGS[kind], lambda account: change[account].by_kind[kind], is_detail=True)
+
+    def exposure(title: str, part: str) -> Heading:
+        return Heading(
+            title,
+            lambda account: getattr(other.accounts[account].exposure, part),
+            "number",
+            is_detail=True,
+            shown=lambda account: f"{getattr(other.accounts[account].exposure, part):,.3f}",
+        )
+
+    headings = [
+        Heading("Account", lambda account: account, "name"),
+        Heading("Result", lambda account: gains_or_loses(change[account].net) or "no change"),
+        *map(of_kind, comparison.kinds_that_change(other)),
+        summed("Net change", lambda account: change[account].net),
+    ]
+    if other.repriced["rt"].periods:
+        headings += [exposure("MWh short", "balancing"), exposure("MWh short after hedges", "after_hedges")]
+    return Table(name, headings, comparison.most_changed(other, len(comparison.accounts)), "These days have no lines.")
+
+
+def _totals(comparison: RulebookComparison) -> Table:
+    def under(one: RulebookResult) -> Heading:
+        return summed(one.name, lambda account: one.accounts[account].dollars.net)
+
+    headings = [Heading("Account", lambda account: account, "name"), *map(under, comparison.results)]
+    return Table("totals", headings, comparison.accounts, "These days have no lines.")

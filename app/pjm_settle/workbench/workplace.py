@@ -1,0 +1,105 @@
+"""What the pages of one workbench share: its folders, its workers, and what those have found or are doing."""
+
+import threading
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Literal, NamedTuple
+from weakref import WeakValueDictionary
+
+from flask import current_app
+
+from pjm_settle.workbench import tasks
+from pjm_settle.workbench.worker import Found, Job, Task, Worker
+from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.rulebook import Rulebook
+
+# A quick job's result is put straight on the page, so that the page does not flicker.
+_SECONDS_WORTH_WAITING = 0.1
+
+
+class Notice(NamedTuple):
+    """Shown once, on the next page."""
+
+    text: str
+    tone: Literal["done", "trouble"]
+
+
+class Workplace:
+    def __init__(self, inputs: Path, store: Store, rules: Rulebook, settler: Worker, reader: Worker) -> None:
+        self.inputs, self.store = inputs, store
+        # For days that have no version yet.
+        self.rules = rules
+        # Two workers, so that looking over the files never holds up a click on Settle.
+        self._settler, self._reader = settler, reader
+        self.runs: dict[int, Job[tasks.Settled]] = {}
+        self.what_ifs: dict[int, Job[tasks.WhatIf]] = {}
+        self._jobs: WeakValueDictionary[int, Job] = WeakValueDictionary()
+        self._notices: list[Notice] = []
+        # What the reader has been asked about the files, since they last changed.
+        self._fingerprint: object = None
+        self._surveys: dict[object, Job] = {}
+        self._lock = threading.RLock()
+
+    def notify(self, text: str, tone: Literal["done", "trouble"] = "done") -> None:
+        self._notices.append(Notice(text, tone))
+
+    def take_notices(self) -> list[Notice]:
+        notices, self._notices = self._notices, []
+        return notices
+
+    def job(self, number: int) -> Job | None:
+        return self._jobs.get(number)
+
+    def _submit(self, worker: Worker, task: Task[Found]) -> Job[Found]:
+        job = worker.submit(task)
+        self._jobs[job.number] = job
+        return job
+
+    def reading(self) -> Job[tasks.FolderReading]:
+        """How each file is read."""
+        return self._survey("files", partial(tasks.read_folder, self.inputs, self.store))
+
+    def verdicts(self, month: BillingPeriod) -> Job[list[tasks.Verdict]]:
+        """What settling each of a month's days would come to."""
+        return self._survey(month, partial(tasks.judge_days, self.inputs, self.store, month, self.rules))
+
+    def _survey(self, question: object, task: Task[Found]) -> Job[Found]:
+        """The reader's answer, which is good until a file changes."""
+        with self._lock:
+            fingerprint = tasks.fingerprint(self.inputs)
+            if fingerprint != self._fingerprint:
+                self.read_again()
+                self._fingerprint = fingerprint
+            if question in self._surveys:
+                return self._surveys[question]
+            job = self._surveys[question] = self._submit(self._reader, task)
+        job.ended.wait(_SECONDS_WORTH_WAITING)
+        return job
+
+    def read_again(self) -> None:
+        with self._lock:
+            for job in self._surveys.values():
+                job.is_abandoned = True
+            self._surveys.clear()
+
+    def settle(self, days: list[date], rules: Rulebook | None) -> int:
+        """Starts a run, and gives its number. Without `rules`, a day keeps the rulebook that it was settled under."""
+        task = partial(tasks.settle, self.inputs, self.store, days, rules or self.rules, rules is None)
+        job = self._submit(self._settler, task)
+        self.runs[job.number] = job
+        return job.number
+
+    @property
+    def last_run(self) -> Job[tasks.Settled] | None:
+        return self.runs[max(self.runs)] if self.runs else None
+
+    def compare(self, days: list[date], rulebooks: dict[str, Rulebook]) -> int:
+        job = self._submit(self._settler, partial(tasks.compare, self.inputs, self.store, days, rulebooks))
+        self.what_ifs[job.number] = job
+        return job.number
+
+
+def workplace() -> Workplace:
+    return current_app.extensions["workplace"]
