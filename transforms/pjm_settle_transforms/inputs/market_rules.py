@@ -5,6 +5,7 @@ They need NumPy, so they cannot stand in the tables' declarations, which import 
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pjm_settle_transforms.inputs.declarations import RowRule
 from pjm_settle_transforms.inputs.market_tables import DA_LMPS, DECLARED_SUSPENSIONS, OFFER_POINTS, OFFERS, RT_LMPS
@@ -16,7 +17,8 @@ MAX_SUSPENSION_DAYS = 366
 
 
 def _values(frame: pd.DataFrame, name: str) -> np.ndarray:
-    return frame[name].to_numpy(np.int64, na_value=0)
+    values = pa.array(frame[name].array)
+    return np.asarray(values.fill_null(0) if values.null_count else values)
 
 
 def _components_are_off(frame: pd.DataFrame) -> np.ndarray:

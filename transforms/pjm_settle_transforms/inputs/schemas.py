@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import pandera.pandas as pandera
 import pyarrow as pa
+import pyarrow.compute as pc
 from pandera.api.base.checks import CheckResult
 
 from pjm_settle_transforms.families import INPUT_TABLES
@@ -18,13 +19,22 @@ from pjm_settle_transforms.inputs.market_rules import MARKET_RULES
 
 
 class Check(pandera.Check):
-    """Pandera's check, without its table of failure cases, which takes seconds for a million bad rows.
+    """Pandera's check, made quicker in two ways.
 
-    A failure's `check_output` still tells which rows failed.
+    A column whose extremes or categories pass needs no verdict for each row. And a failure has no table of cases,
+    which takes seconds for a million bad rows: its `check_output` tells which rows failed.
     """
 
     def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
+        if column is not None and self._surely_passes(check_obj[column]):
+            return CheckResult(check_output=True, check_passed=True, checked_object=check_obj, failure_cases=None)
         return super().__call__(check_obj, column)._replace(failure_cases=None)
+
+    def _surely_passes(self, values: pd.Series) -> bool:
+        if self.name == "isin":
+            return set(values.dtype.categories) <= set(self.statistics["allowed_values"])
+        lowest, highest = pc.min_max(pa.array(values.array)).as_py().values()
+        return lowest is None or self.statistics["min_value"] <= lowest <= highest <= self.statistics["max_value"]
 
     @classmethod
     def get_backend(cls, check_obj: Any) -> Any:
@@ -55,10 +65,12 @@ def _column(column: declarations.Column, arrow_type: pa.DataType) -> pandera.Col
 
 
 def _row_check(rule: RowRule) -> Check:
-    def holds(frame: pd.DataFrame) -> pd.Series:
-        # A rule says nothing of a row that lacks one of its values.
-        broken = pd.Series(rule.broken(frame)).to_numpy(bool, na_value=False)
-        return pd.Series(~broken, index=frame.index)
+    def holds(frame: pd.DataFrame) -> pd.Series | bool:
+        broken = rule.broken(frame)
+        if isinstance(broken, pd.Series):
+            # A rule says nothing of a row that lacks one of its values.
+            broken = broken.to_numpy(bool, na_value=False)
+        return pd.Series(~broken, index=frame.index) if broken.any() else True
 
     return Check(holds, name="row_rule", error=rule.message, ignore_na=False)
 

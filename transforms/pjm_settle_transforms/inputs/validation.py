@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from pandera.config import ValidationDepth, config_context
@@ -42,19 +41,19 @@ def _failure(table: str, error: SchemaError) -> _Failure:
     return _Failure(names.index(name), error.check.error, (name,), voids=name)
 
 
-def _failures(table: str, frame: pd.DataFrame) -> Iterator[tuple[_Failure, np.ndarray]]:
+def _failures(table: str, rows: pa.Table) -> Iterator[tuple[_Failure, np.ndarray]]:
     """Each check that fails, with the positions of the rows that fail it."""
     checked = schema(table)
     # Pandera would take seconds to list a million empty cells, so a column that has any is excused once they are found.
     for place, (name, column) in enumerate(schema(table).columns.items()):
-        if not column.nullable and frame[name].hasnans:
+        if not column.nullable and rows[name].null_count:
             message = f"{column.title} is empty. Fill it, or remove the row."
-            yield _Failure(place, message, (name,)), np.flatnonzero(frame[name].isna())
+            yield _Failure(place, message, (name,)), np.flatnonzero(rows[name].is_null())
             checked = checked.update_column(name, nullable=True)
     try:
         # The environment can switch pandera off, and results must not depend on it.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            checked.validate(frame, lazy=True, inplace=True)
+            checked.validate(as_frame(rows), lazy=True, inplace=True)
     except SchemaErrors as report:
         for error in report.schema_errors:
             # A missing column, a wrong type or a check that crashes is the reader's fault, and not a row's.
@@ -111,7 +110,7 @@ def validate(table: str, pieces: Sequence[pa.Table]) -> list[pa.Table]:
     whole = pa.concat_tables(pieces).drop_columns(["row", "problem", "found"])
     failures: dict[_Failure, np.ndarray] = {}
     for start in range(0, len(whole), BATCH_ROWS):
-        for failure, at in _failures(table, as_frame(whole.slice(start, BATCH_ROWS).combine_chunks())):
+        for failure, at in _failures(table, whole.slice(start, BATCH_ROWS).combine_chunks()):
             failures.setdefault(failure, np.zeros(len(whole), bool))[start + at] = True
 
     results, start = [], 0
