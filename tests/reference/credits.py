@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from tests.reference import clock
 from tests.reference.curve import area_under
-from tests.reference.folder import CAPABILITY, PERFORMANCE, covers, is_true, mw, price, term
+from tests.reference.folder import CAPABILITY, PERFORMANCE, is_true, mw, price, term
 from tests.reference.prices import Refused
 
 LOWEST_PAID_SCORE = Fraction(1, 4)
@@ -23,9 +23,7 @@ def ftr_congestion(bill, node, hour):
 
 
 def ftrs(bill):
-    for name, ftr in bill.folder.ftrs.items():
-        if not covers(ftr, bill.day):
-            continue
+    for name, ftr in bill.ftrs.items():
         account, held = ftr["account"], held_mw(ftr)
         auction = held * (price(ftr.get("auction_price")) or 0) / len(clock.days_from(*term(ftr)))
         if ftr.get("hedge_type") == "arr":

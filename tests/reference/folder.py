@@ -86,6 +86,12 @@ def covers(row, day):
     return first <= day <= last
 
 
+def rows_in_force(rows_by_name, day):
+    """As with quantities, a higher version corrects only the days that it covers."""
+    today = {name: [row for row in rows if covers(row, day)] for name, rows in rows_by_name.items()}
+    return {name: max(rows, key=version) for name, rows in today.items() if rows}
+
+
 def steps_of(stamps, grids):
     """How many intervals a series' rows last on each of its days, where the rows do not say."""
     days = {clock.day_of(t) for t in stamps}
@@ -121,7 +127,7 @@ class Folder:
 
     def __init__(self, path):
         self.series = defaultdict(lambda: defaultdict(dict))
-        self.resources, self.ftrs, self.commitments = defaultdict(list), {}, {}
+        self.resources, self.ftrs, self.commitments = defaultdict(list), defaultdict(list), {}
         self.verified_costs, self.assessments = {}, {}
         self.bilaterals, self.hedges, self.daily_mw = [], [], []
         self.declared = {"da": set(), "rt": set()}
@@ -142,8 +148,7 @@ class Folder:
 
     def in_force(self, day):
         """The row that describes each resource on a day."""
-        today = {name: [row for row in rows if covers(row, day)] for name, rows in self.resources.items()}
-        return {name: max(rows, key=version) for name, rows in today.items() if rows}
+        return rows_in_force(self.resources, day)
 
     def _put(self, table, key, times, value, rank=0):
         values = self.series[table][key]
@@ -234,7 +239,7 @@ class Folder:
         if "kind" in row:
             self.resources[row["resource_id"]].append(row)
         elif "ftr_id" in row:
-            keep_latest(self.ftrs, row["ftr_id"], row)
+            self.ftrs[row["ftr_id"]].append(row)
         elif "ftr_congestion_price" in row:
             congestion = price(row["ftr_congestion_price"])
             self._put("ftr_price", row["pnode_id"], clock.twelve(when(row)), congestion, version(row))

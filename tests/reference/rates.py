@@ -75,7 +75,7 @@ def on_a_resource(bill, name, its_mw, determinant, rates):
 
 
 def on_an_ftr(bill, ftr, rates):
-    if not covers(ftr, bill.day) or ftr.get("hedge_type") == "arr":
+    if ftr.get("hedge_type") == "arr":
         return 0
     return held_mw(ftr) * sum(rate.dollars for t, rate in rates.items() if clock.is_in_class(t, ftr["class"])) / 12
 
@@ -92,5 +92,5 @@ def charge(bill):
             if zone in ("", resource.get("zone", "").upper(), resource.get("region", "").upper()):
                 bill.add(name, item, sign * on_a_resource(bill, name, all_mw[name], determinant, rates))
         if determinant == "ftr_mwh" and not zone:
-            for name, ftr in bill.folder.ftrs.items():
+            for name, ftr in bill.ftrs.items():
                 bill.amounts[ftr["account"], name, item] += on_an_ftr(bill, ftr, rates)

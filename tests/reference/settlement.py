@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from tests.reference import clock, credits, rates
 from tests.reference.curve import area_under, rounded
-from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, when
+from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, rows_in_force, when
 from tests.reference.prices import FinalPrices, Refused
 
 COMPONENTS = ("energy", "congestion", "loss")
@@ -49,7 +49,7 @@ class DayBill:
     def __init__(self, prices, day):
         self.prices, self.folder, self.day = prices, prices.folder, day
         self.times = clock.intervals_of(day)
-        self.resources = self.folder.in_force(day)
+        self.resources, self.ftrs = self.folder.in_force(day), rows_in_force(self.folder.ftrs, day)
         self.amounts = defaultdict(Fraction)
 
     def settle(self):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from datetime import date
 
 import pytest
 
@@ -13,7 +14,7 @@ from tests.reference.prices import FinalPrices, Refused
 from tests.reference.random_market import write_ftr_market, write_market
 from tests.reference.rulebooks import rulebook
 from tests.reference.settlement import DayBill, differences, settle_days
-from tests.support import pjm_settle
+from tests.support import lines, pjm_settle
 
 SEEDS = range(int(os.environ.get("PJM_SETTLE_TEST_SEEDS", "5")))
 
@@ -23,12 +24,12 @@ def disagreements(folder, market, got):
     for day, expected in settle_days(folder, market.days, rulebook(market.rules), market.whole_market).items():
         if isinstance(expected, Refused) != isinstance(got[day], Refused):
             found[day] = [answer if isinstance(answer, Refused) else "settled" for answer in (expected, got[day])]
-        elif not isinstance(expected, Refused) and (lines := differences(expected, got[day])):
-            found[day] = lines
+        elif not isinstance(expected, Refused) and (wrong := differences(expected, got[day])):
+            found[day] = wrong
     return found
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[1::2])
 def test_the_same_days_are_refused_and_the_rest_have_the_same_lines(seed, tmp_path):
     inputs = tmp_path / "inputs"
     market = write_market(inputs, seed)
@@ -66,10 +67,17 @@ def assert_all_three_cross_midnight(inputs, market):
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
-def test_each_published_version_follows_from_the_inputs_that_it_keeps(seed, tmp_path):
-    market = write_market(tmp_path / "inputs", seed)
-    options = {"store": tmp_path / "store", "rules": market.rules, "whole_market": market.whole_market}
-    results = api.settle(tmp_path / "inputs", market.days[0], market.days[-1], allow_refused=True, **options)
-    shutil.rmtree(tmp_path / "inputs")
-    if published := sum(result.is_new for result in results):
-        assert f"Verified {published} version" in pjm_settle("verify", "--store", tmp_path / "store").stdout
+def test_so_do_published_versions_and_they_follow_from_the_inputs_that_they_keep(seed, tmp_path):
+    inputs, store = tmp_path / "inputs", tmp_path / "store"
+    market = write_market(inputs, seed)
+    options = {"store": store, "rules": market.rules, "whole_market": market.whole_market}
+    results = api.settle(inputs, market.days[0], market.days[-1], allow_refused=True, **options)
+    published = [result.day for result in results if result.is_new]
+    got = {day: {} if day in published else Refused() for day in market.days}
+    for (day, *key), amount in lines(store).items() if published else ():
+        got[date.fromisoformat(day)][tuple(key)] = amount
+    assert disagreements(inputs, market, got) == {}
+
+    shutil.rmtree(inputs)
+    if published:
+        assert f"Verified {len(published)} version" in pjm_settle("verify", "--store", store).stdout

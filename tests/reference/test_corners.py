@@ -159,6 +159,23 @@ def an_arr_and_hours_outside_a_class_need_no_prices(d, day):
     rate(d, day, "ftr_admin", 1, zone="BGE")
 
 
+@corner("ftr_auction")
+def a_higher_version_corrects_only_its_own_days(d, day):
+    ftr(d, "CORRECTED", day - clock.DAY, day + clock.DAY, auction_price=300)
+    ftr(d, "CORRECTED", day, day, mw=4, auction_price=100, version=2)
+    d.add(
+        "resources",
+        resource_id="TOWN",
+        account="Cedar",
+        kind="load",
+        pnode_id=THERE,
+        first_day=day,
+        last_day=day,
+        version=2,
+    )
+    all_day(d, day, "TOWN", meter_mw=10)
+
+
 @corner("non_performance")
 def a_generator_is_charged_toward_its_stop_loss(d, day):
     resource(d, "SOLD", "generator", first_day=day, last_day=day)
