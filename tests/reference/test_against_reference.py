@@ -43,7 +43,7 @@ def test_so_it_is_with_ftrs_alone(seed, tmp_path):
     assert disagreements(inputs, market, run_pipeline(inputs, market.days, market, tmp_path)) == {}
 
 
-@pytest.mark.parametrize("seed", SEEDS[::5])
+@pytest.mark.parametrize("seed", SEEDS[2::5])
 def test_a_range_equals_each_of_its_days_alone(seed, tmp_path):
     inputs = tmp_path / "inputs"
     market = write_market(inputs, seed, across_midnight=True)
