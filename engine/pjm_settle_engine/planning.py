@@ -1,6 +1,6 @@
 """Decides what a run does with a day: hand it to dbt, leave its version standing, wait, hold it back or refuse it.
 
-It changes nothing, so the sensor can ask too.
+It publishes nothing, so the sensor can ask too.
 """
 
 from datetime import date
@@ -12,7 +12,7 @@ from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import CURE, Store, Version
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.stored_inputs import rulebook_of
-from pjm_settle_transforms.history import History
+from pjm_settle_engine.untouched import PreparationNotes, WatchedCatalog, WatchedHistory
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
 from pjm_settle_transforms.rulebook import Rulebook
 
@@ -26,7 +26,8 @@ class Planner:
     """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
 
     def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
-        self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
+        self._catalog, self._store, self._rules, self._unattended = WatchedCatalog(catalog), store, rules, unattended
+        self._notes = PreparationNotes(catalog, store)
         self._preparers: dict[Rulebook, Preparer] = {}
 
     def __call__(self, day: date) -> PreparedDay | Outcome:
@@ -34,34 +35,47 @@ class Planner:
         latest = self._store.latest(day)
         if latest is None:
             return self._first_version(day)
-        if self._unattended and (damage := latest.damage()):
-            # A backup may still bring back the very version that was booked, so a person decides.
-            return Outcome(day, "refused", problems=[" ".join([*damage, CURE])])
-        prepared = self._prepare(day, rulebook_of(latest) if self._unattended else self._rules)
-        if isinstance(prepared, Refusal):
-            return Outcome(day, "refused", problems=prepared.problems, waits_for=prepared.waits_for)
-        return self._next_version(prepared, latest)
+        if damage := latest.damage():
+            return self._replacement(day, " ".join(damage))
+        return self._next_version(latest)
 
     def _prepare(self, day: date, rules: Rulebook) -> PreparedDay | Refusal:
         if rules not in self._preparers:
-            self._preparers[rules] = Preparer(History(self._catalog, rules))
-        return self._preparers[rules](day)
+            self._preparers[rules] = Preparer(WatchedHistory(self._catalog, rules))
+        self._catalog.asked = set()
+        prepared = self._preparers[rules](day)
+        if isinstance(prepared, PreparedDay):
+            self._notes.write(outcome_of(prepared), prepared.basis, rules, self._catalog.asked)
+        return prepared
 
     def _first_version(self, day: date) -> PreparedDay | Outcome:
         prepared = self._prepare(day, self._rules)
         if isinstance(prepared, Refusal):
-            state = "waiting" if self._unattended and prepared.waiting else "refused"
-            return Outcome(day, state, problems=prepared.problems, waits_for=prepared.waits_for)
+            return _unsettled(prepared, "waiting" if self._unattended and prepared.waiting else "refused")
         if self._unattended and prepared.is_empty:
             return Outcome(day, "waiting", problems=prepared.warnings)
         return prepared
 
-    def _next_version(self, prepared: PreparedDay, latest: Version) -> PreparedDay | Outcome:
-        if damage := latest.damage():
-            return _warned(prepared, " ".join([*damage, "This version replaces it."]))
-        manifest = latest.manifest()
+    def _replacement(self, day: date, damage: str) -> PreparedDay | Outcome:
+        if self._unattended:
+            # A backup may still bring back the very version that was booked, so a person decides.
+            return Outcome(day, "refused", problems=[f"{damage} {CURE}"])
+        prepared = self._prepare(day, self._rules)
+        if isinstance(prepared, Refusal):
+            return Outcome(day, "refused", problems=[damage, *prepared.problems])
+        return _warned(prepared, f"{damage} This version replaces it.")
+
+    def _next_version(self, latest: Version) -> PreparedDay | Outcome:
+        manifest, rules = latest.manifest(), rulebook_of(latest) if self._unattended else self._rules
+        # After an upgrade the same inputs may give other lines, and only dbt can tell.
+        is_same_code = manifest.code == results_code()
+        if is_same_code and (outcome := self._notes.untouched(latest.day, manifest, rules)):
+            return outcome
+        prepared = self._prepare(latest.day, rules)
+        if isinstance(prepared, Refusal):
+            return _unsettled(prepared, "refused")
         if manifest.basis == prepared.basis:
-            return outcome_of(prepared, manifest) if manifest.code == results_code() else prepared
+            return outcome_of(prepared, manifest) if is_same_code else prepared
         losses = describe_losses(self._catalog, latest, manifest, prepared)
         if losses is None:
             return prepared
@@ -69,6 +83,10 @@ class Planner:
             cure = "If a file was moved, put it back. If this is right, publish it with `pjm-settle run`."
             return Outcome(prepared.day, "held", problems=[f"its new version is held back. {losses}\n{cure}"])
         return _warned(prepared, f"{losses} If a file was moved, put it back and run again.")
+
+
+def _unsettled(refusal: Refusal, state: str) -> Outcome:
+    return Outcome(refusal.day, state, problems=refusal.problems, waits_for=refusal.waits_for)
 
 
 def _warned(prepared: PreparedDay, warning: str) -> PreparedDay:
