@@ -113,8 +113,8 @@ def load_rulebook(
     for change in changes:
         settings = _merged(settings, _parse_change(change))
     name = ", ".join([Path(rules).name, *changes])
-    for key in settings.keys() - {"suspension", "breaker"}:
-        raise SettleError(f"Rulebook {name}: {_unknown((key,))}")
+    if strays := settings.keys() - {"suspension", "breaker"}:
+        raise SettleError(f"Rulebook {name}: {_unknown((min(strays),))}")
     try:
         return Rulebook(name=name, whole_market=whole_market, **settings)
     except ValidationError as error:
