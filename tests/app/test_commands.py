@@ -23,9 +23,9 @@ def test_the_demo_prints_what_the_readme_shows_and_its_suggestions_work(tmp_path
     shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
     assert shown in printed
     suggestions = [shlex.split(line)[1:] for line in printed.splitlines() if line.startswith("  pjm-settle ")]
-    assert {"explain", "compare", "report"} < {command[0] for command in suggestions}
+    assert {"explain", "compare", "report", "serve"} < {command[0] for command in suggestions}
     for command in suggestions:
-        if command[0] != "ui":
+        if command[0] not in ("ui", "serve"):
             pjm_settle(*command)
     assert export("settlement-store", "suspensions")
     assert export("settlement-store", "breaker_events")
