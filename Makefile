@@ -28,6 +28,7 @@ bench: install
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/one_day.py
+	$(BIN)/python benchmarks/workbench.py
 
 # Stages the demo in dbt_project/target, after which dbt's own commands work in dbt_project.
 dbt: install
