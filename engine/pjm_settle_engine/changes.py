@@ -1,17 +1,28 @@
-"""Which days a change to the inputs folder affects."""
+"""Which days of an inputs folder have something to settle, and which of them a change to it affects."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date, datetime
+from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.files import replacing
 from pjm_settle_engine.outcomes import Outcome
-from pjm_settle_engine.settling import Planner
+from pjm_settle_engine.planning import Planner
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.stored_inputs import rulebook_of
-from pjm_settle_transforms.calendar import FIRST_DAY, ONE_DAY, day_bounds, day_of
+from pjm_settle_transforms.calendar import FIRST_DAY, ONE_DAY, day_bounds, day_of, delivery_year
+from pjm_settle_transforms.columns import day_number, day_numbers, has_value, numbers
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.families.capacity import COMMITMENTS
+from pjm_settle_transforms.inputs.declarations import InputTable
+from pjm_settle_transforms.inputs.market_tables import DA_LMPS, METERED_LOAD, RT_LMPS
 from pjm_settle_transforms.inputs.tables import is_timed
 from pjm_settle_transforms.prepare import PreparedDay
 from pjm_settle_transforms.pricing.timeline import Timeline
@@ -20,8 +31,50 @@ from pjm_settle_transforms.rulebook import Rulebook
 # By file name: its hash, and the first and last day that it has rows for, which are None if any day may use it.
 Snapshot = dict[str, list[Any]]
 
+_SETTINGS_FILE = "pjm-settle.toml"
+# The tables whose rows give a position lines on every day of a term: FTRs, hedges, daily MW and capacity credits.
+_TERM_TABLES = [
+    table
+    for table in INPUT_TABLES.values()
+    if table is COMMITMENTS or (len(table.days) == 2 and (table.position or "resource_id" in table.key))
+]
 
-def snapshot(catalog: Catalog) -> Snapshot:
+
+def position_days(catalog: Catalog) -> list[date]:
+    """The days on which the user has quantities, and those days of a term that have prices."""
+    days = {day for table in INPUT_TABLES.values() if table.settles for day in catalog.days(table.name)}
+    if has_value(catalog.rows("resources"), "load_area").any():
+        days.update(catalog.days(METERED_LOAD.name))
+    return sorted(days.union(_term_days(catalog, _TERM_TABLES)))
+
+
+def _term_days(catalog: Catalog, tables: Iterable[InputTable]) -> set[date]:
+    priced = {*catalog.days(DA_LMPS.name), *catalog.days(RT_LMPS.name)}
+    days = set()
+    for table in tables:
+        if (rows := catalog.rows(table.name)).num_rows:
+            days |= _days_in_terms(table, rows, priced)
+    return days
+
+
+def _days_in_terms(table: InputTable, rows: pa.Table, days: Collection[date]) -> set[date]:
+    if table is COMMITMENTS:
+        paid_years = set(numbers(rows, "delivery_year")[has_value(rows, "clearing_price")].tolist())
+        return {day for day in days if delivery_year(day) in paid_years}
+    firsts, lasts = (day_numbers(rows, column) for column in table.days)
+    return {day for day in days if ((firsts <= day_number(day)) & (day_number(day) <= lasts)).any()}
+
+
+def last_changed(path: Path) -> float:
+    """On Windows st_ctime is the file's creation. Elsewhere it shows a copy that kept an old st_mtime."""
+    try:
+        status = path.stat()
+    except OSError:
+        return 0
+    return max(status.st_ctime, status.st_mtime)
+
+
+def _snapshot(catalog: Catalog) -> Snapshot:
     files = {}
     for entry in catalog.entries:
         days = [str(day) for part in entry.parts for day in part.days()]
@@ -30,56 +83,87 @@ def snapshot(catalog: Catalog) -> Snapshot:
     return files
 
 
-def first_snapshot(catalog: Catalog, store: Store) -> Snapshot:
+def _first_snapshot(catalog: Catalog, store: Store) -> Snapshot:
     """The files that were there when the store last read the folder. Their unsettled days were left so on purpose."""
-    readings = [version.manifest().inputs_read_at_utc for version in store.select()]
+    manifests = [version.readable_manifest() for version in store.select()]
+    readings = [manifest.inputs_read_at_utc for manifest in manifests if manifest]
     seen_until = datetime.fromisoformat(max(readings)).timestamp() if readings else 0
-    return {n: file for n, file in snapshot(catalog).items() if (catalog.folder / n).stat().st_ctime < seen_until}
+    return {name: file for name, file in _snapshot(catalog).items() if last_changed(catalog.folder / name) < seen_until}
 
 
-def load_snapshot(text: str | None) -> Snapshot | None:
+def load_snapshot(store: Store, name: str) -> Snapshot | None:
     try:
-        return json.loads(text or "")
-    except ValueError:
+        return json.loads((store.work / "sensor" / f"{name}.json").read_bytes())
+    except (OSError, ValueError):
         return None
 
 
-def affected_days(
-    catalog: Catalog, store: Store, rules: Rulebook, before: Snapshot, between: tuple[date, date]
-) -> list[date]:
+def save_snapshot(store: Store, name: str, catalog: Catalog, also_keep: str) -> None:
+    folder = store.work / "sensor"
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.glob("*.json"):
+        if old.stem != also_keep:
+            with suppress(OSError):
+                old.unlink()
+    with replacing(folder / f"{name}.json") as draft:
+        draft.write_text(json.dumps(_snapshot(catalog)))
+
+
+def affected_days(catalog: Catalog, store: Store, rules: Rulebook, before: Snapshot | None, until: date) -> list[date]:
     """The days whose outcome the changes since `before` alter. Each candidate is prepared, and compared."""
-    now = snapshot(catalog)
-    changed = [file for a, b in ((now, before), (before, now)) for name, file in a.items() if b.get(name) != file]
+    catalog.require_sound()
+    catalog.require_positions()
+    now = _snapshot(catalog)
+    if before is None:
+        before = _first_snapshot(catalog, store)
+    changed = {name for name in now.keys() | before.keys() if now.get(name) != before.get(name)}
     if not changed:
         return []
-    timed = [(date.fromisoformat(first), date.fromisoformat(last)) for _, first, last in changed if first]
-    earliest = _reach_back(catalog, store, rules, min(a for a, _ in timed)) if len(timed) == len(changed) else FIRST_DAY
+    files = [snapshot[name] for snapshot in (now, before) for name in changed if name in snapshot]
+    spans = [(date.fromisoformat(first), date.fromisoformat(last)) for _, first, last in files if first]
+    earliest = _reach_back(catalog, store, rules, min(spans)[0]) if len(spans) == len(files) else FIRST_DAY
+
     tried = unsettled(store)
-    new = [day for day in catalog.own_days() if any(first <= day <= last for first, last in timed)]
     # Any later day may feel a change, through the breaker's state or the stop-loss.
-    candidates = sorted(d for d in {*store.days(), *tried, *new} if max(earliest, between[0]) <= d <= between[1])
+    candidates = {*tried, *store.days(earliest)}
+    candidates.update(day for day in position_days(catalog) if any(first <= day <= last for first, last in spans))
+    candidates.update(_term_days(catalog, _changed_term_tables(catalog, changed)))
     plan = Planner(catalog, store, rules, unattended=True)
-    return [day for day in candidates if _differs(plan(day), store, tried.get(day))]
+    return [day for day in sorted(candidates) if day <= until and _differs(plan(day), store, tried.get(day))]
+
+
+def _changed_term_tables(catalog: Catalog, changed: Collection[str]) -> list[InputTable]:
+    if _SETTINGS_FILE in changed:
+        return _TERM_TABLES
+    names = {part.table for entry in catalog.entries if entry.name in changed for part in entry.parts}
+    return [table for table in _TERM_TABLES if table.name in names]
 
 
 def _reach_back(catalog: Catalog, store: Store, rules: Rulebook, day: date) -> date:
     """The day before, or before the start of an event that may run into this day or have done so until now."""
     start = day_bounds(day - ONE_DAY)[0]
-    books: Iterable[Rulebook] = {rules, *map(rulebook_of, store.select(day - ONE_DAY, day))}
+    books = {rules, *(rulebook_of(version) for version in store.select(day - ONE_DAY, day) if not version.damage())}
     timelines = [Timeline(catalog.availability(), book.suspension) for book in books]
     starts = [event.start for timeline in timelines for event in timeline.events(start, day_bounds(day)[1])]
     day = day_of(min([start, *starts]))
-    while (version := store.latest(day)) and "suspensions" in version.manifest().rows:
+    while (manifest := _latest_manifest(store, day)) and manifest.rows.get("suspensions"):
         day -= ONE_DAY
     return day - ONE_DAY
 
 
+def _latest_manifest(store: Store, day: date) -> Manifest | None:
+    latest = store.latest(day)
+    return latest.readable_manifest() if latest else None
+
+
 def _differs(planned: PreparedDay | Outcome, store: Store, tried: Outcome | None) -> bool:
     if isinstance(planned, PreparedDay):
-        latest = store.latest(planned.day)
-        return tried is not None or latest is None or latest.manifest().basis != planned.basis
+        manifest = _latest_manifest(store, planned.day)
+        return tried is not None or manifest is None or manifest.basis != planned.basis
     if planned.state == "unchanged":
         return tried is not None
+    if tried is None or tried.state != planned.state:
+        return True
     if planned.state == "waiting":
-        return tried is None or tried.state != "waiting"
-    return tried is None or (tried.state, tried.problems) != (planned.state, planned.problems)
+        return tried.waits_for != planned.waits_for
+    return tried.problems != planned.problems

@@ -1,40 +1,63 @@
-"""The one function that builds the Dagster definitions, for commands, the UI, workers and tests alike."""
+"""Everything that Dagster's UI, daemon and workers load. A command runs the same steps with less: see `runner`."""
 
 import warnings
-from datetime import timedelta
 from typing import Any
 
 import dagster as dg
 
-from pjm_settle_orchestration import assets, automation
+from pjm_settle_orchestration import alerts, sensors
+from pjm_settle_orchestration.assets.checks import settled_day_checks
+from pjm_settle_orchestration.assets.models import model_specs
+from pjm_settle_orchestration.assets.publishing import published_days
+from pjm_settle_orchestration.assets.pulling import data_miner_files
+from pjm_settle_orchestration.assets.reading import input_tables
+from pjm_settle_orchestration.assets.stages import STAGES
 from pjm_settle_orchestration.deployment import Deployment
-from pjm_settle_transforms.calendar import EASTERN, today
+from pjm_settle_orchestration.partitions import calendar_of
+from pjm_settle_orchestration.resources import DataMiner, progress_to_log
+from pjm_settle_orchestration.schedules import schedules
+from pjm_settle_transforms.families import INPUT_TABLES
 
 
 def build_definitions(deployment: Deployment) -> dg.Definitions:
     warnings.filterwarnings("ignore", category=dg.BetaWarning)
-    last = deployment.last_day
-    days = dg.DailyPartitionsDefinition(
-        start_date=str(deployment.first_day),
-        timezone=EASTERN.key,
-        # A command names its own last day, which may lie ahead. Otherwise the calendar ends with today.
-        end_date=str(last + timedelta(1)) if last else None,
-        end_offset=max((last - today()).days + 1, 0) if last else 1,
+    calendar = calendar_of(deployment)
+    days = calendar.partitions()
+    models = model_specs(days)
+    read_by_models = {dep.asset_key for model in models for dep in model.deps}
+    last_models = [model.key for model in models if model.key not in read_by_models]
+
+    pulling = data_miner_files(days, deployment.batch_days)
+    reading = input_tables(INPUT_TABLES.values())
+    publishing = published_days(days, deployment.batch_days, last_models)
+
+    settle = dg.define_asset_job("settle", [reading, publishing], description="Settles days from the files.")
+    pull_and_settle = dg.define_asset_job(
+        "pull_and_settle", [pulling, reading, publishing], description="Pulls from Data Miner, then settles."
     )
-    settled = assets.settled_days(deployment, days)
-    settle = dg.define_asset_job(
-        "settle", dg.AssetSelection.assets(assets.FILES).downstream(), description="Settles days from the files."
+    check_settled_days = dg.define_asset_job(
+        "check_settled_days",
+        dg.AssetSelection.all_asset_checks(),
+        config=dg.PartitionedConfig(days, run_config_for_partition_key_fn=lambda _: {}),
+        description="Runs every asset check on days that are settled, and publishes nothing.",
     )
-    pull_and_settle = dg.define_asset_job("pull_and_settle", description="Pulls from Data Miner, then settles.")
     return dg.Definitions(
-        assets=[assets.data_miner_files(deployment, days), assets.input_files(deployment), settled],
-        jobs=[settle, pull_and_settle],
-        schedules=automation.schedules(deployment, pull_and_settle),
+        assets=[pulling, reading, *(stage.spec() for stage in STAGES), *models, publishing],
+        asset_checks=[settled_day_checks()],
+        jobs=[settle, pull_and_settle, check_settled_days, alerts.overdue_alert],
+        schedules=schedules(deployment, calendar, pull_and_settle),
         sensors=[
-            automation.changed_files_sensor(deployment, settle),
-            automation.store_sensor(deployment, assets.upstream_first(settled.specs)),
-            automation.failure_sensor(deployment),
+            sensors.changed_files_sensor(deployment, calendar, settle),
+            sensors.store_sensor(deployment, calendar),
+            alerts.overdue_sensor(deployment),
+            alerts.failure_sensor(deployment),
         ],
+        resources={
+            "folders": deployment.folders(),
+            "rulebook": deployment.rulebook(),
+            "data_miner": DataMiner(rates=deployment.pull_rates),
+            "progress": progress_to_log,
+        },
         executor=_executor(deployment.broker_url),
     )
 

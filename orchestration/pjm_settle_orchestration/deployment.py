@@ -1,73 +1,80 @@
-"""The settings that one set of Dagster definitions runs with."""
+"""The settings of a running Dagster, from `ui`'s flags and the environment."""
 
+import json
 import os
 import shlex
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from pjm_settle_engine.catalog import Catalog, Progress
-from pjm_settle_engine.outcomes import Outcome
-from pjm_settle_engine.store.layout import Store, default_store, is_store
+from pjm_settle_orchestration.resources import Folders, RulebookChoice
+from pjm_settle_transforms.calendar import parse_day
 from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.rulebook import Rulebook, load_rulebook
 from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
 
-# PJM began five-minute settlement in 2018. Dagster's calendar starts here unless the store has earlier days.
-_FIRST_DAY = date(2018, 1, 1)
-
-
-@dataclass
-class Caller:
-    """A command that runs the graph in its own process, and so can hear from it directly."""
-
-    progress: Progress
-    outcomes: list[Outcome] = field(default_factory=list)
-    error: BaseException | None = None
-    # One reading of the folder serves every batch of the command.
-    catalog: Catalog | None = None
+# Dagster lays the working folder's .env over the environment, so `ui` passes its flags under a name of their own.
+FLAGS = "PJM_SETTLE_UI_FLAGS"
 
 
 @dataclass(frozen=True)
 class Deployment:
     inputs: Path
     store: Path
-    # Called for each run, so that an edited rulebook file needs no restart.
-    rules: Callable[[], Rulebook]
-    first_day: date = _FIRST_DAY
-    last_day: date | None = None
+    rules: str = DEFAULT_RULEBOOK
+    changes: tuple[str, ...] = ()
+    whole_market: bool = False
+    pull_rates: bool = False
+    # Opens the calendar before the first day that has inputs.
+    first_day: date | None = None
     cron: str = "0 7 * * *"
     retry_cron: str = "30 * * * *"
     look_back_days: int = 45
+    # Prices for the Wednesday before Thanksgiving may take until Monday noon, which is 108 hours.
+    alert_after_hours: int = 120
     batch_days: int = 31
     sensor_seconds: int = 30
     broker_url: str | None = None
-    caller: Caller | None = None
 
     @classmethod
     def from_environment(cls) -> "Deployment":
-        store = default_store().absolute()
-        rules, changes = _setting("RULES") or DEFAULT_RULEBOOK, shlex.split(_setting("SET") or "")
-        whole_market = (_setting("WHOLE_MARKET") or "false").lower()
-        if whole_market not in ("true", "false", "1", "0"):
-            raise SettleError(f"PJM_SETTLE_WHOLE_MARKET is {whole_market!r}. Set it to true or false.")
         return cls(
-            inputs=Path(_setting("INPUTS") or "inputs").absolute(),
-            store=store,
-            rules=lambda: load_rulebook(rules, changes, whole_market in ("true", "1")),
-            first_day=min([_FIRST_DAY, *(Store(store).days() if is_store(store) else [])]),
+            inputs=Path(_setting("INPUTS") or "inputs").expanduser().absolute(),
+            store=Path(_setting("STORE") or "settlement-store").expanduser().absolute(),
+            rules=_setting("RULES") or cls.rules,
+            changes=tuple(shlex.split(_setting("SET") or "")),
+            whole_market=_is_on("WHOLE_MARKET"),
+            pull_rates=_is_on("PULL_RATES"),
+            first_day=_day("FIRST_DAY"),
             cron=_setting("SCHEDULE") or cls.cron,
             retry_cron=_setting("RETRY_SCHEDULE") or cls.retry_cron,
             look_back_days=_count("LOOK_BACK_DAYS", cls.look_back_days, least=0),
+            alert_after_hours=_count("ALERT_AFTER_HOURS", cls.alert_after_hours, least=0),
             batch_days=_count("BATCH_DAYS", cls.batch_days, least=1),
             sensor_seconds=_count("SENSOR_SECONDS", cls.sensor_seconds, least=1),
             broker_url=_setting("BROKER_URL"),
         )
 
+    def folders(self) -> Folders:
+        return Folders(inputs=str(self.inputs), store=str(self.store))
+
+    def rulebook(self) -> RulebookChoice:
+        return RulebookChoice(rules=self.rules, changes=list(self.changes), whole_market=self.whole_market)
+
+
+def has_api_key() -> bool:
+    return bool(os.environ.get("PJM_API_KEY", "").strip())
+
 
 def _setting(name: str) -> str | None:
-    return os.environ.get(f"PJM_SETTLE_{name}", "").strip() or None
+    flags = json.loads(os.environ.get(FLAGS) or "{}")
+    return flags.get(name) or os.environ.get(f"PJM_SETTLE_{name}", "").strip() or None
+
+
+def _is_on(name: str) -> bool:
+    text = (_setting(name) or "false").lower()
+    if text not in ("true", "false", "1", "0"):
+        raise SettleError(f"PJM_SETTLE_{name} is {text!r}. Set it to true or false.")
+    return text in ("true", "1")
 
 
 def _count(name: str, default: int, least: int) -> int:
@@ -75,3 +82,11 @@ def _count(name: str, default: int, least: int) -> int:
     if not text.isdecimal() or not least <= int(text) <= 3660:
         raise SettleError(f"PJM_SETTLE_{name} is {text!r}. Set it to a whole number from {least} to 3660.")
     return int(text)
+
+
+def _day(name: str) -> date | None:
+    text = _setting(name)
+    try:
+        return parse_day(text) if text else None
+    except SettleError as error:
+        raise SettleError(f"PJM_SETTLE_{name}: {error}") from None

@@ -1,34 +1,29 @@
-"""Dagster's SQLite event log, over a connection that stays open.
+"""Dagster's SQLite event log for a store, which names this module in its dagster.yaml.
 
-Dagster's own builds an engine, inspects the schema and composes its statements anew for every event, and a year's
-backfill writes thousands.
+Dagster's own inspects the schema and composes its statements anew for every event, and a backfill writes thousands.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cached_property
+from typing import Any
 
 import sqlalchemy
 from dagster import EventLogEntry
 from dagster._core.events import ASSET_EVENTS
 from dagster._core.storage.event_log import AssetKeyTable, ConsolidatedSqliteEventLogStorage, SqlEventLogStorageTable
+from dagster._core.storage.event_log.polling_event_watcher import SqlPollingEventWatcher
+
+from pjm_settle_orchestration.databases import engine_for
 
 _ADD_EVENT, _ADD_ASSET = SqlEventLogStorageTable.insert(), AssetKeyTable.insert()
 _UPDATE_ASSET = AssetKeyTable.update().where(AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key"))
 
 
-@cache
-def _engine(address: str) -> sqlalchemy.Engine:
-    engine = sqlalchemy.create_engine(address, connect_args={"timeout": 120}, max_overflow=-1)
-    # With a write-ahead log, a power cut can then lose the last events but cannot damage the file.
-    sqlalchemy.event.listen(engine, "connect", lambda connection, _: connection.execute("pragma synchronous = normal"))
-    return engine
-
-
 class EventLog(ConsolidatedSqliteEventLogStorage):
     @contextmanager
     def _connect(self) -> Iterator[sqlalchemy.Connection]:
-        with _engine(self._conn_string).begin() as connection:
+        with engine_for(self.get_db_path()).begin() as connection:
             yield connection
 
     def store_event(self, event: EventLogEntry) -> None:
@@ -45,7 +40,22 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
 
     @cached_property
     def _tables(self) -> list[str]:
-        return sqlalchemy.inspect(_engine(self._conn_string)).get_table_names()
+        return sqlalchemy.inspect(engine_for(self.get_db_path())).get_table_names()
 
     def has_table(self, table_name: str) -> bool:
         return table_name in self._tables
+
+    @cached_property
+    def _watcher(self) -> SqlPollingEventWatcher:
+        """Dagster's own waits for the database file to change, which it does not while a connection stays open."""
+        return SqlPollingEventWatcher(self)
+
+    def watch(self, run_id: str, cursor: str | None, callback: Any) -> None:
+        self._watcher.watch_run(run_id, cursor, callback)
+
+    def end_watch(self, run_id: str, handler: Any) -> None:
+        self._watcher.unwatch_run(run_id, handler)
+
+    def dispose(self) -> None:
+        self._watcher.close()
+        engine_for(self.get_db_path()).dispose()

@@ -5,17 +5,18 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import date
 from pathlib import Path
 
 import dagster as dg
 from filelock import FileLock, Timeout
 
+from pjm_settle_engine.files import replacing
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_orchestration.databases import create_databases
+from pjm_settle_orchestration.run_tags import OWNER
 from pjm_settle_transforms.errors import SettleError
 
-# The tag that names a lock which the command holds for as long as it lives.
-OWNER = "pjm-settle/owner"
+UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 _SETTINGS = """\
 telemetry: {enabled: false}
 nux: {enabled: false}
@@ -30,10 +31,16 @@ run_monitoring: {enabled: true, max_runtime_seconds: 86400}
 retention:
   sensor: {purge_after_days: {skipped: 2}}
 """
-
-
-def range_tags(first: date, last: date) -> dict[str, str]:
-    return {"dagster/asset_partition_range_start": str(first), "dagster/asset_partition_range_end": str(last)}
+_OTHER_DATABASES = """\
+run_storage:
+  module: pjm_settle_orchestration.databases
+  class: RunStorage
+  config: {base_dir: {env: PJM_SETTLE_DAGSTER_HOME}}
+schedule_storage:
+  module: pjm_settle_orchestration.databases
+  class: ScheduleStorage
+  config: {base_dir: {env: PJM_SETTLE_DAGSTER_HOME}}
+"""
 
 
 def open_instance(store: Store) -> dg.DagsterInstance:
@@ -49,39 +56,57 @@ def open_instance(store: Store) -> dg.DagsterInstance:
         home = store.work / "dagster"
         # By a variable, so that the store can be moved.
         os.environ["PJM_SETTLE_DAGSTER_HOME"] = str(home)
-        if (home / "ready").exists():
-            return dg.DagsterInstance.from_config(str(home))
-        # A run may have died while it created them.
-        shutil.rmtree(home, ignore_errors=True)
-        home.mkdir()
-        (home / "dagster.yaml").write_text(_SETTINGS)
-        instance = dg.DagsterInstance.from_config(str(home))
-        instance.get_runs(limit=1)
-        instance.all_asset_keys()
-        (home / "ready").touch()
-        return instance
+        if not (home / "ready").exists():
+            _create_home(home)
+        elif "%" in str(home) or "?" in str(home):
+            _name_own_databases(home / "dagster.yaml")
+        return dg.DagsterInstance.from_config(str(home))
+
+
+def _create_home(home: Path) -> None:
+    # A run may have died while it created them.
+    shutil.rmtree(home, ignore_errors=True)
+    create_databases(home)
+    (home / "dagster.yaml").write_text(_SETTINGS + _OTHER_DATABASES, encoding="utf-8")
+    (home / "ready").touch()
+
+
+def _name_own_databases(settings: Path) -> None:
+    """Stores of format 1 leave these two to Dagster, which would look for them at another path."""
+    text = settings.read_text(encoding="utf-8")
+    if not any(line.startswith(("storage:", "run_storage:", "schedule_storage:")) for line in text.splitlines()):
+        with replacing(settings) as draft:
+            draft.write_text(f"{text.rstrip()}\n{_OTHER_DATABASES}", encoding="utf-8")
 
 
 @contextmanager
 def owning_runs(store: Store) -> Iterator[dict[str, str]]:
     """Tags for a command's runs, by which `fail_abandoned_runs` can tell whether the command still lives."""
-    lock = _lock_of(store, uuid.uuid4().hex)
+    owner = uuid.uuid4().hex
+    lock = _lock_of(store, owner)
     lock.parent.mkdir(exist_ok=True)
     with FileLock(lock):
-        yield {OWNER: lock.stem}
-    lock.unlink(missing_ok=True)
+        yield {OWNER: owner}
+    _remove(lock)
 
 
 def fail_abandoned_runs(instance: dg.DagsterInstance, store: Store) -> None:
     """A killed command leaves its run in progress for ever, where it would hold up the queue."""
-    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
-    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
-        if OWNER in run.tags and (lock := _lock_of(store, run.tags[OWNER])).exists():
-            with suppress(Timeout), FileLock(lock, blocking=False):
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED)):
+        if OWNER not in run.tags or not (lock := _lock_of(store, run.tags[OWNER])).exists():
+            continue
+        with suppress(Timeout):
+            with FileLock(lock, blocking=False):
                 if (current := instance.get_run_by_id(run.run_id)) and not current.is_finished:
                     instance.report_run_failed(current, "The command that started this run was killed.")
-                lock.unlink(missing_ok=True)
+            _remove(lock)
 
 
 def _lock_of(store: Store, owner: str) -> Path:
     return store.work / "commands" / f"{Path(owner).name}.lock"
+
+
+def _remove(lock: Path) -> None:
+    """Only once it is released, because Windows cannot delete an open file. Another process may have it open still."""
+    with suppress(OSError):
+        lock.unlink()

@@ -48,8 +48,12 @@ def running(command, **options):
 
 
 class Ui:
-    def __init__(self, port):
-        self.port = port
+    def __init__(self, port, process):
+        self.port, self.process = port, process
+
+    def answers(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def ask(self, query, **variables):
         url = f"http://127.0.0.1:{self.port}/graphql"
@@ -59,7 +63,8 @@ class Ui:
 
     def backfill(self, days):
         """As "Materialize all" on the asset graph does."""
-        assets = [node["assetKey"] for node in self.ask("{ assetNodes { assetKey { path } } }")["assetNodes"]]
+        nodes = self.ask("{ assetNodes { assetKey { path } isExecutable } }")["assetNodes"]
+        assets = [node["assetKey"] for node in nodes if node["isExecutable"]]
         launched = self.ask(_BACKFILL, params={"assetSelection": assets, "partitionNames": days})
         return launched["launchPartitionBackfill"]["backfillId"]
 
@@ -76,4 +81,4 @@ def ui(inputs, store, environment):
     command = [COMMAND, "ui", inputs, "--store", store, "--port", port]
     with running(command, env=os.environ | environment, stdout=subprocess.PIPE, text=True) as process, process.stdout:
         assert f"http://127.0.0.1:{port}" in process.stdout.readline()
-        yield Ui(port)
+        yield Ui(port, process)

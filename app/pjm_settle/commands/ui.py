@@ -2,17 +2,12 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from pjm_settle.commands import options
 from pjm_settle.terminal import say, tell
 from pjm_settle_engine.files import require_folder
-from pjm_settle_engine.store.layout import Store
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()
@@ -28,12 +23,18 @@ def ui(
     from pjm_settle_orchestration.server import serve
 
     require_folder(inputs)
-    # An option that is not given leaves its environment variable in force.
-    given = click.get_current_context().get_parameter_source("rules") != click.core.ParameterSource.DEFAULT
-    settings = {"RULES": rules if given else "", "SET": shlex.join(changes), "WHOLE_MARKET": "true" * whole_market}
-    settings |= {"INPUTS": str(inputs.absolute()), "STORE": str(Store(store, create=True).path)}
+    # An option that is not given leaves its variable in force.
+    flags = {"INPUTS": str(inputs.absolute())}
+    if store:
+        flags["STORE"] = str(store)
+    if click.get_current_context().get_parameter_source("rules") != click.core.ParameterSource.DEFAULT:
+        flags["RULES"] = rules
+    if changes:
+        flags["SET"] = shlex.join(changes)
+    if whole_market:
+        flags["WHOLE_MARKET"] = "true"
     tell("Starting Dagster")
-    serve({f"PJM_SETTLE_{name}": value for name, value in settings.items() if value}, port, verbose, say)
+    serve(flags, port, verbose, say)
 
 
 COMMANDS = (ui,)

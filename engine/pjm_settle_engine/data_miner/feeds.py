@@ -10,6 +10,8 @@ NODE, LOAD_AREA = "pnode_id", "load_area"
 # The one member of a feed that is kept whole.
 EVERYTHING = "*"
 UNVERIFIED_KEPT = timedelta(days=31)
+# PJM corrects load for this long, and its prices are final sooner.
+REVISED_FOR = timedelta(days=90)
 
 
 @dataclass(frozen=True)

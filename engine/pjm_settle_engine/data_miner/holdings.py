@@ -9,11 +9,9 @@ from pathlib import Path
 
 from pjm_settle_engine.data_miner.client import WallClock
 from pjm_settle_engine.data_miner.day_files import Coverage, DayFile
-from pjm_settle_engine.data_miner.feeds import REAL_TIME, Feed
+from pjm_settle_engine.data_miner.feeds import REAL_TIME, REVISED_FOR, Feed
 from pjm_settle_transforms.calendar import ONE_DAY, day_start, moment_of
 
-# PJM corrects load for this long, and its prices are final sooner.
-REVISED_FOR = timedelta(days=90)
 # For this many seconds, a pull that resumes trusts what the broken one got for recent days.
 RESUME_WITHIN = 3600
 

@@ -1,0 +1,127 @@
+"""Which days a change to the inputs folder affects."""
+
+import os
+from datetime import date
+
+import pytest
+
+from pjm_settle_engine import changes
+from pjm_settle_engine.catalog import catalog_in
+from pjm_settle_engine.planning import Planner
+from pjm_settle_engine.settling import Settlement
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.rulebook import load_rulebook
+from tests.market import DAY, at
+
+NOON = at("12:00")
+CORRECTION = "resource_id,meter_mw,version"
+
+
+class Watcher:
+    """Days are given by their number in July 2024."""
+
+    def __init__(self, market):
+        self.market, self.store, self.rules = market, Store(market.store, create=True), load_rulebook()
+
+    def settle(self, *days):
+        catalog = catalog_in(self.store, self.market.inputs)
+        plan = Planner(catalog, self.store, self.rules, unattended=False)
+        Settlement(catalog, self.store, plan, lambda _: None).settle([date(2024, 7, day) for day in days])
+
+    def affected(self):
+        catalog, before = catalog_in(self.store, self.market.inputs), changes.load_snapshot(self.store, "last")
+        days = changes.affected_days(catalog, self.store, self.rules, before, date(2024, 12, 31))
+        changes.save_snapshot(self.store, "last", catalog, also_keep="")
+        return [day.day for day in days]
+
+
+@pytest.fixture
+def watcher(three_days):
+    return Watcher(three_days)
+
+
+def test_it_starts_from_what_the_store_has_seen(three_days, watcher):
+    watcher.settle(16)
+    assert watcher.affected() == []
+    three_days.real_time(node=2)
+    assert watcher.affected() == [15, 17]
+
+
+def test_an_edit_shows_where_st_ctime_is_the_files_creation(market):
+    path = market.inputs / "resources.csv"
+    edited = path.stat().st_ctime + 100
+    os.utime(path, (edited, edited))
+    assert changes.last_changed(path) == pytest.approx(edited, abs=0.01)
+
+
+def test_a_change_and_a_removal_affect_only_their_day(three_days, watcher):
+    watcher.settle(15, 16, 17)
+    three_days.real_time({NOON: 31})
+    assert watcher.affected() == [16]
+    assert watcher.affected() == []
+    three_days.timed("correction", CORRECTION, [(NOON + 288, "L", 13, 2)])
+    watcher.settle(16, 17)
+    assert watcher.affected() == []
+    (three_days.inputs / "correction.csv").unlink()
+    assert watcher.affected() == [17]
+
+
+def test_a_neighbour_that_carries_the_price_is_affected_and_so_is_a_day_whose_doubt_is_accepted(three_days, watcher):
+    midnight = at("00:00")
+    three_days.real_time(missing=[midnight])
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    settings = three_days.inputs / "pjm-settle.toml"
+    settings.write_text('accept = ["carried_price"]')
+    assert watcher.affected() == [16]
+    settings.unlink()
+    assert watcher.affected() == []
+    three_days.lmps("rt", {midnight - 2: 30, midnight - 1: 77}, name="rt_fivemin_mnt_lmps")
+    assert watcher.affected() == [15, 16]
+
+
+def test_a_refused_day_is_tried_again_only_when_its_reason_changes(three_days, watcher):
+    three_days.lmps("da", {t: 20 for t in three_days.hours if t != NOON})
+    watcher.settle(15, 16, 17)
+    three_days.real_time(node=2)
+    assert watcher.affected() == []
+    three_days.lmps("da", {NOON: 20}, name="late")
+    assert watcher.affected() == [16]
+
+
+TERMS = {
+    "ftrs": (
+        "ftr_id,account,source_pnode_id,sink_pnode_id,mw,class,first_day,last_day",
+        ("F", "Desk", 1, 2, 5, "24H", DAY, "2024-07-31"),
+        [16, 17],
+    ),
+    "daily_mw": ("resource_id,peak_load_mw,operating_day", ("L", 50, DAY), [16]),
+    "capacity": (
+        "resource_id,delivery_year,ucap_mw,net_cone_per_mw_day,clearing_price",
+        ("G", "2024/2025", 50, 250, 30),
+        [15, 16, 17],
+    ),
+    "capacity_that_earns_nothing": (
+        "resource_id,delivery_year,ucap_mw,net_cone_per_mw_day",
+        ("G", "2024/2025", 50, 250),
+        [],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_a_term_gives_those_of_its_days_that_have_prices(three_days, watcher, name):
+    header, row, days = TERMS[name]
+    three_days.resources(("L", "Retail", "load", 1), ("G", "Plant", "generator", 1))
+    three_days.lmps("da", dict.fromkeys(three_days.hours, 25), node=2)
+    (three_days.inputs / "quantities_1_L.csv").unlink()
+    assert watcher.affected() == []
+    three_days.write(name, header, [row])
+    assert watcher.affected() == days
+    assert [day.day for day in changes.position_days(catalog_in(watcher.store, three_days.inputs))] == days
+
+
+def test_a_rate_affects_the_settled_days_of_its_term(three_days, watcher):
+    watcher.settle(15, 16)
+    three_days.write("rates", "line_item,rate,first_day,last_day", [("market_support", "0.05", DAY, "2024-07-31")])
+    assert watcher.affected() == [16]
