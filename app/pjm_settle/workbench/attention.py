@@ -101,7 +101,7 @@ def _month_end(period: BillingPeriod, states: Sequence[DayState]) -> list[Attent
             items.append(Attention("adjusted", revised, [why], [changes]))
     for dispute in read_disputes(store):
         if dispute.state in LIVE_STATES and period.holds(dispute.period):
-            link = Link(f"Open dispute {dispute.number}", url_for("disputes.one", number=dispute.number))
+            link = Link(f"See dispute {dispute.number}", url_for("disputes.one", number=dispute.number))
             what = f"Dispute {dispute.number}, on {dispute.account}'s bill, is {dispute.state}."
             items.append(Attention("disputed", dispute.period.days(), [what], [link]))
     return items

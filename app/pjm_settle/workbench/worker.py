@@ -38,7 +38,7 @@ _numbers = itertools.count(1)
 class Job(Generic[Found]):
     task: Task[Found]
     number: int = field(default_factory=_numbers.__next__)
-    progress: str = "Waiting for the worker"
+    progress: str = "Starting"
     result: Found | None = None
     # Why there is no result.
     error: str | None = None
@@ -50,6 +50,10 @@ class Job(Generic[Found]):
     @property
     def is_running(self) -> bool:
         return not self.ended.is_set()
+
+    def as_it_stands(self) -> "Job[Found]":
+        """For a page, which would contradict itself if the job ended while it was being drawn."""
+        return Job(self.task, self.number, self.progress) if self.is_running else self
 
 
 class Worker:

@@ -13,10 +13,11 @@ from pjm_settle.workbench import tasks
 from pjm_settle.workbench.worker import Found, Job, Task, Worker
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
 
 # A quick job's result is put straight on the page, so that the page does not flicker.
-_SECONDS_WORTH_WAITING = 0.1
+_SECONDS_WORTH_WAITING = 0.05
 
 
 class Notice(NamedTuple):
@@ -61,6 +62,15 @@ class Workplace:
         """How each file is read."""
         return self._survey("files", partial(tasks.read_folder, self.inputs, self.store))
 
+    def finished_reading(self) -> tasks.FolderReading:
+        """For a form that cannot be drawn or saved without it."""
+        while (reading := self.reading()).is_running:
+            if job := self.job(reading.number):
+                job.ended.wait()
+        if reading.result is None:
+            raise SettleError(reading.error)
+        return reading.result
+
     def verdicts(self, month: BillingPeriod) -> Job[list[tasks.Verdict]]:
         """What settling each of a month's days would come to."""
         return self._survey(month, partial(tasks.judge_days, self.inputs, self.store, month, self.rules))
@@ -72,11 +82,13 @@ class Workplace:
             if fingerprint != self._fingerprint:
                 self.read_again()
                 self._fingerprint = fingerprint
-            if question in self._surveys:
-                return self._surveys[question]
-            job = self._surveys[question] = self._submit(self._reader, task)
-        job.ended.wait(_SECONDS_WORTH_WAITING)
-        return job
+            is_new = question not in self._surveys
+            if is_new:
+                self._surveys[question] = self._submit(self._reader, task)
+            job = self._surveys[question]
+        if is_new:
+            job.ended.wait(_SECONDS_WORTH_WAITING)
+        return job.as_it_stands()
 
     def read_again(self) -> None:
         with self._lock:

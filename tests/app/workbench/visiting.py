@@ -35,7 +35,7 @@ class Page(HTMLParser):
     def handle_starttag(self, tag, pairs):
         attributes = dict(pairs)
         self.tags.append((tag, attributes))
-        if attributes.get("class") == "listing":
+        if attributes.get("class", "").startswith("listing"):
             self._table = self.tables[attributes["id"]] = []
         elif tag == "tr" and self._table is not None:
             self._table.append([])

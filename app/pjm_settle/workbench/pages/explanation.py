@@ -10,6 +10,7 @@ from typing import Any
 from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.explain import Citation, Explanation, Period, explain, input_rows
+from pjm_settle.analysis.explain.general import heading as column_title
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.analysis.figures import figure, places_of
 from pjm_settle.analysis.names import node_label
@@ -163,7 +164,7 @@ def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int,
             return FEED_RANKS[cell]
         return cell if isinstance(cell, bool | int | Decimal | date) else str(cell)
 
-    title = name.removesuffix("_utc").replace("_", " ")
+    title = column_title(name.removesuffix("_utc"))
     if decimals := [row[name] for row in rows if isinstance(row[name], Decimal)]:
         places = max(map(places_of, decimals))
         return Heading(title, value, "number", shown=lambda row: "" if row[name] is None else figure(row[name], places))

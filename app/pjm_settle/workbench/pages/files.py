@@ -29,7 +29,8 @@ def overview() -> Response:
     found = reading.result
     months = addresses.months_of(found.days if found else [])
     month = addresses.asked_month(months)
-    verdicts = place.verdicts(month) if found and found.days and not found.check.problems else None
+    can_check_days = found and found.days and found.check.has_positions and not found.check.problems
+    verdicts = place.verdicts(month) if can_check_days else None
     return render(
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
@@ -86,7 +87,7 @@ def _troubles(found: FolderReading) -> list[Attention]:
     for unread in check.unread:
         links = [
             Link("Say how to read it", url_for("layouts.form", file=unread.file)),
-            Link("More", _file_address(unread.file)),
+            Link("See the file", _file_address(unread.file)),
         ]
         items.append(Attention("not read", [], [without_entry(problem) for problem in unread.problems], links))
     of_one_file = {problem for unread in check.unread for problem in unread.problems}

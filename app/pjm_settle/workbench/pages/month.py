@@ -29,7 +29,7 @@ pages = Blueprint("month", __name__)
 def month() -> Response:
     place, months = workplace(), addresses.settled_months()
     if not months and "month" not in request.args:
-        return render("welcome.html", reading=place.reading())
+        return render("welcome.html", reading=place.reading() if any(place.inputs.iterdir()) else None)
     period = addresses.asked_month()
     states = day_states(place.store, period.days())
     verdicts = place.verdicts(period)

@@ -11,8 +11,8 @@ from pjm_settle.analysis.disputing import open_dispute
 from pjm_settle.analysis.names import UnknownAccount
 from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation, reconcile
 from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
-from pjm_settle.analysis.reconcile.summary import SIGNS, verdict
-from pjm_settle.claim import write_reconciliation
+from pjm_settle.analysis.reconcile.summary import SIGNS, share_in_words, verdict
+from pjm_settle.claim import disputed_accounts, write_reconciliation
 from pjm_settle.kinds import title_of
 from pjm_settle.workbench import addresses, folder
 from pjm_settle.workbench.tables import Heading, Table, render, summed, workbook
@@ -89,7 +89,9 @@ def overview() -> Response:
         close=latest_close(workplace().store, month.first),
         # Rounded down, so that 100% means all.
         percent=(found.share_checked * 100).quantize(Decimal("0.01"), ROUND_DOWN),
-        verdict=verdict(found),
+        # The page has the share as a figure, and a form in place of the command.
+        verdict=[one.partition(" To record that:")[0] for one in verdict(found) if one != share_in_words(found)],
+        accounts_in_workbook=disputed_accounts(found),
         signs=SIGNS,
         states=day_states(workplace().store, [standing.day for standing in found.standings]),
         workbook_address=url_for("reconciling.download", **_asked()),

@@ -69,14 +69,6 @@ def _heading(name: str, node_names: dict[int, str]) -> Heading:
     return Heading(title, lambda row: row[name], is_detail=not column.is_required)
 
 
-def _finished_reading() -> FolderReading:
-    job = workplace().reading()
-    job.ended.wait()
-    if job.result is None:
-        raise SettleError(job.error or "The files changed meanwhile. Try again.")
-    return job.result
-
-
 def _row_being_changed(found: FolderReading) -> ReadRow | None:
     if "file" not in request.args:
         return None
@@ -89,7 +81,7 @@ def _row_being_changed(found: FolderReading) -> ReadRow | None:
 
 @pages.get("/resources/edit")
 def form() -> Response:
-    found = _finished_reading()
+    found = workplace().finished_reading()
     old = _row_being_changed(found)
     cells = {"resource_id": request.args.get("resource_id", "")}
     if old:
@@ -113,7 +105,7 @@ def _form(found: FolderReading, old: ReadRow | None, cells: Cells, trouble: str 
 
 @pages.post("/resources/edit")
 def save() -> Response:
-    place, found = workplace(), _finished_reading()
+    place, found = workplace(), workplace().finished_reading()
     old = _row_being_changed(found)
     typed = {column.name: request.form.get(column.name, "").strip() for column in _COLUMNS}
     try:

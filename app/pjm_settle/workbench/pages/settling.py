@@ -66,6 +66,7 @@ def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rule
 @pages.get("/settle/<int:number>")
 def run(number: int) -> Response:
     job = workplace().runs.get(number) or abort(404, "That run was before this start. Its days are under Month.")
+    job = job.as_it_stands()
     outcomes = job.result.outcomes if job.result else []
     headings = [
         Heading("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),

@@ -60,7 +60,7 @@ def _job(number: int) -> Job[WhatIf]:
 
 @pages.get("/what-if/<int:number>")
 def result(number: int) -> Response:
-    job = _job(number)
+    job = _job(number).as_it_stands()
     if job.result is None:
         return render("what_if.html", job=job)
     comparison = job.result.comparison
