@@ -7,11 +7,12 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import waitress
 
-from pjm_settle.workbench import tasks
+from pjm_settle.workbench import warming
 from pjm_settle.workbench.application import MOST_UPLOAD_BYTES, create_app, warm_up
 from pjm_settle.workbench.guards import HOST
 from pjm_settle.workbench.worker import Worker
@@ -30,8 +31,8 @@ def serve(inputs: Path, store: Path | None, rules: Rulebook, port: int, announce
         listener = stack.enter_context(_listen(port))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
         opened = Store(store, create=True)
-        settler = stack.enter_context(closing(Worker(tasks.warm_up_for_settling)))
-        reader = stack.enter_context(closing(Worker(tasks.warm_up_for_reading)))
+        settler = stack.enter_context(closing(Worker(partial(warming.warm_up_for_settling, opened))))
+        reader = stack.enter_context(closing(Worker(warming.warm_up_for_reading)))
         app = create_app(Workplace(inputs.absolute(), opened, rules, settler, reader), token, port)
         server = waitress.create_server(
             app, sockets=[listener], threads=_THREADS, max_request_body_size=MOST_UPLOAD_BYTES, ident="pjm-settle"

@@ -70,18 +70,6 @@ class WhatIf:
     chart_svg: bytes
 
 
-def warm_up_for_reading(_: Progress) -> None:
-    from pjm_settle.commands import tune_process
-
-    tune_process()
-    import pjm_settle_transforms.inputs.files  # noqa: F401
-
-
-def warm_up_for_settling(progress: Progress) -> None:
-    warm_up_for_reading(progress)
-    import pjm_settle_orchestration.runner  # noqa: F401
-
-
 def fingerprint(inputs: Path) -> object:
     """Changes whenever a file does, and costs no reading."""
     return signatures(inputs), {path.name for path in inputs.iterdir() if not is_hidden(path.name)}
