@@ -1,4 +1,4 @@
-# Read by `dagster dev` when DAGSTER_HOME is not set.
+# Read by `dagster dev` when DAGSTER_HOME is not set. It then keeps runs in a temporary folder.
 telemetry:
   enabled: false
 nux:

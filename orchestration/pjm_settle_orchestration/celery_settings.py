@@ -3,7 +3,7 @@
 import os
 
 # A step is acknowledged only when it ends, so Redis hands a dead worker's step to another after this long.
-# Handing on a step that is only slow is harmless: it finds its days already published.
+# A step that is only slow is handed on too. That wastes a worker, but each day is still published once.
 _REDELIVER_SECONDS = int(os.environ.get("PJM_SETTLE_REDELIVER_SECONDS", "1800"))
 
 SETTINGS = {

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from decimal import Decimal
+from graphlib import TopologicalSorter
 from typing import Any
 
 import dagster as dg
 
+from pjm_settle_engine import dbt
 from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.manifests import Manifest
@@ -44,15 +46,21 @@ def _of_stages(settled: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
 
 
 def _of_models(built: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
-    for model in dict.fromkeys(model for outcome in built for model in outcome.models):
-        if dg.AssetKey(model) == LINES:
-            continue
+    for model in _models_upstream_first() if built else []:
         ran_for = [outcome for outcome in built if model in outcome.models]
+        if not ran_for or dg.AssetKey(model) == LINES:
+            continue
         facts: dict[str, Any] = {"days": describe_days(outcome.day for outcome in ran_for)}
         # Only published tables are counted.
         if rows := sum(outcome.manifest.rows.get(model, 0) for outcome in ran_for if outcome.manifest):
             facts[_ROW_COUNT] = rows
         yield dg.AssetMaterialization(model, metadata=facts)
+
+
+def _models_upstream_first() -> list[str]:
+    nodes = dbt.manifest_json()["nodes"]
+    parents = {name: node["depends_on"]["nodes"] for name, node in nodes.items() if node["resource_type"] == "model"}
+    return [nodes[name]["name"] for name in TopologicalSorter(parents).static_order() if name in parents]
 
 
 def of_version(manifest: Manifest, more: Mapping[str, Any] | None = None) -> list[dg.AssetMaterialization]:
