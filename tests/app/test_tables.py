@@ -15,6 +15,7 @@ from pjm_settle_engine.store.tables import ORDER
 from tests.market import DAY, Market
 from tests.support import export, pjm_settle
 
+NOT_BY_DAY = ("line_items", "closes", "disputes")
 NAMES = ["=1+1", "<b>x</b>", "{{ x }}", "O'Neil", "-2+3", "@a", 'Zoë, "the" \x1b[31m']
 
 
@@ -62,17 +63,30 @@ def test_a_workbook_has_real_numbers_and_dates_and_no_formula(odd, tmp_path):
 
 
 @pytest.mark.parametrize("table", ORDER)
-def test_every_table_exports_in_every_format(everything_at_once, odd, table, tmp_path):
-    for store in (odd.store, everything_at_once):
+def test_every_table_exports_in_every_format(the_whole_bill, odd, table, tmp_path):
+    for store in (odd.store, the_whole_bill):
         pjm_settle("export", table, "--store", store, "--output", tmp_path / "rows.parquet")
         rows = pq.read_table(tmp_path / "rows.parquet")
-        assert rows.column_names[:2] == ["operating_day", "version"]
+        assert (rows.column_names[:2] == ["operating_day", "version"]) is (table not in NOT_BY_DAY)
         assert rows.num_rows == len(export(store, table))
         assert not any(field.type in ("double", "float") for field in rows.schema)
-    assert rows.num_rows
+    assert rows.num_rows or table in ("nodes", "closes", "disputes")
     pjm_settle("export", table, "--from", "2024-11-04", "--store", store, "--output", tmp_path / "rows.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "rows.xlsx", read_only=True).active
     assert sheet.max_row == 1 + len(export(store, table, "--from", "2024-11-04"))
+
+
+def test_export_takes_a_month_and_an_account(odd):
+    rows = export(odd.store, "settlement_lines", "--month", "2024-07", "--account", "O'Neil")
+    assert [(row["account"], row["amount"]) for row in rows] == [("O'Neil", "-720.00")]
+    assert not export(odd.store, "settlement_lines", "--month", "2024-08")
+
+    def refusal(*arguments, status=1):
+        return pjm_settle("export", *arguments, "--store", odd.store, status=status).stderr
+
+    assert 'Did you mean "O\'Neil"?' in refusal("invoice", "--account", "ONeil")
+    assert "the same for every account" in refusal("prices", "--account", "O'Neil")
+    assert "either --month" in refusal("invoice", "--month", "2024-07", "--from", DAY, status=2)
 
 
 def test_the_invoice_adds_up_the_latest_versions(three_days):
@@ -122,7 +136,7 @@ def test_output_cannot_replace_a_published_file(odd):
 
 def test_a_store_of_a_newer_format_is_refused(market):
     market.store.mkdir()
-    (market.store / "pjm-settle-store.json").write_text(json.dumps({"format": 2}))
+    (market.store / "pjm-settle-store.json").write_text(json.dumps({"format": 99}))
     assert "Upgrade pjm-settle" in market.run(status=1).stderr
     assert "Upgrade pjm-settle" in pjm_settle("export", "prices", "--store", market.store, status=1).stderr
 

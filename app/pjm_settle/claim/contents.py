@@ -75,7 +75,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     if customers := sorted({bill.customer for bill in bills} - set(accounts)):
         facts.append(("PJM customer", some(customers)))
     if bills:
-        facts.append(("Invoice", some([f"{bill.invoice}, for {bill.period}" for bill in bills], 12)))
+        facts.append(("Invoice", some([f"{bill.invoice or bill.source}, for {bill.period}" for bill in bills], 12)))
     else:
         facts.append(("Statement", some(sorted({row.source for row in found.billed.rows}), 12)))
     remarks = []

@@ -34,7 +34,7 @@ def printout(found: Reconciliation, limit: int | None) -> list[str]:
 
 def _bills(found: Reconciliation) -> list[str]:
     return [
-        prose(f"{bill.source}: PJM's invoice {bill.invoice} for {bill.period}, to our account {bill.account}.")
+        prose(f"{bill.source}: PJM's {bill.name} for {bill.period}, to our account {bill.account}.")
         for bill in found.billed.bills
     ]
 

@@ -31,10 +31,18 @@ def _write_inputs(folder):
     resources = ["LOAD,Acme,load,1", "GEN,Bolt,generator,2", "ZONE,Zone,load,1,AREA"]
     resources += [f"{name},{name},decrement,2" for name in AWKWARD]
     write(folder / "resources.csv", "resource_id,account,kind,pnode_id,load_area", *resources)
-    day_ahead = (f"{t},{node},32,2" for t in times(60) for node in (1, 2))
-    write(folder / "da_hrl_lmps.csv", f"{UTC},pnode_id,total_lmp_da,congestion_price_da", *day_ahead)
-    real_time = (f"{t},{node},40" for t in times(5) for node in (1, 2))
-    write(folder / "rt_fivemin_hrl_lmps.csv", f"{UTC},pnode_id,total_lmp_rt", *real_time)
+    day_ahead = (f"{t},{node},32,2,0" for t in times(60) for node in (1, 2))
+    write(
+        folder / "da_hrl_lmps.csv",
+        f"{UTC},pnode_id,total_lmp_da,congestion_price_da,marginal_loss_price_da",
+        *day_ahead,
+    )
+    real_time = (f"{t},{node},40,0,0" for t in times(5) for node in (1, 2))
+    write(
+        folder / "rt_fivemin_hrl_lmps.csv",
+        f"{UTC},pnode_id,total_lmp_rt,congestion_price_rt,marginal_loss_price_rt",
+        *real_time,
+    )
     quantities = [f"{t},{cells}" for t in times(60) for cells in ("LOAD,10,11", "GEN,5,5")]
     quantities += [f"2024-07-16T04:00Z,{name},1," for name in AWKWARD]
     write(folder / "quantities.csv", f"{UTC},resource_id,da_mw,meter_mw", *quantities)
@@ -54,7 +62,7 @@ def publish_versions(folder):
     header = f"{UTC},resource_id,meter_mw,version"
     write(inputs / "fix.csv", header, "2024-07-16T21:00Z,LOAD,21,2")
     prices = inputs / "rt_fivemin_hrl_lmps.csv"
-    write(prices, *(row for row in prices.read_text().splitlines() if row != "2024-07-16T13:00Z,1,40"))
+    write(prices, *(row for row in prices.read_text().splitlines() if row != "2024-07-16T13:00Z,1,40,0,0"))
     pjm_settle("run", inputs, *DAYS, "--store", store)
 
     write(inputs / "fix.csv", header, "2024-07-16T21:00Z,LOAD,16,2")

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+import pjm_settle as api
 from pjm_settle_engine.store.layout import Store
 from tests.app.analysis.portfolio import DAYS, flowing, words
 from tests.support import copy_of, lines, pjm_settle
@@ -102,3 +103,17 @@ def test_diff_of_two_rulebooks_lists_every_changed_line_largest_first(tmp_path):
     assert "--all shows" not in diff(store, day, "--all").stdout
     for cause in ("whole_market true false", "strike_price 39.06 -> 40.06", "method supply_curve -> zero"):
         assert cause in flowing(text)
+
+
+def test_diff_shows_the_days_doubts(revised):
+    assert "2024-07-16: carried_price" in diff(revised, *DAYS).stderr
+
+
+def test_the_python_api_gives_the_changed_lines(revised):
+    def changes(*days, **baseline):
+        return list(api.diff(*days, **baseline, store=revised)["change"])
+
+    assert changes("2024-07-16") == [-200]
+    assert changes("2024-07-16", versions=(1, 2)) == [400]
+    assert changes("2024-07-15", "2024-07-17") == [200]
+    assert changes("2024-07-15") == []

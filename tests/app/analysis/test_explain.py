@@ -9,6 +9,8 @@ from decimal import ROUND_HALF_UP, Decimal
 import duckdb
 import pytest
 
+import pjm_settle as api
+from pjm_settle.analysis import explain as explaining
 from pjm_settle.analysis.hourly import VersionedLine, explain_many
 from pjm_settle.printouts.explanation import printout
 from pjm_settle.terminal import prose
@@ -65,6 +67,101 @@ def assert_every_line_adds_up(store):
 
 def test_every_line_of_everything_at_once_adds_up_to_its_published_amount(everything_at_once):
     assert_every_line_adds_up(everything_at_once)
+
+
+def test_every_line_of_the_whole_bill_adds_up_to_its_published_amount(the_whole_bill):
+    assert {item for *_, item in lines(the_whole_bill)} == {*LINE_ITEMS, "state_fee"}
+    assert_every_line_adds_up(the_whole_bill)
+
+
+@pytest.mark.parametrize(
+    ("position", "item"),
+    [("L1", "da_energy"), ("G1", "regulation_performance"), ("F0", "ftr_credit"), ("L1", "network_transmission")],
+)
+def test_a_line_item_with_no_explainer_is_explained_from_its_declaration(the_whole_bill, monkeypatch, position, item):
+    monkeypatch.setattr("pjm_settle.analysis.explain.lines._EXPLAINERS", {})
+    (one,) = explaining.explain(Store(the_whole_bill), date(2024, 11, 1), position, item)
+    assert one.amount
+    assert one.adds_up
+    assert len(one.working.figures) == len(one.line_item.shows)
+    for period in one.periods():
+        assert period.citations
+        assert {citation.table for citation in period.citations} <= set(one.line_item.cites)
+
+
+@pytest.mark.parametrize(
+    ("label", "items"),
+    [
+        (["1205"], ["balancing_energy"]),
+        (["balancing_energy", "1205"], ["balancing_energy"]),
+        (["1205 Balancing Spot Market Energy"], ["balancing_energy"]),
+        (["BALANCING_ENERGY"], ["balancing_energy"]),
+        (["2340"], ["regulation_capability", "regulation_performance"]),
+        (["da_reserve+balancing_reserve 2360 2366"], ["da_reserve", "balancing_reserve"]),
+    ],
+)
+def test_explain_takes_a_line_item_as_reconcile_prints_it(the_whole_bill, label, items):
+    text = explain(the_whole_bill, "2024-11-01", "G1", *label).stdout
+    assert re.findall(r"^2024-11-01 G1 (\w+): ", text, re.MULTILINE) == items
+
+
+@pytest.mark.parametrize(("label", "message"), [("1230", "No line item has"), ("da_enrgy", "mean 'da_energy'?")])
+def test_an_unknown_line_item_is_a_wrong_call(revised, label, message):
+    assert message in explain(revised, "2024-07-16", "LOAD", label, status=2).stderr
+
+
+def test_an_ftr_is_explained_by_the_hours_of_its_class(the_whole_bill):
+    (one,) = explaining.explain(Store(the_whole_bill), date(2024, 11, 1), "F7", "ftr_credit")
+    periods = one.periods()
+    assert [period.clock[:2] for period in periods] == ["00", "01", "02", "03", "04", "05", "06", "23"]
+    (cited,) = (citation for citation in periods[0].citations if citation.table == "ftr_prices")
+    (row,) = explaining.input_rows(Store(the_whole_bill), one.day, 1, *cited)
+    assert periods[0].figures[2].value == row["ftr_congestion_price"]
+
+
+def test_regulation_names_its_substituted_prices(the_whole_bill):
+    text = flowing(explain(the_whole_bill, "2024-11-01", "G1", "regulation_capability").stdout)
+    assert "REG_CCP: 24 prices from 02:00 to 03:00 EDT, from 06:00 to 07:00 EDT" in text
+    assert "reserve_market_results.csv (regulation_prices)" in text
+
+
+def test_a_wheel_has_both_of_its_nodes_and_no_energy(the_whole_bill):
+    rows = printed_rows(explain(the_whole_bill, "2024-11-01", "WHL", "balancing_loss").stdout)
+    assert {row["For"] for row in rows} == {
+        "injection at 486947129 (NODE 486947129)",
+        "withdrawal at 795553426 (NODE 795553426)",
+    }
+    assert "has no energy lines" in explain(the_whole_bill, "2024-11-01", "WHL", "da_energy").stdout
+
+
+def test_explain_adds_quarter_hour_meters_and_takes_off_losses(retail):
+    text = explain(retail / "corrected", "2025-02-12", "city", "balancing_energy").stdout
+    assert "17:00 EST 150 0.02 147 90 57 40 2,280.00 published a:138..145 b:283 c:283 d:283" in words(text)
+    assert "Its meters north, south are added." in text
+    assert "at node 101 (NODE 101)" in text
+
+
+@pytest.mark.parametrize(
+    ("item", "cited"),
+    [
+        ("regulation_charge", {"meters", "loss_factors", "regulation_costs"}),
+        ("control_area_admin", {"meters", "rates"}),
+        ("da_uplift_charge", {"schedules", "rates"}),
+        ("locational_reliability", {"ucap_obligations", "rates"}),
+    ],
+)
+def test_a_charge_at_a_rate_cites_its_rate_and_only_the_mw_that_count(retail, item, cited):
+    (one,) = explaining.explain(Store(retail / "clean"), date(2025, 2, 3), "city", item)
+    assert {citation.table for period in one.periods() for citation in period.citations} == cited
+
+
+def test_the_python_api_explains_as_a_frame(revised):
+    frame = api.explain("2024-07-16", "LOAD", 1205, store=revised)
+    assert list(frame.loc[17, ["rt_mw", "da_mw", "price", "amount"]]) == [16, 10, 40, 240]
+    assert frame["amount"].sum() == frame.attrs["lines"][0]["amount"] == Decimal("1160.00")
+    assert "carried_price" in " ".join(frame.attrs["doubts"])
+    assert len(api.explain("2024-07-16", "LOAD", "balancing_energy", intervals=True, store=revised)) == 288
+    assert api.explain("2024-07-16", "LOAD", "ftr_credit", store=revised).empty
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,11 @@ class _Cells(NamedTuple):
     def label(self) -> str:
         return next(cell for cell in self.cells if cell)
 
+    @property
+    def is_charges_header(self) -> bool:
+        cells = [cell.upper() for cell in self.cells]
+        return cells[0] == _CHARGES or {_CHARGES, "ADJ", "AMOUNT"} <= set(cells)
+
 
 class _Fault(Exception):
     def __init__(self, at: _Cells | None, message: str) -> None:
@@ -102,7 +107,7 @@ def is_pjm_statement(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the first rows of a file or sheet have PJM's header of charges, below labels and no table's header."""
     filled = _filled(rows[:_HEADER_WITHIN_ROWS])
     for n, one in enumerate(filled):
-        if one.cells[0].upper() == _CHARGES:
+        if one.is_charges_header:
             above = [cell.lower() for earlier in filled[:n] for cell in earlier.cells]
             return "amount" not in above and any(len(earlier.cells) > 1 for earlier in filled[:n])
     return False
@@ -110,8 +115,10 @@ def is_pjm_statement(rows: Sequence[Sequence[str]]) -> bool:
 
 def read_pjm_statement(source: str, rows: Sequence[Sequence[str]]) -> PjmStatement:
     filled = _filled(rows)
-    header = next(n for n, one in enumerate(filled) if one.cells[0].upper() == _CHARGES)
+    header = next(n for n, one in enumerate(filled) if one.is_charges_header)
     try:
+        if filled[header].cells[0].upper() != _CHARGES:
+            raise _Fault(filled[header], f"CHARGES is not the first cell, so its columns have been moved. {_AGAIN}")
         values, first_day, last_day = _heading(filled[:header])
         sections = _sections(filled[header:])
         is_monthly = any(_has_a_flag_cell(one) for section in sections.values() for one in section.rows)
@@ -120,7 +127,9 @@ def read_pjm_statement(source: str, rows: Sequence[Sequence[str]]) -> PjmStateme
         _check_adjustments(billed, last_day)
     except _Fault as fault:
         raise SettleError(f"{source}{fault}") from None
-    return PjmStatement(source, values[_ACCOUNT], values[_CUSTOMER_CODE], values[_INVOICE], first_day, last_day, billed)
+    # Excel saves a long invoice number as 2.02502E+12, which is no use to anyone.
+    invoice = "" if "E+" in values[_INVOICE].upper() else values[_INVOICE]
+    return PjmStatement(source, values[_ACCOUNT], values[_CUSTOMER_CODE], invoice, first_day, last_day, billed)
 
 
 def _date(text: str) -> date | None:
@@ -182,7 +191,8 @@ def _row(one: _Cells, is_monthly: bool, is_credit: bool) -> PjmRow:
     if flag.upper() not in ("", "A"):
         raise _Fault(one, f"the second cell is {flag[:40]!r}. It is A for an adjustment, and else empty. {_AGAIN}")
     if start and not adjusts:
-        raise _Fault(one, f"the start of the period adjusted, {start[:40]!r}, is not a date like 02/01/2025. {_AGAIN}")
+        found = f"the last cell but one, {start[:40]!r}, should be empty, or the start of the period adjusted"
+        raise _Fault(one, f"{found}, like 02/01/2025. A column may have been added. {_AGAIN}")
     if flag and not adjusts:
         raise _Fault(one, f"this adjustment does not name the period that it adjusts. {_AGAIN}")
     return PjmRow(one.row, number, ", ".join(cells[2:-2]), adjusts, _amount(one), is_credit)
@@ -208,7 +218,7 @@ def _amount(one: _Cells) -> Decimal:
 
 def _check_totals(sections: dict[str, _Section], rows: list[PjmRow], is_monthly: bool) -> None:
     """Each section's first total is its own. The next, after the last section's, is charges less credits."""
-    if not is_monthly and not any(section.totals for section in sections.values()):
+    if not is_monthly and _CREDITS in sections and not any(section.totals for section in sections.values()):
         return
     charges = sum((row.amount for row in rows if not row.is_credit), Decimal("0.00"))
     credits = sum((row.amount for row in rows if row.is_credit), Decimal("0.00"))

@@ -8,10 +8,12 @@ import gzip
 import io
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from zipfile import ZipFile
 
 from pjm_settle_transforms.inputs.decoding import Decoder
+from pjm_settle_transforms.inputs.results import Unreadable
 
 Rows = list[list[str]]
 
@@ -37,7 +39,7 @@ def rows_in(path: Path, name: str, is_wanted: Callable[[Rows], bool]) -> list[tu
 
 
 def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: int) -> list[tuple[str, Rows]]:
-    if len(data) > MOST_BYTES or layer > _MOST_LAYERS or data.startswith(b"%PDF"):
+    if len(data) > MOST_BYTES or layer > _MOST_LAYERS:
         return []
     if data.startswith(b"\x1f\x8b"):
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
@@ -55,7 +57,8 @@ def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: in
         return [(source, rows) for source, rows in _sheets(data, name) if is_wanted(rows)]
     found = []
     for member, content in sorted(files.items()):
-        if not member.startswith("__MACOSX"):
+        # A download may hold the same bill as a PDF too.
+        with suppress(Unreadable, csv.Error):
             found += _unpack(content, f"{name}:{member}", is_wanted, layer + 1)
     return found
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Step, Working
+from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
 from pjm_settle_transforms.inputs.declarations import InputTable
@@ -24,7 +25,7 @@ def heading(column: str) -> str:
 
 def detail_rows(stored: StoredDay, line: Line) -> list[Row]:
     table = stored.line_items[line.item].detail
-    columns = stored.columns(table)
+    columns = TABLES[table].columns
     whose = {"account": line.account, "position_id" if "position_id" in columns else "resource_id": line.position}
     if "line_item" in columns:
         whose["line_item"] = line.item

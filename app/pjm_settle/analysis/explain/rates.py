@@ -1,5 +1,6 @@
 """A charge at a rate: each hour's or day's determinant and rate, and the input rows that gave them."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -84,7 +85,8 @@ def _resources_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction,
     (measure,) = (measure for measure, kinds in COUNTED_MW[period.determinant].items() if resource.kind in kinds)
     rows = stored.rows("settlement_intervals", account=period.account, position_id=position, kind=resource.kind)
     # A wheel has the same MW at both of its nodes.
-    by_interval = {row.start: row for row in rows if hour <= row.start < hour + PER_HOUR}
+    first, last = (bisect_left(rows, time, key=lambda row: row.start) for time in (hour, hour + PER_HOUR))
+    by_interval = {row.start: row for row in rows[first:last]}
     summed, sources = Decimal(), []
     for interval, row in by_interval.items():
         readings = [] if resource.kind in VIRTUAL_KINDS else stored.meter(position, interval)

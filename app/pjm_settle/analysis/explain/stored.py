@@ -20,6 +20,8 @@ from pjm_settle_transforms.terms import row_minutes
 
 __all__ = ["Row", "RowsByInterval", "StoredDay", "input_rows"]
 
+_SUBJECTS = ("position_id", "resource_id", "contract_id", "ftr_id", "unit_code", "pnode_id", "service", "load_area")
+
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list):
@@ -60,28 +62,30 @@ class StoredDay:
         self._meters: dict[str, list[RowsByInterval]] = {}
         self._resources: dict[str, Row | None] = {}
 
-    def columns(self, table: str) -> list[str]:
-        return self._db.sql(self._views.table(table)).columns
-
     def rows(self, table: str, **equal: object) -> list[Row]:
         """A published table's rows with those values. `start` is `interval_start_utc`."""
-        key = ("published", table, *equal.items())
-        if key not in self._fetched:
-            self._fetched[key] = self._fetch(self._views.table(table), equal, {"table": table})
-        return self._fetched[key]
+        return self._matching(table, False, equal)
 
     def inputs(self, table: str, **equal: object) -> list[Row]:
-        if table not in self._input_tables:
-            return []
-        key = ("input", table, *equal.items())
+        return self._matching(table, True, equal) if table in self._input_tables else []
+
+    def _matching(self, table: str, is_input: bool, equal: dict[str, object]) -> list[Row]:
+        key = (table, is_input, *equal.items())
         if key not in self._fetched:
-            defaults = {"table": table} | _later_columns(table)
-            self._fetched[key] = self._fetch(self._views.input_table(table), equal, defaults)
+            # A query costs far more than a few rows, so one serves all that is asked about a position or a node.
+            subject = {name: value for name, value in equal.items() if name in _SUBJECTS}
+            if subject == equal:
+                self._fetched[key] = self._fetch(table, is_input, subject)
+            else:
+                rows = self._matching(table, is_input, subject)
+                self._fetched[key] = [row for row in rows if equal.items() <= vars(row).items()]
         return self._fetched[key]
 
-    def _fetch(self, select: str, equal: dict[str, object], defaults: dict[str, Any]) -> list[Row]:
-        where = " and ".join(f'"{name}" is not distinct from ?' for name in equal)
-        result = self._db.execute(f"select * from ({select}) where {where or 'true'}", list(equal.values()))
+    def _fetch(self, table: str, is_input: bool, equal: dict[str, object]) -> list[Row]:
+        select = self._views.input_table(table) if is_input else self._views.table(table)
+        defaults = {"table": table} | (_later_columns(table) if is_input else {})
+        where = " and ".join(f'"{name}" = ?' for name in equal) or "true"
+        result = self._db.execute(f"select * from ({select}) where {where}", list(equal.values()))
         names = ["start" if name == "interval_start_utc" else name for name, *_ in result.description]
         rows = [Row(**defaults | dict(zip(names, map(_cell, row), strict=True))) for row in result.fetchall()]
         return sorted(rows, key=lambda row: getattr(row, "start", 0))

@@ -61,6 +61,10 @@ class Bill:
     customer: str
     invoice: str
 
+    @property
+    def name(self) -> str:
+        return f"invoice {self.invoice}" if self.invoice else "statement"
+
 
 @dataclass
 class Billed:

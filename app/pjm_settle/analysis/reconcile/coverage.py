@@ -8,7 +8,7 @@ from pjm_settle.analysis.reconcile.comparisons import OurLine
 from pjm_settle.analysis.reconcile.mapping import Meaning, NumberMapping
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.tables import quoted
+from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_engine.store.views import Views
 from pjm_settle_transforms.families.declarations import LineItem
 
@@ -35,7 +35,7 @@ def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period:
     """Whether the inputs gave the line item anything to work on, even if that came to zero."""
     detail = Views(store, store.select(period.first, period.last)).table(item.detail)
     own_rows = _OWN_ROWS.get(item.name, "true")
-    if "line_item" in db.sql(detail).columns:
+    if "line_item" in TABLES[item.detail].columns:
         own_rows = f"line_item = {quoted(item.name)}"
     return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())
 

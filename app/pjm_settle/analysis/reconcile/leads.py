@@ -25,7 +25,10 @@ def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> No
     if not problems:
         return
     provisional = {standing.day for standing in found.standings if standing.status == "provisional"}
-    substituted, history = _substituted(db, store, found.versions), _History(db, store, found.versions)
+    days_at_issue = {day for one in problems for day in one.versions}
+    versions = [version for version in found.versions if version.day in days_at_issue]
+    substituted = _substituted(db, store, versions, {item for one in problems for item in one.cell.items})
+    history = _History(db, store, versions)
     accounts, positions = {line.account for line in found.lines}, {line.position for line in found.lines}
     nearest_account = cache(lambda name: nearest(name, sorted(accounts)))
     is_on = cache(lambda name, period: is_switched_on(db, store, found.line_items[name], period))
@@ -142,7 +145,9 @@ _PRICE_USES = (
 _NEVER_CAPPED = ("_congestion", "_loss", "ftr_credit")
 
 
-def _substituted(db: DuckDBPyConnection, store: Store, versions: list[Version]) -> dict[tuple, set[str]]:
+def _substituted(
+    db: DuckDBPyConnection, store: Store, versions: list[Version], items: set[str]
+) -> dict[tuple, set[str]]:
     """By day, position and line item: the reasons of the prices it multiplies that are not simply the published."""
     audit = Views(store, versions).table("price_audit")
     audited = {day for (day,) in db.sql(f"select distinct operating_day from ({audit})").fetchall()}
@@ -151,6 +156,8 @@ def _substituted(db: DuckDBPyConnection, store: Store, versions: list[Version]) 
         return found
     views = Views(store, [version for version in versions if version.day in audited])
     for use in _PRICE_USES:
+        if items.isdisjoint(use.items):
+            continue
         rows = db.sql(
             f"""select distinct d.operating_day, d.position_id, a.reason, a.capped
             from ({views.table(use.detail)}) as d join ({views.table("price_audit")}) as a

@@ -6,12 +6,12 @@ No amount is made here, so floats will do.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.reconcile.comparisons import CENT, Cell, Comparison, OurLine, Reconciliation
+from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted
 from pjm_settle_engine.store.views import Views
@@ -27,19 +27,23 @@ _A_CENT = 0.0101
 
 def add_what_ifs(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     by_cell = {one.cell: one for one in found.comparisons}
+    details = _Details(db, store)
     problems = [one for one in found.problems if one.rows and one.versions and not one.unsettled]
     for rank, one in enumerate(problems):
         one.what_ifs += _whole_lines(one)
-        detail = _Detail(db, store, found, one)
-        if rank < _MOST_PROBLEMS and len(one.lines) <= _MOST_LINES:
-            if detail.table == "settlement_intervals" and len(one.cell.items) == 1:
-                one.what_ifs += _of_energy(detail, by_cell)
-                continue
-            if detail.table == "rate_periods" and not one.cell.is_change:
-                one.what_ifs += _of_rates(detail)
-                continue
-        if one.ours and one.theirs * one.ours > 0:
+        table = _detail_table(found, one) if rank < _MOST_PROBLEMS and len(one.lines) <= _MOST_LINES else None
+        if table == "settlement_intervals" and len(one.cell.items) == 1:
+            one.what_ifs += _of_energy(details, one, by_cell)
+        elif table == "rate_periods" and not one.cell.is_change:
+            one.what_ifs += _of_rates(details, one)
+        elif one.theirs * one.ours > 0:
             one.what_ifs.append(f"every MW, or every price, {_percent(one.difference / one.ours)}")
+
+
+def _detail_table(found: Reconciliation, one: Comparison) -> str | None:
+    names = {line.item for line in one.lines} or set(one.cell.items)
+    tables = {found.line_items[name].detail for name in names if name in found.line_items}
+    return tables.pop() if len(tables) == 1 else None
 
 
 def _number(value: float | Decimal, places: int) -> str:
@@ -78,31 +82,37 @@ def _whole_lines(one: Comparison) -> Iterator[str]:
                 return
 
 
-class _Detail:
-    """The detail rows behind one comparison."""
+class _Details:
+    """Queries of the detail behind comparisons. Energy, congestion and loss ask the same one, so answers are kept."""
 
-    def __init__(self, db: DuckDBPyConnection, store: Store, found: Reconciliation, one: Comparison) -> None:
-        self.db, self._store, self.one = db, store, one
-        names = {line.item for line in one.lines} or set(one.cell.items)
-        tables = {found.line_items[name].detail for name in names if name in found.line_items}
-        self.table = tables.pop() if len(tables) == 1 else ""
+    def __init__(self, db: DuckDBPyConnection, store: Store) -> None:
+        self._db, self._store = db, store
+        self._views: dict[BillingPeriod, Views] = {}
+        self._answers: dict[str, list[tuple]] = {}
 
-    @cached_property
-    def select(self) -> str:
-        cell = self.one.cell
-        views = Views(self._store, [self._store.version(day, number) for day, number in self.one.versions.items()])
-        position = f"and position_id = {quoted(cell.position)}" if cell.position else ""
-        return f"select * from ({views.table(self.table)}) where account = {quoted(cell.account)} {position}"
+    def select(self, table: str, one: Comparison) -> str:
+        cell = one.cell
+        if cell.period not in self._views:
+            versions = [self._store.version(day, number) for day, number in one.versions.items()]
+            self._views[cell.period] = Views(self._store, versions)
+        whose = f"account = {quoted(cell.account)}"
+        if cell.position:
+            whose += f" and position_id = {quoted(cell.position)}"
+        return f"select * from ({self._views[cell.period].table(table)}) where {whose}"
+
+    def ask(self, query: str) -> list[tuple]:
+        if query not in self._answers:
+            self._answers[query] = self._db.sql(query).fetchall()
+        return self._answers[query]
 
 
-def _of_rates(detail: _Detail) -> Iterator[str]:
-    one = detail.one
-    rows = detail.db.sql(
+def _of_rates(details: _Details, one: Comparison) -> Iterator[str]:
+    every_item = details.ask(
         f"""select line_item, per, zone, sum(quantity)::double, sum(amount)::double, min(rate), max(rate),
             count(distinct operating_day), max(days_in_year)
-        from ({detail.select}) where line_item in ({", ".join(map(quoted, one.cell.items))})
-        group by all order by all"""
-    ).fetchall()
+        from ({details.select("rate_periods", one)}) group by all order by all"""
+    )
+    rows = [row for row in every_item if row[0] in one.cell.items]
     for item, per, zone, quantity, amount, lowest, highest, days, days_in_year in rows:
         if not quantity:
             continue
@@ -132,26 +142,25 @@ class _Hour(NamedTuple):
     mwh: float
 
 
-def _hours(detail: _Detail, market: str) -> list[_Hour]:
+def _hours(details: _Details, one: Comparison, market: str) -> list[_Hour]:
     two_nodes = ", ".join(map(quoted, TWO_NODE_KINDS))
     counts = {part: "true" if part != "energy" else f"kind not in ({two_nodes})" for part in COMPONENTS}
     prices = [
         f"coalesce(sum(direction * {market}_{part}_price::double) filter ({counts[part]}), 0) / 12" for part in counts
     ]
     mw = "da_mw" if market == "da" else "(rt_mw - da_mw)"
-    rows = detail.db.sql(
+    rows = details.ask(
         f"""select position_id, epoch(interval_start_utc)::bigint // 3600 * 12 as hour,
             sum(direction * {mw})::double / 12, {", ".join(prices)}
-        from ({detail.select}) group by position_id, hour order by hour, position_id"""
-    ).fetchall()
+        from ({details.select("settlement_intervals", one)}) group by position_id, hour order by hour, position_id"""
+    )
     return [_Hour(position, hour, dict(zip(COMPONENTS, each, strict=True)), mwh) for position, hour, mwh, *each in rows]
 
 
-def _of_energy(detail: _Detail, by_cell: dict[Cell, Comparison]) -> Iterator[str]:
-    one = detail.one
+def _of_energy(details: _Details, one: Comparison, by_cell: dict[Cell, Comparison]) -> Iterator[str]:
     settlement, part = one.cell.item.split("_")
     market = "da" if settlement == "da" else "rt"
-    hours, difference = _hours(detail, market), float(one.difference)
+    hours, difference = _hours(details, one, market), float(one.difference)
     cells = {other: one.cell._replace(items=(f"{settlement}_{other}",)) for other in COMPONENTS if other != part}
     siblings = {other: by_cell[cell] for other, cell in cells.items() if cell in by_cell and by_cell[cell].rows}
     yield from _one_hour(hours, part, difference, siblings, "day-ahead MW" if market == "da" else "real-time MW")
