@@ -8,7 +8,7 @@ import json
 import os
 import struct
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -133,7 +133,7 @@ def save(path: Path, read: ReadFile, sha256: str) -> Entry:
             [file.tell(), len(nodes), zlib.crc32(nodes)] if read.nodes else None,
         )
         file.write(nodes)
-        summary = json.dumps({key: value for key, value in asdict(entry).items() if key != "path"}).encode()
+        summary = json.dumps({key: value for key, value in vars(entry).items() if key != "path"}, default=vars).encode()
         file.write(summary + _TRAILER.pack(zlib.crc32(summary), len(summary)))
     return entry
 

@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -100,8 +100,11 @@ def _key(*parts: object) -> str:
 
 
 class Catalog(Inputs):
-    def __init__(self, folder: Path, cache_root: Path, progress: Progress = lambda _: None) -> None:
-        self.folder = folder
+    def __init__(
+        self, folder: Path, cache_root: Path, progress: Progress = lambda _: None, backwards: bool = False
+    ) -> None:
+        """A second process that fills the same cache reads `backwards`, so that the two meet in the middle."""
+        self.folder, self._backwards = folder, backwards
         self.read_at = datetime.now(UTC)
         self._cache = cache_root / _key(str(folder.resolve()))
         # Hashed first, so that an edit from here on shows as a change.
@@ -129,6 +132,8 @@ class Catalog(Inputs):
         }
         entries = {name: self._remembered(name, path, files[name]) for name, path in paths.items()}
         unread = [name for name, entry in entries.items() if entry is None]
+        if self._backwards:
+            unread.reverse()
         for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
             entries[entry.name] = entry
             progress(f"Reading files: {n:,} of {len(unread):,}")
@@ -156,17 +161,27 @@ class Catalog(Inputs):
         # Trouble with a whole file may have been the machine's, so it is not remembered.
         return entry if entry and not entry.problems else None
 
-    def _read(self, files: dict[str, tuple[Path, tuple[int, ...]]]) -> Iterator[Entry]:
+    def _read(self, files: dict[str, tuple[Path, tuple[int, ...]]], again: bool = False) -> Iterator[Entry]:
         if not files:
             return
         # Imported here because pandera takes a second that a run with no new file need not spend.
         from pjm_settle_transforms.inputs.files import THREADED_BYTES, read_files
 
         began, pool = time.time_ns(), ThreadPoolExecutor(1)
+        hashes: dict[str, Future[str]] = {}
+        saved_meanwhile: list[Entry] = []
+
+        def still_unread() -> Iterator[tuple[Path, str]]:
+            for name, (path, signature) in files.items():
+                if not again and (entry := self._remembered(name, path, signature)):
+                    saved_meanwhile.append(entry)
+                    continue
+                if signature[2] > THREADED_BYTES:
+                    hashes[name] = pool.submit(_hash, self.folder / name)
+                yield self.folder / name, name
+
         try:
-            large = [name for name, (_, signature) in files.items() if signature[2] > THREADED_BYTES]
-            hashes = {name: pool.submit(_hash, self.folder / name) for name in large}
-            for read in read_files([(self.folder / name, name) for name in files], self.settings):
+            for read in read_files(still_unread(), self.settings):
                 path, signature = files[read.name]
                 sha256 = hashes[read.name].result() if read.name in hashes else _hash(self.folder / read.name)
                 if _signature(self.folder / read.name) != signature:
@@ -174,6 +189,7 @@ class Catalog(Inputs):
                 entry = cache.save(path, read, sha256)
                 os.utime(path, ns=(began, began))
                 yield entry
+            yield from saved_meanwhile
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -318,7 +334,7 @@ class Catalog(Inputs):
         path = self.folder / entry.name
         if _hash(path) != entry.sha256:
             raise SettleError(f"{entry.name} changed during the run. Run again.")
-        (again,) = self._read({entry.name: (entry.path, _signature(path))})
+        (again,) = self._read({entry.name: (entry.path, _signature(path))}, again=True)
         return again
 
     def block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:

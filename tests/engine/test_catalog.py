@@ -278,3 +278,21 @@ def test_a_folder_of_ftrs_has_days_to_settle(market):
     catalog = catalog_of(market)
     catalog.require_positions()
     assert (catalog.own_days(), len(catalog.faults()), market.prepared().families) == ([date(2024, 7, 16)], 1, ["ftrs"])
+
+
+def test_a_file_that_another_process_has_read_meanwhile_is_not_read_again(market, monkeypatch):
+    from pjm_settle_transforms.inputs import files
+
+    read, parsed = files._read, []
+
+    def read_while_another_does(path, name, settings):
+        parsed.append(name)
+        monkeypatch.setattr(files, "_read", read)
+        Catalog(market.inputs, market.store.with_name("cache"), backwards=True)
+        monkeypatch.setattr(files, "_read", read_while_another_does)
+        return read(path, name, settings)
+
+    monkeypatch.setattr(files, "_read", read_while_another_does)
+    monkeypatch.setattr(files, "_AHEAD_FILES", 1)
+    assert len(catalog_of(market).parts) == 5
+    assert parsed == ["da_1.csv", "quantities_1_L.csv"]

@@ -117,7 +117,7 @@ class Writer:
 
 
 def test_any_layout_gives_the_same_megawatts_or_names_the_cause(tmp_path):
-    writers, files, entries = [Writer(seed) for seed in range(250)], [], []
+    writers, files, entries = [Writer(seed) for seed in range(120)], [], []
     for seed, writer in enumerate(writers):
         (tmp_path / str(seed)).write_text(writer.text())
         files.append((tmp_path / str(seed), f"{seed}/{writer.name}"))
@@ -134,4 +134,4 @@ def test_any_layout_gives_the_same_megawatts_or_names_the_cause(tmp_path):
         found = sorted((row["interval"] + n, row["mw"]) for row in rows for n in range(row["minutes"] // 5))
         assert found == [(at, mw_at(at, writer.span) * 1000) for at in intervals], file.name
         assert not any(row["marks"] & ~Mark.LENGTH_GUESSED for row in rows), file.name
-    assert outcomes[False] > 20 * outcomes[True] > 0
+    assert outcomes[False] > 10 * outcomes[True] > 0

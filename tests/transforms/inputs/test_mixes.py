@@ -123,7 +123,7 @@ def test_damage_gives_a_message_and_never_a_traceback(tmp_path):
     for seed in range(40):
         content = case(seed)[0]
         for n in range(15):
-            files.append((tmp_path / f"{seed}-{n}", f"{seed}-{n}"))
+            files.append((tmp_path / f"{seed}-{n}", f"{seed}-{n}.csv"))
             files[-1][0].write_bytes(damaged(rng, content))
     for (_, name), file in zip(files, read_files(files), strict=True):
         assert file.parts or file.problems

@@ -326,3 +326,7 @@ def test_a_long_text_in_every_row_of_a_parquet_file_is_not_copied_whole(read):
     stream = io.BytesIO()
     pq.write_table(pa.table({TIME: [T] * 100, "resource_id": notes, "meter_mw": [1] * 100, "n": [[1]] * 100}), stream)
     assert {len(name) for name in read(stream.getvalue(), "meters", "resource_id")} == {500}
+
+
+def test_a_row_of_totals_is_passed_over(read):
+    assert read(METER + f"{T},Total,1\n{T},G,2\nTotal,,3\n", "meters", "mw") == [1000, 2000]

@@ -38,7 +38,10 @@ class Coded:
     @classmethod
     def of(cls, chunks: Sequence[pa.Array]) -> "Coded":
         coded = chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks, TEXT).combine_chunks()
-        return cls(coded.indices.to_numpy(), [_tidy(value) for value in coded.dictionary.to_pylist()])
+        values = coded.dictionary.to_numpy(zero_copy_only=False).tolist()
+        every = "".join(values)
+        is_plain = every.isascii() and '="' not in every
+        return cls(coded.indices.to_numpy(), list(map(str.strip if is_plain else _tidy, values)))
 
     @classmethod
     def constant(cls, text: str, count: int) -> "Coded":
@@ -59,9 +62,11 @@ class Coded:
 
     def recode(self, change: Callable[[str], str]) -> "Coded":
         """With each value changed, and equal ones under one code."""
-        codes: dict[str, int] = {}
-        new = [codes.setdefault(change(value), len(codes)) for value in self.values]
-        return Coded(self.codes if len(codes) == len(new) else self.spread(new, np.int32), list(codes))
+        changed = list(map(change, self.values))
+        if len(set(changed)) == len(changed):
+            return Coded(self.codes, changed)
+        codes = {value: code for code, value in enumerate(dict.fromkeys(changed))}
+        return Coded(self.spread([codes[value] for value in changed], np.int32), list(codes))
 
     @property
     def blank(self) -> np.ndarray:

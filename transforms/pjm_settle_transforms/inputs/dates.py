@@ -75,7 +75,7 @@ class Dates:
         self.no_such_time = self.at_spring_change = np.zeros(len(frame), bool)
         # The date beside whole stamps is not read, so it has no say.
         names = [name for name in _DATED if name in frame and (name != "date_of_time" or with_dates_of_times)]
-        self.stamps = {name: [stamps.parse_stamp(text) for text in frame.coded[name].values] for name in names}
+        self.stamps = {name: list(map(stamps.parse_stamp, frame.coded[name].values)) for name in names}
         self._swapped: dict[str, tuple[dict[int, int], list[int]]] = {}
         every = (stamp for column in self.stamps.values() for stamp in column)
         self.order = stamps.date_order(every, foreign=frame.sheet.delimiter == ";" or frame.decimal_mark.comma)
@@ -100,7 +100,9 @@ class Dates:
 
     def _without_rounding(self, name: str, seconds: np.ndarray) -> np.ndarray:
         """Excel saves a date serial with only the decimals that it shows."""
-        digits = [stamps.serial_decimals(text) for text in self.frame.coded[name].values]
+        texts = self.frame.coded[name].values
+        every = "".join(texts)
+        digits = [stamps.serial_decimals(text) for text in texts] if "." in every or "," in every else []
         if max(digits, default=0) < 2:
             return seconds
         step = 3600 if max(digits) == 2 else INTERVAL_SECONDS

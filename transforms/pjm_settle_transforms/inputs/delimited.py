@@ -107,7 +107,7 @@ class _Parser:
         block = self._regular(data)
         if block and self.node is not None:
             had_labels, known = self.expects_nodes, len(self.nodes)
-            self.nodes.update(block.cells["pnode_id"].dictionary.to_pylist())
+            self.nodes.update(block.cells["pnode_id"].dictionary.to_numpy(zero_copy_only=False))
             self.expects_nodes = len(self.nodes) > known
             if self.expects_nodes and not had_labels:
                 block = self._regular(data)

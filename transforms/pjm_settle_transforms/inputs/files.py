@@ -1,7 +1,7 @@
 """Reads input files into validated tables."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -52,7 +52,7 @@ def _size(path: Path) -> int:
         return 0
 
 
-def _read_ahead(files: Sequence[tuple[Path, str]], settings: Settings) -> Iterator[ReadFile]:
+def _read_ahead(files: Iterable[tuple[Path, str]], settings: Settings) -> Iterator[ReadFile]:
     waiting: deque[tuple[Future[ReadFile] | tuple[Path, str], int]] = deque()
 
     def oldest() -> ReadFile:
@@ -98,7 +98,7 @@ def read_file(path: Path, name: str, settings: Settings, first_rows: FirstRows |
     return _validated([_read(path, name, settings, first_rows)])[0]
 
 
-def read_files(files: Sequence[tuple[Path, str]], settings: Settings | None = None) -> Iterator[ReadFile]:
+def read_files(files: Iterable[tuple[Path, str]], settings: Settings | None = None) -> Iterator[ReadFile]:
     """One result for each path and its name in the inputs folder, in order. Bad input never raises."""
     batch: list[ReadFile] = []
     rows = 0

@@ -1,5 +1,7 @@
 """Reads a sheet's blocks into one frame, without the rows that hold no data or are not to be kept."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,6 +20,7 @@ from pjm_settle_transforms.inputs.sheets import Block, Sheet
 from pjm_settle_transforms.inputs.tables import TEXT
 from pjm_settle_transforms.phrases import counted, some
 
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 _LARGE_ROWS = 1_000_000
 _RAGGED = (
     "the row has more or fewer cells than the header. "
@@ -70,6 +73,18 @@ def _padding(frame: Frame) -> np.ndarray | None:
     return blank | repeated
 
 
+def _totals(frame: Frame) -> np.ndarray:
+    """The rows that say `Total` where others have a time, a day or an id, and have nothing else but numbers."""
+    says_total, is_bare = np.zeros(len(frame), bool), ~frame.ragged
+    for cells in frame.coded.values():
+        if "total" in "".join(cells.values).lower():
+            says_total |= cells.where(_TOTAL.fullmatch)
+    if says_total.any():
+        for name in filter(_holds_data, frame.coded):
+            is_bare &= frame.coded[name].where(lambda text: not text or _TOTAL.fullmatch(text))
+    return says_total & is_bare
+
+
 def _kept(frame: Frame) -> Frame:
     """A ragged row may have lost the cell that would keep it."""
     heading, keep = frame.sheet.heading, np.ones(len(frame), bool)
@@ -92,12 +107,16 @@ def _take_labels(block: Block, labels: dict[str, tuple[str, str]]) -> None:
     if "pnode_id" in block.cells and any(column is not None for column in columns):
         nodes = block.cells["pnode_id"]
         nodes = nodes if nodes.type == TEXT else nodes.dictionary_encode()
-        rows = np.full(len(nodes.dictionary), -1)
-        rows[nodes.indices.to_numpy()[::-1]] = np.arange(len(nodes))[::-1]
-        rows = rows[rows >= 0]
-        texts = [[""] * len(rows) if column is None else column.take(rows).to_pylist() for column in (nodes, *columns)]
-        for node, name, kind in zip(*texts, strict=True):
-            labels.setdefault(node.strip(), (name.strip(), kind.strip()))
+        ids = [text.strip() for text in nodes.dictionary.to_numpy(zero_copy_only=False)]
+        if labels.keys() >= set(ids):
+            return
+        codes, rows = np.unique(nodes.indices.to_numpy(), return_index=True)
+        names, kinds = (
+            Coded.constant("", len(rows)) if cells is None else Coded.of([cells.take(rows).cast(TEXT)])
+            for cells in columns
+        )
+        for code, name, kind in zip(codes.tolist(), names.codes.tolist(), kinds.codes.tolist(), strict=True):
+            labels.setdefault(ids[code], (names.values[name], kinds.values[kind]))
 
 
 def _number_readers(sheet: Sheet) -> dict[str, NumberReader]:
@@ -156,8 +175,10 @@ def read_frame(sheet: Sheet) -> Frame:
     frame = Frame(sheet, np.concatenate(rows), texts, numeric, faults, faults.bad, np.zeros(count, np.int16), labels)
     if (padding := _padding(frame)) is not None:
         frame = frame.only(~padding)
+    if (totals := _totals(frame)).any():
+        frame = frame.only(~totals)
     if seen > len(frame):
-        frame.note(f"{counted(seen - len(frame), 'blank, header or footer row')} ignored")
+        frame.note(f"{counted(seen - len(frame), 'blank, header, total or footer row')} ignored")
     frame = _kept(frame)
 
     frame.coded |= {

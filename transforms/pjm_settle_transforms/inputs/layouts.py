@@ -6,6 +6,7 @@ Imports nothing heavy.
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs.declarations import MW_PLACES, PRICE_PLACES, TERM, Column, InputTable
@@ -57,6 +58,7 @@ class Layout:
         return bool(self.wide) and (periods or ONE_VALUE in present) and not any(name in present for name in self.wide)
 
 
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """Text without its case, spacing and punctuation."""
     return re.sub(r"[^\w*]|_", "", text.lower())

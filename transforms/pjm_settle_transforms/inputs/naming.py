@@ -6,6 +6,7 @@ Imports nothing heavy.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from pjm_settle_transforms.inputs import layouts
 from pjm_settle_transforms.inputs.layouts import OTHERS_STAMPS, STAMPS, squeeze
@@ -149,11 +150,12 @@ def is_unit_column(cell: str) -> bool:
     return bool(_UNIT_COLUMN.fullmatch(squeeze(cell)))
 
 
-def units_in(text: str) -> set[str]:
+@lru_cache(maxsize=256)
+def units_in(text: str) -> frozenset[str]:
     """The units that a name or a title speaks of."""
     spaced = re.sub(r"(?<=[a-z])(?=[KM]W|kW|Kwh)", " ", text).lower()
     spaced = re.sub(r"kilowatt[\W_]*hours?|kwh", " kwh ", spaced).replace("kilowatts", "kw")
-    return {_UNIT_OF[unit] for unit in re.findall(r"(?<![a-z])[km]wh?(?![a-z])", spaced)}
+    return frozenset(_UNIT_OF[unit] for unit in re.findall(r"(?<![a-z])[km]wh?(?![a-z])", spaced))
 
 
 def _name_other_units(named: Named) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 
 from pjm_settle_transforms.inputs.layouts import squeeze
 from pjm_settle_transforms.inputs.results import KnownNode
@@ -17,6 +18,7 @@ def is_a_name(text: str) -> bool:
     return any(map(str.isalpha, text)) and not _NO_NAME.fullmatch(text)
 
 
+@cache
 def is_a_zone(node_type: str) -> bool:
     return squeeze(node_type) in ("zone", "residualmeterededc", "residualaggregate", "residual")
 

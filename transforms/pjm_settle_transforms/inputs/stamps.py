@@ -150,6 +150,8 @@ def swapped(days: int) -> int | None:
     return _days(written.year, written.day, written.month)
 
 
+# A day's files repeat one another's stamps.
+@lru_cache(maxsize=4096)
 def parse_stamp(text: str) -> Stamp:
     if len(text) > 60 or not _LIKE_A_DATE.match(text):
         return _NO_STAMP
@@ -170,11 +172,8 @@ def parse_stamp(text: str) -> Stamp:
 
 def date_order(stamps: Iterable[Stamp], foreign: bool) -> Order:
     """Month first, as PJM writes, unless the file gives reason to doubt it. `foreign` is such a reason."""
-    days, twelve_hour = set(), False
-    for day, clock in stamps:
-        if day.separator:
-            days.add(day)
-            twelve_hour |= clock.twelve_hour
+    unclear = [stamp for stamp in stamps if stamp[0].separator]
+    days, twelve_hour = {day for day, _ in unclear}, any(clock.twelve_hour for _, clock in unclear)
     month_first, day_first = {day.month_first for day in days}, {day.day_first for day in days}
     if any(day.month_first is None and day.day_first is not None for day in days):
         return Order.UNKNOWN

@@ -3,6 +3,8 @@
 A column of units decides first, then the column's own heading, then the file's name or title.
 """
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -33,14 +35,14 @@ _ERROR_CODES = (
 
 def _unit_of(text: str) -> str:
     """Such as kWh for `KH` or `kWh Delivered`. Nothing for text that names no unit."""
-    named = units_in(text) if len(text) < 24 and not any(map(str.isdigit, text)) else set()
+    named = set(units_in(text)) if len(text) < 24 and not any(map(str.isdigit, text)) else set()
     return _WORDS.get(squeeze(text), named.pop() if len(named) == 1 else "")
 
 
 def units_told_by(sheet: Sheet) -> set[str]:
     """By the title, or else by the nearest name that has any. `$/MWh` is a price's unit."""
     for text in (sheet.heading.title, *sheet.names):
-        if units := units_in(text.replace("/MWh", "").replace("/kWh", "").replace("/MW", "")):
+        if units := set(units_in(re.sub("(?i)(/|per )[km]wh?", "", text))):
             outer = {unit for name in sheet.names for unit in units_in(name) if unit.startswith("k")}
             return units if any(unit.startswith("k") for unit in units) else units | outer
     return set()

@@ -150,7 +150,7 @@ class _Suggestion:
             return
         units = units_in(self.named.cells[-place]) or units_in(self.context)
         if name.endswith("mw") and len(units) == 1:
-            name = name.removesuffix("mw") + units.pop().lower()
+            name = name.removesuffix("mw") + min(units).lower()
         self._take(-place, name)
 
     def entry(self) -> dict[str, Any]:
