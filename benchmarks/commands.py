@@ -3,6 +3,7 @@
     python benchmarks/commands.py [NAME...]      names: month, days, year, resources, all_nodes
 
 Inputs are generated in a temporary folder, which needs about 4 GB. Exits with 1 if a target is missed.
+PJM_SETTLE_BENCH_ROUNDS is how many times each side is run, 3 by default.
 """
 
 import csv
@@ -23,7 +24,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 COMMAND = str(Path(sys.executable).with_name("pjm-settle"))
 FIRST = date(2024, 7, 1)
-ROUNDS = 3
+ROUNDS = int(os.environ.get("PJM_SETTLE_BENCH_ROUNDS", "3"))
+CORRECTION = "datetime_beginning_utc,resource_id,meter_mw,version,minutes\n2024-07-16T16:05:00Z,R0,19.5,2,5\n"
 missed: list[str] = []
 Lines = dict[tuple[str, ...], Decimal]
 
@@ -122,11 +124,35 @@ def show(what: str, ours: float, theirs: float, unit: str, target: float) -> Non
 
 
 def month(work: Path) -> None:
-    inputs = generate(work / "inputs", 1000, 1000, 31)
-    ours, theirs = in_turns(afresh(inputs, 31), lambda _: baseline(inputs))
-    agree(lines(store_of(inputs)), parse(theirs.output), "0.01")
-    show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 3)
-    show("  in memory", ours.megabytes, theirs.megabytes, "MB", 1)
+    inputs, book = generate(work / "inputs", 1000, 1000, 31), work / "ftrs"
+    ftr_credits = parse(measure(sys.executable, HERE / "make_ftrs.py", book).output)
+    store, correction = store_of(inputs), inputs / "correction.csv"
+
+    def corrected(_: int) -> Measured:
+        """Runs the month again on the store that the first side has just made."""
+        correction.write_text(CORRECTION)
+        measured = run(inputs, store, day(0), day(30))
+        correction.unlink()
+        return measured
+
+    ours, again, theirs, ftrs = in_turns(afresh(inputs, 31), corrected, lambda _: baseline(inputs), afresh(book, 31))
+    first_lines, new_lines = lines(store, "--version", 1), lines(store, "--version", 2)
+    agree(first_lines, parse(theirs.output), "0.01")
+    if {key[:3] for key in new_lines if new_lines[key] != first_lines[key]} != {(str(day(15)), "ACCOUNT0", "R0")}:
+        sys.exit("The corrected reading did not change its own lines, and only those.")
+    ftr_lines = lines(store_of(book), "--from", day(0))
+    agree({key: amount for key, amount in ftr_lines.items() if key[3] == "ftr_credit"}, ftr_credits)
+
+    show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 1.15)
+    show("  in memory", ours.megabytes, theirs.megabytes, "MB", 0.35)
+    show("  the store's days/ / the CSV", megabytes(store / "days", "*/v1/**/*"), megabytes(inputs, "*"), "MB", 0.2)
+    show("That month after one corrected reading / its first run", again.seconds, ours.seconds, "s", 0.4)
+    show("50,000 FTRs on 2,000 nodes, 31 days / that month", ftrs.seconds, ours.seconds, "s", 1)
+    show("  in memory", ftrs.megabytes, ours.megabytes, "MB", 1)
+
+
+def megabytes(folder: Path, pattern: str) -> float:
+    return sum(path.stat().st_size for path in folder.glob(pattern) if path.is_file()) / 2**20
 
 
 def days(work: Path) -> None:
@@ -143,7 +169,7 @@ def year(work: Path) -> None:
     first, store = subset(inputs, work / "first", [day(0)]), store_of(inputs)
     whole, one = in_turns(afresh(inputs, 365), afresh(first, 1))
     agree(lines(store), parse(baseline(inputs).output), "0.01")
-    show("10 resources, 365 days / 1 day", whole.seconds, one.seconds, "s", 8)
+    show("10 resources, 365 days / 1 day", whole.seconds, one.seconds, "s", 5)
 
     later = generate(work / "later", 10, 10, ROUNDS, day(365))
 

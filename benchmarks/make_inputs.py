@@ -19,51 +19,56 @@ def uniform(salt: str, low: float, high: float, places: int, key: str = "t, n") 
     return f"({low} + (hash({key}, '{salt}') % 1000003) / 1000003 * {high - low})::decimal(18, {places})"
 
 
+def grid(day: date, minutes: int, count: int) -> str:
+    """Each period `t` of a day, with each `n` of `count` things."""
+    start, end = (
+        datetime.combine(one, time(), ZoneInfo("America/New_York")).astimezone(UTC).isoformat()
+        for one in (day, day + timedelta(1))
+    )
+    return f"""(select t, strftime(t, {PJM_TIME}) as utc, strftime(timezone('America/New_York', t), {PJM_TIME}) as ept
+        from range(timestamptz '{start}', timestamptz '{end}', interval {minutes} minute) g(t)), range({count}) r(n)"""
+
+
+def copy(path: Path, query: str) -> None:
+    duckdb.execute("set timezone = 'UTC'")
+    duckdb.sql(query).write_csv(str(path))
+
+
+def write_prices(folder: Path, market: str, nodes: int, days: int, first: date) -> None:
+    feed, minutes = ("da_hrl_lmps", 60) if market == "da" else ("rt_fivemin_hrl_lmps", 5)
+    energy = uniform(market, 10, 120, 2, "t")
+    congestion, loss = uniform(market + "c", -9, 9, 6), uniform(market + "l", -2, 2, 6)
+    for day in (first + timedelta(n) for n in range(days)):
+        copy(
+            folder / f"{feed}_{day}.csv",
+            f"""select utc as datetime_beginning_utc, ept as datetime_beginning_ept,
+            5000000 + n as pnode_id, 'NODE' || n as pnode_name, '138 KV' as voltage, 'T1' as equipment,
+            'LOAD' as type, 'AEP' as zone, {energy} as system_energy_price_{market},
+            {energy} + {congestion} + {loss} as total_lmp_{market}, {congestion} as congestion_price_{market},
+            {loss} as marginal_loss_price_{market}, 'True' as row_is_current, 1 as version_nbr
+            from {grid(day, minutes, nodes)} order by t, n""",
+        )
+
+
 def write(folder: Path, resources: int, nodes: int, days: int, first: date) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    db = duckdb.connect()
-    db.sql("set timezone = 'UTC'")
-
-    def copy(name: str, query: str) -> None:
-        db.sql(query).write_csv(str(folder / f"{name}.csv"))
-
     copy(
-        "resources",
+        folder / "resources.csv",
         f"""select 'R' || n as resource_id, 'ACCOUNT' || n % 20 as account,
         if(n % 2 = 0, 'generator', 'load') as kind, 5000000 + n % {nodes} as pnode_id from range({resources}) r(n)""",
     )
+    for market in ("da", "rt"):
+        write_prices(folder, market, nodes, days, first)
     for day in (first + timedelta(n) for n in range(days)):
-        start, end = (
-            datetime.combine(d, time(), ZoneInfo("America/New_York")).astimezone(UTC).isoformat()
-            for d in (day, day + timedelta(1))
-        )
-
-        def grid(minutes: int, count: int, start: str = start, end: str = end) -> str:
-            return f"""(select t, strftime(t, {PJM_TIME}) as utc,
-                strftime(timezone('America/New_York', t), {PJM_TIME}) as ept
-                from range(timestamptz '{start}', timestamptz '{end}', interval {minutes} minute) g(t)),
-                range({count}) r(n)"""
-
-        for feed, m, minutes in (("da_hrl_lmps", "da", 60), ("rt_fivemin_hrl_lmps", "rt", 5)):
-            e, c, lo = uniform(m, 10, 120, 2, "t"), uniform(m + "c", -9, 9, 6), uniform(m + "l", -2, 2, 6)
-            copy(
-                f"{feed}_{day}",
-                f"""select utc as datetime_beginning_utc, ept as datetime_beginning_ept,
-                5000000 + n as pnode_id, 'NODE' || n as pnode_name, '138 KV' as voltage, 'T1' as equipment,
-                'LOAD' as type, 'AEP' as zone, {e} as system_energy_price_{m}, {e} + {c} + {lo} as total_lmp_{m},
-                {c} as congestion_price_{m}, {lo} as marginal_loss_price_{m}, 'True' as row_is_current, 1 as version_nbr
-                from {grid(minutes, nodes)} order by t, n""",
-            )
         for name, column, minutes, which in (
             ("da_schedule", "da_mw", 60, "true"),
             ("generator_meter", "meter_mw", 5, "n % 2 = 0"),
             ("load_meter", "meter_mw", 60, "n % 2 = 1"),
         ):
             copy(
-                f"{name}_{day}",
-                f"""select strftime(t, '%Y-%m-%dT%H:%M:%SZ') as datetime_beginning_utc,
-                'R' || n as resource_id,
-                {uniform(column, 20, 300, 3)} as {column} from {grid(minutes, resources)}
+                folder / f"{name}_{day}.csv",
+                f"""select strftime(t, '%Y-%m-%dT%H:%M:%SZ') as datetime_beginning_utc, 'R' || n as resource_id,
+                {uniform(column, 20, 300, 3)} as {column} from {grid(day, minutes, resources)}
                 where {which} order by t, n""",
             )
 

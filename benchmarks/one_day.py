@@ -42,7 +42,7 @@ def run(inputs: Path, store: Path) -> float:
     from pjm_settle_engine import settling as engine
     from pjm_settle_orchestration import runner
 
-    seconds["Import Dagster, dbt, numba and DuckDB"] = time.perf_counter() - began
+    seconds["Import Dagster and DuckDB"] = time.perf_counter() - began
     time_calls(runner, "open_instance", "Create Dagster's databases")
     time_calls(catalog.Catalog, "_scan", "Import pandera, then read and validate the files")
     time_calls(engine.Planner, "__call__", "Price the day")

@@ -18,7 +18,7 @@ class Selection:
 
 
 def select_nodes(batch: Batch) -> Selection:
-    """A test runs if any model that it reads does, so one that a model is wrongly empty still runs."""
+    """A test runs if any model that it reads does. So a test still finds rows that a skipped model should have had."""
     families = [family.name for family in FAMILIES if any(batch.has_rows(table.name) for table in family.staged)]
     nodes = dbt.manifest_json()["nodes"]
     models = {key: node for key, node in nodes.items() if node["resource_type"] == "model"}

@@ -3,6 +3,7 @@
 import json
 import shutil
 import uuid
+from collections.abc import Collection
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
@@ -62,11 +63,11 @@ class Warehouse:
         for name, columns in selection.skipped.items():
             listed = ", ".join(f'"{column}" {kind}' for column, kind in columns.items())
             self.db.execute(f"create table {name} ({listed})")
-        chosen = ["--select", *selection.models, *selection.tests, "--indirect-selection", "empty"]
-        self.run_dbt("build", *chosen, families=selection.families)
+        self.run_dbt("build", {*selection.models, *selection.tests}, families=selection.families)
         self.models = selection.models
 
-    def run_dbt(self, *arguments: str, **variables: object) -> None:
+    def run_dbt(self, command: str, nodes: Collection[str], **variables: object) -> None:
+        """Runs the models and tests of those names."""
         from dbt_common.events.functions import msg_to_dict
 
         def on_event(event: Any) -> None:
@@ -74,7 +75,13 @@ class Warehouse:
                 self.test_events.append(msg_to_dict(event))
 
         flags = ["--vars", json.dumps({"database": self._name, **variables}), "--no-write-json", "--no-populate-cache"]
-        result = dbt.invoke([*arguments, *flags], self._scratch, dbt.parsed_manifest(), on_event)
+        # dbt goes through every node for each name that it is given, and only once for a tag.
+        manifest = dbt.parsed_manifest()
+        for node in manifest.nodes.values():
+            if node.name in nodes:
+                node.tags.append("chosen")
+        flags += ["--select", "tag:chosen", "--indirect-selection", "empty"]
+        result = dbt.invoke([command, *flags], self._scratch, manifest, on_event)
         if result.exception:
             raise BuildFailed(str(result.exception)) from result.exception
         if not result.success:

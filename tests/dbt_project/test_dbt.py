@@ -108,7 +108,7 @@ def test_a_check_finds_rows_only_in_a_broken_table(built, table, breakage, check
 
 def test_a_check_that_finds_rows_fails_the_build(built):
     with broken(built.db, "prices", DOUBLE_A_ROW), pytest.raises(BuildFailed, match="each_node_is_priced_once: Got 1"):
-        built.warehouse.run_dbt("test", "--select", "each_node_is_priced_once")
+        built.warehouse.run_dbt("test", ["each_node_is_priced_once"])
 
 
 def test_every_check_has_a_breakage():
