@@ -2,7 +2,6 @@
 
 import hashlib
 import pickle
-import threading
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,9 +15,6 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Hold this around a parallel kernel: without OpenMP or TBB, numba aborts when two threads enter one at once.
-PARALLEL_LOCK = threading.Lock()
 
 
 class _CacheFiles:
@@ -65,7 +61,7 @@ class _CacheFiles:
             path.unlink(missing_ok=True)
 
 
-def kernel(parallel: bool = False) -> Callable[[Function], Function]:
+def kernel() -> Callable[[Function], Function]:
     """`numba.njit` without the GIL, cached on disk.
 
     The cache is the first writable one of `NUMBA_CACHE_DIR`, the package's `__pycache__` and the user's cache
@@ -74,7 +70,7 @@ def kernel(parallel: bool = False) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(nogil=True, parallel=parallel)(function)
+        compiled = numba.njit(nogil=True)(function)
         if compiled is function:  # NUMBA_DISABLE_JIT
             return function
         # numba raises RuntimeError when no folder is writable.

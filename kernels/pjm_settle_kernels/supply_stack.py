@@ -6,13 +6,14 @@ an MW unit. Floats add those up, with a bound on their error. Where a comparison
 fraction is kept as a remainder and a divisor, so no rounding ever decides one.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 from numpy.typing import NDArray
 
-from pjm_settle_kernels.jit import PARALLEL_LOCK, kernel, part, plain
+from pjm_settle_kernels.jit import kernel, part, plain
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -21,6 +22,7 @@ Flags = NDArray[np.bool_]
 NO_ECOMAX = int(np.iinfo(np.int64).max)
 NO_OFFER = -1
 
+_THREADS = min(os.cpu_count() or 1, 4)
 _CENT = 10_000
 _HUGE = 1 << 62
 # Setting segments aside costs as much as several sums over them, so it waits for this many halvings of the range.
@@ -97,19 +99,23 @@ def clear_hours(
     if rows and not 0 <= points.min() <= points.max() <= mw.shape[1]:
         raise ValueError("points must not exceed the columns of mw")
     results = np.empty((len(Clearing._fields), len(demand)), np.int64)
-    with PARALLEL_LOCK:
-        _clear_hours(
-            plain(hour_starts, np.int64),
-            plain(mw, np.int64),
-            plain(price, np.int64),
-            plain(points, np.int8),
-            plain(sloped, np.bool_),
-            plain(ecomax, np.int64),
-            plain(self_scheduled, np.bool_),
-            plain(unit_rank, np.int64),
-            plain(demand, np.int64),
-            results,
-        )
+    arguments = (
+        plain(hour_starts, np.int64),
+        plain(mw, np.int64),
+        plain(price, np.int64),
+        plain(points, np.int8),
+        plain(sloped, np.bool_),
+        plain(ecomax, np.int64),
+        plain(self_scheduled, np.bool_),
+        plain(unit_rank, np.int64),
+        plain(demand, np.int64),
+        results,
+    )
+    # Plain threads share out the hours. numba's own parallel loop would take half as long again to compile.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        shares = np.array_split(np.arange(len(demand), dtype=np.int64), _THREADS)
+        for clearing in [pool.submit(_clear_hours, hours, *arguments) for hours in shares]:
+            clearing.result()
     return Clearing._make([*results[:-1], results[-1].astype(np.bool_)])
 
 
@@ -373,8 +379,9 @@ def _marginal(steps: _Steps, ramps: _Ramps, halves: int, is_cheapest: bool, unit
     return best
 
 
-@kernel(parallel=True)
+@kernel()
 def _clear_hours(
+    hours: Ints,
     hour_starts: Ints,
     mw: Ints,
     price: Ints,
@@ -386,34 +393,28 @@ def _clear_hours(
     demand: Ints,
     results: Ints,
 ) -> None:
-    for hour in prange(len(demand)):
-        a, b = hour_starts[hour], hour_starts[hour + 1]
-        segments = _segments(mw[a:b], price[a:b], points[a:b], sloped[a:b], ecomax[a:b], self_scheduled[a:b])
-        _clear_hour(segments, demand[hour], a, unit_rank[a:b], results[:, hour])
-
-
-@part()
-def _clear_hour(
-    segments: tuple[_Steps, _Ramps, int, int], demand: int, first_row: int, unit_rank: Ints, result: Ints
-) -> None:
-    """Fills `result` with the fields of `Clearing`."""
-    steps, ramps, eligible, scheduled = segments
-    nonpositive, fractional = _nonpositive(steps, ramps)
-    required = max(min(demand, nonpositive), demand - scheduled)
-    cents, row, point = 0, NO_OFFER, NO_OFFER
-    if eligible:
-        # Exactly what a ramp through $0 leaves on offer there is required, so that ramp clears at $0.
-        at_zero = fractional and demand - scheduled <= nonpositive < demand
-        is_cheapest = required <= 0 and not at_zero
-        if at_zero:
-            halves = 0
-        elif is_cheapest:
-            halves = _cheapest_price(steps, ramps)
-        else:
-            halves = _lowest_price(steps, ramps, min(required, eligible))
-        cents = (abs(halves) + _CENT) // (2 * _CENT) * (1 if halves > 0 else -1)
-        row, point = divmod(_marginal(steps, ramps, halves, is_cheapest, unit_rank), _MAX_POINTS)
-        row += first_row
-    short = int(required > eligible)
-    for field, value in enumerate((cents * _CENT, row, point, required, eligible, scheduled, nonpositive, short)):
-        result[field] = value
+    """Fills the hours' columns of `results` with the fields of `Clearing`."""
+    for hour in hours:
+        a, b, needed = hour_starts[hour], hour_starts[hour + 1], demand[hour]
+        steps, ramps, eligible, scheduled = _segments(
+            mw[a:b], price[a:b], points[a:b], sloped[a:b], ecomax[a:b], self_scheduled[a:b]
+        )
+        nonpositive, fractional = _nonpositive(steps, ramps)
+        required = max(min(needed, nonpositive), needed - scheduled)
+        cents, row, point = 0, NO_OFFER, NO_OFFER
+        if eligible:
+            # Exactly what a ramp through $0 leaves on offer there is required, so that ramp clears at $0.
+            at_zero = fractional and needed - scheduled <= nonpositive < needed
+            is_cheapest = required <= 0 and not at_zero
+            if at_zero:
+                halves = 0
+            elif is_cheapest:
+                halves = _cheapest_price(steps, ramps)
+            else:
+                halves = _lowest_price(steps, ramps, min(required, eligible))
+            cents = (abs(halves) + _CENT) // (2 * _CENT) * (1 if halves > 0 else -1)
+            row, point = divmod(_marginal(steps, ramps, halves, is_cheapest, unit_rank[a:b]), _MAX_POINTS)
+            row += a
+        short = int(required > eligible)
+        for field, value in enumerate((cents * _CENT, row, point, required, eligible, scheduled, nonpositive, short)):
+            results[field, hour] = value
