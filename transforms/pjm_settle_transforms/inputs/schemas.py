@@ -31,10 +31,11 @@ class Check(pandera.Check):
         return super().__call__(check_obj, column)._replace(failure_cases=None)
 
     def _surely_passes(self, values: pd.Series) -> bool:
+        limits = self.statistics or {}
         if self.name == "isin":
-            return set(values.dtype.categories) <= set(self.statistics["allowed_values"])
+            return set(values.dtype.categories) <= set(limits["allowed_values"])
         lowest, highest = pc.min_max(pa.array(values.array)).as_py().values()
-        return lowest is None or self.statistics["min_value"] <= lowest <= highest <= self.statistics["max_value"]
+        return lowest is None or limits["min_value"] <= lowest <= highest <= limits["max_value"]
 
     @classmethod
     def get_backend(cls, check_obj: Any) -> Any:
