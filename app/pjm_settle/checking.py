@@ -79,9 +79,10 @@ class DayCheck:
 
 def _file_check(catalog: Catalog, entry: Entry, part: CachedPart) -> FileCheck:
     mwh: dict[str, dict[date, float]] = {}
-    for day in part.days() if holds_energy(part.table) else ():
-        for resource, total in mwh_by_resource(part.table, catalog.block(entry, part, str(day))).items():
-            mwh.setdefault(resource, {})[day] = total
+    if holds_energy(part.table):
+        for day in part.days():
+            for resource, total in mwh_by_resource(part.table, catalog.block(entry, part, str(day))).items():
+                mwh.setdefault(resource, {})[day] = total
     faults = catalog.faults_of(part)
     return FileCheck(part.source, entry.name, part.table, part.rows, part.bad_rows, part.days(), part.how, mwh, faults)
 

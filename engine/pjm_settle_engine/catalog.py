@@ -1,13 +1,10 @@
 """The inputs folder, read once and then served by table and operating day."""
 
-import hashlib
 import os
 import tempfile
-import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -16,87 +13,28 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_engine import cache
 from pjm_settle_engine.cache import UNTIMED, CachedPart, Entry
-from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
-from pjm_settle_engine.installation import code_hash
-from pjm_settle_engine.store.layout import Store, default_store, is_store
+from pjm_settle_engine.scanning import Progress, Scan, cache_folder, signatures
+from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_transforms.columns import distinct, has_value, joined, no_rows, numbers, spanning
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs.folder import list_folder
 from pjm_settle_transforms.inputs.market_tables import METERED_LOAD
 from pjm_settle_transforms.inputs.node_lookup import name_problems, with_ids
 from pjm_settle_transforms.inputs.node_names import WESTERN_HUB, NodeDirectory
 from pjm_settle_transforms.inputs.results import KnownNode, ReplyPage, missing_pages
-from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, Settings, entry_text, load_settings
+from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text
 from pjm_settle_transforms.phrases import at_most
 from pjm_settle_transforms.source import Availability, Inputs, NodeFacts
 
-Progress = Callable[[str], None]
+__all__ = ["OWN_TABLES", "Catalog", "Progress", "catalog_in", "passing_catalog", "signatures"]
 
 # The tables that give a user something to settle.
 OWN_TABLES = (*(name for name, table in INPUT_TABLES.items() if table.settles), METERED_LOAD.name)
-# File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
-_RACY_NS = 2_000_000_000
-# Without them, a file can be overwritten and keep its size and all its times, so it is always hashed again.
-_HAS_CHANGE_TIMES = os.name == "posix"
-_KEEP_UNUSED_SECONDS = 3600
 # A day's table of more bytes than this in the cache is cut to the nodes that are asked for, and is not kept.
 _SMALL_BYTES = 600_000
 # Days read their neighbours, so the latest small tables stay in memory.
 _KEPT_ROWS, _KEPT_TABLES = 600_000, 32
-_HASH_LIMIT_BYTES = 1 << 33
-
-
-def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
-    """With what is wrong with them, if anything is."""
-    try:
-        return load_settings(folder), []
-    except SettleError as error:
-        return Settings(), [str(error)]
-
-
-def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
-    """The signature of each file to read, and why each other one is passed over."""
-    listing = list_folder(require_folder(folder), skip=is_store)
-    passed_over = {path.relative_to(folder).as_posix(): why for path, why in listing.passed_over.items()}
-    files = {}
-    for path in listing.to_read:
-        name = path.relative_to(folder).as_posix()
-        if settings.of_file(name).is_skipped:
-            passed_over[name] = f"skipped by {FILE_NAME}"
-        else:
-            files[name] = _signature(path)
-    return files, passed_over
-
-
-def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
-    """Each input file's name in the folder, and what changes whenever its content does: first of all, the time."""
-    files, _ = _files_of(folder, _settings_of(folder)[0])
-    return files | ({FILE_NAME: _signature(folder / FILE_NAME)} if (folder / FILE_NAME).exists() else {})
-
-
-def _signature(path: Path) -> tuple[int, ...]:
-    try:
-        stat = path.stat()
-    except OSError:
-        return (0, 0, 0, 0)
-    # On Windows, st_ctime is when the file was made.
-    changed = stat.st_ctime_ns if _HAS_CHANGE_TIMES else max(stat.st_ctime_ns, stat.st_mtime_ns)
-    return (changed, stat.st_mtime_ns, stat.st_size, stat.st_ino)
-
-
-def _hash(path: Path) -> str:
-    # The reader refuses what cannot be hashed here.
-    with suppress(OSError):
-        if path.is_file() and path.stat().st_size < _HASH_LIMIT_BYTES:
-            return sha256_of(path)
-    return ""
-
-
-def _key(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:32]
 
 
 class Catalog(Inputs):
@@ -104,17 +42,10 @@ class Catalog(Inputs):
         self, folder: Path, cache_root: Path, progress: Progress = lambda _: None, backwards: bool = False
     ) -> None:
         """A second process that fills the same cache reads `backwards`, so that the two meet in the middle."""
-        self.folder, self._backwards = folder, backwards
+        self.folder = folder
         self.read_at = datetime.now(UTC)
-        self._cache = cache_root / _key(str(folder.resolve()))
-        # Hashed first, so that an edit from here on shows as a change.
-        settings_hash = _hash(folder / FILE_NAME)
-        self.settings, wrong = _settings_of(folder)
-        files, self._passed_over = _files_of(folder, self.settings)
-        # With settings that cannot be read, the files' own errors would mislead.
-        self.entries = [] if wrong else self._scan(files, progress)
-        if settings_hash or wrong:
-            self.entries.append(Entry(self._cache, FILE_NAME, settings_hash, wrong, []))
+        self._scan = Scan(folder, cache_root, progress, backwards)
+        self.entries, self.settings = self._scan.entries, self._scan.settings
         self._blocks: dict[tuple[str, str], list[tuple[Entry, CachedPart]]] = defaultdict(list)
         self._hash_of = {part.source: (entry.name, entry.sha256) for entry in self.entries for part in entry.parts}
         self._kept: dict[tuple[str, str], pa.Table] = {}
@@ -123,76 +54,6 @@ class Catalog(Inputs):
                 for day in part.blocks:
                     self._blocks[part.table, day].append((entry, part))
 
-    def _scan(self, files: dict[str, tuple[int, ...]], progress: Progress) -> list[Entry]:
-        self._cache.mkdir(parents=True, exist_ok=True)
-        code = code_hash("transforms", "kernels", "engine/cache.py")
-        paths = {
-            name: self._cache / _key(name, signature, code, self.settings.of_file(name).entries)
-            for name, signature in files.items()
-        }
-        entries = {name: self._remembered(name, path, files[name]) for name, path in paths.items()}
-        unread = [name for name, entry in entries.items() if entry is None]
-        if self._backwards:
-            unread.reverse()
-        for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
-            entries[entry.name] = entry
-            progress(f"Reading files: {n:,} of {len(unread):,}")
-        self._forget_all_but(set(paths.values()))
-        return [entry for entry in entries.values() if entry]
-
-    def _forget_all_but(self, in_use: set[Path]) -> None:
-        clear_drafts(self._cache)
-        for path in set(self._cache.iterdir()) - in_use:
-            # A run that began before a file changed may still be reading its entry.
-            with suppress(OSError):
-                if time.time() - path.stat().st_mtime > _KEEP_UNUSED_SECONDS:
-                    path.unlink()
-
-    def _remembered(self, name: str, path: Path, signature: tuple[int, ...]) -> Entry | None:
-        entry = cache.load(path)
-        try:
-            if entry and (not _HAS_CHANGE_TIMES or path.stat().st_mtime_ns - signature[0] < _RACY_NS):
-                checked = time.time_ns()
-                if _hash(self.folder / name) != entry.sha256:
-                    return None
-                os.utime(path, ns=(checked, checked))
-        except OSError:
-            return None
-        # Trouble with a whole file may have been the machine's, so it is not remembered.
-        return entry if entry and not entry.problems else None
-
-    def _read(self, files: dict[str, tuple[Path, tuple[int, ...]]], again: bool = False) -> Iterator[Entry]:
-        if not files:
-            return
-        # Imported here because pandera takes a second that a run with no new file need not spend.
-        from pjm_settle_transforms.inputs.files import THREADED_BYTES, read_files
-
-        began, pool = time.time_ns(), ThreadPoolExecutor(1)
-        hashes: dict[str, Future[str]] = {}
-        saved_meanwhile: list[Entry] = []
-
-        def still_unread() -> Iterator[tuple[Path, str]]:
-            for name, (path, signature) in files.items():
-                if not again and (entry := self._remembered(name, path, signature)):
-                    saved_meanwhile.append(entry)
-                    continue
-                if signature[2] > THREADED_BYTES:
-                    hashes[name] = pool.submit(_hash, self.folder / name)
-                yield self.folder / name, name
-
-        try:
-            for read in read_files(still_unread(), self.settings):
-                path, signature = files[read.name]
-                sha256 = hashes[read.name].result() if read.name in hashes else _hash(self.folder / read.name)
-                if _signature(self.folder / read.name) != signature:
-                    raise SettleError(f"{read.name} changed while it was being read. Run again once it is saved.")
-                entry = cache.save(path, read, sha256)
-                os.utime(path, ns=(began, began))
-                yield entry
-            yield from saved_meanwhile
-        finally:
-            pool.shutdown(cancel_futures=True)
-
     @cached_property
     def parts(self) -> list[CachedPart]:
         return [part for entry in self.entries for part in entry.parts]
@@ -200,7 +61,7 @@ class Catalog(Inputs):
     def passed_over(self) -> dict[str, str]:
         """Each file, member and sheet that is no input, and why. Hidden files are not listed."""
         inside = {source: why for entry in self.entries for source, why, _ in entry.passed_over}
-        return dict(sorted((self._passed_over | inside).items()))
+        return dict(sorted((self._scan.passed_over | inside).items()))
 
     def suggestion_for(self, entry: Entry) -> dict[str, Any] | None:
         """Where the folder has one resource, a file that names none is most likely that one's."""
@@ -226,7 +87,7 @@ class Catalog(Inputs):
             for entry in self.settings.files
             if entry.changes_values == changes_values
             and entry.match not in matched
-            and not any(entry.fits_file(name) for name in (*self._passed_over, *unread))
+            and not any(entry.fits_file(name) for name in (*self._scan.passed_over, *unread))
         ]
 
     def _name_problems(self, part: CachedPart) -> list[str]:
@@ -271,7 +132,11 @@ class Catalog(Inputs):
     def _known_nodes(self) -> list[KnownNode]:
         # A month of daily files lists the same nodes thirty times.
         distinct_lists = {tuple(entry.nodes_block[1:]): entry for entry in self.entries if entry.nodes_block}
-        return [node for entry in distinct_lists.values() for node in entry.nodes() or self._again(entry).nodes() or []]
+        return [
+            node
+            for entry in distinct_lists.values()
+            for node in entry.nodes() or self._scan.read_again(entry).nodes() or []
+        ]
 
     @cached_property
     def _directory(self) -> NodeDirectory:
@@ -329,19 +194,11 @@ class Catalog(Inputs):
         while len(timed) > _KEPT_TABLES or sum(self._kept[other].num_rows for other in timed) > _KEPT_ROWS:
             del self._kept[timed.pop(0)]
 
-    def _again(self, entry: Entry) -> Entry:
-        """For an entry that has been removed or damaged."""
-        path = self.folder / entry.name
-        if _hash(path) != entry.sha256:
-            raise SettleError(f"{entry.name} changed during the run. Run again.")
-        (again,) = self._read({entry.name: (entry.path, _signature(path))}, again=True)
-        return again
-
     def block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:
         """One part's rows for a day, or for UNTIMED."""
         rows = entry.block(part, day)
         if rows is None:
-            again = self._again(entry)
+            again = self._scan.read_again(entry)
             rows = again.block(again.parts[entry.parts.index(part)], day)
         return with_ids(part.table, rows, part.named_nodes, self._directory) if part.named_nodes else rows
 
@@ -380,7 +237,7 @@ def catalog_in(store: Store, folder: Path, progress: Progress = lambda _: None) 
 def passing_catalog(folder: Path, store: Path | None, progress: Progress = lambda _: None) -> Iterator[Catalog]:
     """A catalog for a command that publishes nothing. It borrows a store's cache of this folder, if there is one."""
     borrowed = (store or default_store()) / ".work" / "cache"
-    if os.access(borrowed / _key(str(folder.resolve())), os.W_OK):
+    if os.access(cache_folder(borrowed, folder), os.W_OK):
         yield Catalog(folder, borrowed, progress)
         return
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
-from pjm_settle_engine import catalog as catalog_module
+from pjm_settle_engine import scanning
 from pjm_settle_engine.catalog import Catalog, signatures
 from pjm_settle_transforms.calendar import EASTERN, moment_of
 from tests.market import DAY, TIME, at
@@ -55,6 +55,16 @@ def ignored_hours(market, broken):
 
 def ignored_quantity(market, broken):
     meter(market, "da_mw,meter_mw,kWh Received", (10, 12, 300 if broken else 0))
+
+
+def ignored_unit(market, broken):
+    meter(market, "da_mw,meter_mw,source_unit", (10, 12, "kWh" if broken else "MWh"))
+
+
+def ignored_price_unit(market, broken):
+    market.write(
+        "h", f"{HEDGE},basis", [("H", "A", "buy", 1, "da", 3, 5, DAY, DAY, "cents/kWh" if broken else "$/MWh")]
+    )
 
 
 def ignored_length(market, broken):
@@ -125,6 +135,8 @@ def bad_price(market, broken):
         (ignored_price, "ignored_column", "price may be contract_price"),
         (ignored_hours, "ignored_column", "product may be hours"),
         (ignored_quantity, "ignored_column", "kWh Received may be a quantity"),
+        (ignored_unit, "ignored_column", "source_unit may be the unit"),
+        (ignored_price_unit, "ignored_column", "basis may be the unit of a price"),
         (ignored_length, "ignored_column", "Duration may be minutes"),
         (ignored_zone, "ignored_column", "Time Zone may be the time_zone"),
         (unread_sheet, "unread_table", "book.xlsx:Plan"),
@@ -229,6 +241,14 @@ def test_settings_that_stop_the_run(market, text, cause):
     assert cause in problem
 
 
+def test_the_suggested_entry_names_the_only_resource(market):
+    (market.inputs / "usage.csv").write_text(f"DATE,START TIME,END TIME,USAGE (kWh)\n{DAY},00:00,00:59,12000\n")
+    entry = "[[files]]" + catalog_of(market).why_unsound().partition("[[files]]")[2]
+    assert entry == '[[files]]\nmatch = "usage.csv"\nadd = { resource_id = "L" }'
+    settings(market, entry)
+    assert metered_mw(market) == {12}
+
+
 def test_nodes_by_name(market):
     market.resources(("L", "Retail", "load", "aep dayton hub"))
     assert "row 2 ('aep dayton hub'): no node of that name" in catalog_of(market).why_unsound()
@@ -262,8 +282,8 @@ def test_a_name_is_found_in_any_block_of_a_price_file(market, monkeypatch):
 
 
 def test_without_change_times_a_file_that_keeps_its_size_and_times_is_read_again(market, monkeypatch):
-    monkeypatch.setattr(catalog_module, "_HAS_CHANGE_TIMES", False)
-    monkeypatch.setattr(catalog_module, "_signature", lambda path: (0, 0, path.stat().st_size, 0))
+    monkeypatch.setattr(scanning, "_HAS_CHANGE_TIMES", False)
+    monkeypatch.setattr(scanning, "_signature", lambda path: (0, 0, path.stat().st_size, 0))
     assert metered_mw(market) == {12}
     market.quantities("L", da_mw=10, meter_mw=13)
     assert metered_mw(market) == {13}

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pjm_settle_engine import catalog, planning, verifying
+from pjm_settle_engine import planning, scanning, verifying
 from pjm_settle_engine.files import sha256_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
@@ -88,10 +88,10 @@ def test_a_refusal_says_that_the_earlier_version_still_stands(market):
 def test_an_edit_that_keeps_a_files_size_and_time_is_seen(market, monkeypatch):
     market.run()
     path = market.inputs / "rt_1.csv"
-    signature = catalog._signature(path)
+    signature = scanning._signature(path)
     path.write_text(path.read_text().replace(",30,", ",31,"), newline="\r\n")
-    real = catalog._signature
-    monkeypatch.setattr(catalog, "_signature", lambda file: signature if file == path else real(file))
+    real = scanning._signature
+    monkeypatch.setattr(scanning, "_signature", lambda file: signature if file == path else real(file))
     # As on a file system with coarse times, when the edit follows the reading closely.
     for entry in (market.store / ".work" / "cache").glob("*/*"):
         os.utime(entry, ns=(signature[0], signature[0]))

@@ -50,10 +50,15 @@ def plain_lines(prepared):
 
     (position,) = rows("positions")
     sign, twelfths = 1 if position["kind"] == "load" else -1, defaultdict(Decimal)
+    lmps = {
+        (p["market"], p["interval_start_utc"]): p for p in rows("node_prices") if p["pnode_id"] == position["pnode_id"]
+    }
     for row in rows("position_intervals"):
+        start = row["interval_start_utc"]
         for part in ("energy", "congestion", "loss"):
-            twelfths[f"da_{part}"] += sign * row["da_mw"] * (row[f"da_{part}_price"] or 0)
-            twelfths[f"balancing_{part}"] += sign * (row["rt_mw"] - row["da_mw"]) * row[f"rt_{part}_price"]
+            if row["da_mw"]:
+                twelfths[f"da_{part}"] += sign * row["da_mw"] * lmps["da", start.replace(minute=0)][part]
+            twelfths[f"balancing_{part}"] += sign * (row["rt_mw"] - row["da_mw"]) * lmps["rt", start][part]
     prices = {
         (p["market"], p["locale"], p["service"], p["interval_start_utc"]): p["price"] for p in rows("service_prices")
     }

@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import re
 import tomllib
 from datetime import datetime, time
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -37,7 +39,9 @@ def stamps(day, minutes, count=None):
         ("meter_kwh,unit", "1500,MW", "m.csv", 1_500_000),
         ("meter_mw,unit", "1500,CT-1", "m.csv", 1_500_000),
         ("meter_mw,unit,Unit of Measure", "1500,CT-1,kW", "m.csv", 1500),
-        ("meter_mw,Read Type", "1500,kWh Delivered", "m.csv", 1500),
+        ("USAGE,Read Type", "1500,kWh Delivered", "m.csv", 1500),
+        ("meter_mw,Usage UOM", "1500,kWh", "m.csv", 1500),
+        ("meter_mw,unit", "1500,$/kWh", "m.csv", 1_500_000),
         ("meter_mw,note", "1.0004999999999999,x", "m.csv", 1000),
         ("USAGE,UNITS", "1500,kWh", "m.csv", 1500),
         ("USAGE", "1500", "usage_kwh.csv", 1500),
@@ -262,6 +266,24 @@ def test_the_suggested_entry_reads_the_file(read, content, table):
     (entry,) = tomllib.loads("[[files]]" + read.stop(content).partition("[[files]]")[2])["files"]
     assert entry.pop("match") == "data.csv"
     assert read(content, table, "interval", "mw", **entry) == [(START, 5000)]
+
+
+def test_the_manuals_layouts_are_read(read):
+    page = (Path(__file__).parents[3] / "docs" / "layouts.md").read_text(encoding="utf-8")
+    examples = [
+        block for block in re.findall(r"(?ms)^```\w*\n(.*?)^```", page) if "..." not in block and "[[" not in block
+    ]
+    entries = {
+        "TYPE,": {"add": {"resource_id": "R1"}},
+        "FTRID": {"keep": {"Participant": "ACME"}, "add": {"first_day": "2024-07-01", "last_day": "2024-07-31"}},
+    }
+    assert len(examples) > 10
+    for example in examples:
+        file = read.file(example, **entries.get(example[:5], {}))
+        assert (file.problems, {part.rows["problem"].null_count == len(part.rows) > 0 for part in file.parts}) == (
+            [],
+            {True},
+        )
 
 
 def test_a_preview(tmp_path):

@@ -207,8 +207,8 @@ def test_statements(tmp_path):
         workbook(Bill=[["Operating Day", "Month", "Account", "Line Item", "Amount", "Position ID"], *rows])
     )
     assert read_statement(path) == [
-        StatementRow(2, date(2024, 7, 16), None, "A", "1200", "007", Decimal("0.30")),
-        StatementRow(3, None, date(2024, 7, 1), "B", "hedge", None, Decimal("-1200.50")),
+        StatementRow(2, date(2024, 7, 16), None, "A", "1200", "007", Decimal("0.30"), "bill.xlsx"),
+        StatementRow(3, None, date(2024, 7, 1), "B", "hedge", None, Decimal("-1200.50"), "bill.xlsx"),
     ]
     months = ["2024-07", "7/2024", "202407", "July 2024", "7/1/2024", "45474"]
     path.write_text("month,account,line_item,amount\n" + "".join(f"{month},A,1200.0,1\n" for month in months))

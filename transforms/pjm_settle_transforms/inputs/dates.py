@@ -131,7 +131,7 @@ class Dates:
 
     def _mark(self, name: str, flaws: np.ndarray, messages: dict[_Flaw, str]) -> None:
         cells = self.frame.coded[name]
-        for flaw in np.unique(flaws[flaws > 0]) if flaws.any() else ():
+        for flaw in sorted(set(flaws[flaws > 0].tolist())):
             self.frame.faults.mark(cells.spread(flaws == flaw), messages[_Flaw(flaw)].format(name), cells.found)
 
     def days(self, name: str, required: bool = True) -> np.ndarray:

@@ -37,9 +37,12 @@ def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | Non
                 with reporting(sheet.source, found):
                     read_sheet(sheet, file, own)
     for problem in found:
+        # Each turn may find the same thing.
+        if problem in file.problems or problem in file.passed_over:
+            continue
         if not isinstance(problem, PassedOver):
-            file.problems += [problem] if problem not in file.problems else []
-        elif problem.message and problem not in file.passed_over:
+            file.problems.append(problem)
+        elif problem.message:
             file.passed_over.append(problem)
     file.matched = sorted(own.matched)
     return file

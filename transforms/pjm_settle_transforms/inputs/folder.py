@@ -16,6 +16,7 @@ UNSUPPORTED = frozenset(
     (
         *(".xlsb", ".ods", ".numbers", ".7z", ".rar", ".bz2", ".xz", ".zst", ".tar", ".tgz", ".feather"),
         *(".xml", ".edi", ".x12", ".arrow", ".avro", ".orc", ".h5", ".hdf5", ".pkl", ".pickle", ".mdb", ".accdb"),
+        *(".dbf", ".jsonl", ".ndjson"),
     )
 )
 _DATA = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".json", ".gz", ".zip"} | UNSUPPORTED

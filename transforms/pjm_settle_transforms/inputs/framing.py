@@ -133,8 +133,9 @@ def _decide_decimal_mark(frame: Frame) -> None:
     is_in_mw = not (frame.unit_columns or any(named.units.values()) or units.units_told_by(frame.sheet) - {"MW"})
     in_mw = [column for name, column in numeric.items() if is_in_mw and frame.sheet.heading.decimals[name] == MW_PLACES]
     frame.decimal_mark = mark = DecimalMark.of(list(numeric.values()), frame.sheet.delimiter, in_mw)
-    for column in numeric.values() if mark.thousands else ():
-        column.values[column.states == mark.thousands] *= 1000
+    if mark.thousands:
+        for column in numeric.values():
+            column.values[column.states == mark.thousands] *= 1000
     if mark.comma:
         frame.note("decimal commas")
 

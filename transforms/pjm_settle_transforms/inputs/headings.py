@@ -23,6 +23,8 @@ NO_ENTRY = FileEntry()
 # What price files say about a node, which is read once for each.
 LABELS = ("pnode_name", "type")
 _HELP_WITH_TIME = ("date_of_time", "repeated_hour")
+# A sheet of notes may well have several of these.
+_EVERYDAY_WORDS = ("zone", "region", "rate", "per", "class", "determinant", "participant", "adjusts", "quantity")
 _LATER = {column.heading for table in INPUT_TABLES.values() for column in table.columns if column.added_later}
 
 
@@ -64,17 +66,12 @@ class Heading:
     @property
     def least_cells(self) -> int:
         """How many cells a row must have."""
-        left_off = {*LABELS, *_HELP_WITH_TIME, *(name for name, cell in self.ignored.items() if not _is_unit(cell))}
+        left_off = {*LABELS, *_HELP_WITH_TIME, *self.ignored}
         left_off.update(name for layout in self.layouts for name in layout.may_be_left_off)
         if periods := self.periods:
             only_in_autumn = [period for period in periods.columns if period.repeats or period.slot >= periods.in_a_day]
             left_off.update(f"period {period.place}" for period in only_in_autumn)
         return max((place for name, place in self.places.items() if name not in left_off), default=0) + 1
-
-
-def _is_unit(cell: str) -> bool:
-    """A bare `unit` may as well name a generator."""
-    return naming.is_unit_column(cell) and squeeze(cell) != "unit"
 
 
 def as_entered(cells: Sequence[str], entry: FileEntry) -> list[str]:
@@ -209,8 +206,9 @@ def recognise(cells: tuple[str, ...], known: tuple[Layout, ...], entry: FileEntr
 
 
 def known_columns(cells: Sequence[str]) -> set[str]:
+    """The cells that are a sign of a header."""
     names = map(naming.exact_name, cells[: limits.COLUMNS])
-    return {name for name in names if name and name not in naming.UNUSED}
+    return {name for name in names if name and name not in naming.UNUSED and name not in _EVERYDAY_WORDS}
 
 
 def find_header(

@@ -14,6 +14,7 @@ from pjm_settle_transforms.inputs.layouts import BY_NAME, STAMPS, squeeze
 from pjm_settle_transforms.inputs.naming import exact_name, units_in
 from pjm_settle_transforms.inputs.timed_rows import TimedRows
 from pjm_settle_transforms.inputs.times import series_codes
+from pjm_settle_transforms.inputs.units import unit_of
 from pjm_settle_transforms.inputs.unrecognised import is_number
 
 # Words that too many headings have for them to point to one column.
@@ -30,6 +31,7 @@ _SAME_MEANING = {
 _PEAK_BLOCKS = {"peak", "5x16", "7x8", "2x16", "wrap"}
 _QUANTITY_WORDS = {"usage", "consumption", "quantity", "qty", "volume", "meter", "metered", "dispatch", "schedule"}
 _SUMS = re.compile("total|sum|min|max|avg|average|peak|daily|price|rate|cost|lmp|usd|per[km]w")
+_MOST_UNITS = 10
 _EASTERN = re.compile("e[sdp]?t|.*(eastern|newyork).*|(utc|gmt)?0?[45](00)?")
 
 
@@ -52,6 +54,8 @@ def _is_named_like(heading: str, column: Column) -> bool:
     own = _words(column.heading) - _COMMON_WORDS
     own |= {other for word in own for other in _SAME_MEANING.get(word, "").split()}
     is_misspelt = SequenceMatcher(None, squeeze(heading), squeeze(column.heading)).ratio() > 0.8
+    if _words(heading) & {"round", "year", "date", "id", "number"} and column.kind == "decimal":
+        return False
     return is_misspelt or bool(own & _words(heading)) or ("price" in own and "$" in heading)
 
 
@@ -111,6 +115,23 @@ def _mark_defaults(frame: Frame, table: InputTable, ignored: dict[str, Coded]) -
             _doubt(frame, cells.where(_is_not_zero), f"{heading} may be a quantity")
 
 
+def _mark_units(frame: Frame, table: InputTable, ignored: dict[str, Coded], rows: TimedRows | None) -> None:
+    """A column that is not named for units may hold one all the same, for the MW or for a price."""
+    has_prices = any(column.places > MW_PLACES and column.heading in frame for column in table.columns)
+    for heading, cells in ignored.items():
+        if len(cells.values) > _MOST_UNITS:
+            continue
+        if has_prices:
+            per_kilowatt = cells.where(lambda text: re.search(r"(/|per )\s*kw|cents|¢", text.lower()))
+            _doubt(frame, per_kilowatt, f"{heading} may be the unit of a price")
+        said = cells.recode(lambda text: unit_of(text) if len(text) > 2 or text == "kW" else "")
+        if frame.unit == "MW" and "" not in said.values:
+            differs = said.where(lambda unit: unit.startswith("k"))
+            if rows:
+                differs |= said.where("MWh".__eq__) & (rows.minutes < 60)
+            _doubt(frame, differs, f"{heading} may be the unit")
+
+
 def _mark_times(rows: TimedRows, ignored: dict[str, Coded]) -> None:
     frame = rows.frame
     for heading, cells in ignored.items():
@@ -164,6 +185,7 @@ def mark_rows(frame: Frame, table: InputTable, columns: dict[str, pa.Array], row
     if not ignored or not len(frame):
         return
     _mark_defaults(frame, table, ignored)
+    _mark_units(frame, table, ignored, rows)
     if rows:
         _mark_times(rows, ignored)
     if table.name == "meters":

@@ -59,7 +59,8 @@ _IF_NEEDED = {
 }
 _USAGE = re.compile(r"(?:(?:energy|electric|net)?(?:usage|consumption))([km]wh?)?|([km]wh?)(?:usage|used|consumption)")
 _BARE_VALUE = re.compile(r"(?:value|reading|amount)?([km]wh?)?")
-_UNIT_COLUMN = re.compile(r"(?:measurement|usage|energy|read|reading)?units?(?:ofmeasure(?:ment)?)?|uom")
+# A converted file may keep the unit that it once had, in a column such as `source_unit`.
+_UNIT_COLUMN = re.compile(r"(?!source|orig|raw)(?:.*uom.*|.*units?(?:ofmeasure(?:ment)?|code|type)?)")
 
 _PRICE_PARTS = {
     "lmp": "lmp",

@@ -39,7 +39,8 @@ def _used_columns(frame: Frame) -> list[str]:
             used.append(f"{cell} to keep {some(heading.kept[name])}")
         elif name not in heading.ignored and (name != "date_of_time" or name not in frame):
             used.append(cell if layouts.squeeze(cell) == layouts.squeeze(name) else f"{cell} as {name}")
-    used += [f"{many[0]} to {many[-1]}"] if many else []
+    if many:
+        used.append(f"{many[0]} to {many[-1]}")
     return used + [f"{name} = {value}" for name, value in heading.entry.add]
 
 

@@ -33,8 +33,10 @@ _ERROR_CODES = (
 )
 
 
-def _unit_of(text: str) -> str:
+def unit_of(text: str) -> str:
     """Such as kWh for `KH` or `kWh Delivered`. Nothing for text that names no unit."""
+    if "/" in text or "per " in text.lower():
+        return ""
     named = set(units_in(text)) if len(text) < 24 and not any(map(str.isdigit, text)) else set()
     return _WORDS.get(squeeze(text), named.pop() if len(named) == 1 else "")
 
@@ -54,8 +56,12 @@ def may_have_other_units(sheet: Sheet) -> bool:
     return may_hold_units or any(heading.named.units.values()) or bool(units_told_by(sheet) - {"MW"})
 
 
+def _headings_give_units(frame: Frame) -> bool:
+    return all(frame.sheet.heading.named.units.values())
+
+
 def unit_columns(frame: Frame) -> list[str]:
-    """Those that are named for units and hold some, and any that hold nothing else."""
+    """Those that are named for units and hold some, and, where no heading gives a unit, any that hold nothing else."""
     found = []
     for name, cells in frame.coded.items():
         heading = frame.sheet.heading.ignored.get(name)
@@ -63,16 +69,16 @@ def unit_columns(frame: Frame) -> list[str]:
             continue
         filled = [text for text in cells.values if text and text != heading]
         # A generator may be called K1, and a status W.
-        plain = [text for text in filled if _unit_of(text) and len(text) > 1 and not text[-1].isdigit()]
+        plain = [text for text in filled if unit_of(text) and len(text) > 1 and not text[-1].isdigit()]
         if name == "quantity":
             # There, meter_mw is a name, whose suffix any other sign of a unit overrides.
-            holds_units = any(_unit_of(text) != "MW" for text in plain)
-        elif squeeze(heading or "") == "unit":
+            holds_units = any(unit_of(text) != "MW" for text in plain)
+        elif is_unit_column(heading or "") and not re.search("measure|uom|units", squeeze(heading or "")):
             holds_units = bool(plain)
         elif is_unit_column(heading or ""):
-            holds_units = any(map(_unit_of, filled))
+            holds_units = any(map(unit_of, filled))
         else:
-            holds_units = bool(plain) and plain == filled
+            holds_units = bool(plain) and plain == filled and not _headings_give_units(frame)
         if holds_units:
             found.append(name)
     return found
@@ -80,7 +86,7 @@ def unit_columns(frame: Frame) -> list[str]:
 
 def without_reactive_rows(frame: Frame) -> Frame:
     for name in frame.unit_columns:
-        reactive = frame.coded[name].where(lambda text: _unit_of(text) == _REACTIVE) & ~frame.ragged
+        reactive = frame.coded[name].where(lambda text: unit_of(text) == _REACTIVE) & ~frame.ragged
         if reactive.any():
             frame.note(f"{int(reactive.sum()):,} rows of reactive or apparent power ignored")
             frame = frame.only(~reactive)
@@ -100,7 +106,8 @@ def _own_unit(frame: Frame, name: str) -> str:
     # Hours of no stated unit are MW, as in PJM's own reports. A utility's usage seldom is.
     words = " ".join((*frame.sheet.names, frame.sheet.heading.title)).lower()
     is_usage = not is_one_value or ("quantity" not in frame and ("usage" in words or "consumption" in words))
-    return "" if says_kilo or is_usage else "MW"
+    is_hourly = named.periods is not None and named.periods.minutes == 60
+    return "" if says_kilo or is_usage or (told and not is_hourly) else "MW"
 
 
 def _row_units(frame: Frame, name: str) -> Coded:
@@ -111,7 +118,7 @@ def _row_units(frame: Frame, name: str) -> Coded:
     by_entry = [column for column in frame.unit_columns if column in heading.added and column != "quantity"]
     for column in by_entry or sorted(frame.unit_columns, key="quantity".__eq__):
         cells = frame.coded[column]
-        units = cells.recode(_unit_of)
+        units = cells.recode(unit_of)
         said = units.spread([choices.index(unit) if unit in choices else 0 for unit in units.values], np.int32)
         if column == "quantity":
             said = np.where(codes > 0, 0, said)
@@ -162,7 +169,8 @@ def megawatts(frame: Frame, name: str, minutes: np.ndarray | None, is_a_reading:
         units = _row_units(frame, name)
         unit = " and ".join(units.values[code] for code in np.unique(units.codes))
         is_energy = units.where(lambda unit: unit.endswith("h"))
-        if minutes is None and is_energy.any():
+        # Trading systems say MWh of a contract's MW, meaning each hour.
+        if minutes is None and is_energy.any() and (unit != "MWh" or not frame.unit_columns):
             raise Unreadable(f"{name} is given as energy, but its rows have no length. Give it in MW or kW.")
         too_large = (np.abs(values) > 7 * 10**17) & (column.states < decimals.BLANK)
         frame.faults.mark(too_large, f"{name} is too large to be real. Correct it.", column.found)

@@ -63,13 +63,17 @@ class _Survey:
             for attributes, empty in _NO_RESULT.findall(xml):
                 if not (empty and b"str" in attributes):
                     self._note(attributes, "=a formula with no saved result")
-            for attributes, result in _FORMULA_RESULT.findall(xml) if self.is_uncalculated else ():
-                if place := _PLACE.search(attributes):
-                    column = _column_number(place[1]) - 1
-                    if result == b"0":
-                        self.zero_results.setdefault(column, []).append(int(place[2]))
-                    else:
-                        self.has_results.add(column)
+            if self.is_uncalculated:
+                self._note_results(xml)
+
+    def _note_results(self, xml: bytes) -> None:
+        for attributes, result in _FORMULA_RESULT.findall(xml):
+            if place := _PLACE.search(attributes):
+                column = _column_number(place[1]) - 1
+                if result == b"0":
+                    self.zero_results.setdefault(column, []).append(int(place[2]))
+                else:
+                    self.has_results.add(column)
 
     def hide_placeholders(self) -> None:
         """Such programs save 0 as every formula's result, unless they are given the real ones."""
