@@ -8,7 +8,7 @@ import dagster as dg
 from pjm_settle_orchestration import alerts, sensors
 from pjm_settle_orchestration.assets.checks import settled_day_checks
 from pjm_settle_orchestration.assets.models import model_specs
-from pjm_settle_orchestration.assets.publishing import published_days
+from pjm_settle_orchestration.assets.publishing import published_days, settle_beyond_calendar
 from pjm_settle_orchestration.assets.pulling import data_miner_files
 from pjm_settle_orchestration.assets.reading import input_tables
 from pjm_settle_orchestration.assets.stages import STAGES
@@ -44,7 +44,7 @@ def build_definitions(deployment: Deployment) -> dg.Definitions:
     return dg.Definitions(
         assets=[pulling, reading, *(stage.spec() for stage in STAGES), *models, publishing],
         asset_checks=[settled_day_checks()],
-        jobs=[settle, pull_and_settle, check_settled_days, alerts.overdue_alert],
+        jobs=[settle, pull_and_settle, settle_beyond_calendar, check_settled_days, alerts.overdue_alert],
         schedules=schedules(deployment, calendar, pull_and_settle),
         sensors=[
             sensors.changed_files_sensor(deployment, calendar, settle),

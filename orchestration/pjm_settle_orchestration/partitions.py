@@ -10,6 +10,7 @@ import dagster as dg
 from pjm_settle_engine.catalog import catalog_in, passing_catalog
 from pjm_settle_engine.changes import position_days
 from pjm_settle_engine.store.layout import Store, is_store
+from pjm_settle_orchestration.assets.publishing import settle_beyond_calendar
 from pjm_settle_orchestration.deployment import Deployment, has_api_key
 from pjm_settle_orchestration.run_tags import UNATTENDED, range_tags
 from pjm_settle_transforms.calendar import EASTERN, ONE_DAY, consecutive, days_between, today
@@ -38,14 +39,18 @@ class Calendar:
             timezone=EASTERN.key,
         )
 
-    def requests(self, days: Iterable[date], batch_days: int, key: str) -> Iterator[dg.RunRequest]:
+    def requests(self, days: Iterable[date], batch_days: int, key: str, job: str) -> Iterator[dg.RunRequest]:
         """Unattended runs for those days. Dagster starts no second run for the same `key` and days."""
         for first, last in consecutive(days):
             stretch = days_between(first, last)
             for n in range(0, len(stretch), batch_days):
                 batch = stretch[n : n + batch_days]
-                tags = range_tags(batch[0], batch[-1], in_calendar=batch[0] in self and batch[-1] in self)
-                yield dg.RunRequest(f"{key} {batch[0]}", tags={UNATTENDED: "true", **tags})
+                in_calendar = batch[0] in self and batch[-1] in self
+                yield dg.RunRequest(
+                    f"{key} {batch[0]}",
+                    tags={UNATTENDED: "true", **range_tags(batch[0], batch[-1], in_calendar)},
+                    job_name=job if in_calendar else settle_beyond_calendar.name,
+                )
 
 
 def calendar_of(deployment: Deployment) -> Calendar:

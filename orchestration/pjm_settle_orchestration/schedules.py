@@ -25,7 +25,7 @@ def schedules(deployment: Deployment, calendar: Calendar, job: Any) -> list[dg.S
     def awaited_days(first: date, last: date) -> list[date]:
         if not has_api_key() or not is_store(deployment.store):
             return []
-        return [wait.day for wait in awaited.waits(Store(deployment.store), first, last)]
+        return [wait.day for wait in awaited.waits(Store(deployment.store), first, last) if wait.day in calendar]
 
     @dg.schedule(cron_schedule=deployment.cron, **common)
     def every_morning(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
@@ -34,7 +34,7 @@ def schedules(deployment: Deployment, calendar: Calendar, job: Any) -> list[dg.S
         days = {day for day in days_between(yesterday - look_back, yesterday) if day in calendar}
         days.update(awaited_days(yesterday - REVISED_FOR, yesterday))
         if days:
-            yield from calendar.requests(days, deployment.batch_days, "morning")
+            yield from calendar.requests(days, deployment.batch_days, "morning", job.name)
         else:
             yield dg.SkipReason("The inputs have no recent day, and there is no PJM_API_KEY to pull any with.")
 
@@ -48,7 +48,7 @@ def schedules(deployment: Deployment, calendar: Calendar, job: Any) -> list[dg.S
         elif context.instance_ref and _is_retrying(context.instance):
             yield dg.SkipReason("The last retry has not finished.")
         else:
-            yield from calendar.requests(days, deployment.batch_days, "retry")
+            yield from calendar.requests(days, deployment.batch_days, "retry", job.name)
 
     return [every_morning, retry_waiting_days]
 

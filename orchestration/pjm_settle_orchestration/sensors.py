@@ -12,6 +12,7 @@ from pjm_settle_engine.catalog import catalog_in, signatures
 from pjm_settle_engine.store.layout import Store, is_store
 from pjm_settle_orchestration.assets import events
 from pjm_settle_orchestration.assets.keys import PUBLISHED
+from pjm_settle_orchestration.assets.publishing import settle_beyond_calendar
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.instance import fail_abandoned_runs
 from pjm_settle_orchestration.partitions import OUTGROWN, Calendar
@@ -25,7 +26,9 @@ _DAYS_RECORDED_AT_ONCE = 400
 
 
 def changed_files_sensor(deployment: Deployment, calendar: Calendar, job: Any) -> dg.SensorDefinition:
-    @dg.sensor(job=job, minimum_interval_seconds=deployment.sensor_seconds, default_status=_RUNNING)
+    jobs = [job, settle_beyond_calendar]
+
+    @dg.sensor(jobs=jobs, minimum_interval_seconds=deployment.sensor_seconds, default_status=_RUNNING)
     def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
         """Settles again exactly the days that a new, changed or removed file affects."""
         # The cursor names two states of the folder: the last one seen, and the last one that could be settled.
@@ -43,10 +46,10 @@ def changed_files_sensor(deployment: Deployment, calendar: Calendar, job: Any) -
             days = changes.affected_days(catalog, store, deployment.rulebook().load(), before, today())
         except SettleError:
             # A run fails on the same problem, where people and the webhook see it. The changes stay to be settled.
-            requests = list(calendar.requests([today() - ONE_DAY], 1, f"{seen} {state}"))
+            requests = list(calendar.requests([today() - ONE_DAY], 1, f"{seen} {state}", job.name))
             return dg.SensorResult(requests, cursor=f"{state} {settled}")
         changes.save_snapshot(store, state, catalog, also_keep=settled)
-        requests = list(calendar.requests(days, deployment.batch_days, f"{seen} {state}"))
+        requests = list(calendar.requests(days, deployment.batch_days, f"{seen} {state}", job.name))
         why = None if requests else "The changed files affect no day."
         return dg.SensorResult(requests, skip_reason=why, cursor=f"{state} {state}")
 

@@ -24,7 +24,7 @@ def execute(defs, job, request=None, **options):
 
 
 def unattended(defs, first, last):
-    return execute(defs, "settle", tags={UNATTENDED: "true", **range_tags(first, last, in_calendar=False)})
+    return execute(defs, "settle", tags={UNATTENDED: "true", **range_tags(first, last)})
 
 
 def why_it_failed(result):

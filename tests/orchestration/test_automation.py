@@ -103,12 +103,14 @@ def test_the_sensor_settles_new_days_even_beyond_the_calendar_and_reports_an_uns
     market.timed("next_day", CORRECTION, [(NOON + 288, "L", 13, 2)])
     (request,) = tick()
     assert tick() == []
-    assert execute(defs, "settle", request).success
+    assert request.job_name == "settle_beyond_calendar"
+    assert execute(defs, request.job_name, request).success
     assert [row["operating_day"] for row in export(market.store, "versions")] == [DAY]
 
     market.write("mystery", "resource_id,sort", [("G", "generator")])
     market.real_time({NOON: 31})
     (request,) = tick()
-    assert not execute(defs, "settle", request).success
+    assert "mystery.csv" in why_it_failed(execute(defs, request.job_name, request))
     (market.inputs / "mystery.csv").unlink()
-    assert ranges(tick()) == [(DAY, DAY)]
+    requests = tick()
+    assert (ranges(requests), requests[0].job_name) == ([(DAY, DAY)], "settle")

@@ -20,7 +20,7 @@ from tests.support import export, pjm_settle
 pytestmark = pytest.mark.own_history
 
 PUBLISHED_DAYS = """{ assetNodes(assetKeys: [{path: ["published_days"]}]) {
-  assetObservations { partition description }
+  partitionKeys assetObservations { partition description }
 } }"""
 
 
@@ -71,7 +71,8 @@ def test_a_day_goes_from_waiting_to_provisional_to_firm(market, tmp_path, webhoo
             market.timed("correction", CORRECTION, [(at("12:00"), "L", "a lot", 2)])
             wait_for("the webhook", lambda: calls)
             becomes("firm")
-            (shown,) = page.ask(PUBLISHED_DAYS)["assetNodes"]
+            wait_for("the calendar to widen", lambda: DAY in published_days(page)["partitionKeys"])
+            shown = published_days(page)
             page.process.send_signal(signal.SIGKILL)
             wait_for("Dagster to end with `ui`", lambda: not page.answers(), 30)
     assert [row["status"] for row in export(market.store, "versions")] == ["provisional", "firm"]
@@ -84,6 +85,11 @@ def test_a_day_goes_from_waiting_to_provisional_to_firm(market, tmp_path, webhoo
     assert not (tmp_path / "overridden").exists()
     assert stand_in.violations == []
     assert not any(KEY.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+
+
+def published_days(page):
+    (node,) = page.ask(PUBLISHED_DAYS)["assetNodes"]
+    return node
 
 
 def is_on(day, moment):

@@ -51,6 +51,22 @@ def published_days(
     return settle_days
 
 
+@dg.op(out={})
+def settle_new_days(
+    context: dg.OpExecutionContext,
+    folders: Folders,
+    rulebook: dg.ResourceParam[Rulebook],
+    progress: dg.ResourceParam[Progress],
+) -> Iterator[Any]:
+    with as_failures():
+        yield from _settle(context.run, folders, rulebook, progress)
+
+
+@dg.job(description="Settles days that new files brought, for which the loaded calendar has no partition yet.")
+def settle_beyond_calendar() -> None:
+    settle_new_days()
+
+
 def _settle(run: dg.DagsterRun, folders: Folders, rules: Rulebook, progress: Progress) -> Iterator[Any]:
     from pjm_settle_engine.planning import Planner
     from pjm_settle_engine.settling import Settlement

@@ -49,7 +49,7 @@ _SUPPLY_CURVE = Stage(
 )
 _FILLED = Stage(
     dg.AssetKey("filled_gaps"),
-    "The prices that replace published ones: carried over short gaps, or substituted in a suspension.",
+    "The prices that replace published ones: carried over short gaps, substituted in a suspension, or capped.",
     reads=(
         market.DA_LMPS,
         market.RT_LMPS,
