@@ -13,6 +13,9 @@ from pjm_settle.analysis.standing import standing_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.views import connection
 
+# Their rows are held in memory together.
+_LINES_AT_ONCE = 200
+
 
 class VersionedLine(NamedTuple):
     day: date
@@ -23,14 +26,15 @@ class VersionedLine(NamedTuple):
 
 
 def explain_many(store: Store, lines: Iterable[VersionedLine]) -> Iterator[Explanation]:
-    """In order of day, version, position and line item."""
+    """In order of day, version, account, position and line item."""
     of_version = defaultdict(list)
     for line in sorted(set(lines)):
         of_version[line.day, line.version].append(Line(line.account, line.position, line.item))
     with connection() as db:
         for (day, number), wanted in of_version.items():
             version = store.version(day, number)
-            stored, standing = StoredDay(db, store, version), standing_of(store, version)
-            for one in wanted:
-                if one.item in stored.line_items:
-                    yield explain_line(stored, standing, one)
+            standing = standing_of(store, version)
+            for start in range(0, len(wanted), _LINES_AT_ONCE):
+                batch = wanted[start : start + _LINES_AT_ONCE]
+                stored = StoredDay(db, store, version, positions=sorted({line.position for line in batch}))
+                yield from (explain_line(stored, standing, line) for line in batch if line.item in stored.line_items)

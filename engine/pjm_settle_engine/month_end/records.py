@@ -56,7 +56,7 @@ class Records:
         """The sound records in order, and what is wrong with the others."""
         count = max(_highest(self._index, f"{self._kind}-"), _highest(self._folder))
         records: list[Record] = []
-        faults = []
+        faults: list[str] = []
         for number in range(1, count + 1):
             record = self._load(number)
             previous_seal = records[-1]["seal"] if records else None

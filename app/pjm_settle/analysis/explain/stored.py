@@ -52,7 +52,10 @@ class RowsByInterval:
 
 
 class StoredDay:
-    def __init__(self, db: DuckDBPyConnection, store: Store, version: Version) -> None:
+    """`positions` are those that will be asked about, if there are several. Their rows are then fetched together."""
+
+    def __init__(self, db: DuckDBPyConnection, store: Store, version: Version, positions: Sequence[str] = ()) -> None:
+        self._positions = list(positions)
         self._db, self._views = db, Views(store, [version])
         self.version, self.day, self.manifest = version, version.day, self._views.manifests[0]
         self.start, self.end = day_bounds(version.day)
@@ -74,18 +77,27 @@ class StoredDay:
         if key not in self._fetched:
             # A query costs far more than a few rows, so one serves all that is asked about a position or a node.
             subject = {name: value for name, value in equal.items() if name in _SUBJECTS}
-            if subject == equal:
-                self._fetched[key] = self._fetch(table, is_input, subject)
-            else:
+            if subject != equal:
                 rows = self._matching(table, is_input, subject)
                 self._fetched[key] = [row for row in rows if equal.items() <= vars(row).items()]
+            elif len(subject) == 1 and next(iter(subject.values())) in self._positions:
+                self._fetch_every_position(table, is_input, column=next(iter(subject)))
+            else:
+                self._fetched[key] = self._fetch(table, is_input, {name: [value] for name, value in subject.items()})
         return self._fetched[key]
 
-    def _fetch(self, table: str, is_input: bool, equal: dict[str, object]) -> list[Row]:
+    def _fetch_every_position(self, table: str, is_input: bool, column: str) -> None:
+        for position in self._positions:
+            self._fetched[table, is_input, (column, position)] = []
+        for row in self._fetch(table, is_input, {column: self._positions}):
+            self._fetched[table, is_input, (column, getattr(row, column))].append(row)
+
+    def _fetch(self, table: str, is_input: bool, among: dict[str, list[Any]]) -> list[Row]:
         select = self._views.input_table(table) if is_input else self._views.table(table)
         defaults = {"table": table} | (_later_columns(table) if is_input else {})
-        where = " and ".join(f'"{name}" = ?' for name in equal) or "true"
-        result = self._db.execute(f"select * from ({select}) where {where}", list(equal.values()))
+        where = " and ".join(f'"{name}" in ({", ".join("?" for _ in values)})' for name, values in among.items())
+        parameters = [value for values in among.values() for value in values]
+        result = self._db.execute(f"select * from ({select}) where {where or 'true'}", parameters)
         names = ["start" if name == "interval_start_utc" else name for name, *_ in result.description]
         rows = [Row(**defaults | dict(zip(names, map(_cell, row), strict=True))) for row in result.fetchall()]
         return sorted(rows, key=lambda row: getattr(row, "start", 0))

@@ -203,11 +203,10 @@ class Matcher:
             is_pjms, numbers = True, set(self._mapping.numbers_of(one.cell.items[0])[:1])
         one.numbers = " ".join(sorted(numbers))
 
-        tolerance = self._tolerance
-        if tolerance is None:
-            tolerance = "rounding" if is_pjms else CENT
-        one.allows_rounding = tolerance == "rounding"
-        one.tolerance = _rounding_allowance(one.lines) if tolerance == "rounding" else tolerance
+        if isinstance(self._tolerance, Decimal):
+            one.tolerance = self._tolerance
+        elif self._tolerance == "rounding" or is_pjms:
+            one.tolerance, one.allows_rounding = _rounding_allowance(one.lines), True
 
 
 def _rounding_allowance(lines: list[OurLine]) -> Decimal:

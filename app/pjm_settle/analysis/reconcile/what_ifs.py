@@ -37,7 +37,7 @@ def add_what_ifs(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
         elif table == "rate_periods" and not one.cell.is_change:
             one.what_ifs += _of_rates(details, one)
         elif one.theirs * one.ours > 0:
-            one.what_ifs.append(f"every MW, or every price, {_percent(one.difference / one.ours)}")
+            one.what_ifs.append(f"every MW, or every price, {_percent(float(one.difference / one.ours))}")
 
 
 def _detail_table(found: Reconciliation, one: Comparison) -> str | None:
@@ -50,11 +50,11 @@ def _number(value: float | Decimal, places: int) -> str:
     return f"{value:,.{places}f}".rstrip("0").rstrip(".")
 
 
-def _more(value: float | Decimal, unit: str, words: tuple[str, str] = ("more", "less")) -> str:
+def _more(value: float, unit: str, words: tuple[str, str] = ("more", "less")) -> str:
     return f"{_number(abs(value), 6 if abs(value) < 1 else 3)} {unit} {words[0] if value > 0 else words[1]}"
 
 
-def _percent(share: float | Decimal) -> str:
+def _percent(share: float) -> str:
     return f"{_number(abs(share) * 100, 4)}% {'higher' if share > 0 else 'lower'}"
 
 
