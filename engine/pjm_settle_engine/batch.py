@@ -1,6 +1,6 @@
 """A batch is the prepared days that share one start of dbt.
 
-One rule sizes it: days join a batch until their staged tables take MAX_BYTES, or there are MAX_DAYS of them.
+One rule sizes it: days join a batch until they need MAX_BYTES, or there are MAX_DAYS of them.
 A run prepares one batch while it builds and publishes the one before, so its memory does not grow with its days.
 """
 
@@ -13,9 +13,12 @@ import pyarrow as pa
 
 from pjm_settle_transforms.staged import SCHEMAS, Staged
 
-MAX_BYTES = 100_000_000
+MAX_BYTES = 80_000_000
 # Each has a file open while a table is written.
 MAX_DAYS = 125
+# dbt makes lines, with their text, from each row that names a position.
+_BYTES_OF_LINES = 200
+_NAME_POSITIONS = [name for name, schema in SCHEMAS.items() if "position_id" in schema.names]
 
 
 @dataclass
@@ -36,8 +39,12 @@ class Batch:
         return pa.concat_tables(parts) if parts else SCHEMAS[table].empty_table()
 
 
+def bytes_needed(day: Staged) -> int:
+    return day.bytes + _BYTES_OF_LINES * sum(day.count(table) for table in _NAME_POSITIONS)
+
+
 def is_full(days: Sequence[Staged]) -> bool:
-    return len(days) >= MAX_DAYS or sum(staged.bytes for staged in days) >= MAX_BYTES
+    return len(days) >= MAX_DAYS or sum(map(bytes_needed, days)) >= MAX_BYTES
 
 
 def batches(days: Iterable[Staged], scratch: Path) -> Iterator[Batch]:

@@ -36,8 +36,10 @@ def _is_needed(model: dict[str, Any], batch: Batch, families: list[str]) -> bool
     folders = model["fqn"][1:-1]
     if folders[:1] == ["families"] and folders[1] not in families:
         return False
-    rows_from = model["config"]["meta"].get("rows_from")
-    return rows_from is None or batch.has_rows(rows_from)
+    meta = model["config"]["meta"]
+    if meta.get("whole_market_only"):
+        return any(batch.rows("settings").column("whole_market").to_pylist())
+    return "rows_from" not in meta or batch.has_rows(meta["rows_from"])
 
 
 def _columns(model: dict[str, Any]) -> dict[str, str]:

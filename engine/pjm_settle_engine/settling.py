@@ -6,6 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from pjm_settle_engine.background import Background
 from pjm_settle_engine.batch import Batch, is_full
 from pjm_settle_engine.catalog import Catalog, Progress
@@ -46,6 +48,8 @@ class Settlement:
     def _prepare_batch(self, to_do: list[date], scratch: Path) -> list[Draft]:
         """Takes days from `to_do` until those that need dbt fill a batch."""
         drafts: list[Draft] = []
+        # What reading and earlier batches have freed goes back to the system, where DuckDB can have it.
+        pa.default_memory_pool().release_unused()
         while to_do and not is_full([draft.staged for draft in drafts]):
             if draft := self._prepare_day(to_do.pop(0), scratch):
                 drafts.append(draft)

@@ -131,7 +131,7 @@ def test_a_family_with_no_rows_starts_no_model_and_no_test(market, tmp_path):
     assert selection.families == ["energy"]
     assert set(selection.models) == {
         *("prices", "int_priced_intervals", "settlement_intervals", "energy_amounts"),
-        *("position_lines", "pool_shares", "settlement_lines"),
+        *("position_lines", "settlement_lines"),
     }
     assert "other_prices_are_audited" in selection.tests
     assert "ftr_days_has_its_key" not in selection.tests

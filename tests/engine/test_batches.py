@@ -37,7 +37,7 @@ def test_small_batches_and_joins_give_the_same_tables(everything_at_once, tmp_pa
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_DAYS"])
 def test_each_limit_ends_a_batch(three_days, tmp_path, monkeypatch, limit):
     days = [three_days.prepared(day=f"2024-07-{day}").staged for day in (15, 16, 17)]
-    monkeypatch.setattr(batch, limit, {"MAX_BYTES": days[0].bytes + 1, "MAX_DAYS": 2}[limit])
+    monkeypatch.setattr(batch, limit, {"MAX_BYTES": batch.bytes_needed(days[0]) + 1, "MAX_DAYS": 2}[limit])
     assert [[day.day for day in one.days] for one in batch.batches(days, tmp_path)] == [[15, 16], [17]]
 
 

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> list[Outcome]:
     """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
     from pjm_settle.summary import print_summary
+    from pjm_settle_engine.read_ahead import reading_ahead
 
     outcomes = []
     try:
-        with Progress() as progress:
+        with Progress() as progress, reading_ahead(inputs, store):
             progress("Starting Dagster and dbt")
             from pjm_settle_orchestration.runner import each_outcome
 

@@ -28,6 +28,7 @@ models:
       meta:
         published: true
         order: [line_item, resource_id]
+        whole_market_only: true
     data_tests:
       - one_row_per:
           name: pool_shares_has_its_key

@@ -120,7 +120,3 @@ def _attempt_of_format_1(store: Store, day: date) -> Attempt | None:
         return Attempt(written, content["state"], written, content["problems"])
     except (OSError, ValueError, KeyError, TypeError):
         return None
-
-
-def record_attempts(store: Store, outcomes: Iterable[Outcome]) -> None:
-    """`Settlement` records them itself."""

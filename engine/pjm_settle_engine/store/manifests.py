@@ -1,6 +1,7 @@
 """What a version says about itself, in its manifest.json. Imports nothing heavy."""
 
 from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
 from typing import Any
 
 from pjm_settle_engine.store.seals import sealed, unsealed
@@ -39,6 +40,7 @@ class Manifest:
         return sealed(asdict(self))
 
 
+@lru_cache(maxsize=2048)
 def read_manifest(stored: bytes) -> Manifest | None:
     """None if it has been changed."""
     content = unsealed(stored)
