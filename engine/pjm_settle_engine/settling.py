@@ -36,7 +36,7 @@ class Settlement:
 
     def settle(self, days: Sequence[date]) -> None:
         """Adds to `outcomes` as it goes, so that they are right even if a full disk stops it."""
-        register_versions(self.store, self.store.days())
+        register_versions(self.store, self.store.known_days())
         to_do = list(days)
         with scratch_folder(self.store) as scratch, Background() as builder:
             while drafts := self._prepare_batch(to_do, scratch):

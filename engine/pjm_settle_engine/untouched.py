@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from pjm_settle_engine.cache import Entry
 from pjm_settle_engine.catalog import Catalog
-from pjm_settle_engine.files import replacing
+from pjm_settle_engine.files import clear_drafts, replacing
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store
@@ -62,6 +62,7 @@ class WatchedHistory(History):
 class PreparationNotes:
     def __init__(self, catalog: Catalog, store: Store) -> None:
         self._folder = store.work / "prepared"
+        clear_drafts(self._folder)
         self._files_of: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for_every_day = []
         for entry in catalog.entries:

@@ -113,7 +113,7 @@ def test_a_changed_note_fails_verification(copy):
     assert all(str(note) in report for note in notes)
 
 
-@pytest.mark.parametrize("name", ["My%20Files", "what?", "Q3 [final]", "a=b#c,d'e*{x}{{y}}"])
+@pytest.mark.parametrize("name", ["My%20Files", "what?", "Q3 [final]", "a=b#c,d'e*{x}{{y}}", "back\\slash [é]"])
 def test_a_path_is_never_a_url_or_a_pattern(settled, tmp_path, name):
     market = Market(tmp_path, "2024-07-15", "2024-07-17")
     market.inputs, market.store = shutil.copytree(settled.inputs, tmp_path / name / name), tmp_path / name / "store"
