@@ -30,6 +30,11 @@ class Totals:
         present = {kind_of(item) for item in self.on_bill}
         return [kind for kind in KINDS if kind in present]
 
+    @property
+    def has_few_kinds(self) -> bool:
+        """Whether a column for each fits on a page beside the sums."""
+        return len(self.billed_kinds()) <= 4
+
     def billed_for(self, kind: str) -> Decimal:
         return sum((amount for item, amount in self.on_bill.items() if kind_of(item) == kind), _NOTHING)
 

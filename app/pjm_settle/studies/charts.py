@@ -22,6 +22,8 @@ from pjm_settle_transforms.study import LONGEST_HOURS, METHODS, Trial, crossover
 from pjm_settle_transforms.study_prices import TruePrices
 
 _ACCOUNTS_DRAWN, _LABEL_LENGTH, _PJM_CUT_HOURS = 20, 36, 6
+# Em spaces, because SVG would draw a run of plain ones as one.
+_GAP = "\u2003" * 3
 _METHOD_COLOURS = dict(zip(METHODS, ("#d55e00", "#e69f00", "#0072b2"), strict=True))
 
 
@@ -62,7 +64,7 @@ def draw_comparison(comparison: RulebookComparison, path: Path) -> None:
             parts = {HEADINGS[kind]: (COLOURS[kind], [float(c.by_kind[kind]) for c in changes]) for kind in KINDS}
             _stack(left, parts, "Net")
             left.set_title(f"From {_label(baseline.name)} to {_label(result.name)}")
-            left.set_xlabel("← gains          Change, $          loses →")
+            left.set_xlabel(f"← gains{_GAP}Change, ${_GAP}loses →")
             left.set_yticks(range(drawn), [_label(account) for account in accounts])
             left.set_ylim(max(drawn, 1) - 0.4, -0.6)
             _draw_positions(right, result, accounts)
@@ -76,7 +78,7 @@ def _draw_positions(axes: Axes, result: RulebookResult, accounts: list[str]) -> 
     _stack(axes, parts, "After hedges")
     day_ahead = "\n(day-ahead prices moved too)" if result.repriced["da"].periods else ""
     axes.set_title(f"Position in {counted(result.repriced['rt'].periods, 'repriced real-time interval')}{day_ahead}")
-    axes.set_xlabel("← long          MWh          short →")
+    axes.set_xlabel(f"← long{_GAP}MWh{_GAP}short →")
 
 
 def _stack(axes: Axes, parts: dict[str, tuple[str, list[float]]], total_name: str) -> None:

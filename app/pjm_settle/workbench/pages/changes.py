@@ -119,6 +119,7 @@ def _lines(changes: Changes, with_day: bool) -> Table:
             "Before",
             lambda line: line.amount_before,
             link=lambda line: explanation(line, line.version_before) if line.amount_before else None,
+            is_detail=True,
         ),
         summed(
             "After",
@@ -128,5 +129,5 @@ def _lines(changes: Changes, with_day: bool) -> Table:
         summed("Change", lambda line: line.change),
     ]
     if with_day:
-        headings.insert(0, Heading("Day", lambda line: line.operating_day))
+        headings.insert(0, Heading("Day", lambda line: line.operating_day, "name"))
     return Table("lines", headings, changes.lines, "No line has changed.")

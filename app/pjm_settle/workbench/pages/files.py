@@ -69,7 +69,15 @@ def _files_table(files: list[FileCheck]) -> Table:
 
 
 def table_title(table: str) -> str:
-    spelt = {"da": "day-ahead", "rt": "real-time", "lmps": "LMPs", "ftr": "FTR", "ftrs": "FTRs", "mw": "MW"}
+    spelt = {
+        "da": "day-ahead",
+        "rt": "real-time",
+        "lmps": "LMPs",
+        "ftr": "FTR",
+        "ftrs": "FTRs",
+        "mw": "MW",
+        "ucap": "UCAP",
+    }
     title = " ".join(spelt.get(word, word) for word in table.split("_"))
     return title[0].upper() + title[1:]
 

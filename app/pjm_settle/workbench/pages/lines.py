@@ -1,6 +1,6 @@
 """The drill-down: some days' lines by account, then line item, day and position, or in any other order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -112,7 +112,7 @@ def _amounts(subtotals: list[Subtotal]) -> list[Heading]:
         return [on_the_bill]
     if all(row.pjm_bill is None for row in subtotals):
         return [outside]
-    return [on_the_bill, outside, summed("Net", lambda row: row.net)]
+    return [replace(on_the_bill, is_detail=True), replace(outside, is_detail=True), summed("Net", lambda row: row.net)]
 
 
 def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]) -> list[Heading]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from operator import methodcaller
 
 from flask import Blueprint, Response, request, url_for
 
@@ -115,18 +116,26 @@ def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals |
             accounts, overall = account_totals(db)
     except SettleError as damage:
         return None, [], str(damage)
-    headings = [
-        Heading("Account", lambda t: t.name, "name", link=lambda t: addresses.lines(period, account=t.name)),
-        *(_billed_for(kind) for kind in overall.billed_kinds()),
-        summed("PJM bill", lambda totals: totals.bill),
-    ]
+    return overall, _account_tables(period, accounts, overall), None
+
+
+def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Totals) -> list[Table]:
+    """The families stand beside the totals where there is room, and else in a table of their own."""
+    name = Heading("Account", lambda t: t.name, "name", link=lambda t: addresses.lines(period, account=t.name))
+    sums = [summed("PJM bill", lambda totals: totals.bill)]
     if overall.off_bill:
-        headings += [summed("Outside PJM", lambda totals: totals.outside), summed("Net", lambda totals: totals.net)]
-    return overall, [Table("accounts", headings, accounts, "These days have no lines.")], None
+        sums.append(summed("Outside PJM", lambda totals: totals.outside, is_detail=True))
+        sums.append(summed("Net", lambda totals: totals.net))
 
+    def families(is_detail: bool) -> list[Heading]:
+        return [
+            summed(HEADINGS[kind], methodcaller("billed_for", kind), is_detail=is_detail)
+            for kind in overall.billed_kinds()
+        ]
 
-def _billed_for(kind: str) -> Heading:
-    return summed(HEADINGS[kind], lambda totals: totals.billed_for(kind), is_detail=True)
+    if overall.has_few_kinds:
+        return [Table("accounts", [name, *families(is_detail=True), *sums], accounts, "These days have no lines.")]
+    return [Table("accounts", [name, *sums], accounts), Table("families", [name, *families(is_detail=False)], accounts)]
 
 
 def versions_table(when: date) -> Table:

@@ -65,8 +65,12 @@ def _heading(name: str, node_names: dict[int, str]) -> Heading:
     column = RESOURCES.column(name)
     title = name.replace("_", " ").capitalize() if column.kind == "flag" or name not in _WORDS else _WORDS[name][0]
     if column.kind == "node":
-        return Heading(title, lambda row: row[name] and node_label(row[name], node_names), "name")
-    return Heading(title, lambda row: row[name], is_detail=not column.is_required)
+        return Heading(title, lambda row: row[name] and node_label(row[name], node_names), is_detail=column.optional)
+    if column.kind == "choice":
+        return Heading(title, lambda row: row[name] and row[name].replace("_", " "), is_detail=True)
+    return Heading(
+        title, lambda row: row[name], "name" if column.is_required else "text", is_detail=not column.is_required
+    )
 
 
 def _row_being_changed(found: FolderReading) -> ReadRow | None:

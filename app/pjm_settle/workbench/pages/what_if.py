@@ -28,7 +28,9 @@ def form() -> Response:
         differences[name] = [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
     headings = [
         Heading("Rulebook", lambda name: name),
-        Heading(f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name], "prose"),
+        Heading(
+            f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name] or "Only in its name.", "prose"
+        ),
     ]
     return render(
         "what_if_form.html",

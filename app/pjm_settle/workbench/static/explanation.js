@@ -3,10 +3,11 @@
 const LINE_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00"];
 
 /** Each value holds for its period. Where no period follows at once, the line ends. */
-function stepTrace({ name, points }, place, yaxis) {
+function stepTrace({ name, points }, place, isFirst, yaxis) {
   const trace = {
     name, yaxis, x: [], y: [], text: [], mode: "lines", hovertemplate: "%{text}<extra></extra>",
-    line: { shape: "hv", width: 1.6, color: LINE_COLOURS[place % LINE_COLOURS.length] },
+    // The second of two lines that nearly agree would hide the first.
+    line: { shape: "hv", width: 1.6, dash: isFirst ? "solid" : "3px,2px", color: LINE_COLOURS[place % LINE_COLOURS.length] },
   };
   const add = (x, y, text) => {
     trace.x.push(x);
@@ -34,7 +35,7 @@ async function drawLine(chart) {
     const suffix = n ? "2" : "";
     layout[`yaxis${suffix}`] = { ...valueAxis(panel.unit), domain: domains[n], rangemode: "tozero" };
     layout.xaxis = { ...timeAxis(chart, from, to), anchor: `y${suffix}` };
-    for (const series of panel.series) traces.push(stepTrace(series, traces.length, `y${suffix}`));
+    panel.series.forEach((series, nth) => traces.push(stepTrace(series, traces.length, nth === 0, `y${suffix}`)));
   });
   await draw(chart, traces, layout);
   keepTimeTicks(chart, from, to);
