@@ -15,10 +15,14 @@ from typing import Any
 # How long the command has to stop by itself.
 _GRACE_SECONDS = 8
 # Out of reach of the terminal's Ctrl-C, and of a signal to the starter's whole group.
+_OWN_GROUP: dict[str, Any]
 if sys.platform == "win32":
-    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    # terminate() is a hard kill here, which would leave Dagster no time to record anything.
+    _POLITE_SIGNAL = signal.CTRL_BREAK_EVENT
 else:
     _OWN_GROUP = {"start_new_session": True}
+    _POLITE_SIGNAL = signal.SIGINT
 
 
 def start_kept(command: Sequence[str], **options: Any) -> subprocess.Popen:
@@ -44,8 +48,7 @@ def _keep(command: Sequence[str]) -> int:
     while child.poll() is None and not must_end.wait(0.2):
         pass
     with suppress(OSError, subprocess.TimeoutExpired):
-        # On Windows, terminate() is a hard kill, which would leave Dagster no time to record anything.
-        child.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGINT)
+        child.send_signal(_POLITE_SIGNAL)
         child.wait(_GRACE_SECONDS)
     if sys.platform != "win32":
         with suppress(ProcessLookupError, PermissionError):
