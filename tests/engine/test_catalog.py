@@ -53,6 +53,10 @@ def ignored_hours(market, broken):
     market.write("h", f"{HEDGE},product", [("H", "A", "buy", 1, "da", 30, 5, DAY, DAY, "On-Peak" if broken else "all")])
 
 
+def ignored_shape(market, broken):
+    market.write("h", f"{HEDGE},Shape", [("H", "A", "buy", 1, "da", 30, 5, DAY, DAY, "HE8-23" if broken else "7x24")])
+
+
 def ignored_quantity(market, broken):
     meter(market, "da_mw,meter_mw,kWh Received", (10, 12, 300 if broken else 0))
 
@@ -134,6 +138,7 @@ def bad_price(market, broken):
         (estimated_reads, "estimated_reads", "Quality"),
         (ignored_price, "ignored_column", "price may be contract_price"),
         (ignored_hours, "ignored_column", "product may be hours"),
+        (ignored_shape, "ignored_column", "Shape may be hours"),
         (ignored_quantity, "ignored_column", "kWh Received may be a quantity"),
         (ignored_unit, "ignored_column", "source_unit may be the unit"),
         (ignored_price_unit, "ignored_column", "basis may be the unit of a price"),
@@ -191,6 +196,15 @@ def test_entries_that_keep_different_rows_each_read_the_file(market):
     entry = '[[files]]\nmatch = "quant*"\nkeep = {{ Channel = "{0}" }}\nadd = {{ meter_id = "{0}" }}\n'
     settings(market, entry.format("delivered") + entry.format("Received") + "negate = true")
     assert metered_mw(market) == {10}
+    settings(market, entry.format("Delivered") + entry.format("Recieved"))
+    assert "is 'Recieved', and it has only" in catalog_of(market).why_unsound()
+
+
+def test_entries_that_add_different_meters_each_read_their_own_column(market):
+    meter(market, "IMPORT (kWh),EXPORT (kWh)", (12_000, 2_000))
+    entry = '[[files]]\nmatch = "quant*"\nrename = {{ "{0} (kWh)" = "meter_kwh" }}\nadd = {{ meter_id = "{0}" }}\n'
+    settings(market, entry.format("IMPORT") + entry.format("EXPORT") + "negate = true")
+    assert (metered_mw(market), market.prepared().doubts) == ({10}, [])
 
 
 def test_editing_the_settings_is_a_change_to_the_folder(market):

@@ -91,7 +91,8 @@ def _kept(frame: Frame) -> Frame:
     for name, values in heading.kept.items():
         cells, wanted = frame.coded[name], {value.casefold() for value in values}
         fits = cells.recode(str.casefold).where(wanted.__contains__)
-        if len(frame) and not fits.any() and not heading.entry.has_rivals:
+        others = {value.casefold() for value in heading.entry.kept_by_others}
+        if not fits.any() and not cells.recode(str.casefold).where(others.__contains__).all():
             column = heading.cells[heading.places[name]].strip()
             held = some([repr(text[:40]) for text in dict.fromkeys(cells.values) if text], 6)
             raise Unreadable(f"{FILE_NAME} keeps the rows whose {column} is {values[0]!r}, and it has only {held}.")

@@ -24,11 +24,12 @@ _SAME_MEANING = {
     "rate": "price penalty",
     "start": "startup",
     "zone": "area territory",
-    "hours": "hour peak shape block period tou profile",
     "losses": "loss gross",
     "trade": "side buysell",
 }
 _PEAK_BLOCKS = {"peak", "5x16", "7x8", "2x16", "wrap"}
+_ALL_HOURS = {"atc", "rtc", "7x24", "24x7", "24h", "flat", "base", "baseload", "allhours"}
+_SHAPE_WORDS = {"hours", "peak", "shape", "block", "tou"}
 _QUANTITY_WORDS = {"usage", "consumption", "quantity", "qty", "volume", "meter", "metered", "dispatch", "schedule"}
 _SUMS = re.compile("total|sum|min|max|avg|average|peak|daily|price|rate|cost|lmp|usd|per[km]w")
 _MOST_UNITS = 10
@@ -71,8 +72,12 @@ def _would_change(heading: str, cells: Coded, column: Column, table: InputTable)
         assert spell
 
         def is_another_choice(text: str) -> bool:
-            word = spell(squeeze(text))
-            return word != column.default if word else column.name == "hours" and squeeze(text) in _PEAK_BLOCKS
+            key = squeeze(text)
+            if word := spell(key):
+                return word != column.default
+            if column.name != "hours" or not key or key in _ALL_HOURS or is_number(text):
+                return False
+            return key in _PEAK_BLOCKS or bool(_words(heading) & _SHAPE_WORDS)
 
         return cells.where(is_another_choice)
     if not is_named_like:

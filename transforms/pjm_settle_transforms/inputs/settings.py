@@ -40,8 +40,8 @@ class FileEntry:
     negate: bool | None = None
     prefer: bool | None = None
     skip: bool | None = None
-    # Other entries keep other rows of the same file, so it need have none of these.
-    has_rivals: bool = False
+    # The values that the file's other readings keep. A file may hold only those.
+    kept_by_others: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """As it would be written."""
@@ -96,9 +96,13 @@ def _fits(pattern: str, name: str) -> bool:
     return bool(used)
 
 
-def _keep_other_rows(entries: Sequence[FileEntry]) -> bool:
+def _rivals(entries: Sequence[FileEntry]) -> list[FileEntry]:
+    """The entries that each read a file once, because they keep different rows or add different meters."""
     kept = {(name.casefold(), values) for entry in entries for name, values in entry.keep}
-    return len(kept) > len({name for name, _ in kept})
+    if len(kept) > len({name for name, _ in kept}):
+        return [entry for entry in entries if entry.keep]
+    meters = [entry for entry in entries if "meter_id" in dict(entry.add) and entry.rename]
+    return meters if len(meters) > 1 else []
 
 
 @dataclass
@@ -107,14 +111,14 @@ class FileSettings:
 
     name: str
     entries: tuple[FileEntry, ...] = ()
-    # Entries that keep different values of one column each read the file once. This counts those readings.
+    # Counts the readings of a file that several entries each read once.
     turn: int = 0
     # The patterns that have fitted something so far.
     matched: set[str] = field(default_factory=set)
 
     @property
     def turns(self) -> int:
-        return sum(bool(entry.keep) for entry in self.entries) if _keep_other_rows(self.entries) else 1
+        return max(len(_rivals(self.entries)), 1)
 
     def fitting(self, inside: str = "") -> list[FileEntry]:
         return [entry for entry in self.entries if entry.fits(self.name, inside)]
@@ -123,17 +127,17 @@ class FileSettings:
         """How to read a member or sheet on this turn. None if earlier turns have read all of it that is wanted."""
         entries = self.fitting(inside)
         self.matched.update(entry.match for entry in entries)
-        if _keep_other_rows(entries):
-            keeping = [entry for entry in entries if entry.keep]
-            if self.turn >= len(keeping):
-                return None
-            entries = [entry for entry in entries if not entry.keep or entry is keeping[self.turn]]
-        elif self.turn:
+        rivals = _rivals(entries)
+        if self.turn >= max(len(rivals), 1):
             return None
+        others = [entry for turn, entry in enumerate(rivals) if turn != self.turn]
         merged = FileEntry()
         for entry in entries:
-            merged = merged.then(entry)
-        return replace(merged, has_rivals=self.turns > 1)
+            if not any(entry is other for other in others):
+                merged = merged.then(entry)
+        read_by_others = [name for other in others for name, _ in other.rename if name not in dict(merged.rename)]
+        kept_by_others = [value for other in others for _, values in other.keep for value in values]
+        return replace(merged, ignore=(*merged.ignore, *read_by_others), kept_by_others=tuple(kept_by_others))
 
     @property
     def is_skipped(self) -> bool:

@@ -247,7 +247,7 @@ def _stamps_beside_numbers(rows: Rows) -> list[list[_Stamp]]:
 
 def days_with_times(rows: Rows) -> list[str]:
     """If some rows look like a table of times and numbers, the days that they have times on."""
-    days = set()
+    days: set[int] = set()
     for column in _stamps_beside_numbers(rows):
         counts = Counter(stamp.day for stamp in column)
         timed = {stamp.day for stamp in column if stamp.is_timed}
