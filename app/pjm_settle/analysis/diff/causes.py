@@ -11,6 +11,7 @@ from pjm_settle.analysis.diff.amounts import Pair
 from pjm_settle.analysis.figures import figure
 from pjm_settle.analysis.names import node_label
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.tables import quoted
 from pjm_settle_engine.store.views import Views, connection
 from pjm_settle_transforms.calendar import clock, interval_at
 from pjm_settle_transforms.families import INPUT_TABLES
@@ -134,7 +135,7 @@ def _compare(
     shape = _shape(table, db.sql(new).columns)
     defaults = {name: value for name, value in shape.defaults.items() if value is not None and name in shape.values}
     if defaults:
-        filled = ", ".join(f'coalesce("{name}", {value}) as "{name}"' for name, value in defaults.items())
+        filled = ", ".join(f'coalesce("{name}", {quoted(str(value))}) as "{name}"' for name, value in defaults.items())
         old, new = (f"select * replace ({filled}) from ({side})" for side in (old, new))
 
     paired_by = [*shape.keys, "nth"]
