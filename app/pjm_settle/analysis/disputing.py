@@ -87,8 +87,12 @@ def open_dispute(store: Store, one: Comparison, note: str = "") -> Dispute:
 def lines_behind(store: Store, claim: Claim) -> list[OurLine]:
     """As they stood when it was made. For an adjustment, each amount is the line's change."""
     with connection() as db:
-        lines = read_lines(db, store, [store.version(day, number) for day, number in claim.versions.items()])
+        lines = read_lines(
+            db, store, [store.version(day, number) for day, number in claim.versions.items()], claim.account
+        )
         if claim.baseline is not None:
-            before = read_lines(db, store, [store.version(day, number) for day, number in claim.baseline.items()])
+            before = read_lines(
+                db, store, [store.version(day, number) for day, number in claim.baseline.items()], claim.account
+            )
             lines = changes_between(before, lines)
     return list(filter(cell_of(claim).holds, lines))

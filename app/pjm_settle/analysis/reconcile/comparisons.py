@@ -16,6 +16,7 @@ from pjm_settle.analysis.standing import Standing
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store, Version
+from pjm_settle_engine.store.tables import quoted
 from pjm_settle_engine.store.views import Views
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.families.declarations import LineItem
@@ -56,10 +57,13 @@ class OurLine(NamedTuple):
     on_pjm_bill: bool
 
 
-def read_lines(db: DuckDBPyConnection, store: Store, versions: Sequence[Version]) -> list[OurLine]:
+def read_lines(
+    db: DuckDBPyConnection, store: Store, versions: Sequence[Version], account: str | None = None
+) -> list[OurLine]:
     columns = "operating_day, version, account, position_id, line_item, amount, on_pjm_bill"
-    rows = db.sql(f"select {columns} from ({Views(store, versions).table('settlement_lines')})").fetchall()
-    return [OurLine(*row) for row in rows]
+    whose = "true" if account is None else f"account = {quoted(account)}"
+    rows = db.sql(f"select {columns} from ({Views(store, versions).table('settlement_lines')}) where {whose}")
+    return [OurLine(*row) for row in rows.fetchall()]
 
 
 def total(lines: Iterable[OurLine]) -> Decimal:

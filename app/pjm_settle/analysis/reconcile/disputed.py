@@ -34,7 +34,9 @@ def _is_within(disputed: Cell, cell: Cell) -> bool:
 def _still_claimed(db: DuckDBPyConnection, store: Store, found: Reconciliation, dispute: Dispute) -> Decimal:
     """The disputed difference, less what our own amount has moved since."""
     cell = cell_of(dispute)
-    then = read_lines(db, store, [store.version(day, number) for day, number in dispute.versions.items()])
+    then = read_lines(
+        db, store, [store.version(day, number) for day, number in dispute.versions.items()], dispute.account
+    )
     moved = total(filter(cell.holds, found.lines)) - total(filter(cell.holds, then))
     return dispute.difference - moved
 
