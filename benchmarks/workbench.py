@@ -85,7 +85,10 @@ def every_page(browser: httpx.Client, store: Path, length: int) -> dict[str, str
     """Corrects a day, disputes an amount and compares rulebooks, so that every page has something to show."""
     correct_and_settle(browser, 2)
     uploaded = browser.post("/reconcile", files={"files": ("bill.csv", statement(store))})
-    reconciled = browser.get(f"{uploaded.url}&through={day(length - 1)}")
+    finished(browser, uploaded)
+    began = time.perf_counter()
+    reconciled = finished(browser, browser.get(f"{uploaded.url}&through={day(length - 1)}"))
+    print(f"Reconciling one account's month, with its progress on the page: {time.perf_counter() - began:.2f} s")
     difference = browser.get(link(reconciled, "/reconcile/amount"))
     dispute = browser.post(link(difference, "/reconcile/dispute"))
     compared = finished(
@@ -128,7 +131,7 @@ def pages(inputs: Path, work: Path, length: int) -> None:
     with serving(inputs) as browser:
         addresses = every_page(browser, store_of(inputs), length)
         # So that no page is timed while it only says that it is waiting.
-        for name in ("Month", "Files"):
+        for name in ("Month", "Files", "Reconcile"):
             finished(browser, browser.get(addresses[name]))
         for name, address in addresses.items():
             seconds = statistics.median(browser.get(address).elapsed.total_seconds() for _ in range(ROUNDS))

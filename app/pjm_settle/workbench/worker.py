@@ -125,6 +125,18 @@ class Worker:
             self._pipe.send(job.is_abandoned)
 
 
+def in_a_thread(task: Task[Found]) -> Job[Found]:
+    """For work that only reads the store, and whose result is too large to send from another process."""
+    job = Job(task)
+
+    def work() -> None:
+        job.result, job.error = attempt(task, lambda message: setattr(job, "progress", message))
+        job.ended.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    return job
+
+
 class _Abandoned(BaseException):
     """Unwinds a task whose result nobody needs. Like Ctrl-C, it passes by a task's own `except Exception`."""
 

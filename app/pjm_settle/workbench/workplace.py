@@ -9,8 +9,10 @@ from weakref import WeakValueDictionary
 
 from flask import current_app
 
+from pjm_settle.analysis.reconcile import Reconciliation
 from pjm_settle.workbench import tasks
-from pjm_settle.workbench.worker import Found, Job, Task, Worker
+from pjm_settle.workbench.reconciliations import Reconciling
+from pjm_settle.workbench.worker import Found, Job, Task, Worker, in_a_thread
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.errors import SettleError
@@ -41,6 +43,7 @@ class Workplace:
         # What the reader has been asked about the files, since they last changed.
         self._fingerprint: object = None
         self._surveys: dict[object, Job] = {}
+        self._reconciled: tuple[object, Job[Reconciliation | SettleError]] | None = None
         self._lock = threading.RLock()
 
     def notify(self, text: str, tone: Literal["done", "trouble"] = "done") -> None:
@@ -95,6 +98,17 @@ class Workplace:
             for job in self._surveys.values():
                 job.is_abandoned = True
             self._surveys.clear()
+
+    def reconciliation(self, asked: Reconciling) -> Job[Reconciliation | SettleError]:
+        """Done afresh only if the question, a statement or the store has changed since the last."""
+        fingerprint = asked.fingerprint()
+        with self._lock:
+            if self._reconciled is None or self._reconciled[0] != fingerprint:
+                self._reconciled = fingerprint, in_a_thread(asked)
+            _, job = self._reconciled
+            self._jobs[job.number] = job
+        job.ended.wait(_SECONDS_WORTH_WAITING)
+        return job
 
     def settle(self, days: list[date], rules: Rulebook | None) -> int:
         """Starts a run, and gives its number. Without `rules`, a day keeps the rulebook that it was settled under."""

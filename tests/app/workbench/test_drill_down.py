@@ -73,7 +73,7 @@ def test_each_click_from_the_first_page_down_to_an_input_row(visitor, stored):
 
     label, address = next(link for link in page.links if "table=schedules" in link[1])
     name, _, number = label.partition(":")
-    (mw,) = visitor.get(address).column("rows", "mw").values()
+    (mw,) = visitor.get(address).column("rows", "MW").values()
     as_typed = (INPUTS / name).read_text().splitlines()[int(number) - 1].split(",")
     assert position in as_typed
     assert mw in [f"{Decimal(cell).normalize():,f}" for cell in as_typed if cell.replace(".", "").isdigit()]

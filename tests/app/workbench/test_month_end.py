@@ -57,6 +57,9 @@ def test_from_settling_to_a_dispute_and_an_adjustment(tmp_path):
     page = visitor.post("/disputes/1", {"state": "sent", "note": "By mail"})
     assert [row[1:] for row in page.tables["history"][1:]] == [["open", "<b>Meter</b>"], ["sent", "By mail"]]
 
+    bill = "/reconcile?statement=.statements/bill.csv"
+    assert visitor.get(bill).column("differences", "Dispute") == {"Balancing energy": "1, sent"}
+
     assert "2024-07 was not closed" in visitor.post("/close?month=2024-07", status=400).text
     assert "July 2024 is closed" in visitor.post("/close?month=2024-07", {"anyway": "on"}).text
 
@@ -73,7 +76,7 @@ def test_from_settling_to_a_dispute_and_an_adjustment(tmp_path):
     assert page.column("accounts", "Change in the bill") == {ACCOUNT: "3,000.00"}
     assert "mw 12 → 112" in visitor.get(page.link(DAY)).text
     assert "which version 2 has replaced" in visitor.get(page.link("1,440.00")).text
-    assert "differences" not in visitor.drop({"bill.csv": statement(4440)}, "/reconcile").tables
+    assert "differences" not in visitor.get(bill).tables
 
     market.quantities(LOAD, da_mw=10, meter_mw=12)
     assert f"files changed {DAY} The files have changed" in visitor.get("/").text

@@ -1,6 +1,7 @@
 """The workbench without a browser or worker processes: Flask's test client, and pages read as text and tables."""
 
 import io
+import re
 from html.parser import HTMLParser
 
 import openpyxl
@@ -82,6 +83,9 @@ class Visitor:
         self.client.set_cookie(f"pjm-settle-{PORT}", TOKEN, domain="127.0.0.1")
 
     def _page(self, response, status):
+        while job := re.search(r'data-job="([^"]*)"', response.text):
+            if not self.client.get(job[1]).json["running"]:
+                response = self.client.get(response.request.full_path)
         page = Page(response)
         assert response.status_code == status, page.text
         return page

@@ -6,8 +6,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import PurePosixPath
 from typing import Any
+from urllib.parse import urlencode
 
-from flask import Blueprint, Response, request, url_for
+from flask import Blueprint, Response, request
 
 from pjm_settle.analysis.explain import Citation, Explanation, Period, explain, input_rows
 from pjm_settle.analysis.explain.general import heading as column_title
@@ -25,6 +26,7 @@ from pjm_settle_transforms.terms import FEED_RANKS
 
 pages = Blueprint("explanation", __name__)
 
+_INPUT_ROWS = "/input-rows"
 # Which of a working's figures the chart draws, by their headings.
 _QUANTITY = re.compile(r".*\bMWh?|Meter|Dispatch|Expected|Actual")
 _PRICE = re.compile(r".*\b(price|lmp|rate|strike)", re.IGNORECASE)
@@ -37,7 +39,8 @@ def line() -> Response:
     number = request.args.get("version", type=int)
     one, *_ = explain(store, day, chosen["position"], chosen["item"], chosen["account"], number)
     by_interval = "intervals" in request.args
-    periods, finest = one.periods(by_interval), one.periods(by_interval=True)
+    finest = one.periods(by_interval=True)
+    periods = finest if by_interval else one.periods()
     with connection() as db:
         kinds, nodes = resources_of(db, Views(store, [store.version(day, number)]))
     return render(
@@ -88,14 +91,9 @@ def _amount_heading(title: str, n: int, periods: list[Period]) -> Heading:
 
 
 def _cited(one: Explanation, citation: Citation) -> Link:
-    address = url_for(
-        "explanation.stored_rows",
-        day=one.day,
-        version=one.standing.version,
-        table=citation.table,
-        file=citation.file,
-        row=list(citation.rows),
-    )
+    # A page may have a thousand of these, which `url_for` would take most of the page's time to make.
+    which = {"day": one.day, "version": one.standing.version, "table": citation.table, "file": citation.file}
+    address = f"{_INPUT_ROWS}?{urlencode(which)}" + "".join(f"&row={number}" for number in citation.rows)
     return Link(f"{PurePosixPath(citation.file).name}:{span(citation.rows)}", address)
 
 
@@ -131,7 +129,7 @@ def _series(title: str, n: int, periods: list[Period]) -> list[dict[str, Any]]:
     ]
 
 
-@pages.get("/input-rows")
+@pages.get(_INPUT_ROWS)
 def stored_rows() -> Response:
     store, day = workplace().store, parse_day(request.args["day"])
     version = store.version(day, request.args.get("version", type=int))

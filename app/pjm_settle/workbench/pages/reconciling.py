@@ -9,13 +9,15 @@ from flask import Blueprint, Response, abort, request, url_for
 
 from pjm_settle.analysis.disputing import open_dispute
 from pjm_settle.analysis.names import UnknownAccount
-from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation, reconcile
+from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation
 from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
 from pjm_settle.analysis.reconcile.summary import SIGNS, share_in_words, verdict
 from pjm_settle.claim import disputed_accounts, write_reconciliation
 from pjm_settle.kinds import title_of
 from pjm_settle.workbench import addresses, folder
+from pjm_settle.workbench.reconciliations import Reconciling
 from pjm_settle.workbench.tables import Heading, Table, render, summed, workbook
+from pjm_settle.workbench.worker import Job
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
@@ -39,11 +41,11 @@ def _asked() -> dict[str, Any]:
     return {name: [value for value in request.args.getlist(name) if value] for name in _ARGUMENTS}
 
 
-def _reconciled() -> Reconciliation:
+def _job() -> Job[Reconciliation | SettleError]:
     place, given = workplace(), request.args
     if not given.get("statement"):
         raise SettleError("Choose a statement first, under Reconcile.")
-    return reconcile(
+    asked = Reconciling(
         place.store,
         [folder.existing(place.inputs, name) for name in given.getlist("statement")],
         account=given.get("account") or None,
@@ -51,6 +53,19 @@ def _reconciled() -> Reconciliation:
         partial="partial" in given,
         through=parse_day(given["through"]) if given.get("through") else None,
     )
+    return place.reconciliation(asked)
+
+
+def _result(job: Job[Reconciliation | SettleError]) -> Reconciliation:
+    job.ended.wait()
+    if isinstance(job.result, Reconciliation):
+        return job.result
+    raise job.result or SettleError(job.error)
+
+
+def _shows_progress(job: Job) -> bool:
+    """A download just waits."""
+    return job.is_running and "download" not in request.args
 
 
 def _statements() -> list[str]:
@@ -70,7 +85,10 @@ def overview() -> Response:
     if not chosen:
         return render("reconcile.html", found=None, trouble=None, accounts=[], **context)
     try:
-        found = _reconciled()
+        job = _job()
+        if _shows_progress(job):
+            return render("reconciling.html", job=job)
+        found = _result(job)
     except SettleError as error:
         accounts = error.accounts if isinstance(error, UnknownAccount) else []
         return render("reconcile.html", found=None, trouble=str(error), accounts=accounts, **context)
@@ -116,7 +134,7 @@ def upload() -> Response:
 
 @pages.get("/reconcile/workbook")
 def download() -> Response:
-    found = _reconciled()
+    found = _result(_job())
     return workbook("reconciliation", lambda path: write_reconciliation(workplace().store, found, path))
 
 
@@ -127,7 +145,10 @@ def _chosen(found: Reconciliation) -> Comparison:
 
 @pages.get("/reconcile/amount")
 def amount() -> Response:
-    one = _chosen(_reconciled())
+    job = _job()
+    if _shows_progress(job):
+        return render("reconciling.html", job=job)
+    one = _chosen(_result(job))
     billed = [
         Heading("Row", lambda pair: pair[0].place, "name"),
         Heading("Billed in", lambda pair: str(pair[0].billed_in)),
@@ -151,7 +172,7 @@ def amount() -> Response:
 @pages.post("/reconcile/dispute")
 def dispute() -> Response:
     place = workplace()
-    opened = open_dispute(place.store, _chosen(_reconciled()), request.form.get("note", ""))
+    opened = open_dispute(place.store, _chosen(_result(_job())), request.form.get("note", ""))
     place.notify(f"Opened dispute {opened.number}. Download its workbook to send to PJM.")
     return addresses.go_to(url_for("disputes.one", number=opened.number))
 
