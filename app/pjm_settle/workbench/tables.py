@@ -47,7 +47,7 @@ class Heading:
     shown: Callable[[Any], str] | None = None
     order: Callable[[Any], Any] | None = None
     is_summed: bool = False
-    # A narrow screen leaves it out.
+    # A narrow screen leaves it out. Not for the first column, which holds the label of the totals.
     is_detail: bool = False
 
     @property

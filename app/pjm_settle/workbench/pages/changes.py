@@ -112,8 +112,8 @@ def _lines(changes: Changes, with_day: bool) -> Table:
         return addresses.explanation(line.operating_day, line.account, line.position_id, line.line_item, version)
 
     headings = [
-        Heading("Account", lambda line: line.account, "name", is_detail=True),
         Heading("Position", lambda line: line.position_id, "name"),
+        Heading("Account", lambda line: line.account, "name", is_detail=True),
         Heading("Line item", lambda line: title_of(line.line_item), "name"),
         summed(
             "Before",
