@@ -14,7 +14,7 @@ import pyarrow as pa
 from pjm_settle_transforms.staged import SCHEMAS, Staged
 
 MAX_BYTES = 80_000_000
-# Each has a file open while a table is written.
+# Small days would otherwise wait long to be published.
 MAX_DAYS = 125
 # dbt makes lines, with their text, from each row that names a position.
 _BYTES_OF_LINES = 200

@@ -3,18 +3,20 @@
 import json
 import shutil
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
 import duckdb
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pjm_settle_engine import dbt
-from pjm_settle_engine.batch import MAX_DAYS, Batch
+from pjm_settle_engine.batch import Batch
 from pjm_settle_engine.dbt_nodes import select_nodes
-from pjm_settle_engine.files import patiently
 from pjm_settle_engine.store import format_2
+from pjm_settle_engine.store.format_2.writing import write_table
 from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_transforms.staged import SCHEMAS
 
@@ -23,10 +25,7 @@ _SETTINGS = {
     "preserve_insertion_order": False,
     # DuckDB would otherwise keep in memory every file that it reads.
     "enable_external_file_cache": False,
-    "partitioned_write_max_open_files": MAX_DAYS + 1,
 }
-_PARQUET = """format parquet, compression zstd, compression_level 1, write_bloom_filter false, row_group_size 61440,
-    partition_by (operating_day), write_partition_columns, return_stats"""
 
 
 class BuildFailed(Exception):
@@ -92,16 +91,17 @@ class Warehouse:
         """Write each day's rows of each stored table into its folder, and count them. No rows, no file."""
         counts: dict[date, dict[str, int]] = {day: {} for day in folders}
         for name in TABLES:
-            if name not in self.models or name in format_2.VIEWS:
-                continue
-            copy = f"copy ({published_rows(name)}) to {quoted(self._scratch / name)} ({_PARQUET})"
-            for written, count, *_ in self.db.execute(copy).fetchall():
-                day = date.fromisoformat(Path(written).parent.name.removeprefix("operating_day="))
-                if name in counts[day]:
-                    raise BuildFailed(f"{name} was written twice for {day}")
-                patiently(Path(written).rename, folders[day] / f"{name}.parquet")
-                counts[day][name] = count
+            if name in self.models and name not in format_2.VIEWS:
+                for day, rows in self._rows_by_day(name):
+                    write_table(rows, folders[day] / f"{name}.parquet")
+                    counts[day][name] = rows.num_rows
         return counts
+
+    def _rows_by_day(self, name: str) -> Iterator[tuple[date, pa.Table]]:
+        rows = self.db.sql(published_rows(name)).to_arrow_table()
+        days = rows.column("operating_day")
+        for day in days.unique():
+            yield day.as_py(), rows.filter(pc.equal(days, day))
 
     def totals(self) -> dict[date, dict[str, list[str]]]:
         """By day and account: the PJM bill, and the contracts outside it."""

@@ -1,6 +1,7 @@
 """DuckDB as the store uses it: a private connection, and paths as SQL. Imports DuckDB, and nothing else heavy."""
 
 import json
+import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,6 +21,9 @@ VERSION_OF_FILE = r"cast(regexp_extract(filename, '.*days[/\\][0-9-]+[/\\]v([0-9
 
 def literal_path(path: Path) -> str:
     """A path that DuckDB will not take for a pattern."""
+    # In a pattern it takes a backslash for a separator on any system. It tries a path that fits no file as it stands.
+    if os.sep == "/" and "\\" in str(path):
+        return str(path)
     return re.sub(r"([*?\[])", r"[\1]", str(path))
 
 

@@ -1,4 +1,4 @@
-"""Writes what a version keeps that needs no dbt: its input rows, and the rows from which its views are served."""
+"""Writes a version's files: its input rows, the rows from which its views are served, and its tables."""
 
 import json
 from pathlib import Path
@@ -25,13 +25,13 @@ def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:
         stored = as_stored(rows)
         if table in final_periods:
             stored = stored.append_column(FINAL_PERIODS, pa.array(final_periods[table]))
-        _write(stored, folder / "inputs" / f"{table}.parquet")
+        write_table(stored, folder / "inputs" / f"{table}.parquet")
     if others:
-        _write(joined(others), folder / f"{OTHER_PRICES}.parquet")
+        write_table(joined(others), folder / f"{OTHER_PRICES}.parquet")
     staged = prepared.staged
     for table in STAGED:
         if table in staged:
-            _write(joined(staged[table]), folder / f"{table}.parquet")
+            write_table(joined(staged[table]), folder / f"{table}.parquet")
     counts = {"prices": staged.count("node_prices"), "settlement_intervals": staged.count("position_intervals")}
     return {name: count for name, count in counts.items() if count}
 
@@ -94,9 +94,15 @@ def _millionths(prices: pa.Table, name: str) -> np.ndarray:
     return array(prices, name).view(pa.int64()).fill_null(0).to_numpy()
 
 
-def _write(rows: pa.Table, path: Path) -> None:
-    text = [field.name for field in rows.schema if field.type == TEXT]
-    numeric = [field.name for field in rows.schema if field.type not in (TEXT, pa.bool_())]
+def _is_stored_as_integer(kind: pa.DataType) -> bool:
+    if pa.types.is_decimal(kind):
+        return bool(kind.precision <= 18)
+    return bool(pa.types.is_integer(kind) or pa.types.is_temporal(kind))
+
+
+def write_table(rows: pa.Table, path: Path) -> None:
+    text = [field.name for field in rows.schema if field.type in (TEXT, pa.string())]
+    numeric = [field.name for field in rows.schema if _is_stored_as_integer(field.type)]
     # A column that is declared to have no empty cell is a quarter quicker to write.
     schema = pa.schema(field.with_nullable(rows.column(field.name).null_count > 0) for field in rows.schema)
     # By an open file, since Arrow would take some paths for URLs.
