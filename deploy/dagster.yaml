@@ -12,6 +12,7 @@ concurrency:
 # A run whose own process dies is tried again. A refusal is not: it would only be refused again.
 run_monitoring:
   enabled: true
+  start_timeout_seconds: 900
   max_runtime_seconds: 86400
 run_retries:
   enabled: true

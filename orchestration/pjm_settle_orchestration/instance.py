@@ -27,7 +27,7 @@ event_log_storage:
 compute_logs: {module: dagster._core.storage.noop_compute_log_manager, class: NoOpComputeLogManager}
 concurrency:
   runs: {max_concurrent_runs: 4, tag_concurrency_limits: [{key: dagster/backfill, limit: 2}]}
-run_monitoring: {enabled: true, max_runtime_seconds: 86400}
+run_monitoring: {enabled: true, start_timeout_seconds: 900, max_runtime_seconds: 86400}
 retention:
   sensor: {purge_after_days: {skipped: 2}}
 """
