@@ -88,7 +88,8 @@ def unsettled(
     day: date, status: str, waits_for: Sequence[str], why: str, more: Mapping[str, Any] | None = None
 ) -> dg.AssetObservation:
     facts = {"status": status, "waits_for": ", ".join(waits_for) or "no feed of PJM's", "why": why}
-    return dg.AssetObservation(PUBLISHED, f"{status}: {why}", metadata={**facts, **(more or {})}, partition=str(day))
+    summary = f"waiting for {facts['waits_for']}" if status == "waiting" and waits_for else f"{status}: {why}"
+    return dg.AssetObservation(PUBLISHED, summary, metadata={**facts, **(more or {})}, partition=str(day))
 
 
 def outcomes_of_run(instance: dg.DagsterInstance, run_id: str, store: Store) -> list[Outcome]:
