@@ -42,7 +42,7 @@ class UnreadFile:
 
 
 @dataclass(frozen=True)
-class PassedOver:
+class PassedOverFile:
     source: str
     why: str
 
@@ -53,7 +53,7 @@ class FilesCheck:
     # The files that are PJM's list of nodes.
     node_lists: list[str]
     unread: list[UnreadFile]
-    passed_over: list[PassedOver]
+    passed_over: list[PassedOverFile]
     # What stops every run, and the bad rows, which refuse only their days.
     problems: list[str]
     faults: list[str]
@@ -130,7 +130,7 @@ def check_files(catalog: Catalog) -> FilesCheck:
             for entry in catalog.entries
             if entry.problems
         ],
-        [PassedOver(source, why) for source, why in catalog.passed_over().items()],
+        [PassedOverFile(source, why) for source, why in catalog.passed_over().items()],
         problems,
         catalog.faults(),
         catalog.warnings({part.source for part in catalog.parts}),

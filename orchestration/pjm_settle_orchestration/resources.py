@@ -75,10 +75,10 @@ class DataMiner(dg.ConfigurableResource):
         self, folders: Folders, days: Sequence[date], progress: Progress, warn: Callable[[str], None]
     ) -> dict[str, Any]:
         """What was pulled, for the UI."""
-        from pjm_settle_engine.data_miner.client import Settings
+        from pjm_settle_engine.data_miner.client import DataMinerSettings
         from pjm_settle_engine.data_miner.needs import pull_for
 
-        settings = Settings.from_environment()
+        settings = DataMinerSettings.from_environment()
         if settings is None or not days:
             return {"pulled": "nothing: PJM_API_KEY is not set" if days else "nothing: the run names no day"}
         catalog = folders.read(progress)

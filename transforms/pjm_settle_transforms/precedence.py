@@ -20,11 +20,11 @@ from pjm_settle_transforms.columns import (
     positions_in,
     value_columns,
 )
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.findings import describe_bad_rows
 from pjm_settle_transforms.inputs.declarations import Mark
 from pjm_settle_transforms.inputs.market_tables import VERIFIED_FEED
 from pjm_settle_transforms.phrases import EXAMPLES, some
-from pjm_settle_transforms.terms import row_minutes
 
 # A row whose version cannot be read might be the latest.
 _LATEST = 2**31 - 1
@@ -127,7 +127,7 @@ class Grid:
     def minutes(self) -> np.ndarray:
         """How long each row lasts."""
         if "minutes" not in self.rows.column_names:
-            return np.full(self.rows.num_rows, row_minutes(self.table), np.int8)
+            return np.full(self.rows.num_rows, INPUT_TABLES[self.table].row_minutes, np.int8)
         return numbers(self.rows, "minutes", 5)
 
     @cached_property

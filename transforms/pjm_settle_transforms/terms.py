@@ -27,8 +27,3 @@ TWO_NODE_KINDS = ("wheel", "up_to_congestion")
 RESOURCE_KINDS = ("generator", "load", "increment", "decrement", "import", "export", "wheel", "up_to_congestion")
 
 DEFAULT_RULEBOOK = "2022"
-
-
-def row_minutes(table: str) -> int:
-    """How long each row lasts, in an input table that has no `minutes` column."""
-    return 5 if table == "assessment_intervals" else 60

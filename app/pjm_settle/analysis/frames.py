@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pjm_settle.analysis.diff import ChangedLine, Changes
-from pjm_settle.analysis.explain import Explanation, Period
+from pjm_settle.analysis.explain import ExplainedPeriod, Explanation
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.analysis.line_items import number_in
 from pjm_settle.analysis.reconcile import Reconciliation
@@ -40,7 +40,7 @@ def _column_name(heading: str) -> str:
     return re.sub(r"\W+", "_", heading.replace(" - ", " less ").lower())
 
 
-def _period_row(one: Explanation, period: Period) -> dict[str, Any]:
+def _period_row(one: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
     line = (one.day, one.standing.version, one.account, one.position, one.line_item.name)
     headings = [*one.working.figures, *one.working.amounts]
     values = [*(cell.value for cell in period.figures), *period.amounts]

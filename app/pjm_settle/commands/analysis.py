@@ -139,9 +139,9 @@ def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) 
 
 def _show_mapping(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from pjm_settle.analysis.reconcile.mapping import Entry, declared_entries
+        from pjm_settle.analysis.reconcile.mapping import MappingRow, declared_entries
 
-        say(*(",".join(map(str, row)) for row in (Entry._fields, *declared_entries(LINE_ITEMS.values()))))
+        say(*(",".join(map(str, row)) for row in (MappingRow._fields, *declared_entries(LINE_ITEMS.values()))))
         ctx.exit()
 
 

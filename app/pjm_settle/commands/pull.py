@@ -23,11 +23,11 @@ def pull(inputs: Path, first: date, last: date | None, refresh: bool, rates: boo
     Reads PJM_API_KEY, and optionally PJM_API_URL and PJM_API_REQUESTS_PER_MINUTE.
     """
     from pjm_settle_engine.catalog import passing_catalog
-    from pjm_settle_engine.data_miner.client import Settings
+    from pjm_settle_engine.data_miner.client import DataMinerSettings
     from pjm_settle_engine.data_miner.needs import pull_for
 
     days = options.day_range(first, last)
-    if (settings := Settings.from_environment()) is None:
+    if (settings := DataMinerSettings.from_environment()) is None:
         raise SettleError(
             "PJM_API_KEY is not set. Set it to your Data Miner subscription key, or save Data Miner's downloads in "
             f"{inputs} yourself: everything else works from files."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from string import ascii_lowercase
 
-from pjm_settle.analysis.explain import Citation, Explanation, Figure, Period
+from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, Figure
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.analysis.figures import dollars, figure, places_of
 from pjm_settle.analysis.standing import Standing, stale_sentences
@@ -93,7 +93,7 @@ def _periods(one: Explanation, by_interval: bool) -> list[str]:
     return lines
 
 
-def _lengths(periods: list[Period], by_interval: bool) -> dict[str, list[str]]:
+def _lengths(periods: list[ExplainedPeriod], by_interval: bool) -> dict[str, list[str]]:
     """A column of lengths, unless every row is as long as the reader expects."""
     minutes = {period.minutes for period in periods}
     if minutes == {60} or (by_interval and minutes == {5}):
@@ -109,7 +109,7 @@ def _aligned(cells: list[Figure], least_places: int = 0) -> list[str]:
     return ["" if value is None else ("~" if is_mean else "") + figure(value, places) for value, is_mean in cells]
 
 
-def _letters(periods: list[Period]) -> dict[tuple[str, str], str]:
+def _letters(periods: list[ExplainedPeriod]) -> dict[tuple[str, str], str]:
     """For each file and the table that it gave, in order of appearance: a to z, then aa to zz."""
     cited = dict.fromkeys((one.file, one.table) for period in periods for one in period.citations)
     return {key: ascii_lowercase[n % 26] * (n // 26 + 1) for n, key in enumerate(cited)}

@@ -34,7 +34,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Heading:
+class TableColumn:
     """A column of a table. Its functions each take a row."""
 
     title: str
@@ -69,13 +69,15 @@ class Heading:
         return plain("\n".join(map(str, value)) if isinstance(value, list) else value)
 
 
-def summed(title: str, value: Callable[[Any], Decimal | None], **more: Any) -> Heading:
+def summed(title: str, value: Callable[[Any], Decimal | None], **more: Any) -> TableColumn:
     """A column of dollars with its total beneath."""
-    return Heading(title, value, "money", is_summed=True, **more)
+    return TableColumn(title, value, "money", is_summed=True, **more)
 
 
-class Table:
-    def __init__(self, name: str, headings: Sequence[Heading], rows: Sequence[Any], if_empty: str = "None.") -> None:
+class PageTable:
+    def __init__(
+        self, name: str, headings: Sequence[TableColumn], rows: Sequence[Any], if_empty: str = "None."
+    ) -> None:
         self.name, self.headings, self.all_rows, self.if_empty = name, headings, rows, if_empty
         self.find = request.args.get(f"{name}.find", "").strip()
         sort = request.args.get(f"{name}.sort", 0, type=int)
@@ -112,7 +114,7 @@ class Table:
     def rows_on_the_page(self) -> list[Any]:
         return self.rows[(self.page - 1) * ROWS_ON_A_PAGE : self.page * ROWS_ON_A_PAGE]
 
-    def total(self, heading: Heading) -> str:
+    def total(self, heading: TableColumn) -> str:
         return heading.spell(sum((heading.value(row) or 0 for row in self.rows), Decimal(0)))
 
     def address(self, **changes: object) -> str:
@@ -138,7 +140,7 @@ def _sortable(value: Any) -> tuple[bool, Any]:
     return True, str(value).casefold()
 
 
-def _for_a_sheet(heading: Heading, rows: list[Any]) -> list[Any]:
+def _for_a_sheet(heading: TableColumn, rows: list[Any]) -> list[Any]:
     values = [heading.value(row) for row in rows]
     present = [value for value in values if value is not None]
     if present and all(isinstance(value, int | Decimal) and not isinstance(value, bool) for value in present):
@@ -169,7 +171,7 @@ def here(changes: dict[str, object]) -> str:
     return f"{request.path}?{urlencode(arguments)}" if arguments else request.path
 
 
-def render(template: str, tables: Sequence[Table] = (), **context: Any) -> Response:
+def render(template: str, tables: Sequence[PageTable] = (), **context: Any) -> Response:
     """The page, whose template finds each table in `tables`; or else the table whose download the address asks for."""
     by_name = {table.name: table for table in tables}
     if wanted := request.args.get("download"):

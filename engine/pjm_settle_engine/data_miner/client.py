@@ -51,7 +51,7 @@ def _trusting(file: str | None, folder: str | None) -> ssl.SSLContext:
 
 
 @dataclass
-class Settings:
+class DataMinerSettings:
     key: str = field(repr=False)
     url: str = DEFAULT_URL
     requests_per_minute: float = NON_MEMBER_RATE
@@ -102,7 +102,7 @@ class WallClock:
 
 
 @dataclass(frozen=True)
-class ReplyPage:
+class Reply:
     items: list[Item]
     total_rows: int
 
@@ -130,7 +130,7 @@ class Client:
     """`last_request` is a file that carries the rate limit from one pull to the next; the caller locks it."""
 
     def __init__(
-        self, settings: Settings, last_request: Path, clock: WallClock, progress: Callable[[str], None]
+        self, settings: DataMinerSettings, last_request: Path, clock: WallClock, progress: Callable[[str], None]
     ) -> None:
         self.clock = clock
         self.progress = progress
@@ -148,7 +148,7 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def page(self, feed: str, parameters: dict[str, str]) -> ReplyPage:
+    def page(self, feed: str, parameters: dict[str, str]) -> Reply:
         def announce(state: tenacity.RetryCallState) -> None:
             cause = state.outcome and state.outcome.exception()
             self.progress(f"{feed}: {cause}; trying again in {state.upcoming_sleep:.0f} s")
@@ -168,7 +168,7 @@ class Client:
                 f"Data Miner did not deliver {feed} in {ATTEMPTS} tries: {failure}. Pull again later; it will resume."
             ) from None
 
-    def _request(self, feed: str, parameters: dict[str, str]) -> ReplyPage:
+    def _request(self, feed: str, parameters: dict[str, str]) -> Reply:
         self._wait_for_turn()
         self.requests += 1
         try:
@@ -187,7 +187,7 @@ class Client:
         if status == 200:
             return _read_page(body)
         if status == 204:
-            return ReplyPage([], 0)
+            return Reply([], 0)
         if status == 429:
             raise _Passing("too many requests (429); lower PJM_API_REQUESTS_PER_MINUTE or stop the key's other users")
         if status >= 500 or status == 408:
@@ -241,13 +241,13 @@ def _complaint(body: bytes) -> str:
     return "; ".join(str(reason).rstrip(".") for reason in reasons if reason) or "no reason given"
 
 
-def _read_page(body: bytes) -> ReplyPage:
+def _read_page(body: bytes) -> Reply:
     with suppress(ValueError, TypeError, AttributeError):
         reply = json.loads(body, parse_float=Decimal)
         items, total_rows = reply.get("items") or [], reply.get("totalRows")
         # An empty answer may lack its count too. One with other content is somebody else's, such as a proxy's.
         if total_rows is None and not items and reply.keys() <= _PARTS_OF_A_REPLY:
-            return ReplyPage([], 0)
+            return Reply([], 0)
         if type(total_rows) is int and isinstance(items, list) and all(isinstance(item, dict) for item in items):
-            return ReplyPage(items, total_rows)
+            return Reply(items, total_rows)
     raise _Passing("the reply was cut short or is not Data Miner's; check PJM_API_URL")

@@ -5,7 +5,7 @@ from datetime import date
 import pyarrow as pa
 
 from pjm_settle_engine.catalog import Catalog, Progress
-from pjm_settle_engine.data_miner.client import Settings
+from pjm_settle_engine.data_miner.client import DataMinerSettings
 from pjm_settle_engine.data_miner.pull import Needs, PullReport, pull
 from pjm_settle_transforms.calendar import ONE_DAY, day_start, days_between
 from pjm_settle_transforms.columns import day_number, day_numbers, distinct
@@ -21,7 +21,7 @@ def pull_for(
     catalog: Catalog,
     first: date,
     last: date,
-    settings: Settings,
+    settings: DataMinerSettings,
     progress: Progress,
     refresh: bool = False,
     rates: bool = False,

@@ -11,7 +11,7 @@ from pathlib import Path
 import filelock
 
 from pjm_settle_engine.data_miner import day_files, feeds
-from pjm_settle_engine.data_miner.client import BadQuery, Client, Settings, UnknownFeed, WallClock
+from pjm_settle_engine.data_miner.client import BadQuery, Client, DataMinerSettings, UnknownFeed, WallClock
 from pjm_settle_engine.data_miner.day_files import Coverage
 from pjm_settle_engine.data_miner.download import Download
 from pjm_settle_engine.data_miner.feeds import Feed
@@ -61,7 +61,7 @@ def pull(
     first: date,
     last: date,
     needs: Needs,
-    settings: Settings,
+    settings: DataMinerSettings,
     progress: Callable[[str], None] = lambda message: None,
     refresh: bool = False,
     *,

@@ -7,7 +7,7 @@ import traceback
 
 import pytest
 
-from pjm_settle_engine.data_miner.client import Settings
+from pjm_settle_engine.data_miner.client import DataMinerSettings
 from pjm_settle_transforms.errors import SettleError
 from tests.engine.data_miner.stand_in import KEY, Reply, StandIn
 from tests.engine.data_miner.user import DA, User, ago
@@ -18,14 +18,14 @@ def environment(monkeypatch):
     def use(**values):
         for name in ("KEY", "URL", "REQUESTS_PER_MINUTE"):
             monkeypatch.setenv(f"PJM_API_{name}", values.get(name, ""))
-        return Settings.from_environment()
+        return DataMinerSettings.from_environment()
 
     return use
 
 
 def test_settings_come_from_the_environment(environment):
     assert environment() is None
-    assert environment(KEY=f"{KEY}\n") == Settings(KEY, "https://api.pjm.com/api/v1", 6)
+    assert environment(KEY=f"{KEY}\n") == DataMinerSettings(KEY, "https://api.pjm.com/api/v1", 6)
     assert environment(KEY=KEY, REQUESTS_PER_MINUTE="600").requests_per_minute == 600
     assert KEY not in repr(environment(KEY=KEY))
 

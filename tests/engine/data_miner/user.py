@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from pjm_settle_engine.data_miner.client import Settings, WallClock
+from pjm_settle_engine.data_miner.client import DataMinerSettings, WallClock
 from pjm_settle_engine.data_miner.pull import Needs, pull
 from tests.engine.data_miner.stand_in import KEY, StandIn
 from tests.engine.data_miner.synthetic import EASTERN
@@ -44,7 +44,7 @@ class User:
 
     def pull(self, first, last=None, nodes=(1,), areas=(), refresh=False, **more):
         needs = Needs(frozenset(nodes), frozenset(areas), **more)
-        settings, clock = Settings(self.key, self.server.url), WallClock(self.time.now, self.time.sleep)
+        settings, clock = DataMinerSettings(self.key, self.server.url), WallClock(self.time.now, self.time.sleep)
         return pull(self.folder, first, last or first, needs, settings, self.messages.append, refresh, clock=clock)
 
     def path(self, feed, day):

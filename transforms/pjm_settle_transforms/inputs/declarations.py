@@ -154,6 +154,11 @@ class InputTable:
         return next(column for column in self.columns if column.name == name)
 
     @property
+    def row_minutes(self) -> int:
+        """How long each row lasts, in a timed table that has no `minutes` column."""
+        return 5 if self.step is Step.FIVE_MINUTES else 60
+
+    @property
     def node_columns(self) -> list[str]:
         return [column.name for column in self.columns if column.kind == "node"]
 

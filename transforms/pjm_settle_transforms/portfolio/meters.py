@@ -102,13 +102,13 @@ class Meters:
         if files := self._files_of(int(lacking[0])):
             whose = "Its" if len(lacking) == 1 else f"{self._day.resources.ids[lacking[0]]}'s"
             hint = f"{whose} other readings that day are in {some(files)}. "
-        problem = (
-            f"no meter data for {self._describe(missing)}{why}.\n{hint}Add the missing rows, with 0 if it was offline."
-        )
+        cause = f"no meter data for {self._describe(missing)}{why}.\n{hint}"
         if self._when == self._day.date and np.isin(lacking, self._loads).all():
-            self._day.lack("metered_load", problem)
+            self._day.lack(
+                "metered_load", f"{cause}Download hrl_load_metered once PJM has it, or add your own readings."
+            )
         else:
-            self._day.refuse(problem)
+            self._day.refuse(f"{cause}Add the missing rows, with 0 if it was offline.")
 
     def _describe(self, missing: np.ndarray) -> str:
         own, day = self._own, self._day

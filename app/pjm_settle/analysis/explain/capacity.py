@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working, place_of
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, place_of
 from pjm_settle.analysis.figures import dollars, figure, rounded
 
 _NOT_ASSESSED = "It was not assessed on this day."
@@ -28,7 +28,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
     if line.item == "bonus_performance":
         steps = [
-            Step(
+            WorkingStep(
                 row.start,
                 [row.balancing_ratio, row.expected_mw, row.actual_mw, row.excess_mw, row.bonus_rate],
                 [Fraction(row.bonus)],
@@ -43,7 +43,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         return Working(formula, figures, steps, _NOT_ASSESSED, remarks="Rate is", notes=notes if rows else [])
 
     steps = [
-        Step(
+        WorkingStep(
             row.start,
             [row.balancing_ratio, row.expected_mw, row.actual_mw, row.excused_mw, row.shortfall_mw, row.charge_rate],
             [Fraction(row.charge)],

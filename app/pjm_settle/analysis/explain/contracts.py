@@ -2,7 +2,7 @@
 
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working, exact_twelfth, sign_in_words
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, exact_twelfth, sign_in_words
 from pjm_settle_transforms.calendar import is_on_peak
 
 _ROLES = {"buy": "buyer", "sell": "seller"}
@@ -23,7 +23,9 @@ def explain(stored: StoredDay, line: Line) -> Working:
             agreed = (row.start, row.mw, row.contract_price)
             listed = stored.inputs("bilaterals", **terms)
             sources = [one for one in listed if (one.start, one.mw, one.contract_price) == agreed]
-        steps.append(Step(row.start, figures, [exact_twelfth(row.amount)], sources, series, reason, row.minutes // 5))
+        steps.append(
+            WorkingStep(row.start, figures, [exact_twelfth(row.amount)], sources, series, reason, row.minutes // 5)
+        )
     sign = sign_in_words({1 if row.side == "buy" else -1 for row in rows}, "buying", "selling")
     notes = [f"{line.account} is the {series}." for series in sorted({step.series for step in steps})]
     notes += ["This line is settled outside PJM, and is not on its bill.", *prices.notes()]

@@ -7,8 +7,8 @@ from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import (
     NO_DAY_AHEAD,
     Line,
-    Step,
     Working,
+    WorkingStep,
     exact_twelfth,
     place_of,
     sign_in_words,
@@ -45,7 +45,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         if has_losses:
             values = [*_before_losses(stored, row), *values]
         amount = exact_twelfth(getattr(row, line.item))
-        steps.append(Step(row.start, values, [amount], sources + price_rows, _series(stored, row), reason))
+        steps.append(WorkingStep(row.start, values, [amount], sources + price_rows, _series(stored, row), reason))
 
     if market == "rt":
         notes += _meters(stored, line)

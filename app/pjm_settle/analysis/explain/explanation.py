@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from pjm_settle.analysis.explain.working import Step, Working
+from pjm_settle.analysis.explain.working import Working, WorkingStep
 from pjm_settle.analysis.figures import dollars, places_of, rounded
 from pjm_settle.analysis.standing import Standing
 from pjm_settle_transforms.calendar import PER_HOUR, clock, moment_of
@@ -29,14 +29,14 @@ class Citation(NamedTuple):
     rows: tuple[int, ...]
 
 
-class Event(NamedTuple):
+class ShadedEvent(NamedTuple):
     kind: str
     start: datetime
     end: datetime
 
 
 @dataclass(frozen=True)
-class Period:
+class ExplainedPeriod:
     """One row of an explanation. `figures` and `amounts` stand under the working's headings of those names."""
 
     start: datetime
@@ -59,7 +59,7 @@ class Explanation:
     amount: Decimal
     working: Working
     standing: Standing
-    events: list[Event]
+    events: list[ShadedEvent]
 
     @property
     def adds_up(self) -> bool:
@@ -95,7 +95,7 @@ class Explanation:
                 return rounded(total, places)
         return rounded(total, _PLACES)
 
-    def periods(self, by_interval: bool = False) -> list[Period]:
+    def periods(self, by_interval: bool = False) -> list[ExplainedPeriod]:
         grouped = defaultdict(list)
         for step in self.working.steps:
             start = step.start if by_interval else step.start - step.start % PER_HOUR
@@ -103,8 +103,8 @@ class Explanation:
         return [_period(start, series, grouped[start, series]) for start, series in sorted(grouped)]
 
 
-def _period(start: int, series: str, steps: list[Step]) -> Period:
-    return Period(
+def _period(start: int, series: str, steps: list[WorkingStep]) -> ExplainedPeriod:
+    return ExplainedPeriod(
         start=moment_of(start),
         clock=clock(start),
         series=series,
@@ -124,14 +124,14 @@ def _figure(cells: Sequence[Decimal | None]) -> Figure:
     return Figure(values[0] if values else None)
 
 
-def _remark(steps: list[Step]) -> str:
+def _remark(steps: list[WorkingStep]) -> str:
     counts = Counter(step.remark for step in steps)
     if len(counts) == 1:
         return steps[0].remark
     return "; ".join(f"{count} {remark}" for remark, count in counts.items() if remark)
 
 
-def _citations(steps: list[Step]) -> list[Citation]:
+def _citations(steps: list[WorkingStep]) -> list[Citation]:
     numbers = defaultdict(set)
     for step in steps:
         for row in step.sources:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from pjm_settle.analysis.explain import general
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working, place_of
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, place_of
 from pjm_settle.analysis.figures import figure
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.ftrs import CLASSES, FTR_PRICES, FTRS
@@ -55,7 +55,9 @@ def _by_hour(stored: StoredDay, formula: str, ftr: Row, terms: Row) -> Working:
         remark = source_reason if source_reason == sink_reason else f"source {source_reason}, sink {sink_reason}"
         amount = -Fraction(ftr.mw) * Fraction(value)
         sources = [terms, *source_rows, *sink_rows]
-        steps.append(Step(hour, [ftr.mw, source, sink, value], [amount], sources, remark=remark, intervals=PER_HOUR))
+        steps.append(
+            WorkingStep(hour, [ftr.mw, source, sink, value], [amount], sources, remark=remark, intervals=PER_HOUR)
+        )
     notes = ["This is the target allocation. A payout below 100%, and forfeiture, are not modelled."]
     if any(_OWN_PRICE in step.remark for step in steps):
         notes.append(f"{_OWN_PRICE}: your ftr_congestion_price replaces the node's congestion price.")

@@ -7,7 +7,7 @@ the tables that it `cites` which have the same key and time.
 from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
@@ -38,12 +38,12 @@ def explain(stored: StoredDay, line: Line) -> Working:
     return working_of(item, steps)
 
 
-def working_of(item: LineItem, steps: list[Step]) -> Working:
+def working_of(item: LineItem, steps: list[WorkingStep]) -> Working:
     otherwise = f"It has nothing under this line item on this day, which needs {item.needs}."
     return Working(item.formula, [heading(name) for name in item.shows], steps, otherwise, slack=_SLACK)
 
 
-def step_of(stored: StoredDay, line: Line, row: Row) -> Step:
+def step_of(stored: StoredDay, line: Line, row: Row) -> WorkingStep:
     """A row with no time is for the whole day, and one with no length for five minutes."""
     item = stored.line_items[line.item]
     if hasattr(row, "start"):
@@ -54,7 +54,7 @@ def step_of(stored: StoredDay, line: Line, row: Row) -> Step:
     times = range(start, start + intervals)
     sources = [cited for table in item.cites for cited in _cited(stored, INPUT_TABLES[table], line, row, times)]
     figures = [getattr(row, name) for name in item.shows]
-    return Step(start, figures, [Fraction(amount)], sources, intervals=intervals)
+    return WorkingStep(start, figures, [Fraction(amount)], sources, intervals=intervals)
 
 
 def _cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: range) -> list[Row]:

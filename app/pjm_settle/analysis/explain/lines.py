@@ -17,7 +17,7 @@ from pjm_settle.analysis.explain import (
     reserves,
     uplift,
 )
-from pjm_settle.analysis.explain.explanation import Event, Explanation
+from pjm_settle.analysis.explain.explanation import Explanation, ShadedEvent
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working
 from pjm_settle.analysis.line_items import find_items
@@ -73,13 +73,13 @@ def _published(stored: StoredDay, line: Line) -> Decimal:
     return next((row.amount for row in rows if (row.account, row.line_item) == (line.account, line.item)), Decimal())
 
 
-def _events(stored: StoredDay) -> list[Event]:
+def _events(stored: StoredDay) -> list[ShadedEvent]:
     events = []
     for table, kind in (("suspensions", "suspension"), ("breaker_events", "circuit breaker")):
         for row in stored.rows(table):
             start, end = max(row.start_utc, stored.start), min(row.end_utc or stored.end, stored.end)
             if start < end:
-                events.append(Event(f"{MARKET_NAMES[row.market]} {kind}", moment_of(start), moment_of(end)))
+                events.append(ShadedEvent(f"{MARKET_NAMES[row.market]} {kind}", moment_of(start), moment_of(end)))
     return events
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from pjm_settle.analysis.explain.offers import cost_offers, describe_offers
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working, place_of
+from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, place_of
 from pjm_settle.analysis.figures import dollars, figure
 
 _FORMULA = "minus the excess, if any, of allowed cost over revenue, in the intervals that make-whole covers"
@@ -39,7 +39,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
             sources += stored.day_ahead("schedules", row.start, resource_id=line.position)
             sources += prices.trace("da", row.start, pnode_id=resource.pnode_id)[1]
         values, amounts = [getattr(row, name) for name in figures], [Fraction(getattr(row, name)) for name in _AMOUNTS]
-        steps.append(Step(row.start, values, amounts, sources + price_rows, remark=reason))
+        steps.append(WorkingStep(row.start, values, amounts, sources + price_rows, remark=reason))
     notes = [
         f"MW is {'the lesser of dispatch and meter' if dispatched else 'the meter'}, never below 0. Energy cost is "
         "the area under the offer up to that MW, / 12. No-load is the offer's, / 12, while MW is above 0.",

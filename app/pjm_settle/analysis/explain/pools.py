@@ -4,7 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle.analysis.figures import dollars, figure, rounded
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.phrases import some
@@ -24,7 +24,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     steps = []
     for row in stored.rows("settlement_intervals", account=line.account, position_id=line.position, kind="load"):
         sources = stored.meter(line.position, row.start) + stored.loss_factor(line.position, row.start)
-        steps.append(Step(row.start, [row.rt_mw], [per_mw * Fraction(row.rt_mw)], sources))
+        steps.append(WorkingStep(row.start, [row.rt_mw], [per_mw * Fraction(row.rt_mw)], sources))
     items = [name for name, item in stored.line_items.items() if item.funded_by == line.item]
     funded = [row for item in items for row in stored.rows("settlement_lines", line_item=item)]
     funded.sort(key=lambda row: (-abs(row.amount), row.position_id, row.line_item))

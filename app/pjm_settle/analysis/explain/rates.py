@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain import general
 from pjm_settle.analysis.explain.stored import Row, StoredDay
-from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working
+from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep
 from pjm_settle.analysis.figures import rounded
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.ftrs import CLASSES, FTRS
@@ -57,7 +57,7 @@ def _notes(stored: StoredDay, periods: list[Row], cited_tables: set[str]) -> lis
     return notes + [note for table, note in _FEED_NOTES.items() if table in cited_tables]
 
 
-def _by_hour(stored: StoredDay, period: Row) -> list[Step]:
+def _by_hour(stored: StoredDay, period: Row) -> list[WorkingStep]:
     """A version keeps one row for each stretch with one rate, so its hours are laid out here from the MW it kept."""
     built_in = tables.RATE_ITEMS.get(period.line_item)
     sign = -1 if built_in and built_in.is_credit else 1
@@ -69,7 +69,9 @@ def _by_hour(stored: StoredDay, period: Row) -> list[Step]:
             mwh, sources = _ftrs_mwh(stored, period, hour)
         if mwh:
             figures, amount = [rounded(mwh, 6), period.rate], sign * mwh * Fraction(period.rate)
-            steps.append(Step(hour, figures, [amount], sources + _rate_rows(stored, period, hour), intervals=PER_HOUR))
+            steps.append(
+                WorkingStep(hour, figures, [amount], sources + _rate_rows(stored, period, hour), intervals=PER_HOUR)
+            )
     return steps
 
 

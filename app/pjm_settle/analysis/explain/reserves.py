@@ -2,7 +2,7 @@
 
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import StoredDay
-from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Step, Working, exact_twelfth
+from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, exact_twelfth
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
@@ -22,7 +22,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         reason, price_rows = ("", []) if price is None else prices.trace(market, row.start, **reserve)
         amount = exact_twelfth(getattr(row, line.item))
         series = f"{row.locale} {row.service}"
-        steps.append(Step(row.start, [*quantities, price], [amount], sources + price_rows, series, reason))
+        steps.append(WorkingStep(row.start, [*quantities, price], [amount], sources + price_rows, series, reason))
     if market == "da":
         formula = "minus the sum over hours of DA MW × the day-ahead reserve price, a twelfth in each interval"
         figures = ["DA MW", "Price"]

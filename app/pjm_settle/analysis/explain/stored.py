@@ -16,7 +16,6 @@ from pjm_settle_engine.store.views import Views, connection
 from pjm_settle_transforms.calendar import day_bounds, interval_at
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
-from pjm_settle_transforms.terms import row_minutes
 
 __all__ = ["Row", "RowsByInterval", "StoredDay", "input_rows"]
 
@@ -30,7 +29,9 @@ def _cell(value: Any) -> Any:
 
 
 def _intervals(row: Row) -> int:
-    return getattr(row, "minutes", row_minutes(row.table)) // 5
+    if hasattr(row, "minutes"):
+        return row.minutes // 5
+    return INPUT_TABLES[row.table].row_minutes // 5
 
 
 def _later_columns(table: str) -> dict[str, Any]:

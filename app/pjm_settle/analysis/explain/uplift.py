@@ -5,7 +5,7 @@ from fractions import Fraction
 from pjm_settle.analysis.explain.offers import cost_offers, describe_offers
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import StoredDay
-from pjm_settle.analysis.explain.working import Line, Step, Working
+from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle.analysis.figures import figure, rounded
 from pjm_settle_transforms.calendar import PER_HOUR
 
@@ -25,7 +25,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         sources = stored.day_ahead("schedules", row.start, resource_id=line.position) + offers.at(row.start)
         amounts = [Fraction(getattr(row, name)) for name in _AMOUNTS]
         figures = [row.da_mw, row.da_lmp]
-        steps.append(Step(row.start, figures, amounts, sources + price_rows, remark=reason, intervals=PER_HOUR))
+        steps.append(WorkingStep(row.start, figures, amounts, sources + price_rows, remark=reason, intervals=PER_HOUR))
     notes = [
         _COUNTED,
         "Energy cost is the area under the offer up to the day-ahead MW. Revenue is those MW × the day-ahead LMP of "

@@ -20,7 +20,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Step:
+class WorkingStep:
     """One interval or hour. An hour shows the mean of its steps' `figures`, and the sum of their `amounts`."""
 
     start: int
@@ -37,7 +37,7 @@ class Step:
 class Working:
     formula: str
     figures: Sequence[str] = ()
-    steps: Sequence[Step] = ()
+    steps: Sequence[WorkingStep] = ()
     # Why there are no steps, if there are none.
     otherwise: str = ""
     amounts: Sequence[str] = ("Amount",)

@@ -40,7 +40,7 @@ def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period:
     return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())
 
 
-class Coverage:
+class ShareChecked:
     def __init__(
         self,
         db: DuckDBPyConnection,

@@ -18,7 +18,7 @@ _CONFIRMED_NUMBERS = (1200, 1205)
 UNSURE_SOURCES = ("unconfirmed", "from memory")
 
 
-class Entry(NamedTuple):
+class MappingRow(NamedTuple):
     """A row of a mapping file."""
 
     pjm_number: str
@@ -38,7 +38,7 @@ class Meaning:
 
 
 class NumberMapping:
-    def __init__(self, entries: Iterable[Entry], items: dict[str, LineItem], is_built_in: bool) -> None:
+    def __init__(self, entries: Iterable[MappingRow], items: dict[str, LineItem], is_built_in: bool) -> None:
         self._items, self.is_built_in = items, is_built_in
         self._meanings: dict[str, Meaning] = {}
         for number, item, sign, source in entries:
@@ -57,7 +57,7 @@ class NumberMapping:
         return [meaning.number or "" for meaning in self._meanings.values() if item in meaning.items]
 
 
-def declared_entries(items: Iterable[LineItem]) -> list[Entry]:
+def declared_entries(items: Iterable[LineItem]) -> list[MappingRow]:
     """PJM's bill shows a credit, whose number is 2xxx, as positive."""
     entries = []
     for item in items:
@@ -65,7 +65,7 @@ def declared_entries(items: Iterable[LineItem]) -> list[Entry]:
             source = "confirmed" if number in _CONFIRMED_NUMBERS else "third party"
             if number in item.unconfirmed_numbers:
                 source = "unconfirmed"
-            entries.append(Entry(str(number), item.name, -1 if number // 1000 == 2 else 1, source))
+            entries.append(MappingRow(str(number), item.name, -1 if number // 1000 == 2 else 1, source))
     return sorted(entries, key=lambda entry: int(entry.pjm_number))
 
 
@@ -102,12 +102,12 @@ def _rows(path: Path) -> list[list[str]]:
         raise SettleError(f"{path} is not a CSV file: {error}.") from None
 
 
-def _read_entries(path: Path, items: dict[str, LineItem]) -> list[Entry]:
+def _read_entries(path: Path, items: dict[str, LineItem]) -> list[MappingRow]:
     header, *rows = _rows(path) or [[]]
     names = [plain_name(cell) for cell in header]
     if lacks := [name for name in _COLUMNS if name not in names]:
         raise SettleError(f"{path} lacks the column {', '.join(lacks)}. Its first row must name {', '.join(_COLUMNS)}.")
-    entries: list[Entry] = []
+    entries: list[MappingRow] = []
     signs: dict[str, int] = {}
     for n, cells in enumerate(rows, 2):
         if not any(cells):
@@ -123,5 +123,5 @@ def _read_entries(path: Path, items: dict[str, LineItem]) -> list[Entry]:
             raise SettleError(f"{path} row {n}: sign is {sign!r}. Write 1, or -1 where PJM shows a credit as positive.")
         if signs.setdefault(plain_name(number), int(sign)) != int(sign):
             raise SettleError(f"{path} row {n}: {number} has another sign in an earlier row. Give it one.")
-        entries.append(Entry(number, item, int(sign), row.get("source", "")))
+        entries.append(MappingRow(number, item, int(sign), row.get("source", "")))
     return entries

@@ -23,7 +23,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
     changes_between,
     read_lines,
 )
-from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, Coverage
+from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, ShareChecked
 from pjm_settle.analysis.reconcile.mapping import Meaning, load_mapping
 from pjm_settle.analysis.reconcile.scope import Scope
 from pjm_settle.analysis.standing import standing_of
@@ -84,7 +84,7 @@ class Matcher:
 
     def _sort_rows(self) -> tuple[list[tuple[BilledRow, Meaning]], list[SetApart]]:
         """The rows that we can recompute, and the others."""
-        coverage = Coverage(self._db, self._store, self._items, self._mapping, self._lines)
+        coverage = ShareChecked(self._db, self._store, self._items, self._mapping, self._lines)
         meanings = {label: self._mapping.meaning(label) for label in {row.label for row in self._billed.rows}}
         compared = []
         set_apart: dict[str, SetApart] = {}

@@ -9,7 +9,7 @@ from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
 from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, Pair, parse_since
 from pjm_settle.kinds import title_of
 from pjm_settle.workbench import addresses
-from pjm_settle.workbench.tables import Heading, Table, render, summed
+from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import month_of
@@ -49,20 +49,20 @@ def versions(day: str) -> Response:
     before = store.version(when, request.args.get("a", max(after.number - 1, 1), type=int))
     changes = diff_versions(store, when, before.number, after.number)
     causes = causes_of(store, changes.pairs[0], _ROWS_OF_EACH_TABLE)
-    rules = [Heading(title, itemgetter(n), "name") for n, title in enumerate(("Setting", "Before", "After"))]
+    rules = [TableColumn(title, itemgetter(n), "name") for n, title in enumerate(("Setting", "Before", "After"))]
     rows = [
-        Heading("Table", lambda row: row[0].replace("_", " ")),
-        Heading("Row", lambda row: row[1], "name"),
-        Heading("Change", lambda row: row[2].replace(" -> ", " → "), "name"),
-        Heading("Where", lambda row: row[3], "name"),
+        TableColumn("Table", lambda row: row[0].replace("_", " ")),
+        TableColumn("Row", lambda row: row[1], "name"),
+        TableColumn("Change", lambda row: row[2].replace(" -> ", " → "), "name"),
+        TableColumn("Where", lambda row: row[3], "name"),
     ]
     return render(
         "versions.html",
         [
             _accounts(changes),
             _lines(changes, with_day=False),
-            Table("rules", rules, causes.rules),
-            Table("rows", rows, [(table.table, *shown) for table in causes.rows for shown in table.shown]),
+            PageTable("rules", rules, causes.rules),
+            PageTable("rows", rows, [(table.table, *shown) for table in causes.rows for shown in table.shown]),
         ],
         month=month_of(when),
         day=when,
@@ -73,9 +73,9 @@ def versions(day: str) -> Response:
     )
 
 
-def _accounts(changes: Changes) -> Table:
+def _accounts(changes: Changes) -> PageTable:
     headings = [
-        Heading("Account", lambda row: row.account, "name"),
+        TableColumn("Account", lambda row: row.account, "name"),
         summed("PJM bill before", lambda row: row.bill_before, is_detail=True),
         summed("PJM bill after", lambda row: row.bill_after, is_detail=True),
         summed("Change in the bill", lambda row: row.bill_change),
@@ -85,10 +85,10 @@ def _accounts(changes: Changes) -> Table:
             summed("Change outside PJM", lambda row: row.contracts_change),
             summed("Net change", lambda row: row.net_change),
         ]
-    return Table("accounts", headings, changes.accounts, "No amount has changed.")
+    return PageTable("accounts", headings, changes.accounts, "No amount has changed.")
 
 
-def _days(changes: Changes) -> Table:
+def _days(changes: Changes) -> PageTable:
     by_day: dict[date, list] = {pair.after.day: [] for pair in changes.pairs}
     for line in changes.lines:
         by_day[line.operating_day].append(line.change)
@@ -99,22 +99,24 @@ def _days(changes: Changes) -> Table:
         return url_for("changes.versions", day=pair.after.day, a=pair.before.number, b=pair.after.number)
 
     headings = [
-        Heading("Day", lambda pair: pair.after.day, link=side_by_side),
-        Heading("Versions", lambda pair: f"{pair.before.number if pair.before else 'none'} → {pair.after.number}"),
-        Heading("Lines changed", lambda pair: len(by_day[pair.after.day]), "number"),
+        TableColumn("Day", lambda pair: pair.after.day, link=side_by_side),
+        TableColumn("Versions", lambda pair: f"{pair.before.number if pair.before else 'none'} → {pair.after.number}"),
+        TableColumn("Lines changed", lambda pair: len(by_day[pair.after.day]), "number"),
         summed("Net change", lambda pair: sum(by_day[pair.after.day])),
     ]
-    return Table("days", headings, [pair for pair in changes.pairs if not pair.is_same], "No day has a later version.")
+    return PageTable(
+        "days", headings, [pair for pair in changes.pairs if not pair.is_same], "No day has a later version."
+    )
 
 
-def _lines(changes: Changes, with_day: bool) -> Table:
+def _lines(changes: Changes, with_day: bool) -> PageTable:
     def explanation(line: ChangedLine, version: int | None) -> str:
         return addresses.explanation(line.operating_day, line.account, line.position_id, line.line_item, version)
 
     headings = [
-        Heading("Position", lambda line: line.position_id, "name"),
-        Heading("Account", lambda line: line.account, "name", is_detail=True),
-        Heading("Line item", lambda line: title_of(line.line_item), "name"),
+        TableColumn("Position", lambda line: line.position_id, "name"),
+        TableColumn("Account", lambda line: line.account, "name", is_detail=True),
+        TableColumn("Line item", lambda line: title_of(line.line_item), "name"),
         summed(
             "Before",
             lambda line: line.amount_before,
@@ -129,5 +131,5 @@ def _lines(changes: Changes, with_day: bool) -> Table:
         summed("Change", lambda line: line.change),
     ]
     if with_day:
-        headings.insert(0, Heading("Day", lambda line: line.operating_day, "name"))
-    return Table("lines", headings, changes.lines, "No line has changed.")
+        headings.insert(0, TableColumn("Day", lambda line: line.operating_day, "name"))
+    return PageTable("lines", headings, changes.lines, "No line has changed.")

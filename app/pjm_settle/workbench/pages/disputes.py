@@ -7,7 +7,7 @@ from pjm_settle.claim import write_dispute
 from pjm_settle.look import eastern
 from pjm_settle.workbench import addresses
 from pjm_settle.workbench.pages.reconciling import lines_table, titles_of
-from pjm_settle.workbench.tables import Heading, Table, render, workbook
+from pjm_settle.workbench.tables import PageTable, TableColumn, render, workbook
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.disputes import STATES, read_dispute, read_disputes, update_dispute
 from pjm_settle_engine.month_end.periods import month_of
@@ -18,23 +18,23 @@ pages = Blueprint("disputes", __name__)
 @pages.get("/disputes")
 def overview() -> Response:
     headings = [
-        Heading(
+        TableColumn(
             "Dispute",
             lambda dispute: dispute.number,
             link=lambda dispute: url_for("disputes.one", number=dispute.number),
             shown=lambda dispute: f"Dispute {dispute.number}",
         ),
-        Heading("State", lambda dispute: dispute.state, "state"),
-        Heading("Account", lambda dispute: dispute.account, "name", is_detail=True),
-        Heading("Period", lambda dispute: str(dispute.period)),
-        Heading("Line item", lambda dispute: titles_of(dispute.line_items), "name", is_detail=True),
-        Heading("Last changed", lambda dispute: eastern(dispute.changed_at), is_detail=True),
-        Heading("Billed", lambda dispute: dispute.theirs, "money", is_detail=True),
-        Heading("Ours", lambda dispute: dispute.ours, "money", is_detail=True),
-        Heading("Difference", lambda dispute: dispute.difference, "money"),
+        TableColumn("State", lambda dispute: dispute.state, "state"),
+        TableColumn("Account", lambda dispute: dispute.account, "name", is_detail=True),
+        TableColumn("Period", lambda dispute: str(dispute.period)),
+        TableColumn("Line item", lambda dispute: titles_of(dispute.line_items), "name", is_detail=True),
+        TableColumn("Last changed", lambda dispute: eastern(dispute.changed_at), is_detail=True),
+        TableColumn("Billed", lambda dispute: dispute.theirs, "money", is_detail=True),
+        TableColumn("Ours", lambda dispute: dispute.ours, "money", is_detail=True),
+        TableColumn("Difference", lambda dispute: dispute.difference, "money"),
     ]
     nothing = "No dispute has been opened. To open one, reconcile a statement and click on a difference."
-    return render("disputes.html", [Table("disputes", headings, read_disputes(workplace().store)[::-1], nothing)])
+    return render("disputes.html", [PageTable("disputes", headings, read_disputes(workplace().store)[::-1], nothing)])
 
 
 @pages.get("/disputes/<int:number>")
@@ -42,14 +42,14 @@ def one(number: int) -> Response:
     store = workplace().store
     dispute = read_dispute(store, number)
     history = [
-        Heading("When", lambda change: eastern(change.at)),
-        Heading("State", lambda change: change.state, "state"),
-        Heading("Note", lambda change: change.note, "prose"),
+        TableColumn("When", lambda change: eastern(change.at)),
+        TableColumn("State", lambda change: change.state, "state"),
+        TableColumn("Note", lambda change: change.note, "prose"),
     ]
     lines = lines_table(lines_behind(store, dispute), dispute.baseline is not None)
     return render(
         "dispute.html",
-        [Table("history", history, dispute.history), lines],
+        [PageTable("history", history, dispute.history), lines],
         month=month_of(dispute.period.first),
         dispute=dispute,
         title=titles_of(dispute.line_items),

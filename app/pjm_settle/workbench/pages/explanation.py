@@ -10,14 +10,14 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, Response, request
 
-from pjm_settle.analysis.explain import Citation, Explanation, Period, explain, input_rows
+from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, explain, input_rows
 from pjm_settle.analysis.explain.general import heading as column_title
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.analysis.figures import figure, places_of
 from pjm_settle.analysis.names import node_label
 from pjm_settle.look import eastern
 from pjm_settle.workbench.pages.lines import resources_of, trail
-from pjm_settle.workbench.tables import Heading, Link, Table, render
+from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.store.views import Views, connection
@@ -45,7 +45,7 @@ def line() -> Response:
         kinds, nodes = resources_of(db, Views(store, [store.version(day, number)]))
     return render(
         "explanation.html",
-        [Table("hours", _headings(one, periods), periods, one.working.otherwise)],
+        [PageTable("hours", _headings(one, periods), periods, one.working.otherwise)],
         month=month_of(day),
         trail=trail(month_of(day), chosen | {"day": day})[:-1],
         one=one,
@@ -58,36 +58,36 @@ def line() -> Response:
     )
 
 
-def _headings(one: Explanation, periods: list[Period]) -> list[Heading]:
+def _headings(one: Explanation, periods: list[ExplainedPeriod]) -> list[TableColumn]:
     working = one.working
-    headings = [Heading("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
+    headings = [TableColumn("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
     if len({period.series for period in periods}) > 1:
-        headings.append(Heading("For", lambda period: period.series))
+        headings.append(TableColumn("For", lambda period: period.series))
     if {period.minutes for period in periods} not in ({5}, {60}):
-        headings.append(Heading("Minutes", lambda period: period.minutes, "number"))
+        headings.append(TableColumn("Minutes", lambda period: period.minutes, "number"))
     headings += [_figure_heading(title, n, periods) for n, title in enumerate(working.figures)]
     headings += [_amount_heading(title, n, periods) for n, title in enumerate(working.amounts)]
     if any(period.remark for period in periods):
-        headings.append(Heading(working.remarks, lambda period: period.remark))
-    headings.append(Heading("Input rows", lambda period: [_cited(one, c) for c in period.citations], "links"))
+        headings.append(TableColumn(working.remarks, lambda period: period.remark))
+    headings.append(TableColumn("Input rows", lambda period: [_cited(one, c) for c in period.citations], "links"))
     return headings
 
 
-def _figure_heading(title: str, n: int, periods: list[Period]) -> Heading:
+def _figure_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
     """With the decimal points in line."""
     places = max((places_of(value) for period in periods if (value := period.figures[n].value)), default=0)
 
-    def shown(period: Period) -> str:
+    def shown(period: ExplainedPeriod) -> str:
         value, is_mean = period.figures[n]
         return "" if value is None else f"{'~' if is_mean else ''}{figure(value, places)}"
 
-    return Heading(title, lambda period: period.figures[n].value, "number", shown=shown)
+    return TableColumn(title, lambda period: period.figures[n].value, "number", shown=shown)
 
 
-def _amount_heading(title: str, n: int, periods: list[Period]) -> Heading:
+def _amount_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
     """It has no total: that of rounded rows could differ from the exact one, which the page gives."""
     places = max([2, *(places_of(period.amounts[n]) for period in periods)])
-    return Heading(title, lambda p: p.amounts[n], "number", shown=lambda p: figure(p.amounts[n], places))
+    return TableColumn(title, lambda p: p.amounts[n], "number", shown=lambda p: figure(p.amounts[n], places))
 
 
 def _cited(one: Explanation, citation: Citation) -> Link:
@@ -97,7 +97,7 @@ def _cited(one: Explanation, citation: Citation) -> Link:
     return Link(f"{PurePosixPath(citation.file).name}:{span(citation.rows)}", address)
 
 
-def _chart(one: Explanation, periods: list[Period]) -> dict[str, Any] | None:
+def _chart(one: Explanation, periods: list[ExplainedPeriod]) -> dict[str, Any] | None:
     start, end = day_bounds(one.day)
     panels = []
     for unit, pattern in (("MW", _QUANTITY), ("Price, $", _PRICE)):
@@ -114,7 +114,7 @@ def _chart(one: Explanation, periods: list[Period]) -> dict[str, Any] | None:
     return {"from": start, "to": end, "panels": panels, "events": events}
 
 
-def _series(title: str, n: int, periods: list[Period]) -> list[dict[str, Any]]:
+def _series(title: str, n: int, periods: list[ExplainedPeriod]) -> list[dict[str, Any]]:
     """One for each of the position's services, sides or nodes. Floats will do: a chart is not a result."""
     points: dict[str, list[list[float]]] = {}
     for period in periods:
@@ -137,11 +137,11 @@ def stored_rows() -> Response:
     rows = input_rows(store, day, version.number, table, file, request.args.getlist("row", type=int))
     names = Views(store, [version]).node_names()
     columns = [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
-    headings = [Heading("Row", lambda row: row["source_row"])]
+    headings = [TableColumn("Row", lambda row: row["source_row"])]
     headings += [_stored_heading(name, rows, names) for name in columns if name not in ("source_file", "source_row")]
     return render(
         "input_rows.html",
-        [Table("rows", headings, rows, "This version keeps no such row.")],
+        [PageTable("rows", headings, rows, "This version keeps no such row.")],
         month=month_of(day),
         version=version,
         table=table,
@@ -149,7 +149,7 @@ def stored_rows() -> Response:
     )
 
 
-def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int, str]) -> Heading:
+def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int, str]) -> TableColumn:
     def value(row: dict[str, Any]) -> object:
         cell = row[name]
         if cell is None:
@@ -165,5 +165,7 @@ def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int,
     title = column_title(name.removesuffix("_utc"))
     if decimals := [row[name] for row in rows if isinstance(row[name], Decimal)]:
         places = max(map(places_of, decimals))
-        return Heading(title, value, "number", shown=lambda row: "" if row[name] is None else figure(row[name], places))
-    return Heading(title, value, order=lambda row: row[name])
+        return TableColumn(
+            title, value, "number", shown=lambda row: "" if row[name] is None else figure(row[name], places)
+        )
+    return TableColumn(title, value, order=lambda row: row[name])

@@ -11,7 +11,7 @@ from flask import Blueprint, Response, abort, request, url_for
 from pjm_settle.checking import FileCheck
 from pjm_settle.workbench import addresses, folder
 from pjm_settle.workbench.attention import Attention, doubts_and_warnings
-from pjm_settle.workbench.tables import Heading, Link, Table, render
+from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.tasks import FolderReading, Verdict
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.calendar import describe_days
@@ -49,23 +49,23 @@ def _file_address(name: str) -> str:
     return url_for("files.one", file=name)
 
 
-def _files_table(files: list[FileCheck]) -> Table:
+def _files_table(files: list[FileCheck]) -> PageTable:
     def mwh(file: FileCheck) -> int | None:
         return round(sum(sum(by_day.values()) for by_day in file.mwh.values())) if file.mwh else None
 
     headings = [
-        Heading("File", lambda file: file.source, "name", link=lambda file: _file_address(file.file)),
-        Heading("Gives", lambda file: table_title(file.table), "name"),
-        Heading("Unit", lambda file: file.how.unit, is_detail=True),
-        Heading("Step", lambda file: file.how.step, "name", is_detail=True),
-        Heading("Time zone", lambda file: file.how.time_zone, "name", is_detail=True),
-        Heading("Days", lambda file: describe_days(file.days, most=2), "name"),
-        Heading("Rows", lambda file: file.rows, "number", is_detail=True),
-        Heading("MWh", mwh, "number"),
+        TableColumn("File", lambda file: file.source, "name", link=lambda file: _file_address(file.file)),
+        TableColumn("Gives", lambda file: table_title(file.table), "name"),
+        TableColumn("Unit", lambda file: file.how.unit, is_detail=True),
+        TableColumn("Step", lambda file: file.how.step, "name", is_detail=True),
+        TableColumn("Time zone", lambda file: file.how.time_zone, "name", is_detail=True),
+        TableColumn("Days", lambda file: describe_days(file.days, most=2), "name"),
+        TableColumn("Rows", lambda file: file.rows, "number", is_detail=True),
+        TableColumn("MWh", mwh, "number"),
     ]
     if any(file.bad_rows for file in files):
-        headings.append(Heading("Bad rows", lambda file: file.bad_rows or None, "number"))
-    return Table("files", headings, files, "No file has been read yet.")
+        headings.append(TableColumn("Bad rows", lambda file: file.bad_rows or None, "number"))
+    return PageTable("files", headings, files, "No file has been read yet.")
 
 
 def table_title(table: str) -> str:
@@ -82,12 +82,14 @@ def table_title(table: str) -> str:
     return title[0].upper() + title[1:]
 
 
-def _passed_over_table(found: FolderReading) -> Table:
+def _passed_over_table(found: FolderReading) -> PageTable:
     headings = [
-        Heading("File", lambda one: one.source, "name", link=lambda one: _file_address(one.source.partition(":")[0])),
-        Heading("Why", lambda one: one.why, "prose"),
+        TableColumn(
+            "File", lambda one: one.source, "name", link=lambda one: _file_address(one.source.partition(":")[0])
+        ),
+        TableColumn("Why", lambda one: one.why, "prose"),
     ]
-    return Table("passed-over", headings, found.check.passed_over)
+    return PageTable("passed-over", headings, found.check.passed_over)
 
 
 def _troubles(found: FolderReading) -> list[Attention]:
@@ -201,14 +203,14 @@ def one() -> Response:
         for day, mwh in by_day.items()
     ]
     headings = [
-        Heading("Resource", lambda row: row[0], "name"),
-        Heading("Of", lambda row: row[1]),
-        Heading("Day", lambda row: row[2]),
-        Heading("MWh", lambda row: round(Decimal(row[3]), 3), "number", shown=lambda row: f"{row[3]:,.3f}"),
+        TableColumn("Resource", lambda row: row[0], "name"),
+        TableColumn("Of", lambda row: row[1]),
+        TableColumn("Day", lambda row: row[2]),
+        TableColumn("MWh", lambda row: round(Decimal(row[3]), 3), "number", shown=lambda row: f"{row[3]:,.3f}"),
     ]
     return render(
         "file.html",
-        [Table("energy", headings, energy)],
+        [PageTable("energy", headings, energy)],
         name=name,
         size=path.stat().st_size,
         reading=reading,

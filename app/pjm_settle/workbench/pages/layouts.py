@@ -10,7 +10,7 @@ from werkzeug.datastructures import MultiDict
 from pjm_settle.workbench import addresses, folder
 from pjm_settle.workbench.pages.files import table_title, without_entry
 from pjm_settle.workbench.settings_file import save_entry, saved_entry
-from pjm_settle.workbench.tables import Heading, Table, render
+from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.inputs.layouts import rename_targets
@@ -61,14 +61,14 @@ def form() -> Response:
     readings = found.readings
     energy = [(resource, table_title(one.table), mwh) for one in readings for resource, mwh in one.mwh.items()]
     headings = [
-        Heading("Resource", lambda row: row[0], "name"),
-        Heading("Of", lambda row: row[1]),
-        Heading("MWh in the file", lambda row: round(Decimal(row[2]), 3), "number", shown=lambda r: f"{r[2]:,.3f}"),
+        TableColumn("Resource", lambda row: row[0], "name"),
+        TableColumn("Of", lambda row: row[1]),
+        TableColumn("MWh in the file", lambda row: round(Decimal(row[2]), 3), "number", shown=lambda r: f"{r[2]:,.3f}"),
     ]
     targets = {layout: [n for n in names if n not in _USUAL_COLUMNS] for layout, names in rename_targets().items()}
     return render(
         "layout.html",
-        [Table("energy", headings, energy)],
+        [PageTable("energy", headings, energy)],
         name=name,
         raw=raw,
         entry=entry,

@@ -12,7 +12,7 @@ from pjm_settle.analysis.line_items import line_items_of
 from pjm_settle.analysis.names import node_label
 from pjm_settle.kinds import HEADINGS, in_bill_order, kind_of, title_of
 from pjm_settle.workbench import addresses
-from pjm_settle.workbench.tables import Heading, Link, Table, render, summed
+from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render, summed
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.states import DayState, day_states
@@ -53,7 +53,7 @@ def drill_down() -> Response:
         subtotals = _subtotals(db, views, chosen, by)
         about = _about(by, db, views, states)
     headings = [
-        Heading(
+        TableColumn(
             _TITLES[by],
             lambda row: row.key if by == "day" else _label(by, row.key),
             "name",
@@ -64,7 +64,11 @@ def drill_down() -> Response:
     ]
     return render(
         "lines.html",
-        [Table("lines", headings, subtotals, "There are no such lines on these days. A line of $0.00 is left out.")],
+        [
+            PageTable(
+                "lines", headings, subtotals, "There are no such lines on these days. A line of $0.00 is left out."
+            )
+        ],
         month=month_of(period.first),
         months=addresses.settled_months(),
         period=period,
@@ -105,7 +109,7 @@ def _subtotals(db: DuckDBPyConnection, views: Views, chosen: dict[str, Any], by:
     return [subtotals[key] for key in (in_bill_order(subtotals) if by == "item" else subtotals)]
 
 
-def _amounts(subtotals: list[Subtotal]) -> list[Heading]:
+def _amounts(subtotals: list[Subtotal]) -> list[TableColumn]:
     on_the_bill = summed("PJM bill", lambda row: row.pjm_bill)
     outside = summed("Outside PJM", lambda row: row.outside)
     if all(row.outside is None for row in subtotals):
@@ -115,23 +119,25 @@ def _amounts(subtotals: list[Subtotal]) -> list[Heading]:
     return [replace(on_the_bill, is_detail=True), replace(outside, is_detail=True), summed("Net", lambda row: row.net)]
 
 
-def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]) -> list[Heading]:
+def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]) -> list[TableColumn]:
     """The columns that say more about each line item, day or position."""
     if by == "item":
         items = line_items_of(workplace().store, views.versions)
         return [
-            Heading("Family", lambda row: HEADINGS[kind_of(row.key)], is_detail=True),
-            Heading("PJM number", lambda row: ", ".join(map(str, items[row.key].pjm_numbers)), "name", is_detail=True),
-            Heading("Rule rests on", lambda row: items[row.key].evidence, is_detail=True),
+            TableColumn("Family", lambda row: HEADINGS[kind_of(row.key)], is_detail=True),
+            TableColumn(
+                "PJM number", lambda row: ", ".join(map(str, items[row.key].pjm_numbers)), "name", is_detail=True
+            ),
+            TableColumn("Rule rests on", lambda row: items[row.key].evidence, is_detail=True),
         ]
     if by == "day":
         status: dict[date, str] = {state.day: state.status for state in states}
-        return [Heading("State", lambda row: status[row.key], "state")]
+        return [TableColumn("State", lambda row: status[row.key], "state")]
     if by == "position":
         kinds, nodes = resources_of(db, views)
         return [
-            Heading("Kind", lambda row: kinds.get(row.key), is_detail=True),
-            Heading("Node", lambda row: nodes.get(row.key), "name", is_detail=True),
+            TableColumn("Kind", lambda row: kinds.get(row.key), is_detail=True),
+            TableColumn("Node", lambda row: nodes.get(row.key), "name", is_detail=True),
         ]
     return []
 

@@ -13,7 +13,7 @@ from pjm_settle.look import eastern
 from pjm_settle.report.totals import Totals, account_totals
 from pjm_settle.workbench import addresses
 from pjm_settle.workbench.attention import needs_attention
-from pjm_settle.workbench.tables import Heading, Table, render, summed
+from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
@@ -104,7 +104,7 @@ def _net(state: DayState) -> Decimal | None:
     return sum((Decimal(amount) for amounts in state.manifest.totals.values() for amount in amounts), Decimal(0))
 
 
-def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals | None, list[Table], str | None]:
+def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals | None, list[PageTable], str | None]:
     """All accounts' totals and the table of each one's; or else the damage that stands in their way."""
     versions = [state.version for state in states if state.version]
     if not versions:
@@ -119,26 +119,29 @@ def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals |
     return overall, _account_tables(period, accounts, overall), None
 
 
-def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Totals) -> list[Table]:
+def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Totals) -> list[PageTable]:
     """The families stand beside the totals where there is room, and else in a table of their own."""
-    name = Heading("Account", lambda t: t.name, "name", link=lambda t: addresses.lines(period, account=t.name))
+    name = TableColumn("Account", lambda t: t.name, "name", link=lambda t: addresses.lines(period, account=t.name))
     sums = [summed("PJM bill", lambda totals: totals.bill)]
     if overall.off_bill:
         sums.append(summed("Outside PJM", lambda totals: totals.outside, is_detail=True))
         sums.append(summed("Net", lambda totals: totals.net))
 
-    def families(is_detail: bool) -> list[Heading]:
+    def families(is_detail: bool) -> list[TableColumn]:
         return [
             summed(HEADINGS[kind], methodcaller("billed_for", kind), is_detail=is_detail)
             for kind in overall.billed_kinds()
         ]
 
     if overall.has_few_kinds:
-        return [Table("accounts", [name, *families(is_detail=True), *sums], accounts, "These days have no lines.")]
-    return [Table("accounts", [name, *sums], accounts), Table("families", [name, *families(is_detail=False)], accounts)]
+        return [PageTable("accounts", [name, *families(is_detail=True), *sums], accounts, "These days have no lines.")]
+    return [
+        PageTable("accounts", [name, *sums], accounts),
+        PageTable("families", [name, *families(is_detail=False)], accounts),
+    ]
 
 
-def versions_table(when: date) -> Table:
+def versions_table(when: date) -> PageTable:
     manifests = [m for version in workplace().store.versions(when) if (m := version.readable_manifest())]
 
     def changes(manifest: Manifest) -> str | None:
@@ -146,11 +149,11 @@ def versions_table(when: date) -> Table:
         return url_for("changes.versions", day=when, a=number - 1, b=number) if number > 1 else None
 
     headings = [
-        Heading("Version", lambda m: m.version),
-        Heading("Status", lambda m: m.status, "state"),
-        Heading("Rulebook", lambda m: m.rulebook, "name"),
-        Heading("Published", lambda m: eastern(m.published_at_utc)),
-        Heading("Changes", lambda m: "What changed" if m.version > 1 else None, link=changes),
-        Heading("Input files", lambda m: len(m.input_hashes), "number", is_detail=True),
+        TableColumn("Version", lambda m: m.version),
+        TableColumn("Status", lambda m: m.status, "state"),
+        TableColumn("Rulebook", lambda m: m.rulebook, "name"),
+        TableColumn("Published", lambda m: eastern(m.published_at_utc)),
+        TableColumn("Changes", lambda m: "What changed" if m.version > 1 else None, link=changes),
+        TableColumn("Input files", lambda m: len(m.input_hashes), "number", is_detail=True),
     ]
-    return Table("versions", headings, manifests[::-1], "This day has no version yet.")
+    return PageTable("versions", headings, manifests[::-1], "This day has no version yet.")

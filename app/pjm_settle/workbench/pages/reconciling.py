@@ -16,7 +16,7 @@ from pjm_settle.claim import disputed_accounts, write_reconciliation
 from pjm_settle.kinds import title_of
 from pjm_settle.workbench import addresses, folder
 from pjm_settle.workbench.reconciliations import Reconciling
-from pjm_settle.workbench.tables import Heading, Table, render, summed, workbook
+from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed, workbook
 from pjm_settle.workbench.worker import Job
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
@@ -94,8 +94,8 @@ def overview() -> Response:
         return render("reconcile.html", found=None, trouble=str(error), accounts=accounts, **context)
     month = max((month_of(row.billed_in.last) for row in found.billed.rows), default=addresses.asked_month())
     tables = [
-        Table("differences", _headings(found), found.problems, "No difference."),
-        Table("agreed", _headings(found), [one for one in found.comparisons if not one.is_problem]),
+        PageTable("differences", _headings(found), found.problems, "No difference."),
+        PageTable("agreed", _headings(found), [one for one in found.comparisons if not one.is_problem]),
         _not_checked(found),
         _not_compared(found),
     ]
@@ -150,14 +150,14 @@ def amount() -> Response:
         return render("reconciling.html", job=job)
     one = _chosen(_result(job))
     billed = [
-        Heading("Row", lambda pair: pair[0].place, "name"),
-        Heading("Billed in", lambda pair: str(pair[0].billed_in)),
-        Heading("Adjustment", lambda pair: bool(pair[0].adjusts)),
-        Heading("As billed", lambda pair: pair[0].amount, "money"),
+        TableColumn("Row", lambda pair: pair[0].place, "name"),
+        TableColumn("Billed in", lambda pair: str(pair[0].billed_in)),
+        TableColumn("Adjustment", lambda pair: bool(pair[0].adjusts)),
+        TableColumn("As billed", lambda pair: pair[0].amount, "money"),
     ]
     return render(
         "difference.html",
-        [lines_table(one.lines, one.baseline is not None), Table("billed", billed, one.rows, "It is not billed.")],
+        [lines_table(one.lines, one.baseline is not None), PageTable("billed", billed, one.rows, "It is not billed.")],
         month=month_of(one.cell.period.first),
         one=one,
         title=titles_of(one.cell.items),
@@ -181,32 +181,34 @@ def titles_of(items: Iterable[str]) -> str:
     return " + ".join(map(title_of, items))
 
 
-def _headings(found: Reconciliation) -> list[Heading]:
+def _headings(found: Reconciliation) -> list[TableColumn]:
     cells, asked = [one.cell for one in found.comparisons], _asked()
     headings = [
-        Heading(
+        TableColumn(
             "Line item",
             lambda one: titles_of(one.cell.items) + (", adjustment" if one.cell.is_change else ""),
             "name",
             link=lambda one: url_for("reconciling.amount", key=one.key, **asked),
         ),
-        Heading("PJM number", lambda one: one.numbers, is_detail=True),
-        Heading("Period", lambda one: str(one.cell.period), is_detail=len({cell.period for cell in cells}) == 1),
-        Heading("Account", lambda one: one.cell.account, "name", is_detail=len({cell.account for cell in cells}) == 1),
+        TableColumn("PJM number", lambda one: one.numbers, is_detail=True),
+        TableColumn("Period", lambda one: str(one.cell.period), is_detail=len({cell.period for cell in cells}) == 1),
+        TableColumn(
+            "Account", lambda one: one.cell.account, "name", is_detail=len({cell.account for cell in cells}) == 1
+        ),
     ]
     if any(cell.position for cell in cells):
-        headings.append(Heading("Position", lambda one: one.cell.position, "name"))
+        headings.append(TableColumn("Position", lambda one: one.cell.position, "name"))
     # A month and its days would be counted twice.
     adds_up = not found.overlaps
     headings += [
-        Heading("Billed", lambda one: one.theirs, "money", is_summed=adds_up),
-        Heading("Ours", lambda one: one.ours, "money", is_summed=adds_up, is_detail=True),
-        Heading("Difference", lambda one: one.difference, "money", is_summed=adds_up),
-        Heading("Result", lambda one: one.result, "state", is_detail=True),
+        TableColumn("Billed", lambda one: one.theirs, "money", is_summed=adds_up),
+        TableColumn("Ours", lambda one: one.ours, "money", is_summed=adds_up, is_detail=True),
+        TableColumn("Difference", lambda one: one.difference, "money", is_summed=adds_up),
+        TableColumn("Result", lambda one: one.result, "state", is_detail=True),
     ]
     if any(one.disputes for one in found.comparisons):
         headings.append(
-            Heading(
+            TableColumn(
                 "Dispute",
                 lambda one: f"{one.disputes[-1].number}, {one.disputes[-1].state}" if one.disputes else None,
                 link=lambda one: url_for("disputes.one", number=one.disputes[-1].number),
@@ -215,35 +217,35 @@ def _headings(found: Reconciliation) -> list[Heading]:
     return headings
 
 
-def _not_checked(found: Reconciliation) -> Table:
+def _not_checked(found: Reconciliation) -> PageTable:
     headings = [
-        Heading("Billed line", lambda one: f"{one.label} {one.name}".strip(), "name"),
-        Heading("As billed", lambda one: one.amount, "money"),
-        Heading("What it would take", lambda one: one.needs, "prose"),
+        TableColumn("Billed line", lambda one: f"{one.label} {one.name}".strip(), "name"),
+        TableColumn("As billed", lambda one: one.amount, "money"),
+        TableColumn("What it would take", lambda one: one.needs, "prose"),
     ]
-    return Table("unchecked", headings, found.set_apart)
+    return PageTable("unchecked", headings, found.set_apart)
 
 
-def _not_compared(found: Reconciliation) -> Table:
+def _not_compared(found: Reconciliation) -> PageTable:
     headings = [
-        Heading("Why", lambda why: why, "name"),
-        Heading("Lines", lambda why: len(found.not_compared[why]), "number"),
-        Heading("Amount", lambda why: sum(line.amount for line in found.not_compared[why]), "money"),
+        TableColumn("Why", lambda why: why, "name"),
+        TableColumn("Lines", lambda why: len(found.not_compared[why]), "number"),
+        TableColumn("Amount", lambda why: sum(line.amount for line in found.not_compared[why]), "money"),
     ]
-    return Table("uncompared", headings, [why for why, lines in found.not_compared.items() if lines])
+    return PageTable("uncompared", headings, [why for why, lines in found.not_compared.items() if lines])
 
 
-def lines_table(lines: list[OurLine], are_changes: bool) -> Table:
+def lines_table(lines: list[OurLine], are_changes: bool) -> PageTable:
     """Each leads to its explanation."""
     headings = [
-        Heading("Day", lambda line: line.day),
-        Heading("Position", lambda line: line.position, "name"),
-        Heading("Line item", lambda line: title_of(line.item), "name", is_detail=True),
-        Heading("Version", lambda line: line.version, "number", is_detail=True),
+        TableColumn("Day", lambda line: line.day),
+        TableColumn("Position", lambda line: line.position, "name"),
+        TableColumn("Line item", lambda line: title_of(line.item), "name", is_detail=True),
+        TableColumn("Version", lambda line: line.version, "number", is_detail=True),
         summed(
             "Change" if are_changes else "Amount",
             lambda line: line.amount,
             link=lambda line: addresses.explanation(line.day, line.account, line.position, line.item, line.version),
         ),
     ]
-    return Table("lines", headings, sorted(lines), "We have no line for it.")
+    return PageTable("lines", headings, sorted(lines), "We have no line for it.")

@@ -9,7 +9,7 @@ from pjm_settle.analysis.names import node_label
 from pjm_settle.workbench import addresses, resources_file
 from pjm_settle.workbench.pages.files import unlisted_resources
 from pjm_settle.workbench.resources_file import Cells, ReadRow
-from pjm_settle.workbench.tables import Heading, Table, render
+from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.tasks import FolderReading
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.errors import SettleError
@@ -48,27 +48,31 @@ def overview() -> Response:
     def edit(row: ReadRow) -> str:
         return url_for("resources.form", file=row["source_file"], row=row["source_row"], was=row["resource_id"])
 
-    headings = [Heading("Resource", lambda row: row["resource_id"], "name", link=edit)]
+    headings = [TableColumn("Resource", lambda row: row["resource_id"], "name", link=edit)]
     headings += [_heading(column.name, names) for column in _COLUMNS[1:] if any(row[column.name] for row in rows)]
     if any((row["row_version"] or 1) > 1 for row in rows):
-        headings.append(Heading("Version", lambda row: row["row_version"], "number"))
-    headings.append(Heading("From", lambda row: f"{row['source_file']}:{row['source_row']}", "name", is_detail=True))
+        headings.append(TableColumn("Version", lambda row: row["row_version"], "number"))
+    headings.append(
+        TableColumn("From", lambda row: f"{row['source_file']}:{row['source_row']}", "name", is_detail=True)
+    )
     return render(
         "resources.html",
-        [Table("resources", headings, rows, "No resource is listed yet. Add one, or drop in a resources file.")],
+        [PageTable("resources", headings, rows, "No resource is listed yet. Add one, or drop in a resources file.")],
         reading=reading,
         unlisted=unlisted_resources(found) if found else [],
     )
 
 
-def _heading(name: str, node_names: dict[int, str]) -> Heading:
+def _heading(name: str, node_names: dict[int, str]) -> TableColumn:
     column = RESOURCES.column(name)
     title = name.replace("_", " ").capitalize() if column.kind == "flag" or name not in _WORDS else _WORDS[name][0]
     if column.kind == "node":
-        return Heading(title, lambda row: row[name] and node_label(row[name], node_names), is_detail=column.optional)
+        return TableColumn(
+            title, lambda row: row[name] and node_label(row[name], node_names), is_detail=column.optional
+        )
     if column.kind == "choice":
-        return Heading(title, lambda row: row[name] and row[name].replace("_", " "), is_detail=True)
-    return Heading(
+        return TableColumn(title, lambda row: row[name] and row[name].replace("_", " "), is_detail=True)
+    return TableColumn(
         title, lambda row: row[name], "name" if column.is_required else "text", is_detail=not column.is_required
     )
 

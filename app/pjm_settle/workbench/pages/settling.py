@@ -4,7 +4,7 @@ from flask import Blueprint, Response, abort, jsonify, request, url_for
 
 from pjm_settle.workbench import addresses
 from pjm_settle.workbench.attention import Attention, doubts_and_warnings
-from pjm_settle.workbench.tables import Heading, Link, Table, render
+from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.outcomes import Outcome, describe_refusals
 from pjm_settle_engine.store.states import day_states
@@ -69,13 +69,13 @@ def run(number: int) -> Response:
     job = job.as_it_stands()
     outcomes = job.result.outcomes if job.result else []
     headings = [
-        Heading("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),
-        Heading("State", lambda outcome: outcome.status, "state"),
-        Heading("Version", _version),
+        TableColumn("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),
+        TableColumn("State", lambda outcome: outcome.status, "state"),
+        TableColumn("Version", _version),
     ]
     return render(
         "run.html",
-        [Table("days", headings, outcomes)],
+        [PageTable("days", headings, outcomes)],
         job=job,
         outcomes=outcomes,
         months=addresses.months_of(outcome.day for outcome in outcomes),

@@ -6,7 +6,7 @@ from pjm_settle.kinds import HEADINGS
 from pjm_settle.studies.comparison import RulebookComparison, RulebookResult, gains_or_loses
 from pjm_settle.workbench import addresses
 from pjm_settle.workbench.pages.settling import attention_in, built_in_rulebook
-from pjm_settle.workbench.tables import Heading, Table, render, summed
+from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
 from pjm_settle.workbench.tasks import WhatIf
 from pjm_settle.workbench.worker import Job
 from pjm_settle.workbench.workplace import workplace
@@ -27,14 +27,14 @@ def form() -> Response:
         settings = settings_in_words(load_rulebook(name).settings())
         differences[name] = [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
     headings = [
-        Heading("Rulebook", lambda name: name),
-        Heading(
+        TableColumn("Rulebook", lambda name: name),
+        TableColumn(
             f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name] or "Only in its name.", "prose"
         ),
     ]
     return render(
         "what_if_form.html",
-        [Table("rulebooks", headings, [name for name in differences if name != DEFAULT_RULEBOOK])],
+        [PageTable("rulebooks", headings, [name for name in differences if name != DEFAULT_RULEBOOK])],
         month=month,
         days=place.store.days(month.first, month.last),
         rulebooks=built_in_names(),
@@ -77,14 +77,14 @@ def chart(number: int) -> Response:
     return Response(found.chart_svg, mimetype="image/svg+xml")
 
 
-def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -> Table:
+def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -> PageTable:
     change = {account: comparison.change(other, account) for account in comparison.accounts}
 
-    def of_kind(kind: str) -> Heading:
+    def of_kind(kind: str) -> TableColumn:
         return summed(HEADINGS[kind], lambda account: change[account].by_kind[kind], is_detail=True)
 
-    def exposure(title: str, part: str) -> Heading:
-        return Heading(
+    def exposure(title: str, part: str) -> TableColumn:
+        return TableColumn(
             title,
             lambda account: getattr(other.accounts[account].exposure, part),
             "number",
@@ -93,19 +93,21 @@ def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -
         )
 
     headings = [
-        Heading("Account", lambda account: account, "name"),
-        Heading("Result", lambda account: gains_or_loses(change[account].net) or "no change"),
+        TableColumn("Account", lambda account: account, "name"),
+        TableColumn("Result", lambda account: gains_or_loses(change[account].net) or "no change"),
         *map(of_kind, comparison.kinds_that_change(other)),
         summed("Net change", lambda account: change[account].net),
     ]
     if other.repriced["rt"].periods:
         headings += [exposure("MWh short", "balancing"), exposure("MWh short after hedges", "after_hedges")]
-    return Table(name, headings, comparison.most_changed(other, len(comparison.accounts)), "These days have no lines.")
+    return PageTable(
+        name, headings, comparison.most_changed(other, len(comparison.accounts)), "These days have no lines."
+    )
 
 
-def _totals(comparison: RulebookComparison) -> Table:
-    def under(one: RulebookResult) -> Heading:
+def _totals(comparison: RulebookComparison) -> PageTable:
+    def under(one: RulebookResult) -> TableColumn:
         return summed(one.name, lambda account: one.accounts[account].dollars.net)
 
-    headings = [Heading("Account", lambda account: account, "name"), *map(under, comparison.results)]
-    return Table("totals", headings, comparison.accounts, "These days have no lines.")
+    headings = [TableColumn("Account", lambda account: account, "name"), *map(under, comparison.results)]
+    return PageTable("totals", headings, comparison.accounts, "These days have no lines.")
