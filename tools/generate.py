@@ -104,7 +104,7 @@ def own_inputs() -> str:
 
 
 def published_tables() -> str:
-    models = {}
+    models: dict[str, dict] = {}
     for path in (ROOT / "dbt_project" / "models").rglob("*.yml"):
         models |= {model["name"]: model for model in yaml.safe_load(path.read_text(encoding="utf-8"))["models"]}
     sections = []

@@ -17,7 +17,7 @@ def day(when: date) -> str:
 
 def lines(period: BillingPeriod, **chosen: object) -> str:
     """The drill-down over some days. `chosen` may hold an account, item, day and position, and `by`."""
-    days = {"month": period} if period.is_month else {"from": period.first, "to": period.last}
+    days: dict[str, object] = {"month": period} if period.is_month else {"from": period.first, "to": period.last}
     return url_for("lines.drill_down", **days, **chosen)  # type: ignore[arg-type]
 
 

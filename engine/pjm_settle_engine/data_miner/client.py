@@ -71,7 +71,7 @@ class DataMinerSettings:
             )
 
     @classmethod
-    def from_environment(cls) -> "Settings | None":
+    def from_environment(cls) -> "DataMinerSettings | None":
         key, url, rate = (os.environ.get(f"PJM_API_{n}", "").strip() for n in ("KEY", "URL", "REQUESTS_PER_MINUTE"))
         if not key:
             return None

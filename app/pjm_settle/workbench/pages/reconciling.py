@@ -81,7 +81,7 @@ def _statements() -> list[str]:
 @pages.get("/reconcile")
 def overview() -> Response:
     chosen = request.args.getlist("statement")
-    context = {"statements": _statements(), "chosen": chosen}
+    context: dict[str, Any] = {"statements": _statements(), "chosen": chosen}
     if not chosen:
         return render("reconcile.html", found=None, trouble=None, accounts=[], **context)
     try:
