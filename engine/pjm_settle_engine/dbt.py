@@ -21,6 +21,15 @@ from pjm_settle_engine.installation import DBT_PROJECT, code_hash
 _log = logging.getLogger("pjm_settle.dbt")
 # dbt keeps its flags, adapter and loggers in globals.
 _ONE_AT_A_TIME = threading.RLock()
+# The macros that dbt's own Python calls in a build.
+_CALLED_BY_DBT = (
+    "list_schemas",
+    "create_schema",
+    "list_relations_without_caching",
+    "materialization_view_duckdb",
+    "materialization_table_duckdb",
+    "materialization_test_default",
+)
 
 
 def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_event: Callable | None = None) -> Any:
@@ -53,7 +62,9 @@ def _log_event(event: Any) -> None:
 @cache
 def _parsed() -> Path:
     """The folder that holds the parsed project. Racing processes each parse, and the first rename wins."""
-    key = repr((code_hash("dbt_project"), str(DBT_PROJECT), version("dbt-core"), version("dbt-duckdb")))
+    key = repr(
+        (code_hash("dbt_project", "engine/dbt.py"), str(DBT_PROJECT), version("dbt-core"), version("dbt-duckdb"))
+    )
     root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
     folder = root / f"dbt-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
     if _is_whole(folder):
@@ -67,6 +78,7 @@ def _parsed() -> Path:
     result = invoke(["parse", "--no-partial-parse"], draft)
     if not result.success:
         raise result.exception
+    _drop_unused_macros(result.result)
     (draft / "manifest.msgpack").write_bytes(result.result.to_msgpack())
     (draft / "seal").write_text(_seal(draft))
     if folder.exists() and not _is_whole(folder):
@@ -74,6 +86,19 @@ def _parsed() -> Path:
     with suppress(OSError):
         return draft.rename(folder)
     return draft
+
+
+def _drop_unused_macros(manifest: Any) -> None:
+    """dbt sets up every macro that it knows, some 550, twice for each model and test. The project needs a tenth."""
+    to_visit = [key for node in manifest.nodes.values() for key in node.depends_on.macros]
+    to_visit += [key for key, macro in manifest.macros.items() if macro.name in _CALLED_BY_DBT]
+    used = set()
+    while to_visit:
+        key = to_visit.pop()
+        if key not in used:
+            used.add(key)
+            to_visit += manifest.macros[key].depends_on.macros
+    manifest.macros = {key: macro for key, macro in manifest.macros.items() if key in used}
 
 
 def _seal(folder: Path) -> str:
