@@ -44,9 +44,9 @@ def run(inputs: Path, store: Path) -> float:
 
     seconds["Import Dagster and DuckDB"] = time.perf_counter() - began
     time_calls(runner, "open_instance", "Create Dagster's databases")
-    time_calls(catalog.Catalog, "_scan", "Import pandera, then read and validate the files")
+    time_calls(catalog.Catalog, "__init__", "Import pandera, then read and validate the files")
     time_calls(engine.Planner, "__call__", "Price the day")
-    time_calls(warehouse.Warehouse, "build", "Import dbt's commands, then build and test the models")
+    time_calls(warehouse.Warehouse, "build", "Import dbt, then build and test the models")
     time_calls(engine.Settlement, "_publish", "Write and publish the tables")
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         cli.cli.main(["run", str(inputs), "--from", DAY, "--store", str(store)], standalone_mode=False)

@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pjm_settle_engine.installation import DBT_PROJECT, code_hash
+from pjm_settle_engine.installation import DBT_PROJECT, code_hash, user_cache
 
 _log = logging.getLogger("pjm_settle.dbt")
 # dbt keeps its flags, adapter and loggers in globals.
@@ -65,7 +65,7 @@ def _parsed() -> Path:
     key = repr(
         (code_hash("dbt_project", "engine/dbt.py"), str(DBT_PROJECT), version("dbt-core"), version("dbt-duckdb"))
     )
-    root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
+    root = user_cache()
     folder = root / f"dbt-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
     if _is_whole(folder):
         return folder

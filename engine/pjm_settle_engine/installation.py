@@ -1,6 +1,7 @@
 """Facts about this installed copy of the program: where its parts are, and a hash of their source."""
 
 import hashlib
+import os
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,12 @@ DBT_PROJECT = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _ENGINE.parents[1] / "dbt
 _SOURCES = (".py", ".sql", ".yml", ".toml", ".csv")
 # What running dbt by hand leaves in its project.
 _DBT_OUTPUT = ("target", "logs", "dbt_packages")
+
+
+def user_cache() -> Path:
+    """For what is worked out once for each install. It may not exist yet, and may not be writable."""
+    # Unlike Path.home, expanduser does not raise for a user who has no home.
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
 
 
 @cache
