@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from pjm_settle.terminal import money, say, table, tell
+from pjm_settle.terminal import money, print_notice, print_result, table
 from pjm_settle_engine.outcomes import Outcome, describe_refusals, describe_warnings
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.calendar import ONE_DAY, describe_days
@@ -27,11 +27,11 @@ class _DayRow:
 def print_summary(outcomes: Sequence[Outcome], store: Store) -> None:
     if not outcomes:
         return
-    say(table(["Day", "Status", "Version", "Warnings"], _day_rows(outcomes, store), text_columns=3))
+    print_result(table(["Day", "Status", "Version", "Warnings"], _day_rows(outcomes, store), text_columns=3))
     if rows := _account_rows(outcomes):
         settled = describe_days(outcome.day for outcome in outcomes if outcome.manifest)
-        say("", f"Totals for {settled}, in dollars. A charge is positive, a credit negative.")
-        say(table(["Account", "PJM bill", "Contracts", "Net"], rows))
+        print_result("", f"Totals for {settled}, in dollars. A charge is positive, a credit negative.")
+        print_result(table(["Account", "PJM bill", "Contracts", "Net"], rows))
     print_doubts(outcomes)
 
 
@@ -41,7 +41,7 @@ def print_doubts(outcomes: Sequence[Outcome]) -> None:
         if outcome.untested_breakers:
             untested[" or ".join(outcome.untested_breakers)].append(outcome.day)
     for markets, days in untested.items():
-        say(
+        print_result(
             "",
             f"The circuit breaker was not evaluated on {describe_days(days)}, though energy prices passed its cap: "
             f"the inputs hold no {markets} reserve prices to test.",
@@ -51,7 +51,7 @@ def print_doubts(outcomes: Sequence[Outcome]) -> None:
         warnings[_WARNINGS_SHOWN:] = [f"{len(warnings) - _WARNINGS_SHOWN} more: see `pjm-settle export versions`."]
     for messages in (warnings, describe_refusals(outcomes)):
         if messages:
-            tell("", *messages)
+            print_notice("", *messages)
 
 
 def _day_rows(outcomes: Sequence[Outcome], store: Store) -> list[list[object]]:

@@ -18,12 +18,13 @@ def plain(text: object) -> str:
     return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], str(text))
 
 
-def say(*lines: object) -> None:
+def print_result(*lines: object) -> None:
     for line in lines:
         print(plain(line))
 
 
-def tell(*lines: object) -> None:
+def print_notice(*lines: object) -> None:
+    """A warning, an error or progress, on standard error."""
     sys.stdout.flush()
     for line in lines:
         print(plain(line), file=sys.stderr)
@@ -76,7 +77,7 @@ class Progress:
         elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             self._stages.add(stage)
-            tell(message)
+            print_notice(message)
 
     def __enter__(self) -> "Progress":
         return self

@@ -4,7 +4,6 @@ Dagster's own classes check every migration on each start, build an engine for e
 a URL, where `%` and `?` mean something else.
 """
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -20,6 +19,7 @@ from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
 
 from pjm_settle_engine.files import replacing
+from pjm_settle_engine.installation import user_cache
 
 # Where Dagster itself keeps them in its home.
 EVENTS, RUNS, TICKS = Path("event_log.db"), Path("history/runs.db"), Path("schedules/schedules.db")
@@ -70,7 +70,7 @@ class ScheduleStorage(SqliteScheduleStorage):
 
 def create_databases(home: Path) -> None:
     """Creating them takes a second, so blank ones are kept for each version of Dagster."""
-    blanks = _user_cache() / f"dagster-{dg.__version__}"
+    blanks = user_cache() / f"dagster-{dg.__version__}"
     if all(_is_sqlite(blanks / name) for name in (EVENTS, RUNS, TICKS)):
         _copy(blanks, home)
         return
@@ -82,10 +82,6 @@ def create_databases(home: Path) -> None:
         # The cache may be read-only.
         with suppress(OSError):
             _copy(Path(scratch), blanks)
-
-
-def _user_cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
 
 
 def _is_sqlite(path: Path) -> bool:

@@ -10,7 +10,7 @@ import sys
 import click
 
 from pjm_settle.commands import analysis, folders, month_end, pull, report, serve, settling, studies, tables, ui, verify
-from pjm_settle.terminal import tell
+from pjm_settle.terminal import print_notice
 from pjm_settle_engine.version import __version__
 from pjm_settle_transforms.errors import SettleError
 
@@ -23,7 +23,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except SettleError as error:
-            tell(error)
+            print_notice(error)
         except BrokenPipeError:
             # The reader, such as `head`, has all that it wants.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -31,7 +31,7 @@ class _Commands(click.Group):
         except Exception as error:
             if (trouble := trouble_with_files(error)) is None:
                 raise
-            tell(f"{trouble} No day was left half written.")
+            print_notice(f"{trouble} No day was left half written.")
         raise SystemExit(1)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import prose, say, tell
+from pjm_settle.terminal import print_notice, print_result, prose
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.errors import SettleError
@@ -57,7 +57,7 @@ def explain(
         explanations = explain(Store(store), day, position, " ".join(item), account, number)
     except UnknownLineItem as error:
         raise click.BadParameter(str(error), param_hint="LINE_ITEM") from None
-    say(*printout(explanations, intervals))
+    print_result(*printout(explanations, intervals))
     if not all(one.adds_up for one in explanations):
         version = f"{day} version {explanations[0].standing.version}"
         raise SettleError(f"The stored detail of {version} does not add up to this line. Run `pjm-settle verify`.")
@@ -115,11 +115,11 @@ def diff(
     if day:
         _print_day(opened, changes, since, limit)
     else:
-        say(*adjustment(changes, since, partial(causes_of, opened, limit=1), limit))
-    say(*map(prose, stale_sentences(changes.standings)))
-    tell(*doubt_sentences(changes.standings))
+        print_result(*adjustment(changes, since, partial(causes_of, opened, limit=1), limit))
+    print_result(*map(prose, stale_sentences(changes.standings)))
+    print_notice(*doubt_sentences(changes.standings))
     if changes.unsettled:
-        tell(f"Warning: the store has no version of {describe_days(changes.unsettled)}.")
+        print_notice(f"Warning: the store has no version of {describe_days(changes.unsettled)}.")
 
 
 def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) -> None:
@@ -129,19 +129,19 @@ def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) 
 
     (pair,) = changes.pairs
     if pair.is_same:
-        say(unrevised(pair, since))
+        print_result(unrevised(pair, since))
     elif pair.before is None:
-        say(*one_day(changes, None, limit))
+        print_result(*one_day(changes, None, limit))
     else:
-        say(*one_day(changes, standing_of(store, pair.before), limit))
-        say(*why(causes_of(store, pair, limit // 2 if limit else None)))
+        print_result(*one_day(changes, standing_of(store, pair.before), limit))
+        print_result(*why(causes_of(store, pair, limit // 2 if limit else None)))
 
 
 def _show_mapping(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
         from pjm_settle.analysis.reconcile.mapping import MappingRow, declared_entries
 
-        say(*(",".join(map(str, row)) for row in (MappingRow._fields, *declared_entries(LINE_ITEMS.values()))))
+        print_result(*(",".join(map(str, row)) for row in (MappingRow._fields, *declared_entries(LINE_ITEMS.values()))))
         ctx.exit()
 
 
@@ -190,8 +190,8 @@ def reconcile(
         accounts = disputed_accounts(found)
         if output.suffix.lower() == ".xlsx" and len(accounts) > 1:
             warnings.append(f"Warning: {output} holds {some(accounts)}. For a workbook to send, give --account NAME.")
-    say(*printout(found, None if everything else _ROWS_SHOWN))
-    tell(*warnings)
+    print_result(*printout(found, None if everything else _ROWS_SHOWN))
+    print_notice(*warnings)
     if found.problems or not found.comparisons:
         raise SystemExit(1)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from pjm_settle.checking import DayCheck, FileCheck, FilesCheck
-from pjm_settle.terminal import say, table, tell
+from pjm_settle.terminal import print_notice, print_result, table
 from pjm_settle_engine.outcomes import Outcome, describe_refusals, describe_warnings
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.phrases import at_most, counted, some
@@ -72,32 +72,34 @@ def print_files(found: FilesCheck) -> None:
     rows = [[f.source, f.table, f"{f.rows:,}", describe_days(f.days, most=2), f.how.layout] for f in found.files]
     rows += [[source, "", "", "", "PJM's list of nodes"] for source in found.node_lists]
     if rows:
-        say(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
+        print_result(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
     for group in _read_alike(found.files):
-        say("", *_account(group))
+        print_result("", *_account(group))
     if found.passed_over:
-        say("", "Passed over:", *(f"  {passed.source}: {passed.why}" for passed in found.passed_over))
+        print_result("", "Passed over:", *(f"  {passed.source}: {passed.why}" for passed in found.passed_over))
     if found.problems or found.faults:
-        tell("", *at_most(found.problems + found.faults, 100))
+        print_notice("", *at_most(found.problems + found.faults, 100))
     if found.warnings:
-        say("", *(f"Warning: {warning}" for warning in found.warnings))
+        print_result("", *(f"Warning: {warning}" for warning in found.warnings))
 
 
 def print_days(checks: Sequence[DayCheck], said: Sequence[str] = ()) -> None:
     """The warnings in `said` have been printed already."""
-    say("")
+    print_result("")
     for status in ("firm", "provisional"):
         if days := [check.day for check in checks if check.status == status]:
-            say(f"Ready to settle, as {status}: {describe_days(days, most=12)}.")
+            print_result(f"Ready to settle, as {status}: {describe_days(days, most=12)}.")
     if not checks:
-        say("No day has schedules or meter readings yet.")
-    say(*describe_warnings({check.day: [text for text in check.warnings if text not in said] for check in checks}))
+        print_result("No day has schedules or meter readings yet.")
+    print_result(
+        *describe_warnings({check.day: [text for text in check.warnings if text not in said] for check in checks})
+    )
     # Days that rest on a bad row come first: a missing download is the smaller surprise.
     refused = sorted((check for check in checks if check.status == "refused"), key=lambda check: not check.has_bad_rows)
     outcomes = [Outcome(check.day, "refused", problems=check.problems) for check in refused]
-    say(*describe_refusals(outcomes, "cannot be settled"))
+    print_result(*describe_refusals(outcomes, "cannot be settled"))
 
 
 def print_next_steps(steps: Sequence[str]) -> None:
     if steps:
-        say("", "Next:", *(f"  {n}. {step}" for n, step in enumerate(steps, 1)))
+        print_result("", "Next:", *(f"  {n}. {step}" for n, step in enumerate(steps, 1)))

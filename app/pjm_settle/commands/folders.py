@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say
+from pjm_settle.terminal import Progress, print_result
 from pjm_settle_transforms.errors import SettleError
 
 
@@ -23,12 +23,12 @@ def init(folder: Path, store: Path | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in TEMPLATES.items():
         if (folder / name).exists():
-            say(f"kept   {folder / name}")
+            print_result(f"kept   {folder / name}")
             continue
         with replacing(folder / name) as draft:
             draft.write_text(text, encoding="utf-8")
-        say(f"wrote  {folder / name}")
-    say("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: pjm-settle check {folder}")
+        print_result(f"wrote  {folder / name}")
+    print_result("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: pjm-settle check {folder}")
 
 
 @click.command()
@@ -67,7 +67,9 @@ def check(
             progress.clear()
             check_report.print_days(checks, said=found.warnings)
         elif not found.problems:
-            say("", f"{inputs} has no resources table and no contracts or FTRs yet, so there is nothing to settle.")
+            print_result(
+                "", f"{inputs} has no resources table and no contracts or FTRs yet, so there is nothing to settle."
+            )
         check_report.print_next_steps(found.next_steps)
     has_bad_rows = found.problems or found.faults or any(check.has_bad_rows for check in checks)
     would_be_refused = not found.has_positions or any(check.status == "refused" for check in checks)

@@ -10,7 +10,7 @@ import click
 
 from pjm_settle.commands import options
 from pjm_settle.printouts.month_end import closed, dispute_in_full, dispute_list
-from pjm_settle.terminal import say, tell
+from pjm_settle.terminal import print_notice, print_result
 from pjm_settle_engine.month_end import disputes
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_period
 from pjm_settle_engine.store.layout import Store
@@ -35,7 +35,7 @@ def close(month: BillingPeriod, anyway: bool, note: str, store: Path | None) -> 
     """
     from pjm_settle.analysis.closing import close_month
 
-    say(*closed(*close_month(Store(store), month, anyway, note)))
+    print_result(*closed(*close_month(Store(store), month, anyway, note)))
 
 
 @click.group(invoke_without_command=True)
@@ -47,7 +47,7 @@ def dispute(ctx: click.Context, store: Path | None) -> None:
     With no command, it lists them all.
     """
     if ctx.invoked_subcommand is None:
-        say(*dispute_list(disputes.read_disputes(Store(store))))
+        print_result(*dispute_list(disputes.read_disputes(Store(store))))
 
 
 @dispute.command("list")
@@ -67,7 +67,7 @@ def list_disputes(
         for one in every
         if one.period.overlaps(wanted) and account in (None, one.account) and state in (None, one.state)
     ]
-    say(*(["No dispute fits that."] if every and not chosen else dispute_list(chosen)))
+    print_result(*(["No dispute fits that."] if every and not chosen else dispute_list(chosen)))
 
 
 @dispute.command("open")
@@ -110,7 +110,7 @@ def open_one(
     difference = choose_difference(found, line, period, position)
     _show(opened, open_dispute(opened, difference, note), output)
     standings = [one for one in found.standings if one.day in difference.versions]
-    tell(*stale_sentences(standings), *doubt_sentences(standings))
+    print_notice(*stale_sentences(standings), *doubt_sentences(standings))
 
 
 @dispute.command()
@@ -122,7 +122,7 @@ def update(number: int, state: str | None, note: str, store: Path | None) -> Non
     """Add a note to a dispute, or change its state."""
     if not state and not note.strip():
         raise click.UsageError("Give --state, --note, or both.")
-    say(*dispute_in_full(disputes.update_dispute(Store(store), number, state, note)))
+    print_result(*dispute_in_full(disputes.update_dispute(Store(store), number, state, note)))
 
 
 @dispute.command()
@@ -145,12 +145,12 @@ def _check_workbook(output: Path | None) -> None:
 
 
 def _show(store: Store, one: disputes.Dispute, output: Path | None) -> None:
-    say(*dispute_in_full(one))
+    print_result(*dispute_in_full(one))
     if output:
         from pjm_settle.claim import write_dispute
 
         write_dispute(store, one, output)
-        say("", f"Wrote {output}.")
+        print_result("", f"Wrote {output}.")
 
 
 COMMANDS = (close, dispute)

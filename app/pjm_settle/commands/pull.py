@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say, tell
+from pjm_settle.terminal import Progress, print_notice, print_result
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.errors import SettleError
 
@@ -34,16 +34,18 @@ def pull(inputs: Path, first: date, last: date | None, refresh: bool, rates: boo
         )
     with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
         report = pull_for(catalog, days[0], days[-1], settings, progress, refresh, rates)
-    say(
+    print_result(
         f"{report.requests:,} requests gave {report.rows:,} rows: {len(report.written):,} files written to "
         f"{inputs / 'pjm'}, and {len(report.unchanged):,} found unchanged."
     )
     for feed, missing in report.not_out.items():
         if missing:
-            say(f"PJM has not posted all of {feed} for {describe_days(missing)}.")
+            print_result(f"PJM has not posted all of {feed} for {describe_days(missing)}.")
     if report.unverified:
-        say(f"Unverified prices stand in on {describe_days(report.unverified)}. Pull again for the verified ones.")
-    tell(*(f"Warning: {warning}" for warning in report.warnings))
+        print_result(
+            f"Unverified prices stand in on {describe_days(report.unverified)}. Pull again for the verified ones."
+        )
+    print_notice(*(f"Warning: {warning}" for warning in report.warnings))
 
 
 COMMANDS = (pull,)

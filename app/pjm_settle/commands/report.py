@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import say, tell
+from pjm_settle.terminal import print_notice, print_result
 from pjm_settle_engine.store.layout import Store
 
 
@@ -26,8 +26,8 @@ def report(
 
     days = options.day_range(first, last)
     warnings = write_report(Store(store), days, nodes, output, account)
-    say(f"Wrote {output}.")
-    tell(*warnings)
+    print_result(f"Wrote {output}.")
+    print_notice(*warnings)
 
 
 COMMANDS = (report,)

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import say, tell
+from pjm_settle.terminal import print_notice, print_result
 from pjm_settle_engine.files import require_folder
 
 
@@ -38,9 +38,9 @@ def serve(
     from pjm_settle_transforms.rulebook import load_rulebook
 
     def announce(address: str) -> None:
-        say(address)
+        print_result(address)
         sys.stdout.flush()
-        tell("The workbench is at that address. Keep this window open, and press Ctrl-C to end it.")
+        print_notice("The workbench is at that address. Keep this window open, and press Ctrl-C to end it.")
         if not no_browser:
             # A browser that runs in the terminal would hold up the server that it is waiting for.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say, tell
+from pjm_settle.terminal import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
 from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store, default_store
@@ -49,15 +49,15 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
     opened = Store(store, create=True)
     example.require_own_store(opened)
     inputs = example.write_inputs(folder)
-    say(f"Wrote three synthetic days to {inputs}: an ordinary one, a suspension, and a scarcity event.", "")
+    print_result(f"Wrote three synthetic days to {inputs}: an ordinary one, a suspension, and a scarcity event.", "")
     if any(outcome.failed for outcome in _settle(inputs, opened, example.DAYS, load_rulebook(), verbose)):
         raise SystemExit(1)
     where = ["--store", str(store)] if store and store != default_store() else []
-    say("", "Try next:")
+    print_result("", "Try next:")
     for command in example.suggestions(folder):
-        say(f"  pjm-settle {shlex.join(command + where)}")
-    say("", "Or see it all in your browser:", f"  pjm-settle {shlex.join(['serve', str(inputs), *where])}")
-    say(
+        print_result(f"  pjm-settle {shlex.join(command + where)}")
+    print_result("", "Or see it all in your browser:", f"  pjm-settle {shlex.join(['serve', str(inputs), *where])}")
+    print_result(
         "", f"The demo's days are in {store or default_store()}. Delete it, or use --store, before you settle your own."
     )
 
@@ -88,7 +88,7 @@ def run(
     outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose)
     not_firm = [outcome.day for outcome in outcomes if outcome.status != "firm"]
     if require_firm and not_firm:
-        tell("", f"Not firm, as --require-firm asks: {describe_days(not_firm)}.")
+        print_notice("", f"Not firm, as --require-firm asks: {describe_days(not_firm)}.")
         raise SystemExit(1)
     if any(outcome.failed for outcome in outcomes):
         raise SystemExit(1)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say, tell
+from pjm_settle.terminal import Progress, print_notice, print_result
 from pjm_settle_transforms.errors import SettleError
 
 _CHARTS, _TABLES = (".png", ".svg"), (".csv", ".parquet", ".xlsx")
@@ -36,7 +36,7 @@ def _write(name: str, rows: Any, draw: Callable[[Any, Path], None], *paths: Path
         else:
             with connection() as db:
                 save(db.from_arrow(rows), path, name)
-        tell(f"Wrote {path}.")
+        print_notice(f"Wrote {path}.")
 
 
 @click.command()
@@ -80,7 +80,7 @@ def compare(
     if comparison.days:
         shared = [*changes, "--whole-market"] if whole_market else changes
         if shared:
-            say(f"Applied to every rulebook: {', '.join(shared)}.", "")
+            print_result(f"Applied to every rulebook: {', '.join(shared)}.", "")
         print_comparison(comparison)
     print_doubts(comparison.outcomes)
     if comparison.days:
@@ -123,7 +123,7 @@ def study(
         catalog.require_sound()
         prices = read_true_prices(catalog, days, node)
     left_out = (Outcome(day, "refused", problems=found.problems) for day, found in prices.left_out.items())
-    tell(*describe_refusals(left_out, "cannot be studied"))
+    print_notice(*describe_refusals(left_out, "cannot be studied"))
     if not prices.days:
         raise SettleError("A study needs a whole day of five-minute real-time and day-ahead prices at one node.")
     named, trials = scenarios(prices), sweep(prices)

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import say, table, tell
+from pjm_settle.terminal import print_notice, print_result, table
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import describe_stale
 from pjm_settle_engine.store.tables import ORDER
@@ -48,11 +48,13 @@ def export(
         else:
             print_csv(rows)
     if number is None:
-        tell(*describe_stale(opened, opened.days(first, last)))
+        print_notice(*describe_stale(opened, opened.days(first, last)))
     if first and last:
         absent = set(days_between(first, last)) - {version.day for version in opened.select(first, last, number)}
         if absent:
-            tell(f"Warning: the store has no {'such version' if number else 'version'} of {describe_days(absent)}.")
+            print_notice(
+                f"Warning: the store has no {'such version' if number else 'version'} of {describe_days(absent)}."
+            )
 
 
 @click.command()
@@ -84,12 +86,14 @@ def sql(query: str, output: Path | None, store: Path | None) -> None:
             else:
                 shown = as_text(rows).limit(_ROWS_ON_A_TERMINAL + 1).fetchall()
                 text = [n for n, kind in enumerate(rows.types) if str(kind) == "VARCHAR"]
-                say(table(rows.columns, shown[:_ROWS_ON_A_TERMINAL], text))
+                print_result(table(rows.columns, shown[:_ROWS_ON_A_TERMINAL], text))
                 if len(shown) > _ROWS_ON_A_TERMINAL:
-                    tell(f"These are the first {_ROWS_ON_A_TERMINAL} rows. Use --output, or a pipe, for them all.")
+                    print_notice(
+                        f"These are the first {_ROWS_ON_A_TERMINAL} rows. Use --output, or a pipe, for them all."
+                    )
         except duckdb.Error as error:
             raise SettleError(f"{error}\nThe tables are {', '.join(ORDER)}.") from None
-    tell(*describe_stale(opened, opened.days()))
+    print_notice(*describe_stale(opened, opened.days()))
 
 
 COMMANDS = (export, sql)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import say, tell
+from pjm_settle.terminal import print_notice, print_result
 from pjm_settle_engine.files import require_folder
 
 
@@ -33,8 +33,8 @@ def ui(
         flags["SET"] = shlex.join(changes)
     if whole_market:
         flags["WHOLE_MARKET"] = "true"
-    tell("Starting Dagster")
-    serve(flags, port, verbose, say)
+    print_notice("Starting Dagster")
+    serve(flags, port, verbose, print_result)
 
 
 COMMANDS = (ui,)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, say
+from pjm_settle.terminal import Progress, print_result
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.phrases import counted
@@ -27,9 +27,9 @@ def verify(first: date | None, last: date | None, store: Path | None) -> None:
 
         count, differences = verify_store(opened, first, last, progress)
     if differences:
-        say(*differences)
+        print_result(*differences)
         raise SettleError("The store failed verification. Restore what is listed from a backup.")
-    say(f"Verified {counted(count, 'version')}: the files are intact, and follow from their inputs.")
+    print_result(f"Verified {counted(count, 'version')}: the files are intact, and follow from their inputs.")
 
 
 COMMANDS = (verify,)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pjm_settle.kinds import HEADINGS, KINDS
 from pjm_settle.studies.comparison import Dollars, RulebookComparison, RulebookResult, gains_or_loses
-from pjm_settle.terminal import money, say, table
+from pjm_settle.terminal import money, print_result, table
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.phrases import counted
 
@@ -35,7 +35,7 @@ def print_comparison(comparison: RulebookComparison) -> None:
     for result in comparison.alternatives:
         _print_change(comparison, result, groups)
     if len(shown) < len(comparison.accounts):
-        say("", "These are the accounts that change most. Use --output for them all.")
+        print_result("", "These are the accounts that change most. Use --output for them all.")
 
 
 def _groups(shown: list[str], everyone: list[str]) -> list[_Group]:
@@ -57,16 +57,16 @@ def _print_totals(comparison: RulebookComparison, groups: list[_Group]) -> None:
         for result in comparison.results:
             label = group.label if result is comparison.baseline else ""
             rows.append([label, result.name, *_amounts(result.total(group.accounts), kinds)])
-    say(f"Totals for {describe_days(comparison.days)}, in dollars. A charge is positive, a credit negative.")
-    say(table(["Account", "Rules", *(HEADINGS[kind] for kind in kinds), "Net"], rows, text_columns=2))
+    print_result(f"Totals for {describe_days(comparison.days)}, in dollars. A charge is positive, a credit negative.")
+    print_result(table(["Account", "Rules", *(HEADINGS[kind] for kind in kinds), "Net"], rows, text_columns=2))
 
 
 def _print_change(comparison: RulebookComparison, result: RulebookResult, groups: list[_Group]) -> None:
-    say("", f"Change from {comparison.baseline.name} to {result.name}. A negative change is a gain.")
-    say(*result.price_notes())
+    print_result("", f"Change from {comparison.baseline.name} to {result.name}. A negative change is a gain.")
+    print_result(*result.price_notes())
     kinds = comparison.kinds_that_change(result)
     if not kinds:
-        say("No account's totals change.")
+        print_result("No account's totals change.")
         return
     exposures = []
     if result.repriced["rt"].periods:
@@ -81,10 +81,10 @@ def _print_change(comparison: RulebookComparison, result: RulebookResult, groups
             row.append(gains_or_loses(change.net))
             row += [_side(mwh) for mwh in result.accounts[group.label].exposure[: len(exposures)]]
         rows.append(row)
-    say(table(["Account", *(HEADINGS[kind] for kind in kinds), "Net", "Result", *exposures], rows))
+    print_result(table(["Account", *(HEADINGS[kind] for kind in kinds), "Net", "Result", *exposures], rows))
     if exposures:
-        say("Position: the net balancing purchase (short) or sale (long) at the repriced nodes and intervals.")
-    say(*comparison.reversals(result, [group.label for group in groups if group.is_one_account]))
+        print_result("Position: the net balancing purchase (short) or sale (long) at the repriced nodes and intervals.")
+    print_result(*comparison.reversals(result, [group.label for group in groups if group.is_one_account]))
 
 
 def _side(mwh: Decimal) -> str:

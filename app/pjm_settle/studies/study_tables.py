@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from pjm_settle.terminal import say, table
+from pjm_settle.terminal import print_result, table
 from pjm_settle_transforms.calendar import describe_days
 from pjm_settle_transforms.phrases import counted
 from pjm_settle_transforms.study import ADJACENT, METHODS, NOTHING_HIDDEN, Crossover, Scenario, Trial, crossover
@@ -27,7 +27,7 @@ _COLUMNS = {
 
 
 def print_study(prices: TruePrices, scenarios: Sequence[Scenario], trials: dict[int, Trial]) -> None:
-    say(
+    print_result(
         f"The system energy price at node {prices.node}, on {counted(len(prices.days), 'day')}: "
         f"{describe_days(prices.days)}.",
         "Error is the mean absolute error over the hidden intervals, in $/MWh. Correlation is Pearson's, over the",
@@ -42,12 +42,14 @@ def print_study(prices: TruePrices, scenarios: Sequence[Scenario], trials: dict[
     )
     every = [*(scenario.trial for scenario in scenarios), *trials.values()]
     if undefined := sum(trial.count - int(trial.correlated.sum()) for trial in every):
-        say(f"Left out of the correlations: {undefined:,} of the stretches, where a whole day's price is constant.")
+        print_result(
+            f"Left out of the correlations: {undefined:,} of the stretches, where a whole day's price is constant."
+        )
     rows = [
         [rival, *(describe_crossover(crossover(trials, rival, by_error)) for by_error in (True, False))]
         for rival in ADJACENT
     ]
-    say("", table(["Day-ahead beats", "By error", "By correlation"], rows, text_columns=3))
+    print_result("", table(["Day-ahead beats", "By error", "By correlation"], rows, text_columns=3))
 
 
 def _table(headings: list[str], trials: Sequence[tuple[str, Trial]]) -> str:
