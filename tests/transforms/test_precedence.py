@@ -19,6 +19,7 @@ def test_five_minute_prices_beat_hourly_ones_which_fill_their_gaps(market):
 
 @pytest.mark.parametrize(("feed", "expected"), [("rt_fivemin_mnt_lmps", 50), ("rt_unverified_fivemin_lmps", 30)])
 def test_settlement_beats_verified_which_beats_unverified(market, feed, expected):
+    (market.inputs / "rt_1.csv").rename(market.inputs / "rt_fivemin_hrl_lmps.csv")
     market.lmps("rt", TWO, name=feed)
     prepared = market.prepared()
     assert (price(prepared, NOON)[0], prepared.status) == (expected, "firm")

@@ -17,7 +17,8 @@ from pjm_settle_transforms.inputs.tables import TEXT
 
 _ALL_OF_PJM_MW = 200_000
 # What programs write for an empty cell.
-NO_VALUE = frozenset(("nan", "nat", "n/a", "na", "<na>", "null", "none"))
+# Not "none", by which a person may mean 0.
+NO_VALUE = frozenset(("nan", "nat", "n/a", "na", "<na>", "null"))
 
 
 def _tidy(text: str) -> str:
