@@ -5,10 +5,11 @@
 -- settlement_intervals its key, and its rows need not be joined to their prices a second time to see it.
 select operating_day
 from {{ source('staged', 'positions') }}
-group by grouping sets (
-    (operating_day, position_key),
-    (operating_day, account, position_id, kind, pnode_id, direction)
-)
+group by
+    grouping sets (
+        (operating_day, position_key),
+        (operating_day, account, position_id, kind, pnode_id, direction)
+    )
 having count(*) > 1
 union all
 select operating_day
