@@ -266,3 +266,7 @@ def mask_of(runs: Sequence[Sequence[int]], start: int, end: int) -> np.ndarray:
     for first, last in runs:
         mask[max(first - start, 0) : max(last - start, 0)] = True
     return mask
+
+
+def replace_column(rows: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
+    return rows.set_column(rows.schema.get_field_index(name), rows.field(name), column)

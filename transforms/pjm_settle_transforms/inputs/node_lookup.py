@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pjm_settle_transforms.columns import numbers
+from pjm_settle_transforms.columns import numbers, replace_column
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs.node_names import NodeDirectory
 from pjm_settle_transforms.inputs.results import NamedNode, Problem
@@ -34,15 +34,11 @@ def name_problems(source: str, named: Sequence[NamedNode], directory: NodeDirect
     return list(problems.values())
 
 
-def _with_column(rows: pa.Table, name: str, column: pa.Array) -> pa.Table:
-    return rows.set_column(rows.schema.get_field_index(name), rows.field(name), column)
-
-
 def _as_bad(rows: pa.Table, causes: pa.Array, names: pa.Array) -> pa.Table:
     """A row that was bad already keeps its problem."""
     for name, texts in (("problem", causes), ("found", names)):
         column = pc.coalesce(rows[name].cast(pa.string()), texts).combine_chunks()
-        rows = _with_column(rows, name, column.cast(TEXT))
+        rows = replace_column(rows, name, column.cast(TEXT))
     return rows
 
 
@@ -57,7 +53,7 @@ def with_ids(table: str, rows: pa.Table, named: Sequence[NamedNode], directory: 
         by_name = given < 0
         which = np.searchsorted(codes, np.where(by_name, given, codes[0]))
         ids = np.where(by_name, only_ids[which], given)
-        rows = _with_column(rows, column, pa.array(ids, mask=(ids < 0) | rows[column].is_null().to_numpy()))
+        rows = replace_column(rows, column, pa.array(ids, mask=(ids < 0) | rows[column].is_null().to_numpy()))
         if not (ids < 0).any():
             continue
         at = pa.array(which, mask=ids >= 0)
@@ -67,6 +63,6 @@ def with_ids(table: str, rows: pa.Table, named: Sequence[NamedNode], directory: 
         pieces = [rows.filter(~is_a_price)]
         for n in np.unique(which[is_a_price]):
             own = rows.filter(is_a_price & (which == n)) if fits[n] else rows[:0]
-            pieces += [_with_column(own, column, pa.array(np.full(len(own), node))) for node in fits[n]]
+            pieces += [replace_column(own, column, pa.array(np.full(len(own), node))) for node in fits[n]]
         rows = pa.concat_tables(pieces).combine_chunks()
     return rows

@@ -11,6 +11,7 @@ from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from pjm_settle_transforms.calendar import INTERVAL_SECONDS
+from pjm_settle_transforms.columns import replace_column
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
 from pjm_settle_transforms.inputs.faults import Faults, decimal_text
 from pjm_settle_transforms.inputs.schemas import as_frame, row_rules, schema
@@ -79,10 +80,6 @@ def _quoted(rows: pa.Table, names: tuple[str, ...], at: np.ndarray) -> pa.Array:
     return pc.binary_join_element_wise(*texts, " / ", null_handling="replace")
 
 
-def _with_column(rows: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
-    return rows.set_column(rows.schema.get_field_index(name), rows.field(name), column)
-
-
 def _marked(given: pa.Table, failures: dict[_Failure, np.ndarray]) -> pa.Table:
     """A row that could not be read keeps the problem that it came with."""
     rows, count = given, len(given)
@@ -92,13 +89,13 @@ def _marked(given: pa.Table, failures: dict[_Failure, np.ndarray]) -> pa.Table:
         fails = failures[failure]
         faults.mark(fails & was_read, failure.message, partial(_quoted, given, failure.shown))
         if failure.voids:
-            rows = _with_column(rows, failure.voids, rows[failure.voids].take(pa.array(np.arange(count), mask=fails)))
+            rows = replace_column(rows, failure.voids, rows[failure.voids].take(pa.array(np.arange(count), mask=fails)))
     if faults.marks:
         # Arrow cannot choose between two dictionary columns quickly, so the new texts are put after the old ones.
         chosen = np.where(was_read, np.arange(count) + count, np.arange(count))
         for name, new in zip(("problem", "found"), faults.columns(), strict=True):
             old_then_new = pa.chunked_array([*rows[name].chunks, new]).combine_chunks()
-            rows = _with_column(rows, name, old_then_new.take(chosen))
+            rows = replace_column(rows, name, old_then_new.take(chosen))
     return rows
 
 
