@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
+import yaml
+from dagster._core.instance.ref import InstanceRef
 from filelock import FileLock, Timeout
 
 from pjm_settle_engine.files import replacing
@@ -60,7 +62,9 @@ def open_instance(store: Store) -> dg.DagsterInstance:
             _create_home(home)
         elif "%" in str(home) or "?" in str(home):
             _name_own_databases(home / "dagster.yaml")
-        return dg.DagsterInstance.from_config(str(home))
+        # Dagster looks for its settings by a pattern, so in a folder such as "Q3 [final]" it would find none.
+        settings = yaml.safe_load((home / "dagster.yaml").read_text(encoding="utf-8"))
+        return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=settings))
 
 
 def _create_home(home: Path) -> None:

@@ -57,7 +57,7 @@ def use_every_database(store):
         return instance.get_runs_count(), len(instance.fetch_materializations(dg.AssetKey("one"), 9).records)
 
 
-@pytest.mark.parametrize("name", ["plain", "My%20Files", "what?", "Q3 [final]", "a#b"])
+@pytest.mark.parametrize("name", ["plain", "My%20Files", "what?", "Q3 [final]", "a#b", "Q3 [final] what?"])
 def test_history_stays_inside_a_store_of_any_name_with_new_or_released_settings(tmp_path, name):
     store = Store(tmp_path / name / "store", create=True)
     assert use_every_database(store) == (1, 1)
