@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms import doubts, row_doubts
+from pjm_settle_transforms.acceptance import AcceptedOnDay
 from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.columns import (
     NOT_LISTED,
@@ -50,7 +51,7 @@ class Day(Findings):
     prices: DayPrices
 
     def __init__(self, day: date, history: History) -> None:
-        super().__init__(accepted=history.inputs.accepted_doubts())
+        super().__init__(accepted=AcceptedOnDay(history.inputs.accepted_doubts(), day))
         self.date, self.history, self.inputs, self.rules = day, history, history.inputs, history.rules
         self.start, self.end = day_bounds(day)
         self.intervals = self.end - self.start

@@ -15,17 +15,26 @@ class Doubt:
     code: str
     root: Root
     cause: str
+    # A message ends with this cure, unless the code that raises the doubt gives one for that very case.
     cure: str
 
 
 @dataclass(frozen=True)
 class RaisedDoubt:
-    """A doubt on one day. The message says where it arose, and ends with the cure."""
+    """A doubt on one day. The message gives the evidence, and ends with the cure."""
 
     code: str
     message: str
-    # pjm-settle.toml accepts it, so it warns and leaves the day firm.
+    # pjm-settle.toml accepts the doubt, so it warns and leaves the day firm.
     accepted: bool
+    # The sorted ids of every resource or position that the doubt is about. A doubt about a price has none.
+    about: tuple[str, ...] = ()
+    # Why the doubt is accepted, if the entry in pjm-settle.toml says.
+    reason: str | None = None
+
+    def __post_init__(self) -> None:
+        # A doubt that is read back from JSON has a list here.
+        object.__setattr__(self, "about", tuple(sorted(set(self.about))))
 
     @property
     def warning(self) -> str:

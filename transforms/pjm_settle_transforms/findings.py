@@ -1,12 +1,14 @@
 """What is found while a day is prepared: the reasons to refuse it, its doubts and its warnings."""
 
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_transforms.acceptance import AcceptedOnDay
 from pjm_settle_transforms.calendar import PER_HOUR, stretch
 from pjm_settle_transforms.columns import comparable, stretches
 from pjm_settle_transforms.doubts import Doubt, RaisedDoubt
@@ -16,8 +18,8 @@ from pjm_settle_transforms.phrases import EXAMPLES, counted, some
 
 @dataclass
 class Findings:
-    # The codes of the doubts that leave a day firm.
-    accepted: Collection[str] = ()
+    # The entries of pjm-settle.toml by which a doubt leaves the day firm.
+    accepted: AcceptedOnDay = field(default_factory=lambda: AcceptedOnDay((), date.min))
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[RaisedDoubt] = field(default_factory=list)
@@ -53,11 +55,37 @@ class Findings:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def doubt(self, doubt: Doubt, where: str) -> None:
-        raised = RaisedDoubt(doubt.code, f"{where} {doubt.cure}", doubt.code in self.accepted)
+    def doubt(self, doubt: Doubt, evidence: str, about: Iterable[str] = (), cure: str = "") -> None:
+        """Raise one doubt, which is accepted only if it is accepted for every resource or position in `about`."""
+        ids = sorted(set(about))
+        entries = [self.accepted.entry_for(doubt.code, name) for name in ids or [""]]
+        accepted = all(entries)
+        if any(entries) and not accepted:
+            others = [name for name, entry in zip(ids, entries, strict=True) if not entry]
+            evidence += f" pjm-settle.toml does not accept this for {some(others, most=5)}."
+        reasons = dict.fromkeys(entry.reason for entry in entries if accepted and entry and entry.reason)
+        message = f"{evidence} {cure or doubt.cure}"
+        raised = RaisedDoubt(doubt.code, message, accepted, tuple(ids), "; ".join(reasons) or None)
         if raised not in self.doubts:
             self.doubts.append(raised)
             self.warn(raised.warning)
+
+    def doubt_each(
+        self, doubt: Doubt, ids: Sequence[str], doubted: np.ndarray, say: Callable[[np.ndarray], str], cure: str = ""
+    ) -> None:
+        """Raise a doubt about the lines of the mask `doubted`, if there are any. `ids` gives each line's position.
+
+        `say` gives the evidence for a mask of the same shape. The positions for which the doubt is accepted get a
+        message of their own, so the message that keeps the day provisional names only the others.
+        """
+        groups: dict[tuple[bool, str], list[int]] = defaultdict(list)
+        for line in np.flatnonzero(doubted if doubted.ndim == 1 else doubted.any(axis=1)).tolist():
+            entry = self.accepted.entry_for(doubt.code, ids[line])
+            groups[entry is not None, (entry and entry.reason) or ""].append(line)
+        for _, lines in sorted(groups.items()):
+            part = np.zeros_like(doubted)
+            part[lines] = doubted[lines]
+            self.doubt(doubt, say(part), [ids[line] for line in lines], cure)
 
 
 def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, step: int, day: date | None) -> str:

@@ -189,7 +189,7 @@ def _prepared(day: Day) -> PreparedDay:
         day.warn(warning)
     context = day.market.context() | {
         "node_names": day.prices.node_names(),
-        "accept": sorted({doubt.code for doubt in day.doubts if doubt.accepted}),
+        "accept": day.accepted.used(),
         "file_settings": day.inputs.settings_used(sources),
     }
     return PreparedDay(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_transforms.acceptance import Acceptance
 from pjm_settle_transforms.calendar import days_touching
 from pjm_settle_transforms.columns import is_one_of, joined, numbers
 
@@ -55,8 +56,8 @@ class Inputs(ABC):
         known = self.nodes()
         return np.array([node in known and known[node].is_zone for node in nodes.tolist()], bool)
 
-    def accepted_doubts(self) -> Collection[str]:
-        """The codes under `accept` in pjm-settle.toml."""
+    def accepted_doubts(self) -> Collection[str | Acceptance]:
+        """The entries of `accept` in pjm-settle.toml. A code alone accepts that doubt everywhere."""
         return ()
 
     def settings_used(self, sources: Collection[str]) -> list[dict[str, Any]]:

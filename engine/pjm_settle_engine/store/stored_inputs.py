@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from pjm_settle_engine.store.layout import Version
 from pjm_settle_engine.store.manifests import Manifest
+from pjm_settle_transforms.acceptance import Acceptance
 from pjm_settle_transforms.calendar import day_bounds, day_of
 from pjm_settle_transforms.columns import from_stored, no_rows, numbers
 from pjm_settle_transforms.history import History
@@ -62,8 +63,8 @@ class StoredInputs(Inputs):
     def needs_real_time(self) -> bool:
         return self._context.get("needs_real_time", True)
 
-    def accepted_doubts(self) -> list[str]:
-        return self._context.get("accept", [])
+    def accepted_doubts(self) -> list[Acceptance]:
+        return [Acceptance.from_stored(entry) for entry in self._context.get("accept", [])]
 
     def history(self) -> History:
         evidence = self._context["breakers"]

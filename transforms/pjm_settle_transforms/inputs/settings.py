@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from pjm_settle_transforms.acceptance import Acceptance
 from pjm_settle_transforms.calendar import EASTERN
 from pjm_settle_transforms.doubts import DOUBTS
 from pjm_settle_transforms.errors import SettleError
@@ -22,6 +23,7 @@ TO_FILL = "?"
 _MOST_BYTES = 1 << 20
 
 _KEYS = ("match", "keep", "rename", "add", "ignore", "time_zone", "negate", "prefer", "skip")
+_ACCEPT_KEYS = ("code", "resource", "first_day", "last_day", "reason")
 
 Pairs = tuple[tuple[str, str], ...]
 
@@ -147,7 +149,8 @@ class FileSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    accept: tuple[str, ...] = ()
+    # Each entry is a doubt's code, or an Acceptance.
+    accept: tuple[Any, ...] = ()
     files: tuple[FileEntry, ...] = ()
 
     def of_file(self, name: str) -> FileSettings:
@@ -215,9 +218,42 @@ def file_entry(given: Mapping[str, Any], where: str = "") -> FileEntry:
     return FileEntry(**keys)
 
 
+def _accepted_day(value: Any, key: str, where: str) -> date:
+    try:
+        return date.fromisoformat(str(value).strip() if isinstance(value, str | date) else "")
+    except ValueError:
+        raise _error(where, f"{key} is not a day. Write it like {key} = 2025-07-04.") from None
+
+
+def _accepted(given: Any, where: str) -> str | Acceptance:
+    """Reads one entry of `accept`: a code in quotes, or a table that narrows a code."""
+    if isinstance(given, str):
+        _refuse_unknown([given.strip()], list(DOUBTS), "doubt")
+        return given.strip()
+    example = '{ code = "implausible_mw", resource = "MILL" }'
+    if not isinstance(given, dict):
+        raise _error(where, f"it must be a doubt's code in quotes, or a table such as {example}.")
+    _refuse_unknown(list(given), _ACCEPT_KEYS, "key", where)
+    if "code" not in given:
+        raise _error(where, f"it does not say which doubt it accepts. Give it a code, as in {example}.")
+    keys: dict[str, Any] = {}
+    for key, value in given.items():
+        if key in ("first_day", "last_day"):
+            keys[key] = _accepted_day(value, key, where)
+        elif isinstance(value, list | dict | bool):
+            raise _error(where, f"{key} must be one text in quotes. For several, write an entry for each.")
+        else:
+            keys[key] = _text(value, key, where)
+    _refuse_unknown([keys["code"]], list(DOUBTS), "doubt", where)
+    entry = Acceptance(**keys)
+    if entry.resource == "":
+        raise _error(where, "resource is empty. Give the resource's id, or remove the key to accept every resource.")
+    if entry.first_day and entry.last_day and entry.last_day < entry.first_day:
+        raise _error(where, "last_day is before first_day. Correct one.")
+    return entry
+
+
 def parse_settings(text: str) -> Settings:
-    if not text.strip():
-        raise _error("", "the file is empty. Restore what it held, or remove it.")
     try:
         given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -226,8 +262,9 @@ def parse_settings(text: str) -> Settings:
     except RecursionError:
         raise _error("", "its brackets are nested too deeply. No key needs more than two levels.") from None
     _refuse_unknown(list(given), ["accept", "files"], "key")
-    accept = _texts(given.get("accept", []), "accept", "")
-    _refuse_unknown(accept, list(DOUBTS), "doubt")
+    accepted = given.get("accept", [])
+    listed = accepted if isinstance(accepted, list) else [accepted]
+    accept = tuple(_accepted(entry, f", accept entry {n}") for n, entry in enumerate(listed, 1))
     entries = given.get("files", [])
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise _error("", "each entry of files must begin with [[files]], in double brackets.")
