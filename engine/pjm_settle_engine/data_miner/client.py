@@ -1,5 +1,6 @@
 """One request to Data Miner: the key, the rate limit and retries."""
 
+import ipaddress
 import json
 import math
 import os
@@ -65,10 +66,19 @@ class DataMinerSettings:
                 f"PJM_API_URL must be the part of the address before the feed name, such as {DEFAULT_URL}, "
                 "with no password or query. Correct it, or unset it."
             )
+        if self.is_plain_http and not _is_loopback(httpx.URL(self.url).host):
+            raise SettleError(
+                "PJM_API_URL begins with http://, which would send your key over the network unencrypted. "
+                "Begin it with https://. Plain http is only for a server on this machine, such as 127.0.0.1."
+            )
         if not 0 < self.requests_per_minute < math.inf:
             raise SettleError(
                 "PJM_API_REQUESTS_PER_MINUTE must be a number above 0. PJM allows non-members 6 and members 600."
             )
+
+    @property
+    def is_plain_http(self) -> bool:
+        return httpx.URL(self.url).scheme == "http"
 
     @classmethod
     def from_environment(cls) -> "DataMinerSettings | None":
@@ -90,6 +100,39 @@ def _is_base_url(text: str) -> bool:
         return False
     has_extras = url.userinfo or "?" in text or "#" in text
     return url.scheme in ("http", "https") and bool(url.host) and not has_extras and (url.port or 0) < 2**16
+
+
+def _is_loopback(host: str) -> bool:
+    """Judges the host by its spelling alone, because a name can resolve differently by the time of the request."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _open_connection(settings: DataMinerSettings) -> httpx.Client:
+    """Sets up HTTP with the key and the environment's proxy. Nothing is sent yet."""
+    try:
+        return httpx.Client(
+            headers={"Ocp-Apim-Subscription-Key": settings.key, "Accept": "application/json"},
+            timeout=httpx.Timeout(120, connect=15),
+            # A redirect would carry the key's header to wherever it points.
+            follow_redirects=False,
+            verify=system_certificates(),
+            # A proxy would carry an unencrypted key off this machine.
+            trust_env=not settings.is_plain_http,
+        )
+    # The proxy's address is never quoted, because it may hold a password.
+    except ImportError:
+        raise SettleError(
+            "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY names a SOCKS proxy, which needs a package that is not installed. "
+            'Run `pip install "httpx[socks]"`, or unset that variable, or set it to an http:// proxy.'
+        ) from None
+    except (ValueError, httpx.InvalidURL):
+        raise SettleError(
+            "ALL_PROXY, HTTPS_PROXY, HTTP_PROXY or NO_PROXY holds an address that cannot be used. A proxy's address "
+            "begins with http://, https:// or, for SOCKS, socks5://. Correct that variable, or unset it."
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -137,13 +180,7 @@ class Client:
         self.requests = 0
         self._settings = settings
         self._last_request = last_request
-        # A redirect would carry the key's header to wherever it points.
-        self._http = httpx.Client(
-            headers={"Ocp-Apim-Subscription-Key": settings.key, "Accept": "application/json"},
-            timeout=httpx.Timeout(120, connect=15),
-            follow_redirects=False,
-            verify=system_certificates(),
-        )
+        self._http = _open_connection(settings)
 
     def close(self) -> None:
         self._http.close()
@@ -176,7 +213,7 @@ class Client:
             with self._http.stream("GET", f"{self._settings.url.rstrip('/')}/{feed}", params=parameters) as reply:
                 body = b"".join(reply.iter_bytes())
         except httpx.RequestError as error:
-            cause = self._quote(f"{type(error).__name__}: {error}")
+            cause = self.quote(f"{type(error).__name__}: {error}")
             if _is_untrusted(error):
                 raise SettleError(
                     f"Data Miner's certificate is not trusted ({cause}). Behind a company proxy, add the company's "
@@ -199,7 +236,7 @@ class Client:
                 f"Data Miner has no feed {feed} (404). Check that PJM_API_URL is the part before the feed name."
             )
         if status == 400:
-            raise BadQuery(feed, self._quote(_complaint(body)))
+            raise BadQuery(feed, self.quote(_complaint(body)))
         raise SettleError(
             f"Data Miner answered {status} for {feed}. Redirects are not followed, to keep the key safe: "
             "set PJM_API_URL to the service's own address."
@@ -219,8 +256,8 @@ class Client:
             self.clock.sleep(wait)
         self._last_request.write_text(repr(self.clock.now()))
 
-    def _quote(self, text: str) -> str:
-        """Text from elsewhere, made fit for a message."""
+    def quote(self, text: str) -> str:
+        """Makes text from elsewhere fit for a message: one short line, without the key."""
         return " ".join(text.replace(self._settings.key, "[key]").split())[:300].rstrip(".")
 
 

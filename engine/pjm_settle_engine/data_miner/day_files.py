@@ -5,6 +5,7 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from enum import IntEnum
 from pathlib import Path
@@ -40,12 +41,26 @@ class DayFile:
         # Of a download that is not saved yet: its row count, and the file's content where that changes.
         self.rows: int | None = None
         self.content: bytes | None = None
+        self._filled: dict[str, int] | None = None
 
     def coverage(self, member: str) -> Coverage:
         return self.notes[member].coverage if member in self.notes else Coverage.NOTHING
 
     def best(self) -> Coverage:
         return max((note.coverage for note in self.notes.values()), default=Coverage.NOTHING)
+
+    def filled_intervals(self, member: str) -> int:
+        """Gives a bit for each interval in which the member has a value. The lowest bit is the day's first interval."""
+        if self.coverage(member) == Coverage.NOTHING:
+            return 0
+        if self._filled is None:
+            self._filled, start = defaultdict(int), day_bounds(self.day)[0]
+            # A file that cannot be read fills nothing. `take` reports it.
+            with suppress(OSError, ValueError, KeyError, csv.Error):
+                for row in read_csv(self.content or self.path.read_bytes()):
+                    if row.get(self.feed.value):
+                        self._filled[self.feed.member_of(row)] |= 1 << (interval_of(self.feed, row) - start)
+        return self._filled[member]
 
     def take(self, rows: list[Row], members: Iterable[str], now: float) -> None:
         """Lay a download over what the file holds, in memory. Rows that PJM no longer serves are kept."""
@@ -61,13 +76,14 @@ class DayFile:
         merged = [row for key in sorted(periods) for row in sorted(periods[key], key=_version_order)]
         content = write_csv(self.feed, merged) if merged else before
         self.rows, self.content = len(rows), content if content != before else None
+        self._filled = None
         by_member = defaultdict(list)
         for row in merged:
             by_member[self.feed.member_of(row)].append(row)
         self.notes |= {member: Note(now, self._coverage_of(by_member[member])) for member in members}
 
     def discard(self) -> None:
-        self.notes, self.rows, self.content = self._read_notes(), None, None
+        self.notes, self.rows, self.content, self._filled = self._read_notes(), None, None, None
 
     def save_notes(self) -> None:
         notes = json.dumps({"size": self._size(), "members": self.notes})
@@ -83,7 +99,7 @@ class DayFile:
             saved = json.loads(self._notes_path.read_bytes())
             if saved["size"] == self._size():
                 return {member: Note(float(at), Coverage(state)) for member, (at, state) in saved["members"].items()}
-        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             pass
         return {}
 
@@ -126,13 +142,9 @@ def stage(path: Path, content: bytes) -> Path:
     return temporary
 
 
-def save(files: list[DayFile]) -> None:
-    """All are staged before any is renamed, so that a full disk cannot leave some days without the others."""
-    staged = [(stage(file.path, file.content), file.path) for file in files if file.content is not None]
-    for temporary, path in staged:
-        temporary.replace(path)
-    for file in files:
-        file.save_notes()
+def stage_all(files: list[DayFile]) -> list[tuple[Path, Path]]:
+    """Stages each file whose content has changed, and gives its hidden name beside its own."""
+    return [(stage(file.path, file.content), file.path) for file in files if file.content is not None]
 
 
 def clear_debris(root: Path) -> None:

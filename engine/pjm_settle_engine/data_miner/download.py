@@ -1,4 +1,4 @@
-"""Every row of a feed for a run of days, or an error: legal queries, paging, and the count against `totalRows`."""
+"""Every row of a feed for a stretch of time, or an error: legal queries, paging, and the count against `totalRows`."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -68,9 +68,10 @@ class Download:
         self._feed = feed
         self._members = frozenset(members)
 
-    def days(self, first: date, last: date) -> dict[date, list[Row]]:
+    def rows_by_day(self, start: int, end: int) -> dict[date, list[Row]]:
+        """Downloads the rows from interval `start` up to `end`, and sorts them into operating days."""
         by_day = defaultdict(list)
-        for query in self._plan(day_start(first), day_start(last + ONE_DAY)):
+        for query in self._plan(start, end):
             for interval, row in self._rows(query):
                 by_day[day_of(interval)].append(row)
         return by_day
@@ -183,7 +184,7 @@ class Download:
                 items = {hash(tuple(item.values())): item for item in page.items}
                 answer.rows += self._wanted([item for key, item in items.items() if key not in seen], query)
             except (KeyError, ValueError, TypeError):
-                needed = ", ".join((feed.time_columns[0], *feed.series, feed.value))
+                needed = ", ".join(feed.needed_columns)
                 raise SettleError(
                     f"Data Miner sent rows of {feed.name} that cannot be read: each needs {needed}. "
                     "Check PJM_API_URL. If PJM has changed the feed, download it by hand."

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 from pjm_settle_transforms.calendar import PER_HOUR
 
@@ -9,6 +10,7 @@ UTC_TIME, EASTERN_TIME = "datetime_beginning_utc", "datetime_beginning_ept"
 NODE, LOAD_AREA = "pnode_id", "load_area"
 # The one member of a feed that is kept whole.
 EVERYTHING = "*"
+_USED_PRICES = ("total_lmp_", "congestion_price_", "marginal_loss_price_")
 UNVERIFIED_KEPT = timedelta(days=31)
 # PJM corrects load for this long, and its prices are final sooner.
 REVISED_FOR = timedelta(days=90)
@@ -33,7 +35,7 @@ class Feed:
     days_ahead: int = 0
     # The LMP feeds answer 400 to a sort on UTC, so only feeds that are known to accept one are sent it.
     sorts: bool = False
-    # If the server lacks this feed or refuses its query, that is a warning, and the other feeds are still pulled.
+    # Any failure of an optional feed is a warning, and the other feeds are still pulled.
     optional: bool = True
     # It has zones, hubs and other aggregates, so a node's having no rows is no fault.
     aggregates_only: bool = False
@@ -43,6 +45,16 @@ class Feed:
     def time_columns(self) -> tuple[str, ...]:
         """The first is the one to filter on."""
         return (self.date_column,) if self.date_column else (UTC_TIME, EASTERN_TIME)
+
+    @cached_property
+    def needed_columns(self) -> tuple[str, ...]:
+        """The columns without which a reply is not saved.
+
+        An optional feed of LMPs may outrank the required ones, so it must have each total and component that it
+        is known to have. Without one, its file would spoil sound prices, or stop every run.
+        """
+        prices = [name for name in self.columns if self.optional and name.startswith(_USED_PRICES)]
+        return tuple(dict.fromkeys((self.time_columns[0], *self.series, self.value, *prices)))
 
     def member_of(self, row: dict) -> str:
         return str(row[self.member]).strip().upper() if self.member else EVERYTHING
@@ -122,6 +134,7 @@ UNVERIFIED = Feed(
     value="total_lmp_rt",
     member=NODE,
 )
+FIVE_MINUTE = (VERIFIED, SETTLEMENT, UNVERIFIED)
 REAL_TIME = (VERIFIED, SETTLEMENT, UNVERIFIED, HOURLY, MONTHLY)
 
 DAY_AHEAD_RESERVES = Feed(

@@ -3,17 +3,28 @@
 Settlement takes a hole of up to a day between real-time prices for a suspension, and refuses a longer one.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import product
 from pathlib import Path
 
 from pjm_settle_engine.data_miner.client import WallClock
 from pjm_settle_engine.data_miner.day_files import Coverage, DayFile
-from pjm_settle_engine.data_miner.feeds import REAL_TIME, REVISED_FOR, Feed
-from pjm_settle_transforms.calendar import ONE_DAY, day_start, moment_of
+from pjm_settle_engine.data_miner.feeds import (
+    FIVE_MINUTE,
+    REAL_TIME,
+    REVISED_FOR,
+    SETTLEMENT,
+    UNVERIFIED,
+    VERIFIED,
+    Feed,
+)
+from pjm_settle_transforms.calendar import INTERVAL_SECONDS, ONE_DAY, PER_HOUR, day_bounds, day_start, moment_of
 
 # For this many seconds, a pull that resumes trusts what the broken one got for recent days.
 RESUME_WITHIN = 3600
+_WHOLE_HOUR = (1 << PER_HOUR) - 1
 
 
 class Holdings:
@@ -58,7 +69,40 @@ class Holdings:
 
     def real_time(self, day: date) -> Coverage:
         """The best of any feed and node, because an interval is missing only when no node has a price."""
-        return max(self.file(feed, day).best() for feed in REAL_TIME)
+        best = max(self.file(feed, day).best() for feed in REAL_TIME)
+        # The unverified feed holds only the hours that the others lack, so a day may be whole in none of them alone.
+        nodes = self.file(UNVERIFIED, day).notes
+        if best < Coverage.WHOLE and any(not self._unpriced_hours(FIVE_MINUTE, day, node) for node in nodes):
+            return Coverage.WHOLE
+        return best
+
+    def missing_hours(self, day: date, node: str) -> list[int]:
+        """Lists the hours, by first interval, that have begun and in which the node lacks a five-minute price."""
+        held_in = (VERIFIED, SETTLEMENT) if self._refresh else FIVE_MINUTE
+        now = self._clock.now() // INTERVAL_SECONDS
+        return [hour for hour in self._unpriced_hours(held_in, day, node) if hour <= now]
+
+    def _unpriced_hours(self, of_feeds: Iterable[Feed], day: date, node: str) -> list[int]:
+        files = [self.file(feed, day) for feed in of_feeds]
+        if any(file.coverage(node) == Coverage.WHOLE for file in files):
+            return []
+        filled = 0
+        for file in files:
+            filled |= file.filled_intervals(node)
+        start, end = day_bounds(day)
+        return [hour for hour in range(start, end, PER_HOUR) if ~(filled >> (hour - start)) & _WHOLE_HOUR]
+
+    def stretches_to_fill(self, days: Iterable[date], nodes: Iterable[str]) -> list[tuple[int, int, set[str]]]:
+        """Gives the start and end of each run of missing hours, and the nodes that lack a price in it."""
+        lacking = defaultdict(set)
+        for day, node in product(days, nodes):
+            for hour in self.missing_hours(day, node):
+                lacking[hour].add(node)
+        stretches: list[tuple[int, int, set[str]]] = []
+        for hour in sorted(lacking):
+            start, _, earlier = stretches.pop() if hour - PER_HOUR in lacking else (hour, hour, set())
+            stretches.append((start, hour + PER_HOUR, earlier | lacking[hour]))
+        return stretches
 
     def has_prices(self, day: date) -> bool:
         return any(self.file(feed, day).path.exists() for feed in REAL_TIME)

@@ -49,7 +49,7 @@ def _cell(value: Any) -> str:
 
 
 def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
-    if missing := [column for column in (*feed.series, feed.value) if column not in item]:
+    if missing := [column for column in feed.needed_columns if column not in item]:
         raise KeyError(missing)
     times = time_columns(interval)
     if feed.date_column:

@@ -1,4 +1,8 @@
-"""Bring an inputs folder up to date with Data Miner for a range of operating days."""
+"""Brings an inputs folder up to date with Data Miner for a range of operating days.
+
+Day-ahead and real-time prices are pulled first, and their failure fails the pull. Every other feed is optional:
+whatever goes wrong with one is a warning, and the pull goes on without it.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -12,11 +16,20 @@ import filelock
 
 from pjm_settle_engine.data_miner import day_files, feeds
 from pjm_settle_engine.data_miner.client import BadQuery, Client, DataMinerSettings, UnknownFeed, WallClock
-from pjm_settle_engine.data_miner.day_files import Coverage
+from pjm_settle_engine.data_miner.day_files import Coverage, DayFile
 from pjm_settle_engine.data_miner.download import Download
 from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_engine.data_miner.holdings import Holdings
-from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY, ONE_DAY, consecutive, days_between, describe_days
+from pjm_settle_engine.data_miner.layout import Row
+from pjm_settle_transforms.calendar import (
+    FIRST_DAY,
+    LAST_DAY,
+    ONE_DAY,
+    consecutive,
+    day_start,
+    days_between,
+    describe_days,
+)
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.phrases import some
 
@@ -117,39 +130,46 @@ class _Pull:
         self._all_nodes = {str(node) for node in needs.nodes | needs.day_ahead_nodes}
         self._today = client.clock.today()
         self._report = PullReport()
+        # The optional feeds that the server lacks, and those that have failed. Neither is asked for again.
         self._unknown: set[Feed] = set()
+        self._failed: set[Feed] = set()
         # By feed, the days for which its query was refused, and Data Miner's last reason.
         self._refused: dict[Feed, set[date]] = defaultdict(set)
         self._complaints: dict[Feed, str] = {}
 
     def run(self, first: date, last: date) -> PullReport:
-        needs, everything = self._needs, {feeds.EVERYTHING}
-        nodes = {str(node) for node in needs.nodes}
-        wanted = {feeds.DAY_AHEAD: self._all_nodes, feeds.DAY_AHEAD_RESERVES: everything}
-        if nodes:
-            wanted[feeds.REAL_TIME_RESERVES] = everything
-        else:
-            # For its final day-ahead prices. Otherwise it comes with the real-time feeds, since it is one of them too.
-            wanted[feeds.MONTHLY] = self._all_nodes
-        wanted[feeds.LOAD] = {area.strip().upper() for area in needs.load_areas}
-        if needs.generation:
-            wanted[feeds.GENERATION] = everything
-        if needs.rates:
-            wanted |= {feeds.REGULATION_BILL: everything, feeds.UPLIFT_RATES: everything}
-        for feed, members in wanted.items():
-            if members:
-                for batch in self._batches(feed, days_between(first - ONE_DAY, last + ONE_DAY), len(members)):
-                    self._fetch(feed, dict.fromkeys(batch, members))
-                    self._save([feed], batch)
-                self._review([feed], first, last, members)
-        # Last, because a day can settle as soon as it has these, and should not do so without the rest.
-        if nodes:
+        self._whole_feed(feeds.DAY_AHEAD, first, last, self._all_nodes)
+        if nodes := {str(node) for node in self._needs.nodes}:
             self._real_time_and_neighbours(first, last, nodes)
+        for feed, members in self._other_feeds().items():
+            self._whole_feed(feed, first, last, members)
+        if nodes:
             self._review([feeds.VERIFIED, feeds.SETTLEMENT, feeds.HOURLY], first, last, nodes)
             self._report.unverified = [day for day in days_between(first, last) if self._stands_in(day, nodes)]
         self._warn_of_refusals(first, last)
         self._report.requests = self._client.requests
         return self._report
+
+    def _other_feeds(self) -> dict[Feed, set[str]]:
+        """Lists the optional feeds to pull after the prices, each with the members that are wanted of it."""
+        needs, everything = self._needs, {feeds.EVERYTHING}
+        # The monthly feed has the final day-ahead prices. Where real-time prices are needed, it has come with them.
+        wanted = {feeds.REAL_TIME_RESERVES: everything} if needs.nodes else {feeds.MONTHLY: self._all_nodes}
+        wanted[feeds.DAY_AHEAD_RESERVES] = everything
+        wanted[feeds.LOAD] = {area.strip().upper() for area in needs.load_areas}
+        if needs.generation:
+            wanted[feeds.GENERATION] = everything
+        if needs.rates:
+            wanted |= {feeds.REGULATION_BILL: everything, feeds.UPLIFT_RATES: everything}
+        return wanted
+
+    def _whole_feed(self, feed: Feed, first: date, last: date, members: set[str]) -> None:
+        """Downloads, saves and reviews one feed, for the range and the day on each side of it."""
+        if members:
+            for batch in self._batches(feed, days_between(first - ONE_DAY, last + ONE_DAY), len(members)):
+                self._fetch(feed, dict.fromkeys(batch, members))
+                self._save([feed], batch)
+            self._review([feed], first, last, members)
 
     def _real_time_and_neighbours(self, first: date, last: date, nodes: set[str]) -> None:
         holdings = self._holdings
@@ -167,26 +187,26 @@ class _Pull:
             self._real_time(end + ONE_DAY, holdings.bridge(end + LONG_EVENT, ONE_DAY), nodes)
 
     def _real_time(self, first: date, last: date, nodes: set[str]) -> None:
-        """No day is saved until every feed that could fill it has answered, nor where it would leave a short hole."""
+        """No day is saved until every feed that could fill it has been tried, nor where it would leave a short hole."""
         holdings, last = self._holdings, min(last, self._today)
         step = holdings.direction(first, last)
         days = days_between(first, last)[:: step.days]
         for batch in self._batches(feeds.VERIFIED, days, len(nodes), lambda day: holdings.short_hole_beside(day, step)):
             try:
                 self._fetch_real_time(batch, nodes)
-            except SettleError:
+            except (SettleError, KeyboardInterrupt):
                 self._save(feeds.REAL_TIME, self._worth_keeping(batch, step))
                 raise
             self._save(feeds.REAL_TIME, batch)
 
     def _fetch_real_time(self, days: list[date], nodes: set[str]) -> None:
-        today, verified = self._today, (feeds.VERIFIED, feeds.SETTLEMENT)
+        today, missing_hours = self._today, self._holdings.missing_hours
         self._fetch(feeds.VERIFIED, dict.fromkeys(days, nodes))
         self._fetch(feeds.SETTLEMENT, dict.fromkeys(days, nodes))
         recent = (day for day in days if today - day <= feeds.UNVERIFIED_KEPT)
-        self._fetch(feeds.UNVERIFIED, {day: self._short_of(Coverage.WHOLE, verified, day, nodes) for day in recent})
-        old, five_minute = (day for day in days if today - day > OVERDUE), (*verified, feeds.UNVERIFIED)
-        self._fetch(feeds.HOURLY, {day: self._short_of(Coverage.CUT, five_minute, day, nodes) for day in old})
+        self._fetch(feeds.UNVERIFIED, {day: {node for node in nodes if missing_hours(day, node)} for day in recent})
+        old = (day for day in days if today - day > OVERDUE)
+        self._fetch(feeds.HOURLY, {day: self._short_of(Coverage.CUT, feeds.FIVE_MINUTE, day, nodes) for day in old})
         self._fetch(feeds.MONTHLY, dict.fromkeys(days, self._all_nodes))
 
     def _worth_keeping(self, batch: list[date], step: timedelta) -> list[date]:
@@ -219,22 +239,37 @@ class _Pull:
         latest = self._today + timedelta(feed.days_ahead)
         to_ask = {day: self._holdings.to_ask(feed, day, members) for day, members in wanted.items() if day <= latest}
         for first, last in consecutive(day for day, members in to_ask.items() if members):
+            if feed in self._unknown | self._failed:
+                return
             days = days_between(first, last)
             members = set().union(*(to_ask[day] for day in days))
-            if feed not in self._unknown and not self._download(feed, days, members) and len(days) > 1:
-                self._download_what_is_served(feed, days, members)
+            with self._surviving_failure_of(feed):
+                if not self._download(feed, days, members) and len(days) > 1:
+                    self._download_what_is_served(feed, days, members)
+
+    @contextmanager
+    def _surviving_failure_of(self, feed: Feed) -> Iterator[None]:
+        """Turns any error of an optional feed into a warning, and leaves that feed out of the rest of the pull."""
+        try:
+            yield
+        except Exception as error:
+            if not feed.optional:
+                raise
+            if isinstance(error, UnknownFeed):
+                self._unknown.add(feed)
+                self._report.warnings.append(f"The server has no feed {feed.name} (404), so it was left out.")
+                return
+            self._failed.add(feed)
+            cause = str(error)
+            if not isinstance(error, SettleError):
+                cause = f"{self._client.quote(f'{type(error).__name__}: {error}')}. Pull again to retry it."
+            self._report.warnings.append(f"{feed.name} failed, so the pull went on without it. {cause}")
 
     def _download(self, feed: Feed, days: list[date], members: set[str]) -> bool:
         """False if the query was refused, and the pull can do without it."""
         self._client.progress(f"{feed.name}: downloading {describe_days(days)}")
         try:
-            rows = Download(self._client, feed, members).days(days[0], days[-1])
-        except UnknownFeed:
-            if not feed.optional:
-                raise
-            self._unknown.add(feed)
-            self._report.warnings.append(f"The server has no feed {feed.name} (404), so it was left out.")
-            return True
+            rows = self._rows_by_day(feed, days, members)
         except BadQuery as refusal:
             # Hourly prices serve the years before there were five-minute ones.
             is_too_early = feed is feeds.VERIFIED and days[0] < FIVE_MINUTE_SETTLEMENT_BEGAN
@@ -247,6 +282,17 @@ class _Pull:
         for day in days:
             self._holdings.file(feed, day).take(rows.pop(day, []), members, self._client.clock.now())
         return True
+
+    def _rows_by_day(self, feed: Feed, days: list[date], members: set[str]) -> dict[date, list[Row]]:
+        """Asks for whole days, except that the unverified feed is asked only for the hours that are still missing."""
+        stretches = [(day_start(days[0]), day_start(days[-1] + ONE_DAY), members)]
+        if feed is feeds.UNVERIFIED:
+            stretches = self._holdings.stretches_to_fill(days, members)
+        by_day = defaultdict(list)
+        for start, end, wanted in stretches:
+            for day, rows in Download(self._client, feed, wanted).rows_by_day(start, end).items():
+                by_day[day] += rows
+        return by_day
 
     def _download_what_is_served(self, feed: Feed, days: list[date], members: set[str]) -> None:
         """A feed may refuse a whole range for the days that lie beyond its data. Find that edge by halving."""
@@ -270,14 +316,29 @@ class _Pull:
                 )
 
     def _save(self, of_feeds: Iterable[Feed], days: list[date]) -> None:
-        files = [file for day in days for feed in of_feeds if (file := self._holdings.file(feed, day)).rows is not None]
-        for file in files:
-            self._report.rows += file.rows or 0
-            if file.content is not None:
-                self._report.written.append(file.path)
-            elif file.path.exists():
-                self._report.unchanged.append(file.path)
-        day_files.save(files)
+        """Stages every file before it renames any, so that a full disk cannot leave a feed with only some days."""
+        staged = {}
+        for feed in of_feeds:
+            files = [file for day in days if (file := self._holdings.file(feed, day)).rows is not None]
+            with self._surviving_failure_of(feed):
+                staged[feed] = files, day_files.stage_all(files)
+            if feed not in staged:
+                for file in files:
+                    file.discard()
+        for feed, (files, renames) in staged.items():
+            with self._surviving_failure_of(feed):
+                for temporary, path in renames:
+                    temporary.replace(path)
+                for file in files:
+                    self._count(file)
+                    file.save_notes()
+
+    def _count(self, file: DayFile) -> None:
+        self._report.rows += file.rows or 0
+        if file.content is not None:
+            self._report.written.append(file.path)
+        elif file.path.exists():
+            self._report.unchanged.append(file.path)
 
     def _short_of(self, coverage: Coverage, of_feeds: Iterable[Feed], day: date, members: set[str]) -> set[str]:
         files = [self._holdings.file(feed, day) for feed in of_feeds]
@@ -290,7 +351,7 @@ class _Pull:
     def _review(self, of_feeds: list[Feed], first: date, last: date, members: set[str]) -> None:
         """Report, under the first feed's name, what none of the feeds has."""
         feed, report = of_feeds[0], self._report
-        if feed in self._unknown or feed.aggregates_only:
+        if feed in self._unknown | self._failed or feed.aggregates_only:
             return
         gaps, absent = [], defaultdict(list)
         for day in days_between(first, last):
@@ -305,7 +366,12 @@ class _Pull:
             for member in empty:
                 absent[member].append(day)
         if gaps:
-            report.warnings.append(f"PJM's own {feed.name} has gaps on {describe_days(gaps)}; the download is whole.")
+            ending = "; the download is whole."
+            if feed is feeds.VERIFIED and self._failed.intersection(feeds.FIVE_MINUTE):
+                ending = (
+                    ", which a feed that failed might have filled. Pull again before you take them for a suspension."
+                )
+            report.warnings.append(f"PJM's own {feed.name} has gaps on {describe_days(gaps)}{ending}")
         if absent:
             names = some(sorted(absent), 5)
             days = describe_days(day for days in absent.values() for day in days)

@@ -2,12 +2,14 @@
 
 import logging
 import shutil
+import socket
 import subprocess
+import sys
 import traceback
 
 import pytest
 
-from pjm_settle_engine.data_miner.client import DataMinerSettings
+from pjm_settle_engine.data_miner.client import Client, DataMinerSettings, WallClock
 from pjm_settle_transforms.errors import SettleError
 from tests.engine.data_miner.stand_in import KEY, Reply, StandIn
 from tests.engine.data_miner.user import DA, User, ago
@@ -42,6 +44,46 @@ def test_a_bad_setting_is_named_but_not_quoted(environment, name, value):
     with pytest.raises(SettleError, match=f"PJM_API_{name}") as caught:
         environment(**{"KEY": KEY, name: value})
     assert KEY not in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.fixture
+def no_network(monkeypatch):
+    def refuse(*arguments, **options):
+        pytest.fail("The network was used.")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+
+
+@pytest.mark.parametrize("host", ["pjm.invalid", "192.0.2.1:8080", "127.0.0.1.invalid", "localhost.invalid", "[::]"])
+def test_plain_http_is_refused_for_any_other_machine(environment, no_network, host):
+    with pytest.raises(SettleError, match="would send your key over the network unencrypted"):
+        environment(KEY=KEY, URL=f"HTTP://{host}/api/v1")
+    assert not environment(KEY=KEY, URL=f"https://{host}/api/v1").is_plain_http
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1:8080", "127.8.9.10", "LOCALHOST", "[::1]:8080"])
+def test_plain_http_is_allowed_on_loopback(environment, no_network, host):
+    assert environment(KEY=KEY, URL=f"http://{host}/api/v1").is_plain_http
+
+
+@pytest.mark.parametrize(("variable", "scheme"), [("http_proxy", "http"), ("all_proxy", "socks5")])
+def test_plain_http_goes_through_no_proxy(user, monkeypatch, variable, scheme):
+    with StandIn() as proxy:
+        monkeypatch.setenv(variable, proxy.url.replace("http", scheme).removesuffix("/api/v1"))
+        monkeypatch.setenv("no_proxy", "")
+        user.pull(ago(5))
+    assert (proxy.requests, user.counts(DA)[ago(5)]) == ([], 24)
+
+
+@pytest.mark.parametrize(("scheme", "cure"), [("socks5", r"httpx\[socks\]"), ("socks4", "socks5://")])
+def test_a_proxy_that_cannot_be_used_is_named_without_its_password(tmp_path, no_network, monkeypatch, scheme, cure):
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    monkeypatch.setenv("all_proxy", f"{scheme}://me:hunter2@127.0.0.1:1080")
+    monkeypatch.setenv("no_proxy", "")
+    with pytest.raises(SettleError, match=f"ALL_PROXY.*{cure}") as caught:
+        Client(DataMinerSettings(KEY, "https://127.0.0.1/api/v1"), tmp_path / "last", WallClock(), print)
+    assert "hunter2" not in "".join(traceback.format_exception(caught.value))
 
 
 def test_the_rate_limit_holds_across_pulls_and_retries(user, server):

@@ -73,18 +73,31 @@ def test_a_partial_day_is_completed_before_the_next_is_added(user, server, time)
     assert user.counts(UNVERIFIED) == whole(ago(1), ago(-3))
 
 
-def test_partly_posted_verified_prices_are_saved_only_with_the_unverified_ones(user, server):
+def test_partly_posted_verified_prices_are_saved_together_with_the_unverified_ones(user, server):
     server.posted_until[RT] = midnight(ago(4)) + timedelta(hours=10)
-    fail_on(server, UNVERIFIED, ago(4))
-    with pytest.raises(SettleError):
-        user.pull(ago(4))
-    assert user.counts(RT) == {ago(5): 288}
-
-    server.fault = lambda request, reply: None
+    saved_by_then = {}
+    server.fault = lambda request, reply: saved_by_then.update({request.feed: user.counts(RT)})
     report = user.pull(ago(4))
+    assert saved_by_then[UNVERIFIED] == {}
     assert user.counts(RT) == {ago(5): 288, ago(4): 120}
-    assert user.counts(UNVERIFIED) == whole(ago(4), ago(3))
+    assert user.counts(UNVERIFIED) == {ago(4): 168, ago(3): 288}
     assert report.unverified == [ago(4)]
+
+
+def test_a_day_that_two_feeds_fill_between_them_is_not_followed_as_a_long_event(user, server):
+    server.edit = lambda feed, moment, row: [] if feed == RT and moment.hour == 12 else [row]
+    user.pull(ago(4))
+    assert user.counts(RT) == dict.fromkeys(span(ago(5), ago(3)), 276)
+
+
+def test_a_gap_that_a_failed_feed_might_have_filled_is_not_called_pjms_last_word(user, server):
+    server.edit = lambda feed, moment, row: [] if feed == RT and moment == midnight(ago(4)) else [row]
+    fail_on(server, UNVERIFIED, ago(4))
+    report = user.pull(ago(4))
+    assert user.counts(RT) == {ago(5): 288, ago(4): 287, ago(3): 288}
+    assert "2025-03-16, which a feed that failed might have filled. Pull again" in report.warnings[-1]
+    server.fault = lambda request, reply: None
+    assert (user.pull(ago(4)).unverified, user.counts(UNVERIFIED)) == ([ago(4)], {ago(4): 12})
 
 
 def test_a_full_disk_saves_no_day_of_the_batch(user, monkeypatch):

@@ -6,11 +6,13 @@ from decimal import Decimal
 
 import pytest
 
+from pjm_settle_engine.catalog import Catalog
 from pjm_settle_transforms.errors import SettleError
 from tests.engine.data_miner.stand_in import Reply, midnight
 from tests.engine.data_miner.user import DA, HOURLY, MNT, MONTHLY, RT, TODAY, UNVERIFIED, ago, span
 
 LOAD = "hrl_load_metered"
+RESERVES = ("reserve_market_results", "da_reserve_market_results")
 
 
 def asked_by(user, *days, **needs):
@@ -97,6 +99,96 @@ def test_a_400_from_an_optional_feed_is_a_warning_with_its_message(user, server,
     (warning,) = report.warnings
     assert warning.startswith(f"Data Miner refused {feed} for 2025-03-1")
     assert warning.endswith("(400), so it was left out: Not so.")
+
+
+def renaming(column):
+    def rename(user, feed):
+        user.server.edit = lambda name, moment, row: [
+            {f"new_{key}" if (name, key) == (feed, column) else key: value for key, value in row.items()}
+        ]
+
+    return rename
+
+
+def answering(wrong):
+    def answer(user, feed):
+        user.server.fault = lambda request, reply: wrong(reply) if request.feed == feed else None
+
+    return answer
+
+
+def with_cells(**cells):
+    return answering(lambda reply: Reply(200, reply.body | {"items": [row | cells for row in reply.body["items"]]}))
+
+
+def block_its_folder(user, feed):
+    (user.folder / "pjm").mkdir()
+    (user.folder / "pjm" / feed).touch()
+
+
+FAILURES = [
+    (LOAD, renaming("mw")),
+    (LOAD, block_its_folder),
+    (RESERVES[0], renaming("service")),
+    (RESERVES[1], answering(lambda reply: Reply(403))),
+    ("gen_by_fuel", answering(lambda reply: Reply(200, reply.body | {"totalRows": 1}))),
+    ("reg_zone_prelim_bill", answering(lambda reply: Reply(302))),
+    ("prelim_or_rates", renaming("operating_reserve_date")),
+    (MNT, renaming("congestion_price_rt")),
+    (MNT, answering(lambda reply: Reply(503))),
+    (MNT, block_its_folder),
+    (MONTHLY, renaming("total_lmp_da")),
+    (MONTHLY, with_cells(pnode_name="\ud800")),
+    (UNVERIFIED, renaming("total_lmp_rt")),
+    (UNVERIFIED, answering(lambda reply: Reply(200, reply.body, damage="torn"))),
+]
+
+
+@pytest.mark.parametrize(("feed", "break_it"), FAILURES)
+def test_no_failure_of_an_optional_feed_costs_any_other_feed(user, tmp_path_factory, feed, break_it):
+    break_it(user, feed)
+    report = user.pull(ago(3), ago(1), nodes=(1, 3), areas=["NORTH"], generation=True, rates=True)
+    assert user.counts(DA) == dict.fromkeys(span(ago(4), TODAY), 48)
+    assert user.counts(RT) == dict.fromkeys(span(ago(4), ago(2)), 576)
+    (warning,) = report.warnings
+    assert warning.startswith(f"{feed} failed, so the pull went on without it. ")
+    assert {path.parent.name for path in report.written} == set(user.server.feeds) - {feed, HOURLY}
+    assert Catalog(user.folder, tmp_path_factory.mktemp("cache")).problems() == []
+
+
+def test_prices_are_asked_for_and_saved_before_the_other_feeds(user, server):
+    saved_by_then = {}
+
+    def look(request, reply):
+        saved_by_then[request.feed] = (user.path(DA, ago(5)).exists(), user.path(RT, ago(5)).exists())
+
+    server.fault = look
+    user.pull(ago(5), areas=["NORTH"])
+    assert list(saved_by_then)[:2] == [DA, RT]
+    assert {saved_by_then[feed] for feed in (LOAD, *RESERVES)} == {(True, True)}
+
+
+def test_the_unverified_feed_is_asked_only_for_the_hours_that_are_still_missing(user, server, time):
+    def hours_asked(**options):
+        server.requests.clear()
+        user.pull(ago(1), nodes=(1, 2), **options)
+        return [
+            (hour_of(request.first), hour_of(request.last + timedelta(minutes=5)), request.parameters["pnode_id"])
+            for request in server.asked(UNVERIFIED)
+        ]
+
+    def hour_of(moment):
+        return (moment - midnight(ago(1))) / timedelta(hours=1)
+
+    server.posted_until[RT] = midnight(ago(1)) + timedelta(hours=20)
+    server.edit = lambda feed, moment, row: (
+        [] if (feed, hour_of(moment), row.get("pnode_id")) == (RT, 3.5, 2) else [row]
+    )
+    assert hours_asked() == [(3, 4, "2"), (20, 32, "1;2")]
+    assert user.counts(UNVERIFIED)[ago(1)] == 12 + 2 * 48
+    time.sleep(3600)
+    assert hours_asked() == [(31, 33, "1;2")]
+    assert hours_asked(refresh=True) == [(3, 4, "2"), (20, 33, "1;2")]
 
 
 @pytest.mark.parametrize("days_before", [1, 2, 5])
@@ -208,7 +300,7 @@ def test_a_pull_after_a_failure_resumes_and_the_next_one_looks_for_revisions(use
         user.pull(ago(5))
     assert len(user.counts(DA)) == 3
     server.fault = lambda request, reply: None
-    assert [request.feed for request in asked_by(user, ago(5))] == [RT, MNT, MONTHLY]
+    assert [request.feed for request in asked_by(user, ago(5))] == [RT, MNT, MONTHLY, *RESERVES]
     assert user.pull(ago(5)).requests == 6
 
 
