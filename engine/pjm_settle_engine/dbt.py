@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from pjm_settle_engine.installation import DBT_PROJECT, code_hash, user_cache
+from pjm_settle_transforms.errors import SettleError
 
 _log = logging.getLogger("pjm_settle.dbt")
 # dbt keeps its flags, adapter and loggers in globals.
@@ -32,9 +33,28 @@ _CALLED_BY_DBT = (
 )
 
 
+class DbtStopped(SettleError):
+    """dbt failed for a reason that lies in the machine or the install, and not in the days that it was given."""
+
+    def __init__(self, cause: object) -> None:
+        if isinstance(cause, BaseException):
+            cause = f"{type(cause).__name__}: {cause}".removesuffix(": ")
+        super().__init__(
+            f"dbt stopped, and the inputs are not the cause: {' '.join(str(cause).split()).rstrip('.')}.\n"
+            "If the disk or the memory is full, free some and run again. Otherwise install pjm-settle again. "
+            "No day was refused for this, or left half written."
+        )
+
+
 def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_event: Callable | None = None) -> Any:
-    """Run a dbt command. Whatever it writes goes to `folder`, because the install may be read-only."""
-    from dbt.cli.main import dbtRunner
+    """Runs a dbt command, and raises `DbtStopped` if dbt itself fails. A model or test that fails is in the result.
+
+    Whatever dbt writes goes to `folder`, because the install may be read-only.
+    """
+    try:
+        from dbt.cli.main import dbtRunner
+    except ImportError as error:
+        raise DbtStopped(error) from error
 
     places = {"project-dir": DBT_PROJECT, "profiles-dir": DBT_PROJECT, "target-path": folder, "log-path": folder}
     flags = [part for name, path in places.items() for part in (f"--{name}", str(path))]
@@ -49,7 +69,9 @@ def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_even
             result = thread.submit(runner.invoke, [*arguments, *flags]).result()
         finally:
             os.environ.update(theirs)
-    if result.exception and not isinstance(result.exception, Exception):
+    if isinstance(result.exception, Exception):
+        raise DbtStopped(result.exception) from result.exception
+    if result.exception:
         raise result.exception
     return result
 
@@ -76,8 +98,6 @@ def _parsed() -> Path:
         draft = Path(tempfile.mkdtemp(prefix="pjm-settle-"))
     atexit.register(shutil.rmtree, draft, ignore_errors=True)
     result = invoke(["parse", "--no-partial-parse"], draft)
-    if not result.success:
-        raise result.exception
     _drop_unused_macros(result.result)
     (draft / "manifest.msgpack").write_bytes(result.result.to_msgpack())
     (draft / "seal").write_text(_seal(draft))

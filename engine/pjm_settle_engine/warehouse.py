@@ -1,6 +1,7 @@
 """A batch's own DuckDB: the staged tables go in, dbt builds and tests the models, and the tables come out."""
 
 import json
+import re
 import shutil
 import uuid
 from collections.abc import Collection, Iterator
@@ -26,10 +27,12 @@ _SETTINGS = {
     # DuckDB would otherwise keep in memory every file that it reads.
     "enable_external_file_cache": False,
 }
+# The kinds of DuckDB error that a day's own values can cause. dbt passes on only an error's text.
+_CAUSED_BY_VALUES = re.compile(r"^\s*(Conversion|Out of Range) Error: ", re.MULTILINE)
 
 
 class BuildFailed(Exception):
-    """A model could not be built, or a test found rows."""
+    """The batch's own rows are at fault: a test found rows, or a value is too large for a model."""
 
 
 class Warehouse:
@@ -66,7 +69,7 @@ class Warehouse:
         self.models = selection.models
 
     def run_dbt(self, command: str, nodes: Collection[str], **variables: object) -> None:
-        """Runs the models and tests of those names."""
+        """Runs the models and tests of those names. Raises `BuildFailed` or `DbtStopped`, by whose fault it is."""
         from dbt_common.events.functions import msg_to_dict
 
         def on_event(event: Any) -> None:
@@ -81,11 +84,13 @@ class Warehouse:
                 node.tags.append("chosen")
         flags += ["--select", "tag:chosen", "--indirect-selection", "empty"]
         result = dbt.invoke([command, *flags], self._scratch, manifest, on_event)
-        if result.exception:
-            raise BuildFailed(str(result.exception)) from result.exception
-        if not result.success:
-            failed = [node for node in result.result if node.status in ("error", "fail")]
-            raise BuildFailed("; ".join(f"{node.node.name}: {node.message}" for node in failed))
+        if result.success:
+            return
+        failed = [node for node in result.result if node.status in ("error", "fail")]
+        for node in failed:
+            if node.status == "error" and not _CAUSED_BY_VALUES.search(node.message or ""):
+                raise dbt.DbtStopped(f"{node.node.name}: {node.message}")
+        raise BuildFailed("; ".join(f"{node.node.name}: {node.message}" for node in failed))
 
     def write_tables(self, folders: dict[date, Path]) -> dict[date, dict[str, int]]:
         """Write each day's rows of each stored table into its folder, and count them. No rows, no file."""

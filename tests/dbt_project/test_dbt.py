@@ -16,6 +16,7 @@ from pjm_settle_engine.dbt_nodes import select_nodes
 from pjm_settle_engine.installation import DBT_PROJECT
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_engine.warehouse import BuildFailed, Warehouse
+from pjm_settle_transforms.families import FAMILIES
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
@@ -23,6 +24,21 @@ from tests.support import COMMAND, SCENARIOS
 from tools.stage_demo import stage_demo
 
 DOUBLE_A_ROW = "insert into {0} select * from {0} limit 1"
+LOSE_A_ROW = "delete from {0} where rowid = (select max(rowid) from {0})"
+REGULATION, UPLIFT = "regulation_follows_from_the_market_prices", "uplift_follows_from_the_offer_points"
+KEEP_THEIR_ROWS = {
+    "energy": ("staged.positions", "staged.position_intervals", "energy_amounts"),
+    "reserves": ("reserve_intervals", "reserves_amounts"),
+    "make_whole": ("make_whole_intervals", "cost_verification", "make_whole_amounts"),
+    "capacity": ("performance_intervals", "capacity_credits", "capacity_amounts"),
+    "ftrs": ("staged.ftr_class_hours", "ftr_days", "ftrs_amounts"),
+    "regulation": ("regulation_intervals", "regulation_amounts"),
+    "uplift": ("uplift_hours", "uplift_amounts"),
+    "rates": ("rate_periods", "own_line_items", "rates_amounts"),
+    "contracts": ("contract_intervals", "contracts_amounts"),
+    "price_audit": ("price_audit",),
+    "bill": ("staged.settings", "position_lines", "pool_shares", "settlement_lines"),
+}
 # A contract may have two rows that are alike.
 KEY_TESTED_OTHERWISE = ("prices", "settlement_lines", "settlement_intervals", "contract_intervals")
 # What is broken, how, and the test that must notice.
@@ -48,8 +64,17 @@ BREAKAGES = [
     ("contract_intervals", "update {} set index_lmp = null", "a_contract_period_has_its_index_price"),
     ("ftr_days", "update {} set path_value = -1", "only_an_obligation_can_lose_and_an_arr_has_only_its_credit"),
     ("ftr_days", "update {} set arr_credit = 1", "only_an_obligation_can_lose_and_an_arr_has_only_its_credit"),
-    ("regulation_intervals", "update {} set performance_score = 0.2", "a_low_score_earns_nothing"),
-    ("uplift_amounts", "update {} set dividend = dividend - 0.01", "uplift_covers_the_offer_cost"),
+    ("regulation_amounts", "update {} set dividend = dividend - 0.12", REGULATION),
+    ("staged.regulation_awards", "update {} set performance_score = 0.2", REGULATION),
+    ("staged.service_prices", "update {} set interval_start_utc = interval_start_utc + interval 5 minute", REGULATION),
+    ("uplift_amounts", "update {} set dividend = dividend - 0.01", UPLIFT),
+    ("staged.uplift_offer_points", "delete from {} where point = 1", UPLIFT),
+    ("staged.uplift_offers", "update {} set sloped = not sloped", UPLIFT),
+    ("staged.uplift_schedules", "update {} set is_start = true", UPLIFT),
+    *((table, LOSE_A_ROW, f"{part}_keeps_every_row") for part, tables in KEEP_THEIR_ROWS.items() for table in tables),
+    ("energy_amounts", "update {} set intervals = intervals - 1", "energy_keeps_every_row"),
+    ("ftr_days", "update {} set hours = 0", "ftrs_keeps_every_row"),
+    ("cost_verification", "update {} set verified_cost = null", "make_whole_keeps_every_row"),
     ("rate_periods", "update {} set quantity = -1", "only_a_sold_ftr_has_a_negative_determinant"),
     ("staged.position_intervals", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
     ("staged.positions", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
@@ -113,6 +138,22 @@ def test_a_check_that_finds_rows_fails_the_build(built):
 
 def test_every_check_has_a_breakage():
     assert set(nodes("test")) == {check for *_, check in BREAKAGES}
+
+
+def test_every_family_tests_that_its_rows_survive():
+    assert {f"{family.name}_keeps_every_row" for family in FAMILIES} <= set(nodes("test"))
+
+
+def test_a_join_that_loses_half_of_the_intervals_fails_the_build(market, tmp_path, monkeypatch):
+    manifest = dbt.parsed_manifest()
+    manifest.nodes[
+        "model.pjm_settle.int_priced_intervals"
+    ].raw_code += "\nwhere hour(rt_prices.interval_start_utc) < 12"
+    monkeypatch.setattr(dbt, "parsed_manifest", lambda: manifest)
+    with Warehouse(Batch(tmp_path, [market.prepared().staged])) as warehouse:
+        with pytest.raises(BuildFailed, match=r"^energy_keeps_every_row: Got 1 "):
+            warehouse.build()
+        assert warehouse.db.sql("select sum(dividend) / 12 from energy_amounts").fetchall() == [(2400 + 720,)]
 
 
 def test_the_yaml_gives_every_column_of_every_model(built):

@@ -46,6 +46,8 @@ def trouble_with_files(error: BaseException | None) -> str | None:
             return f"Cannot record the run in Dagster's database: {error}.{cure} {damaged}"
         if type(error).__name__ == "IOException":
             return f"{error}{cure}"
+        if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
+            return "This machine ran out of memory.\nClose other programs, or ask for fewer days, and run again."
         error = error.__cause__ or error.__context__
     return None
 

@@ -28,7 +28,7 @@ def literal_path(path: Path) -> str:
 
 
 def parquet(paths: Sequence[Path], may_differ: bool = False) -> str:
-    """`may_differ`: some of the files may be older than some of the columns."""
+    """`may_differ`: some of the files may be older than some of the columns, or than their types."""
     listed = ", ".join(quoted(literal_path(path)) for path in paths)
     by_name = ", union_by_name = true" if may_differ else ""
     return f"read_parquet([{listed}], filename = true, hive_partitioning = false{by_name})"

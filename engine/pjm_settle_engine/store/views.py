@@ -27,6 +27,8 @@ from pjm_settle_transforms.phrases import at_most
 __all__ = ["Views", "connection", "export_query", "parquet", "rows_as_sql"]
 
 _STAMP = {"operating_day": "DATE", "version": "INTEGER"}
+# Older versions hold these tables' amounts in narrower decimals, which a newer version's amounts may not fit.
+_WIDENED = ("ftr_days",)
 
 
 class Views:
@@ -72,7 +74,8 @@ class Views:
         """One of dbt's tables: from the versions that hold it as a file, and those that serve it through a view."""
         columns, selects = TABLES[name].cast_columns(), []
         if files := self.files(f"{name}.parquet"):
-            selects.append(f"select operating_day, {VERSION_OF_FILE} as version, {columns} from {parquet(files)}")
+            rows = parquet(files, may_differ=name in _WIDENED)
+            selects.append(f"select operating_day, {VERSION_OF_FILE} as version, {columns} from {rows}")
         if name in format_2.VIEWS:
             served = [(version, kept) for version, kept in self._pairs if kept.format == 2 and name in kept.rows]
             for group in reading.joinable(served):

@@ -98,6 +98,7 @@ models:
         data_type: decimal(38,9)
         description: "The line before rounding is dividend / divisor, exactly. Null if a price is missing."
       - {name: divisor, data_type: integer, description: A whole number.}
+      - {name: intervals, data_type: bigint, description: "How many intervals were summed, over all the position's nodes."}
 
 unit_tests:
   - name: a_sale_is_a_credit_and_amounts_are_exact

@@ -1,3 +1,5 @@
+{{ config(materialized='table') }}
+
 {% set parts = ['energy', 'congestion', 'loss'] %}
 
 with priced as (
@@ -15,6 +17,7 @@ sums as (
             sum({{ hourly('da_' ~ prefix ~ 'withdrawal_mw', 'coalesce(da_' ~ part ~ '_price, 0)') }}) as da_{{ part }},
             sum({{ hourly('balancing_' ~ prefix ~ 'withdrawal_mw', 'rt_' ~ part ~ '_price') }}) as balancing_{{ part }},
         {% endfor %}
+        count(*) as intervals,
         bool_and(rt_energy_price is not null and (da_mw = 0 or da_energy_price is not null)) as is_priced
     from priced
     group by operating_day, account, position_id
@@ -29,5 +32,6 @@ select
     ]) as line_item,
     unnest([da_energy, da_congestion, da_loss, balancing_energy, balancing_congestion, balancing_loss])
     * case when is_priced then 1 end as dividend,
-    12 as divisor
+    12 as divisor,
+    intervals
 from sums

@@ -45,9 +45,9 @@ models:
         description: "Sink less source congestion, summed over them; for an option, never below 0 in any."
       - {name: auction_price, data_type: "decimal(18,6)", description: In $/MW for the whole term.}
       - {name: days_in_term, data_type: integer, description: How long the term is.}
-      - {name: ftr_credit, data_type: "decimal(18,6)", description: "-mw x path_value."}
-      - {name: ftr_auction, data_type: "decimal(18,6)", description: mw x auction_price / days_in_term.}
-      - {name: arr_credit, data_type: "decimal(18,6)", description: "Minus that, for an ARR."}
+      - {name: ftr_credit, data_type: "decimal(38,6)", description: "-mw x path_value."}
+      - {name: ftr_auction, data_type: "decimal(38,6)", description: mw x auction_price / days_in_term.}
+      - {name: arr_credit, data_type: "decimal(38,6)", description: "Minus that, for an ARR."}
 
   - name: ftrs_amounts
     description: >

@@ -64,8 +64,8 @@ valued as (
 millionths as (
     select
         *,
-        cast(mw * 1000 as hugeint) * cast(path_value * 1000000 as bigint) // 1000 as allocation,
-        cast(mw * 1000 as hugeint) * cast(coalesce(auction_price, 0) * 1000000 as bigint)
+        cast(mw * 1000 as hugeint) * cast(cast(path_value as decimal(28, 6)) * 1000000 as bigint) // 1000 as allocation,
+        cast(mw * 1000 as hugeint) * cast(cast(coalesce(auction_price, 0) as decimal(28, 6)) * 1000000 as bigint)
         // (1000 * days_in_term) as auction_share
     from valued
 )
@@ -83,7 +83,7 @@ select
     cast(path_value as decimal(18, 6)) as path_value,
     auction_price,
     days_in_term,
-    cast(-allocation as decimal(18, 0)) * 0.000001 as ftr_credit,
-    cast(case when hedge_type = 'arr' then 0 else auction_share end as decimal(18, 0)) * 0.000001 as ftr_auction,
-    cast(case when hedge_type = 'arr' then -auction_share else 0 end as decimal(18, 0)) * 0.000001 as arr_credit
+    cast(-allocation as decimal(32, 0)) * 0.000001 as ftr_credit,
+    cast(case when hedge_type = 'arr' then 0 else auction_share end as decimal(32, 0)) * 0.000001 as ftr_auction,
+    cast(case when hedge_type = 'arr' then -auction_share else 0 end as decimal(32, 0)) * 0.000001 as arr_credit
 from millionths

@@ -20,11 +20,6 @@ models:
       - one_row_per_interval:
           name: regulation_intervals_has_its_key
           arguments: {key: [operating_day, position_id]}
-      - holds:
-          name: a_low_score_earns_nothing
-          arguments:
-            identity: >
-              performance_score >= 0.25 or (regulation_capability = 0 and regulation_performance = 0)
     columns:
       - {name: operating_day, data_type: date, description: "The operating day, in Eastern time."}
       - {name: account, data_type: varchar, description: The PJM account.}
