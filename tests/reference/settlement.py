@@ -5,12 +5,13 @@ This module has a day's quantities, energy and the lines around a suspension. `c
 
 import math
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from tests.reference import clock, credits, rates
 from tests.reference.curve import area_under, rounded
-from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, rows_in_force, when
+from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, rows_in_force, version, when
 from tests.reference.prices import FinalPrices, Refused
 
 COMPONENTS = ("energy", "congestion", "loss")
@@ -213,7 +214,13 @@ class DayBill:
         ucap, net_cone = mw(commitment["ucap_mw"]), price(commitment["net_cone_per_mw_day"])
         rate = price(commitment.get("charge_rate"))
         rate = rounded(net_cone * 365 / 360, 2) if rate is None else rate
-        left = max(0, Fraction(3, 2) * net_cone * ucap * 365 - (price(commitment.get("prior_charges")) or 0))
+        year, auction_price = int(commitment["delivery_year"][:4]), price(commitment.get("base_auction_price"))
+        stop_loss = Fraction(3, 2) * net_cone * ucap * 365
+        if year >= 2025 and auction_price is not None:
+            stop_loss = (
+                Fraction(3, 2) * auction_price * ucap * len(clock.days_from(date(year, 6, 1), date(year + 1, 5, 31)))
+            )
+        left = max(0, stop_loss - (price(commitment.get("prior_charges")) or 0))
         charges = {}
         for t in assessed:
             expected, actual = self.folder.assessments[t][0] * ucap, max(0, self.needed("meter_mw", name, t))
@@ -240,8 +247,10 @@ class DayBill:
                 self.amounts[account, contract, "contract_payment"] += payment
 
     def hedges(self):
-        for row in self.folder.hedges:
-            if not covers(row, self.day):
+        today = [row for row in self.folder.hedges if covers(row, self.day)]
+        for row in today:
+            same_hedge = [one for one in today if all(one[key] == row[key] for key in ("contract_id", "account"))]
+            if version(row) < max(map(version, same_hedge)):
                 continue
             if row["index"] == "rt":
                 self.need_all_day(row["pnode_id"])

@@ -17,11 +17,15 @@ HERE, THERE = pjm.NODES[:2]
 REFUSED = None
 # Each corner, with a line item that its day must have.
 CORNERS = {}
+# The corners that need a particular day.
+OWN_DAYS = {}
 
 
-def corner(shows):
+def corner(shows, on=None):
     def register(write):
         CORNERS[write] = shows
+        if on:
+            OWN_DAYS[write] = on
         return write
 
     return register
@@ -213,7 +217,45 @@ def a_yearly_rate_is_divided_by_the_days_of_the_calendar_year(d, day):
     rate(d, day, "black_start", 36500, per="mw_year")
 
 
-DAYS = {write: date(2024, 12, 10) + n * clock.DAY for n, write in enumerate(CORNERS)}
+@corner("hedge")
+def a_hedges_correction_replaces_its_own_accounts_rows_whatever_their_hours(d, day):
+    terms = {"contract_id": "H", "pnode_id": HERE, "index": "da", "mw": 10, "first_day": day, "last_day": day}
+    d.add("hedges", **terms, account="Alder", side="buy", strike_price=50, hours="all", version=1)
+    d.add("hedges", **terms, account="Alder", side="buy", strike_price=40, hours="off_peak", version=2)
+    d.add("hedges", **terms, account="Cedar", side="sell", strike_price=50, hours="all", version=1)
+
+
+def reach_the_stop_loss(d, day, **more):
+    """An idle generator would be charged $40,000 an interval, and its stop-loss on Net CONE is $54,750."""
+    name = f"IDLE {day}"
+    resource(d, name, "generator", first_day=day, last_day=day)
+    all_day(d, day, name, meter_mw=0)
+    for t in clock.twelve(hours(day)[17]):
+        add_hourly(d, "assessments", t, balancing_ratio=1)
+    commit(d, name, day, **more)
+
+
+@corner("non_performance", on=date(2024, 5, 31))
+def the_auction_price_plays_no_part_before_june_2025(d, day):
+    reach_the_stop_loss(d, day, base_auction_price="2.5")
+
+
+@corner("non_performance", on=date(2025, 6, 1))
+def then_the_stop_loss_follows_it(d, day):
+    reach_the_stop_loss(d, day, base_auction_price="2.5", prior_charges=1000)
+
+
+@corner("non_performance", on=date(2026, 7, 1))
+def unless_it_is_not_given(d, day):
+    reach_the_stop_loss(d, day)
+
+
+@corner("non_performance", on=date(2027, 7, 1))
+def a_delivery_year_with_a_leap_day_has_366_days_of_it(d, day):
+    reach_the_stop_loss(d, day, base_auction_price="2.123456")
+
+
+DAYS = {write: OWN_DAYS.get(write, date(2024, 12, 10) + n * clock.DAY) for n, write in enumerate(CORNERS)}
 
 
 @pytest.fixture(scope="module")

@@ -95,7 +95,7 @@ def test_a_resource_listed_twice_differently_stops_the_run(market):
 def test_a_resource_with_no_rows_is_left_out_with_a_warning(market):
     market.resources(("L", "Retail", "load", 1), ("G", "Power", "generator", 2))
     (warning,) = market.prepared().warnings
-    assert warning.startswith("left_out: Left out, with no day-ahead or meter rows: G. Add the rows")
+    assert warning.startswith("left_out: No day-ahead or meter row on this day names G, which resources.csv row 3")
 
 
 class TestMeteredLoad:

@@ -249,6 +249,11 @@ def lacks_one_hour(given: np.ndarray) -> np.ndarray:
     return np.asarray((~given).sum(axis=1) == 1)
 
 
+def any_in_line(mask: np.ndarray) -> np.ndarray:
+    """Which lines of a series-by-period mask have any period."""
+    return np.asarray(mask.any(axis=1))
+
+
 def any_in_hour(mask: np.ndarray) -> np.ndarray:
     """A mask whose last axis is intervals, by hour."""
     return np.asarray(by_hour(mask).any(axis=-1))

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms import doubts, row_doubts
+from pjm_settle_transforms import doubts, rate_sizes, row_doubts
 from pjm_settle_transforms.acceptance import AcceptedOnDay
 from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.columns import (
     NOT_LISTED,
+    any_in_hour,
+    any_in_line,
     bad_rows,
     distinct,
     distinct_rows,
@@ -30,6 +32,7 @@ from pjm_settle_transforms.columns import (
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.findings import Findings, describe_bad_rows, describe_cells
 from pjm_settle_transforms.inputs.declarations import InputTable
+from pjm_settle_transforms.phrases import some
 from pjm_settle_transforms.precedence import Grid, Series, latest_of_each
 from pjm_settle_transforms.staged import Staged
 
@@ -137,16 +140,24 @@ class Day(Findings):
         else:
             self.refuse(problem)
 
-    def doubt_one_missing_hour(self, what: str, given: np.ndarray, label: Callable[[int], str]) -> None:
-        """Doubt each line of a series-by-hour mask that has every hour but one."""
-        missing = lacks_one_hour(given)[:, None] & ~given
-        if missing.any():
-            self.doubt(doubts.MISSING_HOURS, f"{what} was taken as 0 MW for {self.describe(missing, label, PER_HOUR)}.")
+    def doubt_one_missing_hour(self, what: str, grid: Grid, ids: Sequence[str]) -> None:
+        """Doubt each line of a grid that has every hour but one. `ids` gives each line's position."""
+        given = grid.given if grid.step == PER_HOUR else any_in_hour(grid.given)
+        self.doubt_missing_hours(what, grid, ids, lacks_one_hour(given)[:, None] & ~given)
 
-    def doubt_sizes(self, table: InputTable, rows: pa.Table, *names: str) -> None:
-        """Doubt a rate in these columns that is a hundred times its usual size."""
+    def doubt_missing_hours(self, what: str, grid: Grid, ids: Sequence[str], missing: np.ndarray) -> None:
+        """Doubt the hours of the mask `missing`, which have no row in the grid and were taken as 0 MW."""
+
+        def say(part: np.ndarray) -> str:
+            where, files = self.describe(part, grid.series.label, PER_HOUR), self.files(grid, any_in_line(part))
+            return f"The {what} in {files} has no row for {where}, which was taken as 0 MW."
+
+        self.doubt_each(doubts.MISSING_HOURS, ids, missing, say)
+
+    def doubt_sizes(self, table: InputTable, rows: pa.Table, *names: str, owners: Sequence[str] | None = None) -> None:
+        """Doubt a rate in these columns that is far larger or smaller than its usual size."""
         for name in names:
-            row_doubts.doubt_size(self, rows, table.column(name))
+            rate_sizes.doubt_column(self, table, rows, name, owners)
 
     def doubt_ignored_column(self, rows: pa.Table, name: str) -> None:
         """Doubt rows that give no line for want of an optional column, if an ignored one may be it."""
@@ -156,6 +167,11 @@ class Day(Findings):
 
     def describe(self, mask: np.ndarray, label: Callable[[int], str], step: int = 1, start: int | None = None) -> str:
         return describe_cells(mask, label, self.start if start is None else start, step, self.date)
+
+    def files(self, grid: Grid, lines: np.ndarray | list[int]) -> str:
+        """Names the files that give some lines of a grid. `lines` is a mask, or the lines' numbers."""
+        sources = grid.source[lines]
+        return some(distinct(grid.rows.select(["file"]).take(np.unique(sources[sources >= 0])), "file"))
 
     def used_rows(self) -> dict[str, pa.Table]:
         """The input rows that the day rests on, in an order that depends on their values alone."""

@@ -16,6 +16,16 @@ def some(names: Sequence[str], most: int = EXAMPLES, total: int | None = None) -
     return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
+def likewise(others: Sequence[str]) -> str:
+    """A sentence to follow the evidence for one position, which names the other positions, if there are any."""
+    return f" The same holds for {some(others, most=5)}." if others else ""
+
+
+def number(value: float, places: int = 6) -> str:
+    """`1,250.5`: with separators, and without trailing zeros or an exponent."""
+    return f"{value + 0.0:,.{places}f}".rstrip("0").removesuffix(".")
+
+
 def at_most(messages: list[str], most: int = 30) -> list[str]:
     return messages if len(messages) <= most else [*messages[:most], f"There are {len(messages) - most:,} more."]
 

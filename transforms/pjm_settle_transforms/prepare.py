@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms import doubts
@@ -15,13 +16,17 @@ from pjm_settle_transforms.columns import digest, distinct
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.doubts import DOUBTS, RaisedDoubt
 from pjm_settle_transforms.families import FAMILIES, LINE_ITEMS
+from pjm_settle_transforms.families.declarations import Family, RuleChange
 from pjm_settle_transforms.history import History
 from pjm_settle_transforms.inputs.market_tables import RT_LMPS
 from pjm_settle_transforms.phrases import some
 from pjm_settle_transforms.portfolio.bilaterals import Bilaterals
+from pjm_settle_transforms.portfolio.name_doubts import doubt_names
 from pjm_settle_transforms.portfolio.quantities import Quantities
-from pjm_settle_transforms.portfolio.quantity_doubts import doubt_quantities
+from pjm_settle_transforms.portfolio.quantity_doubts import doubt_missing_mw
 from pjm_settle_transforms.portfolio.resources import ResourcesTable
+from pjm_settle_transforms.portfolio.shape_doubts import doubt_shapes
+from pjm_settle_transforms.portfolio.size_doubts import doubt_sizes
 from pjm_settle_transforms.pricing.day_prices import DayPrices
 from pjm_settle_transforms.pricing.market import Market
 from pjm_settle_transforms.rulebook import Rulebook
@@ -135,8 +140,9 @@ class Preparer:
         for family in FAMILIES:
             if family.name in day.holdings:
                 family.stage(day, day.holdings[family.name])
-        _doubt_the_day(day)
-        return _prepared(day)
+        used = day.used_rows()
+        _doubt_the_day(day, used)
+        return _prepared(day, used)
 
     def _read_portfolio(self, day: Day) -> None:
         day.resources = self._resources.on(day.date)
@@ -169,21 +175,48 @@ def _check_span(day: Day) -> None:
             day.refuse(problem)
 
 
-def _doubt_the_day(day: Day) -> None:
-    doubt_quantities(day)
+def _doubt_the_day(day: Day, used: dict[str, pa.Table]) -> None:
+    doubt_missing_mw(day)
+    doubt_shapes(day)
+    doubt_sizes(day, used)
+    doubt_names(day, used)
+    _doubt_outdated_rules(day)
     loads = day.quantities.rt_mw[day.resources.are("load")]
     if day.rules.whole_market and loads.sum() <= 0:
         day.warn("No load is metered, so nobody is charged for make-whole or reserves.")
     if unread := day.inputs.unread_tables(day.date):
-        day.doubt(doubts.UNREAD_TABLE, f"{some(unread)} was passed over, and has numbers and times on this day.")
+        day.doubt(doubts.UNREAD_TABLE, f"{some(unread)} was not read, although it has numbers and times on this day.")
     if not day.holdings:
         day.doubt(
-            doubts.LEFT_OUT, "The inputs hold no schedule, meter reading or contract for this day, so it has no lines."
+            doubts.LEFT_OUT,
+            "The inputs hold no schedule, meter reading or contract for this day, so it has no lines.",
+            cure="Add the day's files, or leave the day out of the run.",
         )
 
 
-def _prepared(day: Day) -> PreparedDay:
-    used = day.used_rows()
+def _doubt_outdated_rules(day: Day) -> None:
+    for family in FAMILIES:
+        for change in dict.fromkeys(line.rule_change for line in family.lines):
+            if change and not change.is_modelled and day.date >= change.first_day:
+                _doubt_outdated_rule(day, family, change)
+
+
+def _doubt_outdated_rule(day: Day, family: Family, change: RuleChange) -> None:
+    """Doubt the positions that a family has staged, and so settles by a rule which PJM has since changed."""
+    tables = [part for table in family.staged for part in day.staged.get(table.name, [])]
+    ids = sorted(
+        {name for rows in tables if "position_id" in rows.column_names for name in distinct(rows, "position_id")}
+    )
+    items = " and ".join(line.name for line in family.lines if line.rule_change == change)
+
+    def say(part: np.ndarray) -> str:
+        names = some([ids[n] for n in np.flatnonzero(part)], most=5)
+        return f"{change.sentence} So the {items} of {names} were settled by the older rule."
+
+    day.doubt_each(doubts.RULE_OUTDATED, ids, np.ones(len(ids), bool), say)
+
+
+def _prepared(day: Day, used: dict[str, pa.Table]) -> PreparedDay:
     sources = {source for rows in used.values() for source in distinct(rows, "file")}
     for warning in day.inputs.warnings(sources):
         day.warn(warning)

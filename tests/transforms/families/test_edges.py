@@ -34,6 +34,16 @@ class TestABilateralInTwoMarkets:
         market.verify()
 
 
+def test_a_hedges_higher_version_replaces_the_lower_on_its_own_days(three_days):
+    header = "contract_id,account,side,index,pnode_id,mw,strike_price,first_day,last_day,hours,version"
+    terms = [(50, "2024-07-01", TOMORROW, "on_peak", ""), (25, DAY, DAY, "off_peak", 2)]
+    three_days.write("hedges", header, [("H", "Retail", "buy", "da", 1, 10, *term) for term in terms])
+    # 10 MW x ($25 - $20) x 8 hours, and then 10 MW x ($50 - $20) x 16.
+    assert three_days.settle()["H", "hedge"] == 400
+    assert three_days.settle(day=TOMORROW)["H", "hedge"] == 4800
+    three_days.verify()
+
+
 class TestResources:
     def test_overlapping_rows_refuse_only_the_days_that_they_share(self, three_days):
         rows = [("L", "Old", "load", 1, "", DAY), ("L", "New", "load", 1, DAY, "")]
@@ -157,4 +167,4 @@ class TestRates:
     def test_a_rate_for_no_zone_of_the_users_gets_a_warning(self, market):
         market.write("resources", "resource_id,account,kind,pnode_id,zone", [("L", "Retail", "load", 1, "COMED")])
         market.write("rates", "line_item,zone,first_day,last_day,rate", [("owner_scheduling", "Commed", DAY, DAY, 0.1)])
-        assert "owner_scheduling has rates only for COMMED, where no resource is" in market.prepared().warnings[0]
+        assert "owner_scheduling has rates only for COMMED, where no resource is" in market.prepared().warnings[-1]

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import delivery_year
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families import capacity_doubts
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, SizedPrice, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
     LATER_VERSION,
     MINUTES,
@@ -33,6 +34,12 @@ from pjm_settle_transforms.lazy import columns, np, pa, precedence
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
 
+STOP_LOSS_CHANGE = RuleChange(
+    date(2025, 6, 1), "the stop-loss follows the Base Residual Auction's price, and not Net CONE", is_modelled=True
+)
+_DailyPrice = partial(SizedPrice, low=0, unit="$/MW-day")
+_IntervalRate = partial(SizedPrice, optional=True, low=0, usual=200, unit="$ per MW for one five-minute interval")
+
 COMMITMENTS = InputTable(
     "capacity_commitments",
     "capacity commitments",
@@ -40,11 +47,12 @@ COMMITMENTS = InputTable(
         Text("resource_id"),
         Column("delivery_year", "delivery_year"),
         Mw("ucap_mw"),
-        Price("net_cone_per_mw_day", low=0, usual=200),
-        Price("charge_rate", optional=True, low=0, usual=200),
+        _DailyPrice("net_cone_per_mw_day", usual=200, least=7),
+        _IntervalRate("charge_rate", least=7),
         Dollars("prior_charges", optional=True),
-        Price("clearing_price", optional=True, low=0, usual=50, added_later=True),
+        _DailyPrice("clearing_price", optional=True, usual=50, least=5, added_later=True),
         LATER_VERSION,
+        _DailyPrice("base_auction_price", optional=True, usual=50, least=5, added_later=True),
     ),
     days=("delivery_year",),
     key=("resource_id", "delivery_year"),
@@ -58,15 +66,22 @@ COMMITMENTS = InputTable(
             "charge_rate": "",
             "prior_charges": "",
             "clearing_price": "28.92",
+            "base_auction_price": "",
         },
-        "The last three may be empty. A `clearing_price`, in $/MW-day, gives a credit on every day.",
+        "The last four may be empty. A `clearing_price`, in $/MW-day, gives a credit on every day. From 2025/2026 the "
+        "stop-loss follows `base_auction_price`, the Base Residual Auction's price for the resource's area.",
     ),
 )
 _BALANCING_RATIO = Ratio("balancing_ratio", places=RATIO_PLACES, high=2)
 ASSESSMENT_INTERVALS = InputTable(
     "assessment_intervals",
     "assessment intervals",
-    (_BALANCING_RATIO, Price("bonus_rate", optional=True, low=0, usual=200)),
+    (
+        _BALANCING_RATIO,
+        _IntervalRate("bonus_rate", least=3),
+        # Only 5 is allowed. It tells rows that do last five minutes from rows that were meant to last an hour.
+        Whole("stated_minutes", called="minutes", optional=True, added_later=True),
+    ),
     Step.FIVE_MINUTES,
     template=Template(
         "assessment_intervals.csv",
@@ -95,6 +110,9 @@ ASSESSMENTS = StagedTable(
         Mw("meter_mw"),
         Mw("excused_mw"),
         *map(COMMITMENTS.column, _PERFORMANCE_TERMS),
+        # Both are empty where the stop-loss follows Net CONE.
+        Price("base_auction_price"),
+        Whole("days_in_year"),
     ),
 )
 CLEARED_CAPACITY = StagedTable(
@@ -134,7 +152,7 @@ def read(day: Day) -> Capacity | None:
     if day.rows(ASSESSMENT_INTERVALS).num_rows:
         committed = _committed(day, this_year)
         assessed_days = _assessed_days(day, day.resources.named_in(committed))
-        _doubt_other_years(day, every_year, committed)
+        capacity_doubts.doubt_other_years(day, every_year, committed)
     if not cleared.num_rows and not assessed_days:
         return None
     return Capacity(cleared, committed, assessed_days)
@@ -169,6 +187,8 @@ def _committed(day: Day, commitments: pa.Table) -> pa.Table:
     day.depend_on_rows(COMMITMENTS, committed)
     day.depend_on_rows(RESOURCES, resources.rows.take(owners))
     day.doubt_sizes(COMMITMENTS, committed, "net_cone_per_mw_day", "charge_rate")
+    if day.date >= STOP_LOSS_CHANGE.first_day:
+        day.doubt_sizes(COMMITMENTS, committed, "base_auction_price")
     return committed
 
 
@@ -196,19 +216,6 @@ def _assessed_day(day: Day, when: date, is_assessed: np.ndarray, is_committed: n
     return AssessedDay(when, listed, cells, meters.mw[cells], (excused.values("mw") * is_committed[:, None])[cells])
 
 
-def _doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> None:
-    resources = day.resources
-    uncommitted = day.quantities.active & resources.are("generator") & ~resources.named_in(committed)
-    lapsed = uncommitted & resources.named_in(every_year)
-    if lapsed.any():
-        year = delivery_year(day.date)
-        day.doubt(
-            doubts.LEFT_OUT,
-            f"{resources.names(lapsed)} has a capacity commitment for other delivery years but not {year}/{year + 1}, "
-            "so nothing is expected of it.",
-        )
-
-
 def stage(day: Day, capacity: Capacity) -> None:
     cleared = capacity.cleared
     day.staged.add(
@@ -222,6 +229,9 @@ def stage(day: Day, capacity: Capacity) -> None:
     )
     for assessed in capacity.assessed_days:
         _stage_assessments(day, assessed, capacity.committed)
+    if capacity.assessed_days:
+        capacity_doubts.doubt_step(day, capacity.assessed_days)
+        capacity_doubts.doubt_older_stop_loss(day, capacity, STOP_LOSS_CHANGE)
 
 
 def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> None:
@@ -241,23 +251,27 @@ def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> 
         meter_mw=assessed.meter_mw,
         excused_mw=assessed.excused_mw,
         **{name: columns.array(terms, name) for name in _PERFORMANCE_TERMS},
+        **_auction_terms(day, terms),
     )
     if assessed.day == day.date:
         expected_mw = columns.numbers(listed, "balancing_ratio") / 10**RATIO_PLACES * columns.numbers(terms, "ucap_mw")
-        _doubt_bonus_rates(day, listed, intervals, earns_a_bonus=assessed.meter_mw > expected_mw)
+        earns_a_bonus = assessed.meter_mw > expected_mw
+        earners = [day.resources.ids[n] for n in generators[earns_a_bonus]]
+        day.doubt_sizes(ASSESSMENT_INTERVALS, listed.filter(earns_a_bonus), "bonus_rate", owners=earners)
+        capacity_doubts.doubt_bonus_rates(day, listed, generators, intervals, earns_a_bonus)
 
 
-def _doubt_bonus_rates(day: Day, listed: pa.Table, intervals: np.ndarray, earns_a_bonus: np.ndarray) -> None:
-    day.doubt_sizes(ASSESSMENT_INTERVALS, listed.filter(earns_a_bonus), "bonus_rate")
-    unrated = ~columns.has_value(listed, "bonus_rate")
-    if day.rules.whole_market or not unrated.any():
-        return
-    where = day.describe(np.isin(np.arange(day.intervals), intervals[unrated])[None], lambda _: "the assessment")
-    unpaid = f"No bonus is paid for {where}: it has no bonus_rate."
-    if (unrated & earns_a_bonus).any():
-        day.doubt(doubts.NO_BONUS_RATE, unpaid)
-    else:
-        day.warn(f"{unpaid} None was earned.")
+def _auction_terms(day: Day, terms: pa.Table) -> dict[str, pa.Array | int]:
+    """The staged columns of the stop-loss that follows the auction's price, in the delivery years that have it."""
+    if day.date < STOP_LOSS_CHANGE.first_day:
+        return {}
+    return {"base_auction_price": columns.array(terms, "base_auction_price"), "days_in_year": days_in_year(day.date)}
+
+
+def days_in_year(day: date) -> int:
+    """How many days the day's delivery year has."""
+    year = delivery_year(day)
+    return (date(year + 1, 6, 1) - date(year, 6, 1)).days
 
 
 FAMILY = Family(
@@ -276,6 +290,7 @@ FAMILY = Family(
             pjm_numbers=(1667,),
             unconfirmed_numbers=(1667,),
             needs="capacity commitments and assessment intervals",
+            rule_change=STOP_LOSS_CHANGE,
         ),
         LineItem(
             "bonus_performance",

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR, clock, is_on_peak
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, SizedPrice, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
+    LATER_VERSION,
     TERM,
     TERM_RUNS_FORWARD,
     Choice,
@@ -37,9 +40,10 @@ HEDGES = InputTable(
         Choice("index", choices=MARKETS),
         Choice("hours", choices=("all", "on_peak", "off_peak"), default="all"),
         Node("pnode_id"),
-        Price("strike_price", usual=50),
+        SizedPrice("strike_price", usual=50, least=2, unit="$/MWh"),
         Mw("mw"),
         *TERM,
+        LATER_VERSION,
     ),
     days=("first_day", "last_day"),
     key=("contract_id", "account", "hours"),
@@ -60,7 +64,8 @@ HEDGES = InputTable(
             "last_day": "2024-07-31",
             "hours": "on_peak",
         },
-        "`side` is buy or sell, `index` is da or rt, and `hours` is all, on_peak or off_peak.",
+        "`side` is buy or sell, `index` is da or rt, and `hours` is all, on_peak or off_peak. A correction is a row "
+        "with a higher `version`.",
     ),
 )
 # Two rows of one hedge must agree on these where their hours overlap.
@@ -95,7 +100,7 @@ class Contracts:
 
 
 def read(day: Day) -> Contracts | None:
-    hedges = day.sound(day.rows(HEDGES))
+    hedges = _latest_versions(day, day.sound(day.rows(HEDGES)))
     priced = [row for row in day.bilaterals.hours if row["contract_price"] is not None]
     if not hedges.num_rows and not priced:
         return None
@@ -107,6 +112,35 @@ def read(day: Day) -> Contracts | None:
     for market in MARKETS:
         day.prices.need_lmps(market, columns.numbers(contracts.hedges, "pnode_id"), contracts.hedged_periods(market))
     return contracts
+
+
+def _latest_versions(day: Day, rows: pa.Table) -> pa.Table:
+    """The rows of each contract and account that have its highest version on this day, whichever hours they give."""
+    versions = columns.numbers(rows, "version", 1)
+    if not (versions != versions[:1]).any():
+        return rows
+    hedges: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for n, key in enumerate(zip(columns.texts(rows, "contract_id"), columns.texts(rows, "account"), strict=True)):
+        hedges[key].append(n)
+    hours, is_latest = np.array(columns.texts(rows, "hours")), np.zeros(rows.num_rows, bool)
+    for (contract, _), members in hedges.items():
+        own = np.array(members)
+        is_latest[own] = versions[own] == versions[own].max()
+        latest, replaced = own[is_latest[own]], own[~is_latest[own]]
+        if not len(replaced):
+            continue
+        # A hedge had a row for each block, and its correction gives one block. The other may have been forgotten.
+        previous = replaced[versions[replaced] == versions[replaced].max()]
+        dropped = previous[~np.isin(hours[previous], hours[latest])]
+        if set(hours[latest]) < set(hours[previous]) == {"on_peak", "off_peak"}:
+            day.doubt(
+                doubts.LEFT_OUT,
+                f"{columns.place(rows, latest[0])} corrects the hedge {contract} and gives only its {hours[latest[0]]} "
+                f"hours, so its {hours[dropped[0]]} hours ({columns.place(rows, dropped[0])}) are no longer settled.",
+                [contract],
+                f"Give the {hours[dropped[0]]} row again with the higher version, with 0 MW if it has ended.",
+            )
+    return rows.filter(is_latest)
 
 
 def _hours(day: Day, rows: pa.Table) -> np.ndarray:
@@ -168,7 +202,7 @@ def stage(day: Day, contracts: Contracts) -> None:
         if market == "rt":
             lines = day.prices.lines_of(columns.numbers(contracts.hedges, "pnode_id"))
             names = columns.texts(contracts.hedges, "contract_id")
-            day.prices.doubt_hourly(day.prices.lmps["rt"], lines, periods, names.__getitem__)
+            day.prices.doubt_hourly(day.prices.lmps["rt"], lines, periods, names)
 
 
 FAMILY = Family(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from pjm_settle_transforms import doubts
+from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.declarations import StagedTable
 from pjm_settle_transforms.inputs.declarations import Flag, Mw, Price, Text, Time, Whole
 from pjm_settle_transforms.inputs.market_tables import OFFER_COSTS
@@ -25,6 +27,17 @@ def staged_tables(offers: str, points: str) -> tuple[StagedTable, StagedTable]:
 
 def economic(offers: precedence.Grid) -> np.ndarray:
     return offers.sound & offers.spread(columns.is_one_of(offers.rows, "status", "economic"), False)
+
+
+def doubt_empty(day: Day, offers: precedence.Grid, running: np.ndarray, line_item: str) -> None:
+    """Doubt the offers with no points, in the hours of `running`, whose energy would cost the generator nothing."""
+
+    def say(part: np.ndarray) -> str:
+        row, where = columns.place(offers.rows, offers.source[part][0]), day.describe(part, ids.__getitem__, PER_HOUR)
+        return f"The offer in {row} has no MW and prices, so {line_item} takes energy to cost $0 for {where}."
+
+    ids = day.resources.ids
+    day.doubt_each(doubts.EMPTY_OFFER, ids, running & (offers.values("points") == 0), say)
 
 
 def stage(

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from pjm_settle_transforms.inputs.declarations import Column, InputTable, Text
+from pjm_settle_transforms.inputs.declarations import MAX_PRICE, PRICE_PLACES, Column, InputTable, Text
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -19,6 +21,33 @@ EVIDENCE: dict[Evidence, str] = {
     "choice": "this project's decision",
     "unconfirmed": "no source",
 }
+
+
+@dataclass(frozen=True)
+class SizedColumn(Column):
+    """A rate with a `usual` size, which also says how small is too small, and which unit to ask for."""
+
+    # A value of this size or less is a doubt, unless it is 0.
+    least: float = 0
+    unit: str = ""
+
+
+SizedPrice = partial(SizedColumn, kind="decimal", places=PRICE_PLACES, low=-MAX_PRICE, high=MAX_PRICE)
+
+
+@dataclass(frozen=True)
+class RuleChange:
+    """PJM's rule for a line item changed. From `first_day`, a line that follows the older rule is rule_outdated."""
+
+    first_day: date
+    # What changed, in words that can follow "From 2026-10-01,".
+    what: str
+    # The new rule is built in. The family raises the doubt itself, where the inputs lack what the new rule needs.
+    is_modelled: bool = False
+
+    @property
+    def sentence(self) -> str:
+        return f"From {self.first_day}, {self.what}."
 
 
 @dataclass(frozen=True)
@@ -43,6 +72,7 @@ class LineItem:
     funded_by: str | None = None
     # What the inputs must hold for the line item to be computed.
     needs: str = ""
+    rule_change: RuleChange | None = None
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
 from pjm_settle_transforms.inputs.declarations import Flag, Mw, Node, Text, Time, Whole
-from pjm_settle_transforms.lazy import np
+from pjm_settle_transforms.lazy import columns, np
+from pjm_settle_transforms.phrases import likewise
 from pjm_settle_transforms.terms import TWO_NODE_KINDS
 
 if TYPE_CHECKING:
@@ -75,6 +77,7 @@ def read(day: Day) -> Positions | None:
     positions = _of_resources(day, np.flatnonzero(active), at_sink=False)
     has_sink = active & day.resources.are(*TWO_NODE_KINDS)
     positions = positions.followed_by(_of_resources(day, np.flatnonzero(has_sink), at_sink=True))
+    _doubt_paths(day, has_sink)
     positions = positions.followed_by(_of_bilaterals(day))
     if not positions.ids:
         return None
@@ -83,6 +86,24 @@ def read(day: Day) -> Positions | None:
     day.prices.need_components("da", positions.nodes[positions.da_mw.any(axis=1) | positions.rt_mw.any(axis=1)])
     day.prices.need_components("rt", positions.nodes[positions.deviations().any(axis=1)])
     return positions
+
+
+def _doubt_paths(day: Day, has_sink: np.ndarray) -> None:
+    """Doubt a wheel or up-to-congestion that has MW, and ends at the node where it starts."""
+    resources, quantities = day.resources, day.quantities
+    goes_nowhere = has_sink & (resources.nodes == resources.sinks)
+    if not goes_nowhere.any():
+        return
+
+    def say(part: np.ndarray) -> str:
+        first, *others = np.flatnonzero(part).tolist()
+        return (
+            f"{resources.ids[first]} ({columns.place(resources.rows, first)}) has node {resources.nodes[first]} as "
+            "both its source and its sink, so it has no congestion or loss."
+        ) + likewise([resources.ids[n] for n in others])
+
+    goes_nowhere &= quantities.da_mw.any(axis=1) | quantities.rt_mw.any(axis=1)
+    day.doubt_each(doubts.SAME_NODE, resources.ids, goes_nowhere, say, "Correct its pnode_id or sink_pnode_id.")
 
 
 def _of_resources(day: Day, which: np.ndarray, at_sink: bool) -> Positions:
@@ -129,7 +150,7 @@ def _of_bilaterals(day: Day) -> Positions:
 def stage(day: Day, positions: Positions) -> None:
     count, lines = len(positions.ids), day.prices.lines_of(positions.nodes)
     if day.prices.lmps["rt"].is_hourly is not None:
-        day.prices.doubt_hourly(day.prices.lmps["rt"], lines, positions.deviations(), positions.ids.__getitem__)
+        day.prices.doubt_hourly(day.prices.lmps["rt"], lines, positions.deviations(), positions.ids)
     day.staged.add(
         POSITIONS.name,
         count,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR, is_on_peak, is_peak_hour
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.ftr_doubts import ENDS, doubt_terms, doubt_zones
 from pjm_settle_transforms.inputs.declarations import (
     TERM,
     TERM_RUNS_FORWARD,
@@ -24,7 +24,6 @@ from pjm_settle_transforms.inputs.declarations import (
     Whole,
 )
 from pjm_settle_transforms.lazy import columns, np, pa, precedence
-from pjm_settle_transforms.phrases import some
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -37,7 +36,6 @@ CLASSES = {
     "WkndOnPeak": lambda hour: is_peak_hour(hour) and not is_on_peak(hour),
     "DailyOffPeak": lambda hour: not is_peak_hour(hour),
 }
-_ENDS = ("source_pnode_id", "sink_pnode_id")
 
 FTRS = InputTable(
     "ftrs",
@@ -45,7 +43,7 @@ FTRS = InputTable(
     (
         Text("ftr_id"),
         Text("account"),
-        *map(Node, _ENDS),
+        *map(Node, ENDS),
         Mw("mw"),
         Choice("class", choices=tuple(CLASSES)),
         *TERM,
@@ -96,7 +94,7 @@ FTR_HOLDINGS = StagedTable(
     "ftr_holdings",
     (
         *OWNER,
-        *map(Node, _ENDS),
+        *map(Node, ENDS),
         Text("class"),
         Text("hedge_type"),
         Mw("mw"),
@@ -133,17 +131,17 @@ def read(day: Day) -> Ftrs | None:
     if not rows.num_rows:
         return None
     day.depend_on_rows(FTRS, rows)
-    _doubt_shortened_terms(day, rows)
     mw = columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1)
     is_arr = columns.is_one_of(rows, "hedge_type", "arr")
     earns = (mw != 0) & ~is_arr
+    doubt_terms(day, FTRS, rows, is_arr, earns)
     classes = columns.positions_in(rows, "class", columns.numbered(list(CLASSES)))
     class_hours = np.array([[holds(hour) for hour in day.hour_starts] for holds in CLASSES.values()], bool)
 
-    ends = np.concatenate([columns.numbers(rows, end)[earns] for end in _ENDS])
+    ends = np.concatenate([columns.numbers(rows, end)[earns] for end in ENDS])
     nodes, node_of_end = np.unique(ends, return_inverse=True)
     has_class = np.zeros((len(nodes), len(CLASSES)), bool)
-    has_class[node_of_end, np.tile(classes[earns], len(_ENDS))] = True
+    has_class[node_of_end, np.tile(classes[earns], len(ENDS))] = True
     needed = has_class @ class_hours
 
     own_prices = day.grid(FTR_PRICES.name, precedence.Series.of_nodes(nodes), PER_HOUR)
@@ -151,44 +149,11 @@ def read(day: Day) -> Ftrs | None:
     if not day.day_ahead_suspended:
         day.depend_on(own_prices, needed)
         is_replaced = needed & own_prices.given
-        _doubt_zones(day, nodes, needed & ~is_replaced)
+        doubt_zones(day, rows.filter(earns), class_hours[classes[earns]], nodes, needed & ~is_replaced)
     day.prices.need_lmps("da", nodes, needed & ~is_replaced)
     day.prices.need_components("rt" if day.day_ahead_suspended else "da", nodes)
-    _doubt_unpriced_arrs(day, rows.filter(is_arr & (mw != 0) & ~columns.has_value(rows, "auction_price")))
     replacements = own_prices.values("ftr_congestion_price")
     return Ftrs(rows, mw, classes, earns, class_hours, nodes, needed, is_replaced, replacements)
-
-
-def _doubt_shortened_terms(day: Day, in_force: pa.Table) -> None:
-    every = day.inputs.rows(FTRS.name)
-    has_ended = columns.day_numbers(every, "last_day") < columns.day_number(day.date)
-    corrections = every.filter(has_ended & (columns.numbers(every, "version") > 1)).to_pylist()
-    if not corrections:
-        return
-    highest: dict[tuple, int] = {}
-    for row in corrections:
-        highest[row["ftr_id"], row["first_day"]] = max(
-            row["version"], highest.get((row["ftr_id"], row["first_day"]), 0)
-        )
-    corrected = in_force.filter(columns.is_one_of(in_force, "ftr_id", *(name for name, _ in highest))).to_pylist()
-    outlived = [
-        row["ftr_id"] for row in corrected if highest.get((row["ftr_id"], row["first_day"]), 0) > row["version"]
-    ]
-    if outlived:
-        day.doubt(doubts.SHORTENED_TERM, f"{some(outlived)} is settled past the last_day of its higher version.")
-
-
-def _doubt_zones(day: Day, nodes: np.ndarray, from_the_lmp: np.ndarray) -> None:
-    at_a_zone = from_the_lmp & day.inputs.are_zones(nodes)[:, None]
-    if at_a_zone.any():
-        where = day.describe(at_a_zone, lambda n: f"node {nodes[n]}", PER_HOUR)
-        day.doubt(doubts.FTR_ZONE_PRICE, f"The LMP's congestion stands in for the FTR price of {where}.")
-
-
-def _doubt_unpriced_arrs(day: Day, arrs: pa.Table) -> None:
-    if arrs.num_rows:
-        names = some(columns.distinct(arrs, "ftr_id"))
-        day.doubt(doubts.LEFT_OUT, f"The ARR {names} has no auction_price, so it has no credit.")
 
 
 def stage(day: Day, ftrs: Ftrs) -> None:
@@ -200,7 +165,7 @@ def stage(day: Day, ftrs: Ftrs) -> None:
         position_id=columns.array(rows, "ftr_id"),
         mw=ftrs.mw,
         days_in_term=columns.day_numbers(rows, "last_day") - columns.day_numbers(rows, "first_day") + 1,
-        **{name: columns.array(rows, name) for name in (*_ENDS, "class", "hedge_type", "auction_price")},
+        **{name: columns.array(rows, name) for name in (*ENDS, "class", "hedge_type", "auction_price")},
     )
     of_class, hours = np.nonzero(ftrs.class_hours)
     class_names = {"class": columns.text_column(of_class, list(CLASSES))}

@@ -101,6 +101,7 @@ def read(day: Day) -> MakeWhole | None:
     if day.rules.suspension.make_whole_mw == "lesser_of_dispatch_and_actual":
         dispatch_mw = (_dispatch(day, producing), producing)
         producing = producing & (dispatch_mw[0] > 0)
+    cost_offers.doubt_empty(day, offers, columns.any_in_hour(producing), "make_whole_credit")
     previous_mw = _previous_readings(day, at_midnight=producing[:, 0])
     return MakeWhole(offers, covered, dispatch_mw, previous_mw, _verified_costs(day, covered.any(axis=1)))
 
@@ -139,12 +140,14 @@ def _verified_costs(day: Day, made_whole: np.ndarray) -> pa.Table:
     wanted = np.isin(owners, np.flatnonzero(made_whole)) | (owners == columns.UNREADABLE)
     costs = day.latest(rows.filter(wanted), VERIFIED_COSTS.key)
     day.depend_on_rows(VERIFIED_COSTS, costs)
-    pending = made_whole & ~resources.named_in(costs)
-    if pending.any():
-        day.doubt(
-            doubts.PENDING_COST,
-            f"Cost verification is pending for {resources.names(pending)}, so the offer cost stands in.",
-        )
+    day.doubt_each(
+        doubts.PENDING_COST,
+        resources.ids,
+        made_whole & ~resources.named_in(costs),
+        lambda part: (
+            f"Cost verification is pending for {resources.names(part)}, so it is made whole on its offer cost."
+        ),
+    )
     return costs
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, SizedPrice, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
     MINUTES,
     PRICE_PLACES,
@@ -20,7 +21,7 @@ from pjm_settle_transforms.inputs.declarations import (
     Time,
 )
 from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.lazy import columns, np
+from pjm_settle_transforms.lazy import np
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 # Nothing is paid in an interval whose score is under 0.25.
 _LOWEST_PAID_SCORE = 10**PRICE_PLACES // 4
 _CAPABILITY, _PERFORMANCE = 0, 1
+_SPLIT = RuleChange(
+    date(2026, 10, 1), "PJM was to split regulation into an up and a down product, whose rule is not built in"
+)
 
 REGULATION = InputTable(
     "regulation",
@@ -37,7 +41,7 @@ REGULATION = InputTable(
         Text("resource_id"),
         Mw("mw", called="regulation_mw"),
         Ratio("performance_score"),
-        Ratio("mileage_ratio", high=10_000, usual=3),
+        SizedPrice("mileage_ratio", low=0, high=10_000, usual=3),
         VERSION,
     ),
     Step.SERIES,
@@ -92,13 +96,14 @@ def read(day: Day) -> Regulating | None:
     day.resources.check_listed(day, rows)
     resources = np.flatnonzero(day.resources.named_in(rows))
     day.depend_on_rows(RESOURCES, day.resources.rows.take(resources))
-    grid = day.grid_by(REGULATION, [day.resources.ids[n] for n in resources], 1)
+    ids = [day.resources.ids[n] for n in resources]
+    grid = day.grid_by(REGULATION, ids, 1)
     day.depend_on(grid)
     found = Regulating(resources, grid.values("mw"), grid.values("performance_score"), grid.values("mileage_ratio"))
 
     is_paid = found.paid_mw > 0
     day.prices.need_regulation(np.array([is_paid.any(axis=0), (is_paid & (found.mileage_ratio > 0)).any(axis=0)]))
-    day.doubt_one_missing_hour("Regulation", columns.any_in_hour(grid.given), grid.series.label)
+    day.doubt_one_missing_hour("regulation award", grid, ids)
     day.doubt_sizes(REGULATION, grid.rows.take(np.unique(grid.source[is_paid])), "mileage_ratio")
     return found
 
@@ -106,7 +111,7 @@ def read(day: Day) -> Regulating | None:
 def stage(day: Day, found: Regulating) -> None:
     final = day.prices.regulation
     names = [day.resources.ids[n] for n in found.resources]
-    day.prices.doubt_hourly(final, np.full(len(names), _CAPABILITY), found.paid_mw * found.score, names.__getitem__)
+    day.prices.doubt_hourly(final, np.full(len(names), _CAPABILITY), found.paid_mw * found.score, names)
     awarded = found.mw != 0
     lines, intervals = np.nonzero(awarded)
     (prices,) = final.prices.values
@@ -138,6 +143,7 @@ FAMILY = Family(
             cites=(REGULATION.name,),
             pjm_numbers=(2340,),
             needs="regulation awards",
+            rule_change=_SPLIT,
         ),
         LineItem(
             "regulation_performance",
@@ -150,6 +156,7 @@ FAMILY = Family(
             cites=(REGULATION.name,),
             pjm_numbers=(2340,),
             needs="regulation awards",
+            rule_change=_SPLIT,
         ),
     ),
     staged=(REGULATION_AWARDS,),

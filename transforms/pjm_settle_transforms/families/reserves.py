@@ -109,7 +109,7 @@ def read(day: Day) -> Awards | None:
     if day.day_ahead_suspended:
         hourly_mw[:] = 0
     da_mw = hourly_mw.repeat(PER_HOUR, axis=1)
-    _doubt_missing_rows(day, day_ahead, real_time, da_mw)
+    _doubt_missing_rows(day, day_ahead, real_time, da_mw, [holder for holder in holders for _ in RESERVES])
 
     def by_reserve(mask: np.ndarray) -> np.ndarray:
         return np.asarray(mask.reshape(len(holders), len(RESERVES), mask.shape[1]).any(axis=0))
@@ -133,21 +133,28 @@ def _each_holders_reserves(holders: list[str]) -> precedence.Series:
     return precedence.Series(len(holders) * len(RESERVES), label, line_of)
 
 
-def _doubt_missing_rows(day: Day, day_ahead: precedence.Grid, real_time: precedence.Grid, da_mw: np.ndarray) -> None:
-    label = day_ahead.series.label
+def _doubt_missing_rows(
+    day: Day, day_ahead: precedence.Grid, real_time: precedence.Grid, da_mw: np.ndarray, ids: list[str]
+) -> None:
+    def say(part: np.ndarray) -> str:
+        return (
+            f"The day-ahead award in {day.files(day_ahead, columns.any_in_line(part))} has no rt_reserve_mw for "
+            f"{day.describe(part, day_ahead.series.label)}, so it was bought back at the real-time price."
+        )
+
     bought_back = (da_mw != 0) & ~real_time.given
-    if bought_back.any():
-        where = day.describe(bought_back, label)
-        day.doubt(doubts.MISSING_HOURS, f"A day-ahead award has no real-time row, and was bought back, for {where}.")
-    else:
-        day.doubt_one_missing_hour("The real-time award", columns.any_in_hour(real_time.given), label)
+    cure = "Add the real-time award, with 0 MW where the resource held none."
+    day.doubt_each(doubts.MISSING_HOURS, ids, bought_back, say, cure)
+    given = columns.any_in_hour(real_time.given)
+    lacks_one = columns.lacks_one_hour(given) & ~bought_back.any(axis=1)
+    day.doubt_missing_hours("real-time award", real_time, ids, lacks_one[:, None] & ~given)
     if not day.day_ahead_suspended:
-        day.doubt_one_missing_hour("The day-ahead award", day_ahead.given, label)
+        day.doubt_one_missing_hour("day-ahead award", day_ahead, ids)
 
 
 def stage(day: Day, awards: Awards) -> None:
-    deviations = awards.rt_mw - awards.da_mw
-    day.prices.doubt_hourly(day.prices.reserves["rt"], awards.reserves, deviations, awards.series.label)
+    deviations, ids = awards.rt_mw - awards.da_mw, [day.resources.ids[n] for n in awards.holders]
+    day.prices.doubt_hourly(day.prices.reserves["rt"], awards.reserves, deviations, ids, awards.series.label)
     awarded = (awards.da_mw != 0) | (awards.rt_mw != 0)
     lines, intervals = np.nonzero(awarded)
     day.staged.add(

@@ -46,6 +46,7 @@ def read(day: Day) -> Uplift | None:
         where = day.describe(unoffered, resources.series.label, PER_HOUR)
         day.refuse(f"no offer for {where}, which is pool_scheduled and has day-ahead MW.\n{cost_offers.CURE}")
     counted = scheduled & cost_offers.economic(offers)
+    cost_offers.doubt_empty(day, offers, counted, "da_uplift_credit")
     return Uplift(offers, counted, _follows_an_idle_hour(day, at_midnight=counted[:, 0]))
 
 

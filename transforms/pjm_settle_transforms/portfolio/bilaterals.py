@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import UNREADABLE, distinct, numbered, place, positions_in
+from pjm_settle_transforms.columns import UNREADABLE, distinct, lacks_one_hour, numbered, place, positions_in
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.inputs.portfolio_tables import BILATERALS
 from pjm_settle_transforms.precedence import Grid, Series
@@ -34,8 +34,15 @@ class Bilaterals:
         counted = grid.rows.take(grid.source[grid.sound & counts])
         self.hours = counted.to_pylist()
 
-        given = grid.given.reshape(len(contracts), len(MARKETS), day.hours).sum(axis=1) > 0
-        day.doubt_one_missing_hour("The bilateral", given, contracts.__getitem__)
+        given = grid.given.reshape(len(contracts), len(MARKETS), day.hours)
+        has_hour = given.sum(axis=1) > 0
+        missing = np.zeros_like(given)
+        # A contract's hours may be spread over both markets, and its missing hour is reported once.
+        missing[np.arange(len(contracts)), given.sum(axis=2).argmax(axis=1)] = (
+            lacks_one_hour(has_hour)[:, None] & ~has_hour
+        )
+        ids = [contract for contract in contracts for _ in MARKETS]
+        day.doubt_missing_hours("bilateral", grid, ids, missing.reshape(grid.given.shape))
         day.doubt_sizes(BILATERALS, counted, "contract_price")
 
 

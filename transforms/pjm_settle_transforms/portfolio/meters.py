@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import distinct, has_value, numbered, positions_in
+from pjm_settle_transforms.columns import any_in_hour, any_in_line, distinct, has_value, numbered, positions_in
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.phrases import some
 from pjm_settle_transforms.precedence import Series, conflict
@@ -99,7 +99,7 @@ class Meters:
             return
         lacking = np.flatnonzero(missing.any(axis=1))
         hint = ""
-        if files := self._files_of(int(lacking[0])):
+        if files := self.files_of(int(lacking[0])):
             whose = "Its" if len(lacking) == 1 else f"{self._day.resources.ids[lacking[0]]}'s"
             hint = f"{whose} other readings that day are in {some(files)}. "
         cause = f"no meter data for {self._describe(missing)}{why}.\n{hint}"
@@ -116,7 +116,8 @@ class Meters:
             return day.describe(own.by_meter(missing) & ~own.grid.given, own.grid.series.label, start=own.grid.start)
         return day.describe(missing, day.resources.series.label, start=own.grid.start)
 
-    def _files_of(self, resource: int) -> list[str]:
+    def files_of(self, resource: int) -> list[str]:
+        """The files that give the numbered resource's readings."""
         sources = [(self._own.grid, n) for n in np.flatnonzero(self._own.resource_of == resource)]
         if resource in self._loads:
             sources.append((self._areas, self._area_of[np.searchsorted(self._loads, resource)]))
@@ -130,10 +131,18 @@ class Meters:
         used = np.zeros(areas.source.shape, bool)
         np.logical_or.at(used, self._area_of, mask)
         day.depend_on(areas, used)
-        unverified = used & ~areas.values("is_verified", True)
-        if unverified.any():
-            where = day.describe(unverified[:, ::PER_HOUR], areas.series.label, PER_HOUR, areas.start)
-            day.doubt(doubts.UNVERIFIED_LOAD, f"PJM has not verified the metered load of {where}.")
+        unverified = any_in_hour(used & ~areas.values("is_verified", True))
+
+        def say(by_load: np.ndarray) -> str:
+            by_area = np.zeros(unverified.shape, bool)
+            np.logical_or.at(by_area, self._area_of, by_load)
+            where = day.describe(by_area, areas.series.label, PER_HOUR, areas.start)
+            files = day.files(areas, any_in_line(by_area))
+            loads = some([day.resources.ids[n] for n in self._loads[by_load.any(axis=1)]], most=5)
+            return f"PJM has not verified the metered load of {where}, in {files}, which is the meter of {loads}."
+
+        ids = [day.resources.ids[n] for n in self._loads]
+        day.doubt_each(doubts.UNVERIFIED_LOAD, ids, unverified[self._area_of] & any_in_hour(mask), say)
 
         own_is_sound = own.given & (own.by_resource(own.grid.faulty) == 0)
         both = mask & own_is_sound[self._loads] & areas.sound[self._area_of]

@@ -1,6 +1,6 @@
 """A day's one pricing pass: families ask for the prices that they need, and then read the final ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -100,8 +100,18 @@ class DayPrices:
             if market in self.lmps and (self.lmps[market].prices.values[0][self.lmps[market].shown] > cap).any()
         ]
 
-    def doubt_hourly(self, final: Final, lines: np.ndarray, mw: np.ndarray, label: Callable[[int], str]) -> None:
-        """Doubt hourly real-time prices where they matter. `mw`, by interval, multiplies those `lines` of `final`."""
+    def doubt_hourly(
+        self,
+        final: Final,
+        lines: np.ndarray,
+        mw: np.ndarray,
+        ids: Sequence[str],
+        label: Callable[[int], str] | None = None,
+    ) -> None:
+        """Doubt hourly real-time prices where they matter.
+
+        `mw`, by interval, multiplies those `lines` of `final`, and `ids` gives the position of each line of `mw`.
+        """
         if final.is_hourly is None:
             return
         is_published = (final.prices.reason == REASONS.index("published")) & final.shown
@@ -110,10 +120,22 @@ class DayPrices:
         in_hours = by_hour(mw)
         mixed = has_hourly & has_five_minute & in_hours.any(axis=2)
         varying = has_hourly & ~mixed & (in_hours.min(axis=2) != in_hours.max(axis=2))
-        day = self._day
-        if mixed.any():
-            where = day.describe(mixed, label, PER_HOUR)
-            day.doubt(doubts.HOURLY_PRICES, f"Five-minute and hourly prices are mixed within an hour for {where}.")
-        if varying.any():
-            where = day.describe(varying, label, PER_HOUR)
-            day.doubt(doubts.HOURLY_PRICES, f"An hourly price multiplies MW that vary within the hour for {where}.")
+
+        def where(hours: np.ndarray) -> str:
+            return self._day.describe(hours, label or ids.__getitem__, PER_HOUR)
+
+        self._day.doubt_each(
+            doubts.HOURLY_PRICES,
+            ids,
+            mixed,
+            lambda part: f"Five-minute and hourly real-time prices are mixed within an hour for {where(part)}.",
+        )
+        self._day.doubt_each(
+            doubts.HOURLY_PRICES,
+            ids,
+            varying,
+            lambda part: (
+                f"The MW vary within the hour for {where(part)}, but the real-time price is hourly, and PJM settles "
+                "every five minutes."
+            ),
+        )

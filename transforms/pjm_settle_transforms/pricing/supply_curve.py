@@ -77,7 +77,8 @@ def _demand(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> tupl
     demand, from_fuel = grid.values("mw").sum(axis=0), grid.given.sum(axis=0) > 0
     missing = wanted & from_fuel & ~grid.given
     if missing.any():
-        day.doubt(doubts.MISSING_FUEL, f"Demand lacks {day.describe(missing, grid.series.label, PER_HOUR)}.")
+        where, files = day.describe(missing, grid.series.label, PER_HOUR), day.files(grid, missing.any(axis=1))
+        day.doubt(doubts.MISSING_FUEL, f"{files} has no row for {where}, so the supply curve meets too little demand.")
     if generation is not None:
         metered = rounded_quotient(generation.reshape(-1, PER_HOUR).sum(axis=1), PER_HOUR)
         return np.where(from_fuel, demand, metered), from_fuel

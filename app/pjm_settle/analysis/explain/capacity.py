@@ -5,6 +5,7 @@ from fractions import Fraction
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, place_of
 from pjm_settle.analysis.figures import dollars, figure, rounded
+from pjm_settle_transforms.families.capacity import STOP_LOSS_CHANGE, days_in_year
 
 _NOT_ASSESSED = "It was not assessed on this day."
 _RATES = {
@@ -70,8 +71,16 @@ def _terms(commitment: Row, rows: list[Row]) -> list[str]:
         for value in (rows[0].stop_loss, rows[0].stop_loss_left + rows[0].charge, rows[-1].stop_loss_left)
     )
     prior = f"prior_charges of {dollars(commitment.prior_charges)} and " if commitment.prior_charges else ""
+    day, basis, unpriced = rows[0].operating_day, f"{cone} × UCAP × 365", []
+    if day >= STOP_LOSS_CHANGE.first_day and commitment.base_auction_price is not None:
+        basis = f"the base_auction_price of {dollars(commitment.base_auction_price)} × UCAP × {days_in_year(day)}"
+    elif day >= STOP_LOSS_CHANGE.first_day:
+        unpriced = [
+            f"{STOP_LOSS_CHANGE.sentence} The commitment has no base_auction_price, so the older limit is used."
+        ]
     return [
         f"The rate, for each MW and interval, is {rate}.",
-        f"The year's stop-loss is 1.5 × {cone} × UCAP × 365 = {limit}. After {prior}earlier days' charges, {before} "
+        f"The year's stop-loss is 1.5 × {basis} = {limit}. After {prior}earlier days' charges, {before} "
         f"of it was left; after this day's, {after}.",
+        *unpriced,
     ]

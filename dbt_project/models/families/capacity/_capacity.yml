@@ -97,6 +97,23 @@ unit_tests:
         - {charge: 147.5, stop_loss_left: 0}
         - {charge: 0, stop_loss_left: 0}
 
+  - name: the_stop_loss_follows_the_auction_price_where_one_is_staged
+    description: 1.5 x $269.92 x 10 MW x 366 days is $1,481,860.80, and 1.5 x $360 x 10 MW x 365 is $1,971,000.
+    model: performance_intervals
+    given:
+      - input: source('staged', 'settings')
+        rows: [{operating_day: "2028-01-20", whole_market: false}]
+      - input: source('staged', 'assessments')
+        format: csv
+        rows: |
+          operating_day,position_id,is_earlier_day,ucap_mw,net_cone_per_mw_day,base_auction_price,days_in_year
+          2028-01-20,priced,false,10,360,269.92,366
+          2028-01-20,unpriced,false,10,360,,366
+    expect:
+      rows:
+        - {resource_id: priced, stop_loss: 1481860.8}
+        - {resource_id: unpriced, stop_loss: 1971000}
+
   - name: a_capacity_credit_is_ucap_times_the_clearing_price
     model: capacity_credits
     given:

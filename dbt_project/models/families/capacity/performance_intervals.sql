@@ -15,7 +15,12 @@ expected as (
         greatest(meter_mw, 0) as actual_mw,
         -- A year's Net CONE over 30 hours of intervals.
         coalesce(charge_rate, {{ to_cents('cast(net_cone_per_mw_day as decimal(38, 6)) * 365', 360) }}, 0) as rate,
-        coalesce({{ hourly('ucap_mw', 'net_cone_per_mw_day') }} * 1.5 * 365, 0) as stop_loss
+        -- The auction's price is staged from 2025/26, where it is given. With no commitment there is nothing to limit.
+        coalesce(
+            {{ hourly('ucap_mw', 'base_auction_price') }} * 1.5 * days_in_year,
+            {{ hourly('ucap_mw', 'net_cone_per_mw_day') }} * 1.5 * 365,
+            0
+        ) as stop_loss
     from assessments
 ),
 

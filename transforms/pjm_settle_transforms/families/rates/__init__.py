@@ -3,26 +3,27 @@
 tables        the built-in line items, and the input tables
 in_force      the rate of each line item, zone and hour
 determinants  the quantities
+missing       the doubts about a charge that is not made
 """
 
 from __future__ import annotations
 
 from calendar import isleap
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
 from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
 from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
+from pjm_settle_transforms.families.rates.missing import MissingCharges
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
 from pjm_settle_transforms.lazy import columns, np
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.phrases import number, some
+from pjm_settle_transforms.rate_sizes import TOO_LARGE
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -44,6 +45,7 @@ RATED_QUANTITIES = StagedTable(
     ),
 )
 OWN_LINE_ITEMS = StagedTable("own_line_items", (Text("line_item"), Text("determinant"), Whole("pjm_number")))
+_UNITS = {"mwh": "MWh", "mw_day": "MW-day", "mw_year": "MW-year"}
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,9 @@ def read(day: Day) -> list[Charge] | None:
         if len(positions):
             charges.append(Charge(key, item, by_hour, quantity, positions))
     _depend_on_rates(day, charges)
-    _doubt_missing_rates(day, first, in_force, determinants)
-    _doubt_unused_daily_mw(day, charges, determinants)
-    _doubt_loads_in_no_zone(day, in_force, determinants)
+    for charge in charges:
+        _doubt_size(day, charge)
+    MissingCharges(day, first, in_force, determinants).doubt()
     _warn_of_unknown_zones(day, in_force)
     return charges or None
 
@@ -87,60 +89,35 @@ def _depend_on_rates(day: Day, charges: list[Charge]) -> None:
     for rates in used.values():
         some_rate = next(iter(rates.values()))
         day.depend_on_rows(some_rate.table, some_rate.rows.take(sorted(rates)))
-        implausible = [rate for rate in rates.values() if _is_implausible(rate)]
-        if implausible:
-            rate = implausible[0]
-            day.doubt(
-                doubts.IMPLAUSIBLE_RATE,
-                f"{columns.place(rate.rows, rate.row)} gives {rate.key[0]} as {rate.value / 10**PRICE_PLACES:,g} per "
-                f"{rate.per}, a hundred times its usual size.",
-            )
 
 
-def _is_implausible(rate: Rate) -> bool:
-    if rate.table.feed or rate.item.usual is None:
-        return False
-    usual = rate.item.usual * (365 if rate.per == "mw_year" else 1)
-    return abs(rate.value) >= 100 * usual * 10**PRICE_PLACES
+def _doubt_size(day: Day, charge: Charge) -> None:
+    """Doubt a rate of the user's own that is far larger or smaller than its line item's rates usually are."""
+    usual, own = charge.item.usual, [rate for rate in charge.by_hour if rate and not rate.table.feed]
+    if usual is None or not own:
+        return
+    # An hourly rate may pass near 0 in some hours, so the day's largest is judged.
+    rate = max(own, key=lambda rate: abs(rate.value))
+    dollars, days = rate.value / 10**PRICE_PLACES, 365 if rate.per == "mw_year" else 1
+    is_large = abs(dollars) >= TOO_LARGE * usual * days
+    is_for_whole_day = len(own) == day.hours
+    if not is_large and not (0 < abs(dollars) <= charge.item.least * days and is_for_whole_day):
+        return
+    unit = _UNITS[rate.per]
+    cure = f"Give the rate in dollars per {unit}, not {'in cents' if is_large else 'per ' + unit.replace('MW', 'kW')}."
+    if rate.per == ("mw_day" if is_large else "mw_year"):
+        other, span = ("mw_year", "year") if is_large else ("mw_day", "day")
+        cure = f"{cure} If it is a {span}'s rate, write {other} in the column per."
+    ids = charge.determinant.ids.take(charge.positions).to_pylist()
 
+    def say(part: np.ndarray) -> str:
+        return (
+            f"{columns.place(rate.rows, rate.row)} gives {describe(rate.key)} as ${number(dollars)} per {unit}, which "
+            f"is far too {'large' if is_large else 'small'} for a rate that is usually about ${number(usual * days)}. "
+            f"It applies to {some([ids[n] for n in np.flatnonzero(part)], most=5)}."
+        )
 
-def _doubt_missing_rates(
-    day: Day, first: dict[Key, Rate], in_force: dict[Key, list[Rate | None]], determinants: Callable[[str], Determinant]
-) -> None:
-    keys, missing = sorted(first), np.zeros((len(first), day.hours), bool)
-    for n, key in enumerate(keys):
-        has_no_rate = np.array([rate is None for rate in in_force.get(key, [None] * day.hours)])
-        lapsed = has_no_rate & (day.hour_starts > first[key].start)
-        if lapsed.any():
-            quantity = determinants(first[key].item.determinant)
-            missing[n] = lapsed & quantity.mw[quantity.in_zone(key[1])].any(axis=0)
-    if missing.any():
-        where = day.describe(missing, lambda n: describe(keys[n]), PER_HOUR)
-        day.doubt(doubts.MISSING_RATE, f"Nothing is charged for {where}: an earlier hour has a rate, and these do not.")
-
-
-def _doubt_unused_daily_mw(day: Day, charges: list[Charge], determinants: Callable[[str], Determinant]) -> None:
-    for name in DAILY_MW:
-        unused = determinants(name).mw[:, 0] != 0
-        for charge in charges:
-            if charge.item.determinant == name:
-                unused[charge.positions] = False
-        if unused.any():
-            day.doubt(doubts.MISSING_RATE, f"No rate uses the {name} of {day.resources.names(unused)}.")
-
-
-def _doubt_loads_in_no_zone(
-    day: Day, in_force: dict[Key, list[Rate | None]], determinants: Callable[[str], Determinant]
-) -> None:
-    resources = day.resources
-    nowhere = resources.are("load") & ~np.array(resources.zones, bool) & ~np.array(resources.regions, bool)
-    for (name, _), by_hour in sorted(in_force.items()):
-        counted = next(rate.item.determinant for rate in by_hour if rate)
-        if (name, "") in in_force or counted == "ftr_mwh" or not nowhere.any():
-            continue
-        escapes = nowhere & determinants(counted).mw.any(axis=1)
-        if escapes.any():
-            day.doubt(doubts.NO_ZONE, f"{resources.names(escapes)} is in no zone, so it is not charged {name}.")
+    day.doubt_each(doubts.IMPLAUSIBLE_RATE, ids, np.ones(len(ids), bool), say, cure)
 
 
 def _warn_of_unknown_zones(day: Day, in_force: dict[Key, list[Rate | None]]) -> None:

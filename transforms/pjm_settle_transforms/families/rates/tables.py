@@ -42,34 +42,36 @@ class RateItem:
     title: str
     determinant: str
     pjm_number: int | None
-    # In $/MWh or $/MW-day, on the high side. A rate of a hundred times this is a doubt.
+    # In $/MWh or $/MW-day. A rate of a hundred times `usual` is a doubt, and so is one of `least` or less that is not
+    # 0. A rate that shares out each day's costs may honestly be next to nothing, and has no `least`.
     usual: float | None = None
+    least: float = 0
     evidence: Evidence = "third party"
     is_credit: bool = False
     number_is_unconfirmed: bool = False
 
 
 RATE_ITEMS = {
-    "network_transmission": RateItem("Network transmission service", "peak_load_mw", 1100, 100),
+    "network_transmission": RateItem("Network transmission service", "peak_load_mw", 1100, 100, 6),
     "transmission_enhancement": RateItem(
-        "Transmission enhancement", "peak_load_mw", 1108, 15, number_is_unconfirmed=True
+        "Transmission enhancement", "peak_load_mw", 1108, 5, 0.15, number_is_unconfirmed=True
     ),
-    "reactive_supply": RateItem("Reactive supply", "peak_load_mw", 1330, 6),
-    "black_start": RateItem("Black start", "peak_load_mw", 1380, 6),
-    "locational_reliability": RateItem("Locational reliability", "ucap_obligation_mw", 1610, 50),
-    "control_area_admin": RateItem("Control area administration", "transmission_mwh", 1301, 0.3),
-    "ftr_admin": RateItem("FTR administration", "ftr_mwh", 1302, 0.02),
-    "market_support": RateItem("Market support", "traded_mwh", 1303, 0.05),
-    "owner_scheduling": RateItem("Transmission owner scheduling", "gross_load_mwh", 1320, 0.1),
-    "regulation_charge": RateItem("Regulation charge", "load_mwh", 1340, 1, "choice"),
+    "reactive_supply": RateItem("Reactive supply", "peak_load_mw", 1330, 2, 0.06),
+    "black_start": RateItem("Black start", "peak_load_mw", 1380, 0.5, 0.011),
+    "locational_reliability": RateItem("Locational reliability", "ucap_obligation_mw", 1610, 50, 5),
+    "control_area_admin": RateItem("Control area administration", "transmission_mwh", 1301, 0.3, 0.005),
+    "ftr_admin": RateItem("FTR administration", "ftr_mwh", 1302, 0.02, 0.0003),
+    "market_support": RateItem("Market support", "traded_mwh", 1303, 0.05, 0.001),
+    "owner_scheduling": RateItem("Transmission owner scheduling", "gross_load_mwh", 1320, 0.1, 0.002),
+    "regulation_charge": RateItem("Regulation charge", "load_mwh", 1340, 1, 0.01, "choice"),
     "synchronized_reserve_charge": RateItem("Synchronized reserve charge", "load_mwh", 1360, 1),
     "da_uplift_charge": RateItem("Day-ahead uplift charge", "da_demand_mwh", 1370, 1),
     "reliability_uplift_charge": RateItem("Reliability uplift charge", "load_and_export_mwh", 1375, 1),
-    "deviation_uplift_charge": RateItem("Deviation uplift charge", "deviation_mwh", 1375, 2, "choice"),
+    "deviation_uplift_charge": RateItem("Deviation uplift charge", "deviation_mwh", 1375, 2, evidence="choice"),
     "balancing_congestion_credit": RateItem(
         "Balancing congestion credit", "load_and_export_mwh", 2215, 1, is_credit=True, number_is_unconfirmed=True
     ),
-    "loss_credit": RateItem("Loss credit", "load_and_export_mwh", 2220, 1, is_credit=True),
+    "loss_credit": RateItem("Loss credit", "load_and_export_mwh", 2220, 1, 0.01, is_credit=True),
 }
 
 
