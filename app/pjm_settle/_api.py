@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +30,8 @@ class DayResult:
     warnings: tuple[str, ...]
     #: Why the day was refused.
     problems: tuple[str, ...]
+    #: What is worth knowing and casts no doubt, such as that `three-tier` would price the day another way.
+    notes: tuple[str, ...] = ()
 
 
 def settle(
@@ -39,18 +40,20 @@ def settle(
     last: date | str | None = None,
     *,
     store: str | Path | None = None,
-    rules: str | Path = DEFAULT_RULEBOOK,
+    rules: str | Path | None = None,
     changes: Mapping[str, object] | None = None,
     whole_market: bool = False,
     allow_refused: bool = False,
 ) -> list[DayResult]:
     """Settle and publish the days `first` to `last` from the files in `inputs`, as `pjm-settle run` does.
 
-    `changes` sets keys of the rulebook, like `{"breaker.trigger_price": 1500}`. Raises `SettleError` for bad input,
-    and, once the other days are published, for a refused day unless `allow_refused` is true.
+    `rules` names the rulebook, which is `2022` by default. `changes` sets its keys, like
+    `{"breaker.trigger_price": 1500}`. Raises `SettleError` for bad input, and, once the other days are published, for
+    a refused day unless `allow_refused` is true.
     """
     from pjm_settle_engine.files import require_folder
     from pjm_settle_engine.outcomes import describe_refusals
+    from pjm_settle_engine.rulebook_note import rulebook_note
     from pjm_settle_engine.store.layout import Store
     from pjm_settle_orchestration.runner import run_days
     from pjm_settle_transforms.calendar import day_range
@@ -58,18 +61,20 @@ def settle(
 
     days = day_range(_day(first), _day(last or first))
     rulebook = load_rulebook(rules, [f"{key}={value}" for key, value in (changes or {}).items()], whole_market)
-    outcomes = run_days(require_folder(Path(inputs).expanduser()), Store(store, create=True), days, rulebook)
+    folder = require_folder(Path(inputs).expanduser())
+    outcomes = run_days(folder, Store(store, create=True), days, rulebook)
     if not allow_refused and (refusals := describe_refusals(outcomes)):
         raise SettleError("\n".join(refusals))
-    return [_result(outcome) for outcome in outcomes]
+    return [_result(outcome, rulebook_note([outcome], rulebook, folder)) for outcome in outcomes]
 
 
-def _result(outcome: Outcome) -> DayResult:
+def _result(outcome: Outcome, note: str | None) -> DayResult:
     warned, problems = tuple(outcome.warnings), tuple(outcome.problems)
     if outcome.manifest is None:
         return DayResult(outcome.day, "refused", None, False, warned, problems)
     status: Literal["firm", "provisional"] = "firm" if outcome.manifest.status == "firm" else "provisional"
-    return DayResult(outcome.day, status, outcome.manifest.version, outcome.state == "published", warned, problems)
+    is_new, notes = outcome.state == "published", (note,) if note else ()
+    return DayResult(outcome.day, status, outcome.manifest.version, is_new, warned, problems, notes)
 
 
 def table(

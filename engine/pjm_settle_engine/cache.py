@@ -111,7 +111,7 @@ def load(path: Path) -> Entry | None:
 
 def save(path: Path, read: ReadFile, sha256: str) -> Entry:
     parts = []
-    with replacing(path) as draft, draft.open("wb") as file:
+    with replacing(path, clears_drafts=False) as draft, draft.open("wb") as file:
         for part in read.parts:
             rows, blocks = part.rows.combine_chunks(), {}
             for day, day_rows in _by_day(part.table, rows):

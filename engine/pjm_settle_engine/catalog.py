@@ -1,9 +1,10 @@
 """The inputs folder, read once and then served by table and operating day."""
 
+import hashlib
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -27,7 +28,10 @@ from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text
 from pjm_settle_transforms.phrases import at_most
 from pjm_settle_transforms.source import Availability, Inputs, NodeFacts
 
-__all__ = ["OWN_TABLES", "Catalog", "Progress", "catalog_in", "passing_catalog", "signatures"]
+__all__ = ["OWN_TABLES", "Catalog", "Progress", "Read", "catalog_in", "passing_catalog", "signatures"]
+
+# A question that a rule puts to the catalog: a method's name, a table and a day. Either of the last two may be empty.
+Read = tuple[str, str, str]
 
 # The tables that give a user something to settle.
 OWN_TABLES = (*(name for name, table in INPUT_TABLES.items() if table.settles), METERED_LOAD.name)
@@ -49,10 +53,48 @@ class Catalog(Inputs):
         self._blocks: dict[tuple[str, str], list[tuple[Entry, CachedPart]]] = defaultdict(list)
         self._hash_of = {part.source: (entry.name, entry.sha256) for entry in self.entries for part in entry.parts}
         self._kept: dict[tuple[str, str], pa.Table] = {}
+        self._reads: set[Read] | None = None
+        self._answers: dict[Read, str] = {}
         for entry in self.entries:
             for part in entry.parts:
                 for day in part.blocks:
                     self._blocks[part.table, day].append((entry, part))
+
+    @contextmanager
+    def recording_reads(self) -> Iterator[set[Read]]:
+        """Collects what is asked of the catalog meanwhile. A recording that is already under way hears none of it."""
+        outer, self._reads = self._reads, set()
+        try:
+            yield self._reads
+        finally:
+            self._reads = outer
+
+    def count_as_read(self, reads: Iterable[Read]) -> None:
+        """Adds to the recording that is under way, if there is one."""
+        if self._reads is not None:
+            self._reads.update(reads)
+
+    def answer_to(self, read: Read) -> str:
+        """Gives a hash that changes whenever the answer to a recorded question can have changed."""
+        method, table, day = read
+        if (method, table, day) not in self._answers:
+            with self.recording_reads():
+                answer = repr(self._rests_on(method, table, day)).encode(errors="replace")
+            self._answers[method, table, day] = hashlib.sha256(answer).hexdigest()
+        return self._answers[method, table, day]
+
+    def _rests_on(self, method: str, table: str, day: str) -> object:
+        if method == "rows":
+            # A file that names its nodes gets their ids from the other files.
+            return [
+                (entry.name, entry.sha256, part.entries, part.named_nodes and self.answer_to(("nodes", "", "")))
+                for entry, part in self._blocks.get((table, day), [])
+            ]
+        if method == "days":
+            return self.days(table)
+        if method == "nodes":
+            return sorted(self._nodes.items()), sorted(set(self._known_nodes))
+        return self.unread_tables(date.fromisoformat(day)) if method == "unread_tables" else self.availability()
 
     @cached_property
     def parts(self) -> list[CachedPart]:
@@ -122,6 +164,7 @@ class Catalog(Inputs):
         return [entry.as_dict() for entry in self.settings.files if entry.as_dict() in used]
 
     def unread_tables(self, day: date) -> list[str]:
+        self.count_as_read([("unread_tables", "", str(day))])
         return [source for entry in self.entries for source, _, days in entry.passed_over if str(day) in days]
 
     def note(self, source: str, mark: str) -> str:
@@ -154,6 +197,7 @@ class Catalog(Inputs):
         return nodes
 
     def nodes(self) -> Mapping[int, NodeFacts]:
+        self.count_as_read([("nodes", "", "")])
         return self._nodes
 
     def why_unsound(self) -> str:
@@ -177,6 +221,7 @@ class Catalog(Inputs):
 
     def rows(self, table: str, day: date | None = None, nodes: np.ndarray | None = None) -> pa.Table:
         key = (table, str(day or UNTIMED))
+        self.count_as_read([("rows", *key)])
         if key not in self._blocks:
             return no_rows(table)
         if key in self._kept:
@@ -203,6 +248,7 @@ class Catalog(Inputs):
         return with_ids(part.table, rows, part.named_nodes, self._directory) if part.named_nodes else rows
 
     def days(self, table: str) -> list[date]:
+        self.count_as_read([("days", table, "")])
         return sorted(date.fromisoformat(day) for name, day in self._blocks if name == table and day != UNTIMED)
 
     def own_days(self) -> list[date]:
@@ -215,6 +261,7 @@ class Catalog(Inputs):
         return sorted(days)
 
     def availability(self) -> Availability:
+        self.count_as_read([("availability", "", "")])
         published, declared = [run for part in self.parts for run in part.published], self.declared("rt")
         runs = published + declared
         return Availability((min(a for a, _ in runs), max(b for _, b in runs)) if runs else (0, 0), published, declared)

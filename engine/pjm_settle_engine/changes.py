@@ -16,16 +16,15 @@ from pjm_settle_engine.planning import Planner
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_engine.store.stored_inputs import rulebook_of
-from pjm_settle_transforms.calendar import FIRST_DAY, ONE_DAY, day_bounds, day_of, delivery_year
+from pjm_settle_transforms.calendar import FIRST_DAY, delivery_year
 from pjm_settle_transforms.columns import day_number, day_numbers, has_value, numbers
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.capacity import COMMITMENTS
 from pjm_settle_transforms.inputs.declarations import InputTable
 from pjm_settle_transforms.inputs.market_tables import DA_LMPS, METERED_LOAD, RT_LMPS
+from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
 from pjm_settle_transforms.inputs.tables import is_timed
 from pjm_settle_transforms.prepare import PreparedDay
-from pjm_settle_transforms.pricing.timeline import Timeline
 from pjm_settle_transforms.rulebook import Rulebook
 
 # By file name: its hash, and the first and last day that it has rows for, which are None if any day may use it.
@@ -43,9 +42,12 @@ _TERM_TABLES = [
 def position_days(catalog: Catalog) -> list[date]:
     """The days on which the user has quantities, and those days of a term that have prices."""
     days = {day for table in INPUT_TABLES.values() if table.settles for day in catalog.days(table.name)}
-    if has_value(catalog.rows("resources"), "load_area").any():
-        days.update(catalog.days(METERED_LOAD.name))
-    return sorted(days.union(_term_days(catalog, _TERM_TABLES)))
+    return sorted(days.union(_load_area_days(catalog), _term_days(catalog, _TERM_TABLES)))
+
+
+def _load_area_days(catalog: Catalog) -> list[date]:
+    """Lists the days of PJM's metered load, if a resource takes its readings from a load area."""
+    return catalog.days(METERED_LOAD.name) if has_value(catalog.rows(RESOURCES.name), "load_area").any() else []
 
 
 def _term_days(catalog: Catalog, tables: Iterable[InputTable]) -> set[date]:
@@ -121,34 +123,24 @@ def affected_days(catalog: Catalog, store: Store, rules: Rulebook, before: Snaps
         return []
     files = [snapshot[name] for snapshot in (now, before) for name in changed if name in snapshot]
     spans = [(date.fromisoformat(first), date.fromisoformat(last)) for _, first, last in files if first]
-    earliest = _reach_back(catalog, store, rules, min(spans)[0]) if len(spans) == len(files) else FIRST_DAY
+    earliest = min(spans)[0] if len(spans) == len(files) else FIRST_DAY
 
-    tried = unsettled(store)
-    # Any later day may feel a change, through the breaker's state or the stop-loss.
-    candidates = {*tried, *store.days(earliest)}
+    tried, plan = unsettled(store), Planner(catalog, store, rules, unattended=True)
+    # Any later day may feel a change, through the breaker's state. An earlier day feels it only through what it read,
+    # such as an adjacent price, the end of its event, or whether a node is a zone.
+    candidates = {*tried, *(day for day in store.days() if day >= earliest or not plan.reads_the_same(day))}
     candidates.update(day for day in position_days(catalog) if any(first <= day <= last for first, last in spans))
-    candidates.update(_term_days(catalog, _changed_term_tables(catalog, changed)))
-    plan = Planner(catalog, store, rules, unattended=True)
+    changed_tables = _changed_tables(catalog, changed)
+    candidates.update(_term_days(catalog, [table for table in _TERM_TABLES if table.name in changed_tables]))
+    if RESOURCES.name in changed_tables:
+        candidates.update(_load_area_days(catalog))
     return [day for day in sorted(candidates) if day <= until and _differs(plan(day), store, tried.get(day))]
 
 
-def _changed_term_tables(catalog: Catalog, changed: Collection[str]) -> list[InputTable]:
-    if _SETTINGS_FILE in changed:
-        return _TERM_TABLES
-    names = {part.table for entry in catalog.entries if entry.name in changed for part in entry.parts}
-    return [table for table in _TERM_TABLES if table.name in names]
-
-
-def _reach_back(catalog: Catalog, store: Store, rules: Rulebook, day: date) -> date:
-    """The day before, or before the start of an event that may run into this day or have done so until now."""
-    start = day_bounds(day - ONE_DAY)[0]
-    books = {rules, *(rulebook_of(version) for version in store.select(day - ONE_DAY, day) if not version.damage())}
-    timelines = [Timeline(catalog.availability(), book.suspension) for book in books]
-    starts = [event.start for timeline in timelines for event in timeline.events(start, day_bounds(day)[1])]
-    day = day_of(min([start, *starts]))
-    while (manifest := _latest_manifest(store, day)) and manifest.rows.get("suspensions"):
-        day -= ONE_DAY
-    return day - ONE_DAY
+def _changed_tables(catalog: Catalog, changed: Collection[str]) -> set[str]:
+    """Names the tables that have rows in the changed files. A change of settings may alter how any file is read."""
+    entries = [entry for entry in catalog.entries if entry.name in changed or _SETTINGS_FILE in changed]
+    return {part.table for entry in entries for part in entry.parts}
 
 
 def _latest_manifest(store: Store, day: date) -> Manifest | None:

@@ -16,6 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from pjm_settle_engine.files import new_draft_folder
 from pjm_settle_engine.installation import DBT_PROJECT, code_hash, user_cache
 from pjm_settle_transforms.errors import SettleError
 
@@ -93,7 +94,7 @@ def _parsed() -> Path:
         return folder
     try:
         root.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".parsing-", dir=root))
+        draft = new_draft_folder(root)
     except OSError:
         draft = Path(tempfile.mkdtemp(prefix="pjm-settle-"))
     atexit.register(shutil.rmtree, draft, ignore_errors=True)
@@ -105,7 +106,7 @@ def _parsed() -> Path:
         shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):
         return draft.rename(folder)
-    return draft
+    return folder if _is_whole(folder) else draft
 
 
 def _drop_unused_macros(manifest: Any) -> None:

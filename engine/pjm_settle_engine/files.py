@@ -3,12 +3,13 @@
 import hashlib
 import os
 import re
+import shutil
 import socket
 import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,6 +18,9 @@ from pjm_settle_transforms.errors import SettleError
 # File times are coarse, so a file changed this recently may change again and show no sign of it.
 _COARSE_NS = 2_000_000_000
 _RENAME_WAITS = (0.05, 0.1, 0.2, 0.5, 1, 2)
+# A draft's name holds the machine and the process that is writing it.
+_DRAFT_NAME = r"\.[0-9a-f]{8}-\d{1,9}-\w+\.tmp"
+_ABANDONED_AFTER_SECONDS = 24 * 3600
 
 
 def require_folder(inputs: Path) -> Path:
@@ -26,14 +30,32 @@ def require_folder(inputs: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A hidden file to write, which becomes `path` in one step if nothing goes wrong."""
-    draft = path.with_name(f".{_machine()}-{os.getpid()}-{uuid.uuid4().hex}.tmp")
+def replacing(path: Path, clears_drafts: bool = True) -> Iterator[Path]:
+    """Gives a hidden file to write, which becomes `path` in one step if nothing goes wrong.
+
+    It first clears the drafts that killed processes left beside `path`. A caller that writes many files to one folder
+    turns that off, and calls `clear_drafts` once.
+    """
+    if clears_drafts:
+        clear_drafts(path.parent)
+    draft = path.with_name(_new_draft_name())
     try:
         yield draft
         patiently(draft.replace, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def new_draft_folder(parent: Path) -> Path:
+    """Makes a hidden folder for the caller to remove. If the caller is killed, the next draft in `parent` clears it."""
+    clear_drafts(parent)
+    draft = parent / _new_draft_name()
+    draft.mkdir()
+    return draft
+
+
+def _new_draft_name() -> str:
+    return f".{_machine()}-{os.getpid()}-{uuid.uuid4().hex}.tmp"
 
 
 def write_durably(path: Path, content: bytes) -> None:
@@ -64,14 +86,29 @@ def names_in(folder: Path, pattern: str) -> list[str]:
 
 
 def clear_drafts(folder: Path) -> None:
-    """Remove the drafts that dead processes of this machine have left in a folder."""
-    for draft in folder.glob(f".{_machine()}-*-*.tmp") if os.name == "posix" else ():
-        try:
-            os.kill(int(draft.name.split("-")[1]), 0)
-        except ProcessLookupError:
-            draft.unlink(missing_ok=True)
-        except (PermissionError, ValueError):
-            continue
+    """Removes the draft files and folders that killed processes have left in a folder, as far as it is allowed to."""
+    with suppress(PermissionError):
+        for name in names_in(folder, _DRAFT_NAME):
+            draft = folder / name
+            with suppress(OSError):
+                if not _is_abandoned(draft):
+                    continue
+                if draft.is_dir():
+                    shutil.rmtree(draft)
+                else:
+                    draft.unlink()
+
+
+def _is_abandoned(draft: Path) -> bool:
+    """Asks whether the draft's process lives. On Windows, or for another machine's draft, only its age can tell."""
+    machine, process, _ = draft.name[1:].split("-")
+    if os.name != "posix" or machine != _machine():
+        return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS
+    try:
+        os.kill(int(process), 0)
+    except ProcessLookupError:
+        return True
+    return False
 
 
 def _machine() -> str:

@@ -34,6 +34,8 @@ class Outcome:
     families: list[str] = field(default_factory=list)
     staged_rows: dict[str, int] = field(default_factory=dict)
     models: list[str] = field(default_factory=list)
+    # How `three-tier` would price the day's events, where the default rulebook's tiers priced them another way.
+    three_tier_methods: list[str] = field(default_factory=list)
 
     @property
     def status(self) -> str:

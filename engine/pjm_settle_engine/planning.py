@@ -5,14 +5,15 @@ It publishes nothing, so the sensor can ask too.
 
 from datetime import date
 
-from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.catalog import Catalog, Read
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.losses import describe_losses
 from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.rulebook_note import three_tier_methods
 from pjm_settle_engine.store.layout import CURE, Store, Version
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.stored_inputs import rulebook_of
-from pjm_settle_engine.untouched import PreparationNotes, WatchedCatalog, WatchedHistory
+from pjm_settle_engine.untouched import PreparationNotes, WatchedHistory
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
 from pjm_settle_transforms.rulebook import Rulebook
 
@@ -26,9 +27,11 @@ class Planner:
     """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
 
     def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
-        self._catalog, self._store, self._rules, self._unattended = WatchedCatalog(catalog), store, rules, unattended
+        self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
         self._notes = PreparationNotes(catalog, store)
-        self._preparers: dict[Rulebook, Preparer] = {}
+        self._histories: dict[Rulebook, WatchedHistory] = {}
+        # Each preparer, and what it read when it was made, which every day that it prepares rests on.
+        self._preparers: dict[Rulebook, tuple[Preparer, set[Read]]] = {}
 
     def __call__(self, day: date) -> PreparedDay | Outcome:
         """The day ready for dbt, or its outcome if dbt has nothing to do."""
@@ -39,13 +42,29 @@ class Planner:
             return self._replacement(day, " ".join(damage))
         return self._next_version(latest)
 
+    def reads_the_same(self, day: date) -> bool:
+        """Tells whether a settled day is known to read what it did for its latest version, the breakers apart."""
+        latest = self._store.latest(day)
+        manifest = latest.readable_manifest() if latest else None
+        if latest is None or manifest is None:
+            return False
+        return self._notes.reads_the_same(day, manifest, self._history(rulebook_of(latest)))
+
+    def _history(self, rules: Rulebook) -> WatchedHistory:
+        if rules not in self._histories:
+            self._histories[rules] = WatchedHistory(self._catalog, rules)
+        return self._histories[rules]
+
     def _prepare(self, day: date, rules: Rulebook) -> PreparedDay | Refusal:
+        history = self._history(rules)
         if rules not in self._preparers:
-            self._preparers[rules] = Preparer(WatchedHistory(self._catalog, rules))
-        self._catalog.asked = set()
-        prepared = self._preparers[rules](day)
+            with self._catalog.recording_reads() as shared_reads:
+                self._preparers[rules] = Preparer(history), shared_reads
+        prepare, shared_reads = self._preparers[rules]
+        with self._catalog.recording_reads() as reads:
+            prepared = prepare(day)
         if isinstance(prepared, PreparedDay):
-            self._notes.write(outcome_of(prepared), prepared.basis, rules, self._catalog.asked)
+            self._notes.write(outcome_of(prepared), prepared.basis, history, reads | shared_reads)
         return prepared
 
     def _first_version(self, day: date) -> PreparedDay | Outcome:
@@ -102,6 +121,7 @@ def outcome_of(prepared: PreparedDay, manifest: Manifest | None = None) -> Outco
         manifest,
         prepared.warnings,
         untested_breakers=prepared.untested_breakers,
+        three_tier_methods=three_tier_methods(prepared),
         doubts=prepared.doubts,
         families=prepared.families,
         staged_rows={table: prepared.staged.count(table) for table in prepared.staged},

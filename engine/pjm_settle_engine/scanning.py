@@ -14,6 +14,7 @@ from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs import limits
 from pjm_settle_transforms.inputs.folder import list_folder
 from pjm_settle_transforms.inputs.settings import FILE_NAME, Settings, load_settings
 
@@ -24,7 +25,6 @@ _RACY_NS = 2_000_000_000
 # Without them, a file can be overwritten and keep its size and all its times, so it is always hashed again.
 _HAS_CHANGE_TIMES = os.name == "posix"
 _KEEP_UNUSED_SECONDS = 3600
-_HASH_LIMIT_BYTES = 1 << 33
 
 
 def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
@@ -66,9 +66,9 @@ def _signature(path: Path) -> tuple[int, ...]:
 
 
 def _hash(path: Path) -> str:
-    # The reader refuses what cannot be hashed here.
+    # The reader refuses a file that cannot be opened or is past the limit, so no time is spent on it here.
     with suppress(OSError):
-        if path.is_file() and path.stat().st_size < _HASH_LIMIT_BYTES:
+        if path.is_file() and path.stat().st_size <= limits.FILE_BYTES:
             return sha256_of(path)
     return ""
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from pjm_settle_orchestration.resources import Folders, RulebookChoice
 from pjm_settle_transforms.calendar import parse_day
 from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
 
 # Dagster lays the working folder's .env over the environment, so `ui` passes its flags under a name of their own.
 FLAGS = "PJM_SETTLE_UI_FLAGS"
@@ -20,7 +19,8 @@ FLAGS = "PJM_SETTLE_UI_FLAGS"
 class Deployment:
     inputs: Path
     store: Path
-    rules: str = DEFAULT_RULEBOOK
+    # None if the user chose no rulebook, which gives the default one.
+    rules: str | None = None
     changes: tuple[str, ...] = ()
     whole_market: bool = False
     pull_rates: bool = False
@@ -40,7 +40,7 @@ class Deployment:
         return cls(
             inputs=Path(_setting("INPUTS") or "inputs").expanduser().absolute(),
             store=Path(_setting("STORE") or "settlement-store").expanduser().absolute(),
-            rules=_setting("RULES") or cls.rules,
+            rules=_setting("RULES"),
             changes=tuple(shlex.split(_setting("SET") or "")),
             whole_market=_is_on("WHOLE_MARKET"),
             pull_rates=_is_on("PULL_RATES"),

@@ -54,7 +54,7 @@ class Folders(dg.ConfigurableResource):
 class RulebookChoice(dg.ConfigurableResource):
     """Loaded for each run, so that an edited rulebook file needs no restart."""
 
-    rules: str
+    rules: str | None = None
     changes: list[str]
     whole_market: bool
 

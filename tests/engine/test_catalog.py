@@ -330,3 +330,14 @@ def test_a_file_that_another_process_has_read_meanwhile_is_not_read_again(market
     monkeypatch.setattr(files, "_AHEAD_FILES", 1)
     assert len(catalog_of(market).parts) == 5
     assert parsed == ["da_1.csv", "quantities_1_L.csv"]
+
+
+def test_a_file_past_the_limit_is_refused_without_being_read(market, tmp_path, monkeypatch):
+    with (market.inputs / "huge.csv").open("wb") as sparse:
+        sparse.truncate((4 << 30) + 1)
+    hashed = []
+    monkeypatch.setattr("pjm_settle_engine.scanning.sha256_of", lambda path: hashed.append(path.name) or "")
+    (problem,) = Catalog(market.inputs, tmp_path / "cache").problems()
+    assert problem.startswith("huge.csv: this is over the limit of 4 GiB in one file.")
+    assert "resources.csv" in hashed
+    assert "huge.csv" not in hashed

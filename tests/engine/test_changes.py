@@ -10,6 +10,8 @@ from pjm_settle_engine.catalog import catalog_in
 from pjm_settle_engine.planning import Planner
 from pjm_settle_engine.settling import Settlement
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.states import day_state
+from pjm_settle_transforms.prepare import PreparedDay, Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.market import DAY, at
 
@@ -125,3 +127,91 @@ def test_a_rate_affects_the_settled_days_of_its_term(three_days, watcher):
     watcher.settle(15, 16)
     three_days.write("rates", "line_item,rate,first_day,last_day", [("market_support", "0.05", DAY, "2024-07-31")])
     assert watcher.affected() == [16]
+
+
+FTR = "ftr_id,account,source_pnode_id,sink_pnode_id,mw,class,first_day,last_day"
+LATER = at("12:00", "2024-08-20")
+
+
+def assert_equal_to_a_fresh_run(watcher, days, status):
+    """The sensor names those of July's days, and settling just them leaves what a run on an empty store gives."""
+    assert [day for day in watcher.affected() if day in (15, 16, 17)] == days
+    watcher.settle(*days)
+    empty = Store(watcher.store.path.with_name("empty"), create=True)
+    fresh = Planner(catalog_in(empty, watcher.market.inputs), empty, watcher.rules, unattended=False)
+    for day in (date(2024, 7, number) for number in (15, 16, 17)):
+        state, planned = day_state(watcher.store, day), fresh(day)
+        assert state.manifest.basis == planned.basis if isinstance(planned, PreparedDay) else state.stale
+    assert {day_state(watcher.store, date(2024, 7, day)).status for day in days} == {status}
+
+
+@pytest.fixture
+def ftrs_alone(three_days, watcher):
+    for name in ("resources", "quantities_1_L", "rt_1"):
+        (three_days.inputs / f"{name}.csv").unlink()
+    three_days.lmps("da", dict.fromkeys(three_days.hours, 25), node=2, congestion=5)
+    three_days.write("ftrs", FTR, [("F", "Desk", 1, 2, 5, "24H", "2024-07-15", "2024-07-17")])
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    return three_days
+
+
+def test_a_later_file_that_marks_a_node_as_a_zone_reaches_back(ftrs_alone, watcher):
+    header = "pnode_id,pnode_name,type,total_lmp_da,congestion_price_da,marginal_loss_price_da"
+    ftrs_alone.timed("august", header, [(LATER, 2, "PECO", "ZONE", 25, 5, 0)])
+    assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "provisional")
+    (ftrs_alone.inputs / "august.csv").unlink()
+    assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "firm")
+
+
+def test_a_later_bilateral_that_ends_a_folder_of_ftrs_alone_reaches_back(ftrs_alone, watcher):
+    ftrs_alone.timed("august", "contract_id,seller,buyer,pnode_id,market,mw", [(LATER, "B", "Desk", "X", 1, "da", 5)])
+    assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "stale")
+
+
+def test_the_loss_of_a_much_later_price_that_spanned_a_day_reaches_back(three_days, watcher):
+    three_days.real_time(missing=three_days.intervals[-2:])
+    three_days.lmps("rt", {LATER: 30, LATER + 1: 30}, name="august")
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    (three_days.inputs / "august.csv").unlink()
+    assert_equal_to_a_fresh_run(watcher, [17], "stale")
+
+
+def test_a_change_reaches_any_day_that_read_it_however_far_away(three_days, watcher, monkeypatch):
+    """No rule looks a month ahead today. One that did would need nothing from the sensor."""
+    prepare = Preparer._prepare
+
+    def august(inputs):
+        return inputs.rows("meters", date(2024, 8, 20)).num_rows
+
+    def looking_ahead(self, day):
+        if day.date.day != 15 and day.history.once(august):
+            day.refuse("August has readings.")
+        return prepare(self, day)
+
+    monkeypatch.setattr(Preparer, "_prepare", looking_ahead)
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    three_days.timed("august", "resource_id,meter_mw,minutes", [(LATER, "L", 12, 60)])
+    assert_equal_to_a_fresh_run(watcher, [16, 17], "stale")
+
+
+def test_a_new_days_files_prepare_no_day_that_cannot_feel_them(three_days, watcher, monkeypatch):
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    prepared, prepare = [], Preparer.__call__
+    monkeypatch.setattr(Preparer, "__call__", lambda self, day: prepared.append(day.day) or prepare(self, day))
+    three_days.lmps("da", {t + 288: 20 for t in three_days.hours[-24:]}, name="da_18")
+    three_days.lmps("rt", {t + 288: 30 for t in three_days.intervals[-288:]}, name="rt_18")
+    three_days.timed("own_18", "resource_id,da_mw,meter_mw", [(t + 288, "L", 10, 12) for t in three_days.hours[-24:]])
+    assert watcher.affected() == [18]
+    assert prepared == [17, 18]
+
+
+def test_a_resource_that_gains_a_load_area_brings_that_areas_days(three_days, watcher):
+    (three_days.inputs / "quantities_1_L.csv").unlink()
+    three_days.timed("hrl_load_metered", "load_area,mw,is_verified", [(t, "AE", 900, True) for t in three_days.hours])
+    assert watcher.affected() == []
+    three_days.write("resources", "resource_id,account,kind,pnode_id,load_area", [("L", "Retail", "load", 1, "AE")])
+    assert watcher.affected() == [15, 16, 17]

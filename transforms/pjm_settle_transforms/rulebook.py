@@ -95,20 +95,32 @@ class Rulebook(_Settings):
     whole_market: bool
     suspension: Suspension
     breaker: Breaker
+    # How the user asked for it, which only messages use: whether they named a rulebook, and their `--set` changes.
+    is_chosen: bool = True
+    changes: tuple[str, ...] = ()
 
     def settings(self) -> dict[str, Any]:
         """Everything that can change a result, which the name cannot."""
-        return self.model_dump(mode="json", exclude={"name"})
+        return self.model_dump(mode="json", include={"whole_market", "suspension", "breaker"})
+
+    def _identity(self) -> tuple[str, bool, Suspension, Breaker]:
+        return self.name, self.whole_market, self.suspension, self.breaker
+
+    def __eq__(self, other: object) -> bool:
+        """A rulebook equals its copy in a stored version, which does not say how the user asked for it."""
+        return isinstance(other, Rulebook) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
 
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_rulebook(
-    rules: str | Path = DEFAULT_RULEBOOK, changes: Sequence[str] = (), whole_market: bool = False
-) -> Rulebook:
-    """A built-in rulebook or a TOML file, with `KEY=VALUE` changes."""
+def load_rulebook(rules: str | Path | None = None, changes: Sequence[str] = (), whole_market: bool = False) -> Rulebook:
+    """A built-in rulebook or a TOML file, with `KEY=VALUE` changes. Without `rules`, the default rulebook."""
+    is_chosen, rules = rules is not None, DEFAULT_RULEBOOK if rules is None else rules
     settings = _read(str(rules), Path(), ())
     for change in changes:
         settings = _merged(settings, _parse_change(change))
@@ -116,7 +128,7 @@ def load_rulebook(
     if strays := settings.keys() - {"suspension", "breaker"}:
         raise SettleError(f"Rulebook {name}: {_unknown((min(strays),))}")
     try:
-        return Rulebook(name=name, whole_market=whole_market, **settings)
+        return Rulebook(name=name, whole_market=whole_market, is_chosen=is_chosen, changes=tuple(changes), **settings)
     except ValidationError as error:
         raise SettleError("\n".join(f"Rulebook {name}: {_describe(e)}" for e in error.errors())) from None
 

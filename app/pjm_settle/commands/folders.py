@@ -7,6 +7,7 @@ import click
 
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_result
+from pjm_settle_engine.shell import command_line
 from pjm_settle_transforms.errors import SettleError
 
 
@@ -28,7 +29,8 @@ def init(folder: Path, store: Path | None) -> None:
         with replacing(folder / name) as draft:
             draft.write_text(text, encoding="utf-8")
         print_result(f"wrote  {folder / name}")
-    print_result("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: pjm-settle check {folder}")
+    check_it = command_line("check", folder)
+    print_result("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: {check_it}")
 
 
 @click.command()
@@ -40,7 +42,7 @@ def check(
     inputs: Path,
     first: date | None,
     last: date | None,
-    rules: str,
+    rules: str | None,
     changes: tuple[str, ...],
     whole_market: bool,
     store: Path | None,

@@ -71,7 +71,7 @@ verbose = click.option("--verbose", "-v", is_flag=True, help="Show Dagster's and
 changes = click.option("--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change one key of the rulebook.")
 whole_market = click.option("--whole-market", is_flag=True, help="The inputs hold every participant.")
 rules = _together(
-    click.option("--rules", default=DEFAULT_RULEBOOK, show_default=True, metavar="NAME|FILE", help="The rulebook."),
+    click.option("--rules", metavar="NAME|FILE", help=f"The rulebook.  [default: {DEFAULT_RULEBOOK}]"),
     changes,
     whole_market,
 )

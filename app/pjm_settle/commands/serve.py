@@ -21,7 +21,7 @@ def serve(
     inputs: Path,
     port: int,
     no_browser: bool,
-    rules: str,
+    rules: str | None,
     changes: tuple[str, ...],
     whole_market: bool,
     store: Path | None,

@@ -1,6 +1,5 @@
 """The commands that publish days: `demo` and `run`."""
 
-import shlex
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -12,6 +11,7 @@ from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
 from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_transforms.calendar import describe_days
 
@@ -34,6 +34,10 @@ def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook",
                 outcomes.append(outcome)
     finally:
         print_summary(outcomes, store)
+    from pjm_settle_engine.rulebook_note import rulebook_note
+
+    if note := rulebook_note(outcomes, rules, inputs):
+        print_notice("", note)
     return outcomes
 
 
@@ -55,8 +59,8 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
     where = ["--store", str(store)] if store and store != default_store() else []
     print_result("", "Try next:")
     for command in example.suggestions(folder):
-        print_result(f"  pjm-settle {shlex.join(command + where)}")
-    print_result("", "Or see it all in your browser:", f"  pjm-settle {shlex.join(['serve', str(inputs), *where])}")
+        print_result(f"  {command_line(*command, *where)}")
+    print_result("", "Or see it all in your browser:", f"  {command_line('serve', inputs, *where)}")
     print_result(
         "", f"The demo's days are in {store or default_store()}. Delete it, or use --store, before you settle your own."
     )
@@ -73,7 +77,7 @@ def run(
     inputs: Path,
     first: date,
     last: date | None,
-    rules: str,
+    rules: str | None,
     changes: tuple[str, ...],
     whole_market: bool,
     require_firm: bool,

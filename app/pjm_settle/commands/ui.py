@@ -17,7 +17,13 @@ from pjm_settle_engine.files import require_folder
 @options.store
 @options.verbose
 def ui(
-    inputs: Path, port: int, rules: str, changes: tuple[str, ...], whole_market: bool, store: Path | None, verbose: bool
+    inputs: Path,
+    port: int,
+    rules: str | None,
+    changes: tuple[str, ...],
+    whole_market: bool,
+    store: Path | None,
+    verbose: bool,
 ) -> None:
     """Start Dagster's web UI, with the daily schedule and the file sensor."""
     from pjm_settle_orchestration.server import serve
@@ -27,7 +33,7 @@ def ui(
     flags = {"INPUTS": str(inputs.absolute())}
     if store:
         flags["STORE"] = str(store)
-    if click.get_current_context().get_parameter_source("rules") != click.core.ParameterSource.DEFAULT:
+    if rules is not None:
         flags["RULES"] = rules
     if changes:
         flags["SET"] = shlex.join(changes)

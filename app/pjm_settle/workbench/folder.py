@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import shutil
-import tempfile
 import threading
 import unicodedata
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import IO
 
-from pjm_settle_engine.files import flush, sha256_of
+from pjm_settle_engine.files import flush, new_draft_folder, sha256_of
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.inputs import limits
@@ -84,8 +83,11 @@ def decoded(content: bytes) -> tuple[str, str]:
 @contextmanager
 def scratch_in(inputs: Path) -> Iterator[Path]:
     """A hidden folder for drafts. It is on the same disk as the inputs, so a draft takes its place in one step."""
-    with tempfile.TemporaryDirectory(prefix=".draft-", dir=inputs) as scratch:
-        yield Path(scratch)
+    scratch = new_draft_folder(inputs)
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextmanager

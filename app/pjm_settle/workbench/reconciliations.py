@@ -13,6 +13,7 @@ from pjm_settle_engine.month_end.disputes import read_disputes
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.inputs import limits
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,13 @@ class Reconciling:
         """All that the result rests on. It is good for as long as this stays the same."""
         days = [(version, _last_touched(version.path)) for version in self.store.select()]
         attempts = {day: outcome.problems for day, outcome in unsettled(self.store).items()}
-        statements = [sha256_of(path) for path in self.statements]
+        statements = [_content_of(path) for path in self.statements]
         return self, statements, days, attempts, read_closes(self.store), read_disputes(self.store)
+
+
+def _content_of(statement: Path) -> str:
+    """Hashes a statement, unless it is past the limit, which the reader will refuse at once."""
+    return sha256_of(statement) if statement.stat().st_size <= limits.FILE_BYTES else ""
 
 
 def _last_touched(folder: Path) -> list[int]:

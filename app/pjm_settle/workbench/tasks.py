@@ -62,6 +62,8 @@ class Settled:
     outcomes: list[Outcome] = field(default_factory=list)
     # What ended the run early. The days before that stand.
     stopped_by: str | None = None
+    # That `three-tier` would price some of the days another way, if the user chose no rulebook.
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ def settle(
     inputs: Path, store: Store, days: list[date], rules: Rulebook, keep_rulebooks: bool, progress: Progress
 ) -> Settled:
     """One Dagster run for each stretch of days under one rulebook. With no `days`, all that the files have."""
+    from pjm_settle_engine.rulebook_note import rulebook_note
     from pjm_settle_orchestration.runner import each_outcome
 
     progress("Starting")
@@ -138,6 +141,7 @@ def settle(
     except Exception as error:
         settled.stopped_by = describe_error(error)
     settled.outcomes.sort(key=lambda outcome: outcome.day)
+    settled.note = rulebook_note(settled.outcomes, rules, inputs)
     return settled
 
 

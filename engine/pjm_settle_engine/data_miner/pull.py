@@ -288,7 +288,7 @@ class _Pull:
         stretches = [(day_start(days[0]), day_start(days[-1] + ONE_DAY), members)]
         if feed is feeds.UNVERIFIED:
             stretches = self._holdings.stretches_to_fill(days, members)
-        by_day = defaultdict(list)
+        by_day: dict[date, list[Row]] = defaultdict(list)
         for start, end, wanted in stretches:
             for day, rows in Download(self._client, feed, wanted).rows_by_day(start, end).items():
                 by_day[day] += rows

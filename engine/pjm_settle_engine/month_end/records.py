@@ -7,7 +7,6 @@ month-end-index/closes-000001      an empty file, so that the loss of the last r
 import hashlib
 import json
 import re
-import shutil
 import uuid
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -16,6 +15,7 @@ from typing import Any
 
 from pjm_settle_engine.files import flush
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.scratch import scratch_folder
 from pjm_settle_transforms.errors import SettleError
 
 INDEX = "month-end-index"
@@ -47,6 +47,7 @@ class Records:
     """All the records of one kind: `closes` or `disputes`."""
 
     def __init__(self, store: Store, kind: str) -> None:
+        self._store = store
         self._kind, self._folder, self._index = kind, store.path / kind, store.path / INDEX
 
     def _place(self, number: int) -> Path:
@@ -86,23 +87,26 @@ class Records:
 
         When another process takes the number first, `compose` is asked again, and so sees that process's record.
         """
-        while True:
-            records = self.read()
-            content = compose(records)
-            if content is None:
-                return False
-            stamp = {
-                "record": len(records) + 1,
-                "previous_seal": records[-1]["seal"] if records else None,
-                "at_utc": datetime.now(UTC).isoformat(timespec="seconds"),
-            }
-            if self._claim(len(records) + 1, _sealed(content | stamp)):
-                return True
+        # If this process is killed, the next run or record clears its scratch folder.
+        with scratch_folder(self._store) as scratch:
+            while True:
+                records = self.read()
+                content = compose(records)
+                if content is None:
+                    return False
+                stamp = {
+                    "record": len(records) + 1,
+                    "previous_seal": records[-1]["seal"] if records else None,
+                    "at_utc": datetime.now(UTC).isoformat(timespec="seconds"),
+                }
+                if self._claim(len(records) + 1, _sealed(content | stamp), scratch):
+                    return True
 
-    def _claim(self, number: int, text: bytes) -> bool:
+    def _claim(self, number: int, text: bytes, scratch: Path) -> bool:
         # On every system, renaming a folder fails if a folder with something in it has that name.
-        draft = self._folder / f".{uuid.uuid4().hex}.tmp"
-        draft.mkdir(parents=True)
+        draft = scratch / uuid.uuid4().hex
+        draft.mkdir()
+        self._folder.mkdir(exist_ok=True)
         try:
             (draft / _FILE).write_bytes(text)
             flush(draft / _FILE)
@@ -112,8 +116,6 @@ class Records:
             if self._place(number).exists():
                 return False
             raise
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
         flush(self._folder)
         self._index.mkdir(exist_ok=True)
         flush(self._index.parent)

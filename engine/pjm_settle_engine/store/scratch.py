@@ -1,4 +1,4 @@
-"""Each run's own scratch folder in the store, and clearing away those of runs that died."""
+"""Gives each run or record a scratch folder in the store, and clears away the folders of processes that died."""
 
 import shutil
 import uuid
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pjm_settle_engine.files import clear_drafts
+from pjm_settle_engine.files import clear_drafts, names_in
 from pjm_settle_engine.store.layout import Store
 
 
@@ -21,6 +21,7 @@ def scratch_folder(store: Store) -> Iterator[Path]:
     owner = FileLock(folder.with_suffix(".lock"))
     with FileLock(store.work / "scratch.lock"):
         _clear_debris(root)
+        _clear_older_record_drafts(store)
         clear_drafts(store.path)
         owner.acquire()
     try:
@@ -43,6 +44,13 @@ def _clear_debris(root: Path) -> None:
             with FileLock(lock, blocking=False):
                 shutil.rmtree(root / name, ignore_errors=True)
             _remove_lock(lock)
+
+
+def _clear_older_record_drafts(store: Store) -> None:
+    """Earlier releases drafted a close or a dispute beside the records, and left it there if they were killed."""
+    for folder in (store.path / "closes", store.path / "disputes"):
+        for name in names_in(folder, r"\.[0-9a-f]{32}\.tmp"):
+            shutil.rmtree(folder / name, ignore_errors=True)
 
 
 def _remove_lock(lock: Path) -> None:

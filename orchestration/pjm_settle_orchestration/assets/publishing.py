@@ -1,6 +1,6 @@
 """The step that prices days, has dbt settle them, and publishes them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import dagster as dg
@@ -46,7 +46,7 @@ def published_days(
         progress: dg.ResourceParam[Progress],
     ) -> Iterator[Any]:
         with as_failures():
-            yield from _settle(context.run, folders, rulebook, progress)
+            yield from _settle(context.run, folders, rulebook, progress, context.log.info)
 
     return settle_days
 
@@ -59,7 +59,7 @@ def settle_new_days(
     progress: dg.ResourceParam[Progress],
 ) -> Iterator[Any]:
     with as_failures():
-        yield from _settle(context.run, folders, rulebook, progress)
+        yield from _settle(context.run, folders, rulebook, progress, context.log.info)
 
 
 @dg.job(description="Settles days that new files brought, for which the loaded calendar has no partition yet.")
@@ -67,8 +67,11 @@ def settle_beyond_calendar() -> None:
     settle_new_days()
 
 
-def _settle(run: dg.DagsterRun, folders: Folders, rules: Rulebook, progress: Progress) -> Iterator[Any]:
+def _settle(
+    run: dg.DagsterRun, folders: Folders, rules: Rulebook, progress: Progress, tell: Callable[[str], None]
+) -> Iterator[Any]:
     from pjm_settle_engine.planning import Planner
+    from pjm_settle_engine.rulebook_note import rulebook_note
     from pjm_settle_engine.settling import Settlement
 
     store, catalog, days = folders.open_store(), folders.catalog(progress), days_of_run(run)
@@ -86,5 +89,7 @@ def _settle(run: dg.DagsterRun, folders: Folders, rules: Rulebook, progress: Pro
     finally:
         # The days that were published before an error stand, so they are reported too.
         yield from events.of_settlement(settlement.outcomes, settlement.test_events)
+    if note := rulebook_note(settlement.outcomes, rules, catalog.folder):
+        tell(note)
     if failed := [outcome for outcome in settlement.outcomes if outcome.failed]:
         raise DaysNotSettled("\n".join(describe_refusals(failed)), allow_retries=False)

@@ -179,3 +179,47 @@ def test_our_layout_may_name_the_month_that_a_row_adjusts(tmp_path):
 def test_a_statement_is_told_from_an_input(tmp_path, text, expected):
     (tmp_path / "file.csv").write_text(text)
     assert is_statement(tmp_path / "file.csv") is expected
+
+
+PADDED = (MONTHLY + ",,,,\n" * 900_000).encode()
+
+
+def zip_of(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def with_a_far_cell():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in csv.reader(io.StringIO(MONTHLY)):
+        book.active.append(row)
+    book.active["A10000"] = "checked"
+    book.save(saved)
+    return saved.getvalue()
+
+
+PAST_THE_LIMIT = {
+    "long.csv": lambda: PADDED,
+    "semicolons.csv": lambda: PADDED.replace(b",", b";"),
+    "long.csv.gz": lambda: gzip.compress(PADDED),
+    "with-a-pdf.zip": lambda: zip_of({"bill.csv": MONTHLY, "bill.pdf": b"%PDF" + bytes(5 << 20)}),
+    "many.zip": lambda: zip_of({"bill.csv": MONTHLY} | {f"{n}.pdf": "%PDF" for n in range(200)}),
+    "layers.csv.gz": lambda: gzip.compress(gzip.compress(gzip.compress(MONTHLY.encode()))),
+    "far.xlsx": with_a_far_cell,
+}
+
+
+@pytest.mark.parametrize("name", PAST_THE_LIMIT)
+def test_a_statement_past_its_limit_says_so(tmp_path, name):
+    with pytest.raises(SettleError, match=f"^{name}.*PJM's statement, but the file is over the limit for one: 4 MiB"):
+        read(tmp_path, PAST_THE_LIMIT[name](), name)
+    assert is_statement(tmp_path / name)
+
+
+def test_a_damaged_archive_is_not_said_to_be_past_the_limit(tmp_path):
+    damaged = zip_of({"bill.csv": MONTHLY, "other.csv": "a,b\nwhole,1\n"}).replace(b"whole", b"WHOLE")
+    with pytest.raises(SettleError, match=r"other\.csv: this is cut off or damaged"):
+        read(tmp_path, damaged, "bill.zip")

@@ -1,6 +1,7 @@
 """Reads a statement, the amounts that PJM billed, in our own layout. `pjm_statements` reads PJM's."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs import layouts, stamps
+from pjm_settle_transforms.inputs import layouts, limits, stamps
 from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.dates import NONE, Dates
 from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
@@ -19,9 +20,14 @@ from pjm_settle_transforms.inputs.frames import Frame
 from pjm_settle_transforms.inputs.framing import read_frame
 from pjm_settle_transforms.inputs.pjm_statements import PjmStatement, is_pjm_statement, read_pjm_statement
 from pjm_settle_transforms.inputs.results import Problem
-from pjm_settle_transforms.inputs.small_files import rows_in
+from pjm_settle_transforms.inputs.small_files import MOST_BYTES, rows_in
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
+_PAST_THE_LIMIT = (
+    f"this is PJM's statement, but the file is over the limit for one: {limits.size(MOST_BYTES)}, packed or unpacked; "
+    "200 files in a zip; 2 layers of archives; 9,999 rows or column ZZ in a sheet. "
+    "Give the statement in a file of its own, as it was downloaded."
+)
 
 
 @dataclass(frozen=True)
@@ -113,15 +119,26 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
     ]
 
 
+class _PastTheLimit(SettleError):
+    """A file holds PJM's statement, and is too large for `rows_in`, which passed over it."""
+
+
 def read_statement(path: Path, name: str | None = None) -> list[StatementRow]:
+    """Reads a statement in our own layout. Look for one in PJM's layout first, as `read_any_statement` does."""
     rows: list[StatementRow] = []
     problems: list[Problem] = []
-    for sheet in sheets_of(path, name or path.name, layouts.STATEMENTS):
+    first_rows: dict[str, Sequence[Sequence[str]]] = {}
+    for sheet in sheets_of(path, name or path.name, layouts.STATEMENTS, first_rows=first_rows):
         if isinstance(sheet, Problem):
             problems.append(sheet)
         else:
             with reporting(sheet.source, problems):
                 rows += _rows(_without_totals(read_frame(sheet)), problems)
+    # `rows_in` also passes over a damaged archive, whose own problem then says more than the limit would.
+    if all(problem.source in first_rows for problem in problems):
+        for source, top in first_rows.items():
+            if is_pjm_statement(top):
+                raise _PastTheLimit(f"{source}: {_PAST_THE_LIMIT}")
     if problems:
         raise SettleError("\n".join(map(str, problems)))
     return rows
@@ -139,5 +156,5 @@ def is_statement(path: Path) -> bool:
     """Whether it is in PJM's layout, sound or not, or is a sound statement in ours."""
     try:
         return bool(rows_in(path, path.name, is_pjm_statement) or read_statement(path))
-    except SettleError:
-        return False
+    except SettleError as error:
+        return isinstance(error, _PastTheLimit)
