@@ -228,7 +228,6 @@ def test_a_file_that_cannot_be_read_stops_the_run_unless_it_is_skipped(market):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (" \n", "is empty"),
         ("a = " + "[" * 5000 + "]" * 5000, "nested too deeply"),
         ("accept = [hourly_prices]", "not valid TOML"),
         ('accept = ["hourly_price"]', "Did you mean hourly_prices?"),
@@ -246,13 +245,18 @@ def test_a_file_that_cannot_be_read_stops_the_run_unless_it_is_skipped(market):
         ('[[files]]\nmatch = "quant*"\nkeep = { Status = "x" }', "which the file lacks"),
         ('[[files]]\nmatch = "quant*"\nkeep = { resource_id = "M" }', "it has only 'L'"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_settings_that_stop_the_run(market, text, cause):
     settings(market, text)
     (problem,) = catalog_of(market).problems()
     assert "pjm-settle.toml" in problem
     assert cause in problem
+
+
+def test_empty_settings_stop_nothing(market):
+    settings(market, " \n")
+    assert catalog_of(market).problems() == []
 
 
 def test_the_suggested_entry_names_the_only_resource(market):
