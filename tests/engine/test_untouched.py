@@ -44,7 +44,8 @@ def run_again(market, monkeypatch, rules="2022"):
 def test_each_change_touches_the_days_that_could_feel_it(daily, monkeypatch):
     assert run_again(daily, monkeypatch) == []
     write_day(daily, 17, meter_mw=13, da_mw=None)
-    assert run_again(daily, monkeypatch) == [17]
+    # A day judges its readings against those of the week before, so only the days before the change are spared.
+    assert run_again(daily, monkeypatch) == [17, 18]
     # Both later days look back at this one's schedule, through one shared result.
     write_day(daily, 16, da_mw=11)
     assert run_again(daily, monkeypatch) == [16, 17, 18]
