@@ -404,6 +404,13 @@ def with_cleared_capacity(market, ucap_mw):
     market.write("commitments", header, [("G", "2024/2025", ucap_mw, 290, 30)])
 
 
+def a_commitments_correction_has_no_price(market, broken):
+    with_generator(market)
+    header = "resource_id,delivery_year,ucap_mw,net_cone_per_mw_day,clearing_price,version"
+    terms = [(100, 290, 30, 1), (90, 290, "" if broken else 0, 2)]
+    market.write("commitments", header, [("G", "2024/2025", *term) for term in terms])
+
+
 def ucap_dwarfs_a_generator_that_is_not_at_rest(market, broken):
     with_generator(market, da_mw=0, meter_mw=2 if broken else -0.4)
     with_cleared_capacity(market, 2000)
@@ -445,6 +452,7 @@ CASES = {
         a_generator_has_no_rows,
         a_hedges_correction_gives_one_block,
         an_ftrs_correction_has_no_price,
+        a_commitments_correction_has_no_price,
         a_commitment_is_for_last_year,
         a_day_has_nothing_to_settle,
         an_arr_has_no_price,

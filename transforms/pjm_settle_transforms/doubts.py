@@ -66,8 +66,8 @@ LEFT_OUT = _declare(
     "left_out",
     "absent",
     "A listed generator or load has no rows; an assessed generator is committed for other delivery years only; an ARR "
-    "has no price; a correction drops an FTR's price, or one of a hedge's two blocks of hours; or the day has nothing "
-    "to settle.",
+    "has no price; a correction drops the price of an FTR or a commitment, or one of a hedge's two blocks of hours; or "
+    "the day has nothing to settle.",
     "Add what is missing, with 0 if there was nothing. Give a resource that has left a last_day.",
 )
 IGNORED_COLUMN = _declare(

@@ -167,6 +167,7 @@ def _cleared(day: Day, commitments: pa.Table) -> pa.Table:
     owners = day.resources.of_rows(commitments)
     latest = day.latest(commitments.filter(np.isin(owners, owners[is_priced])), COMMITMENTS.key)
     cleared = latest.filter(columns.has_value(latest, "clearing_price"))
+    capacity_doubts.doubt_dropped_prices(day, latest)
     day.depend_on_rows(COMMITMENTS, cleared)
     day.depend_on_rows(RESOURCES, day.resources.rows.take(day.resources.of_rows(cleared)))
     day.doubt_sizes(COMMITMENTS, cleared, "clearing_price")

@@ -1,4 +1,4 @@
-"""The doubts about Capacity Performance: a lapsed commitment, the rows' step, the bonus rate and the stop-loss."""
+"""The doubts about capacity: a lapsed commitment or price, the assessment's step and rate, and the stop-loss."""
 
 from __future__ import annotations
 
@@ -14,6 +14,21 @@ from pjm_settle_transforms.phrases import likewise, some
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
     from pjm_settle_transforms.families.capacity import AssessedDay, Capacity
+
+
+def doubt_dropped_prices(day: Day, latest: pa.Table) -> None:
+    """Doubt a correction with no clearing price. `latest` has the last version of each commitment that ever had one."""
+    ids = columns.texts(latest, "resource_id")
+
+    def say(part: np.ndarray) -> str:
+        first, *others = np.flatnonzero(part).tolist()
+        return (
+            f"The commitment of {ids[first]} ({columns.place(latest, first)}) has no clearing_price, although the "
+            f"version that it corrects has one, so it earns no capacity credit.{likewise([ids[n] for n in others])}"
+        )
+
+    dropped = ~columns.has_value(latest, "clearing_price") & (columns.numbers(latest, "ucap_mw") != 0)
+    day.doubt_each(doubts.LEFT_OUT, ids, dropped, say, "Give the correction its clearing_price, or 0 if it has none.")
 
 
 def doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> None:
