@@ -17,14 +17,15 @@ import pyarrow as pa
 from pjm_settle_engine.cache import UNTIMED, CachedPart, Entry
 from pjm_settle_engine.scanning import Progress, Scan, cache_folder, signatures
 from pjm_settle_engine.store.layout import Store, default_store
+from pjm_settle_transforms.acceptance import Acceptance
 from pjm_settle_transforms.columns import distinct, has_value, joined, no_rows, numbers, spanning
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.inputs.market_tables import METERED_LOAD
 from pjm_settle_transforms.inputs.node_lookup import name_problems, with_ids
 from pjm_settle_transforms.inputs.node_names import WESTERN_HUB, NodeDirectory
-from pjm_settle_transforms.inputs.results import KnownNode, ReplyPage, missing_pages
-from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text
+from pjm_settle_transforms.inputs.results import KnownNode, ReplyPage, as_advice, missing_pages
+from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL
 from pjm_settle_transforms.phrases import at_most
 from pjm_settle_transforms.source import Availability, Inputs, NodeFacts
 
@@ -117,7 +118,7 @@ class Catalog(Inputs):
         better = self.suggestion_for(entry)
         if not entry.suggested or not better:
             return entry.problems
-        return [problem.replace(entry_text(entry.suggested), entry_text(better)) for problem in entry.problems]
+        return [problem.replace(as_advice(entry.suggested), as_advice(better)) for problem in entry.problems]
 
     def _unmatched(self, changes_values: bool) -> list[str]:
         """The `[[files]]` entries that fit nothing. One that would change a file's amounts stops the run."""
@@ -156,7 +157,7 @@ class Catalog(Inputs):
         own = (warning for part in self.parts if part.source in sources for warning in part.warnings)
         return [*dict.fromkeys(own), *self._unmatched(changes_values=False)]
 
-    def accepted_doubts(self) -> Collection[str]:
+    def accepted_doubts(self) -> Collection[str | Acceptance]:
         return self.settings.accept
 
     def settings_used(self, sources: Collection[str]) -> list[dict[str, Any]]:

@@ -151,7 +151,7 @@ def _latest_manifest(store: Store, day: date) -> Manifest | None:
 def _differs(planned: PreparedDay | Outcome, store: Store, tried: Outcome | None) -> bool:
     if isinstance(planned, PreparedDay):
         manifest = _latest_manifest(store, planned.day)
-        return tried is not None or manifest is None or manifest.basis != planned.basis
+        return tried is not None or manifest is None or not manifest.rests_on(planned.basis)
     if planned.state == "unchanged":
         return tried is not None
     if tried is None or tried.state != planned.state:

@@ -40,7 +40,7 @@ class Draft:
         )
 
     def published(self, latest: Manifest, is_new: bool, models: list[str]) -> Outcome:
-        if is_new or latest.basis == self.manifest.basis:
+        if is_new or latest.rests_on(self.manifest.basis):
             return replace(self.outcome, state="published" if is_new else "unchanged", manifest=latest, models=models)
         overtaken = "Another run has read the inputs since this one did, so its version stands."
         return Outcome(self.staged.day, "unchanged", latest, [*latest.warnings, overtaken], doubts=latest.doubts)

@@ -74,13 +74,13 @@ def group_warnings(warnings: Mapping[date, Sequence[str]]) -> list[WarningGroup]
 
 
 def _one_doubt(code: str, accepted: bool, messages: list[tuple[date, str]]) -> WarningGroup:
-    """The first day's cases stand for the rest."""
-    cure, days = DOUBTS[code].cure, sorted({day for day, _ in messages})
-    cases = [message.removesuffix(cure).strip() for day, message in messages if day == days[0]]
-    text = " ".join(cases)
-    if {message.removesuffix(cure).strip() for _, message in messages} != set(cases):
-        text = f"On {days[0]}, for one: {text}"
-    return WarningGroup(code, accepted, days, RaisedDoubt(code, f"{text} {cure}", accepted).warning)
+    """Gathers one code's messages over several days. The first day's messages stand for those of the other days."""
+    days = sorted({day for day, _ in messages})
+    first_days = [message for day, message in messages if day == days[0]]
+    text = "\n  ".join(first_days)
+    if {message for _, message in messages} != set(first_days):
+        text = f"For example, on {days[0]}: {text}"
+    return WarningGroup(code, accepted, days, RaisedDoubt(code, text, accepted).warning)
 
 
 def describe_warnings(warnings: Mapping[date, Sequence[str]]) -> list[str]:

@@ -93,7 +93,7 @@ class Planner:
         prepared = self._prepare(latest.day, rules)
         if isinstance(prepared, Refusal):
             return _unsettled(prepared, "refused")
-        if manifest.basis == prepared.basis:
+        if manifest.rests_on(prepared.basis):
             return outcome_of(prepared, manifest) if is_same_code else prepared
         losses = describe_losses(self._catalog, latest, manifest, prepared)
         if losses is None:

@@ -83,6 +83,47 @@ def ignored_zone(market, broken):
     market.write("quantities_1_L", "datetime_beginning_ept,resource_id,da_mw,meter_mw,Time Zone", rows)
 
 
+def a_load_sends_power_out(market, broken):
+    meter(market, "da_mw,meter_mw,Direction", (10, 12, "Received" if broken else "Delivered"))
+
+
+def a_generator_charges(market, broken):
+    market.resources(("L", "Power", "generator" if broken else "load", 1))
+    meter(market, "da_mw,Charge MW", (10, 12))
+    settings(market, '[[files]]\nmatch = "quant*"\nrename = { "Charge MW" = "meter_mw" }')
+
+
+def an_entry_outlives_its_file(market, broken):
+    meter(market, f"da_kw,meter_mw,{'Plant' if broken else 'Site'}", (10_000, 12_000, "North"))
+    settings(market, '[[files]]\nmatch = "quant*"\nadd = { unit = "kW" }\nheadings = ["resource_id", "Site"]')
+
+
+def a_rate_is_empty(market, broken):
+    rows = [("market_support", DAY, DAY, "", 2), *([] if broken else [("market_support", DAY, DAY, 0.05, 1)])]
+    market.write("rates", "line_item,first_day,last_day,rate,version", rows)
+
+
+def a_daily_rate_is_empty(market, broken):
+    market.write("daily", "resource_id,operating_day,peak_load_mw", [("L", DAY, 12)])
+    rows = [("black_start", DAY, "", "") if broken else ("black_start", DAY, 2, "mw_day")]
+    market.write("rates", "line_item,operating_day,rate,per", rows)
+
+
+def regulation_is_empty(market, broken):
+    rows = [(hour, "L", "", *((0.9, 3) if broken else ("", ""))) for hour in market.hours]
+    market.timed("regulation", "resource_id,regulation_mw,performance_score,mileage_ratio", rows)
+
+
+def a_bilateral_is_empty(market, broken):
+    rows = [(hour, "B1", "X", "Y", 1, "da", 5 if n < 8 else "" if broken else 0) for n, hour in enumerate(market.hours)]
+    market.timed("b", "contract_id,seller,buyer,pnode_id,market,mw", rows)
+
+
+def the_monthly_feed_is_wrong(market, broken):
+    header = "pnode_id,system_energy_price_da,total_lmp_da,congestion_price_da,marginal_loss_price_da"
+    market.timed("rt_da_monthly_lmps", header, [(hour, 1, 20, 0.4 if broken else 20, 0, 0) for hour in market.hours])
+
+
 def unread_sheet(market, broken):
     plan = [["Time", "Resource", "DA MW"], *([datetime(2024, 7, 16 if broken else 18, n), "L", 5] for n in range(24))]
     (market.inputs / "book.xlsx").write_bytes(workbook(Empty=[[TIME, "resource_id", "da_mw"]], Plan=plan))
@@ -133,22 +174,30 @@ def bad_price(market, broken):
 @pytest.mark.parametrize(
     ("write", "code", "words"),
     [
-        (odd_offset, "odd_offset", "b.csv row 2"),
-        (collapsed_rows, "collapsed_rows", "(serial)"),
+        (odd_offset, "odd_offset", "b.csv has an offset"),
+        (collapsed_rows, "collapsed_rows", 'the column "serial"'),
         (estimated_reads, "estimated_reads", "Quality"),
-        (ignored_price, "ignored_column", "price may be contract_price"),
-        (ignored_hours, "ignored_column", "product may be hours"),
-        (ignored_shape, "ignored_column", "Shape may be hours"),
-        (ignored_quantity, "ignored_column", "kWh Received may be a quantity"),
-        (ignored_unit, "ignored_column", "source_unit may be the unit"),
-        (ignored_price_unit, "ignored_column", "basis may be the unit of a price"),
-        (ignored_length, "ignored_column", "Duration may be minutes"),
-        (ignored_zone, "ignored_column", "Time Zone may be the time_zone"),
+        (ignored_price, "ignored_column", '"price" that was not used, and may be contract_price'),
+        (ignored_hours, "ignored_column", '"product" that was not used, and may be hours'),
+        (ignored_shape, "ignored_column", '"Shape" that was not used, and may be hours'),
+        (ignored_quantity, "ignored_column", '"kWh Received" that was not used, and looks like MW'),
+        (ignored_unit, "ignored_column", '"source_unit" that was not used, and may be the unit'),
+        (ignored_price_unit, "ignored_column", '"basis" that was not used, and may be the unit of a price'),
+        (ignored_length, "ignored_column", '"Duration" that was not used, and may be minutes'),
+        (ignored_zone, "file_disagrees", 'its column "Time Zone"'),
+        (a_load_sends_power_out, "file_disagrees", "a load sent power out"),
+        (a_generator_charges, "file_disagrees", "a generator drew power"),
+        (an_entry_outlives_its_file, "file_disagrees", 'written for a file with the heading "Site"'),
+        (a_rate_is_empty, "missing_rate", "rates.csv has rows whose rate is empty"),
+        (a_daily_rate_is_empty, "missing_rate", "rates.csv has rows whose rate is empty"),
+        (regulation_is_empty, "missing_hours", "rows whose regulation_mw is empty"),
+        (a_bilateral_is_empty, "missing_hours", "rows whose mw is empty"),
+        (the_monthly_feed_is_wrong, "bad_row_passed_over", "rt_da_monthly_lmps.csv row 2"),
         (unread_sheet, "unread_table", "book.xlsx:Plan"),
         (unread_text, "unread_table", "notes.txt"),
         (no_components, "no_components", "congestion or loss"),
         (hourly_correction, "hourly_correction", "fix.csv row 2"),
-        (uncertain_step, "uncertain_step", "fix.csv row 2"),
+        (uncertain_step, "uncertain_step", "fix.csv has rows that were read as five minutes"),
         (misnamed_feed, "guessed_feed", "occ_check"),
         (guessed_feed, "guessed_feed", "mine.csv row 2"),
         (error_code, "implausible_mw", "error code"),
@@ -268,15 +317,15 @@ def test_the_suggested_entry_names_the_only_resource(market):
 
 
 def test_nodes_by_name(market):
-    market.resources(("L", "Retail", "load", "aep dayton hub"))
-    assert "row 2 ('aep dayton hub'): no node of that name" in catalog_of(market).why_unsound()
-    nodes = [(1, "AEP-DAYTON HUB", "ZONE"), (8, "TWIN", "GEN"), (9, "Twin", "GEN")]
+    market.resources(("L", "Retail", "load", "mill road"))
+    assert "row 2 ('mill road'): no node of that name" in catalog_of(market).why_unsound()
+    nodes = [(1, "MILL-ROAD", "ZONE"), (8, "TWIN", "GEN"), (9, "Twin", "GEN")]
     market.write("pnode", "pnode_id,pnode_name,pnode_subtype", nodes)
     market.timed(
         "named", "pnode_name,total_lmp_da", [(at("13:00"), name, 5) for name in ("twin", "ELSE", "Western Hub")]
     )
     catalog = catalog_of(market)
-    assert (catalog.nodes()[1].name, catalog.nodes()[1].is_zone, catalog.faults()) == ("AEP-DAYTON HUB", True, [])
+    assert (catalog.nodes()[1].name, catalog.nodes()[1].is_zone, catalog.faults()) == ("MILL-ROAD", True, [])
     prices = [row for row in catalog.rows("da_lmps", date(2024, 7, 16)).to_pylist() if row["file"] == "named.csv"]
     assert [(row["pnode_id"], bool(row["problem"])) for row in prices] == [(51288, False), (8, True), (9, True)]
     assert metered_mw(market) == {12}

@@ -11,6 +11,7 @@ from pjm_settle_engine.planning import Planner
 from pjm_settle_engine.settling import Settlement
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import day_state
+from pjm_settle_transforms.findings import Findings
 from pjm_settle_transforms.prepare import PreparedDay, Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.market import DAY, at
@@ -162,6 +163,27 @@ def test_a_later_file_that_marks_a_node_as_a_zone_reaches_back(ftrs_alone, watch
     assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "provisional")
     (ftrs_alone.inputs / "august.csv").unlink()
     assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "firm")
+
+
+def test_a_doubt_gets_a_new_version_when_it_names_another_resource_but_not_for_its_wording(
+    three_days, watcher, monkeypatch
+):
+    load, idle = ("L", "Retail", "load", 1), [("A", "Retail", "load", 1), ("B", "Retail", "load", 1)]
+    three_days.resources(load, *idle)
+    watcher.settle(15, 16, 17)
+    assert watcher.affected() == []
+    three_days.resources(load, idle[0])
+    assert_equal_to_a_fresh_run(watcher, [15, 16, 17], "provisional")
+    manifest = day_state(watcher.store, date(2024, 7, 16)).manifest
+    assert (manifest.version, [doubt.about for doubt in manifest.doubts]) == (2, [("A",)])
+
+    raise_doubt = Findings.doubt
+    monkeypatch.setattr(
+        Findings, "doubt", lambda day, doubt, _, *more, **keys: raise_doubt(day, doubt, "", *more, **keys)
+    )
+    reworded = three_days.prepared()
+    assert reworded.doubts[0].message != manifest.doubts[0].message
+    assert manifest.rests_on(reworded.basis)
 
 
 def test_a_later_bilateral_that_ends_a_folder_of_ftrs_alone_reaches_back(ftrs_alone, watcher):

@@ -42,8 +42,8 @@ def test_a_month_of_one_doubt_is_one_line():
     warnings = {date(2024, 7, n): [carried(f"Node {n} has a gap."), "Note: so."] for n in range(1, 32)}
     warnings[date(2024, 8, 1)] = [carried("Node 9.", accepted=True), carried("Node 8.", accepted=True)]
     assert describe_warnings(warnings) == [
-        f"Warning, 2024-07-01 to 2024-07-31: {carried('On 2024-07-01, for one: Node 1 has a gap.')}",
-        f"Warning, 2024-08-01: {carried('Node 9. Node 8.', accepted=True)}",
+        f"Warning, 2024-07-01 to 2024-07-31: {carried('For example, on 2024-07-01: Node 1 has a gap.')}",
+        f"Warning, 2024-08-01: {carried('Node 9.', accepted=True)}\n  Node 8. {CARRIED_PRICE.cure}",
         "Warning, 2024-07-01 to 2024-07-31: Note: so.",
     ]
 

@@ -56,11 +56,21 @@ def test_every_released_table_and_column_is_still_there(number):
         assert export(HERE / f"format-{number}", table)[0].keys() >= set(columns.split(","))
 
 
-@EACH_FORMAT
-def test_running_its_days_again_adds_no_version(number, tmp_path):
-    store = copy(number, tmp_path)
-    assert "1, unchanged" in ORIGINS[number].run(store, ORIGINS[number].days[1]).stdout
-    assert json.loads((store / MARKER).read_text()) == {"format": number}
+def test_running_a_day_of_format_1_again_adds_no_version(tmp_path):
+    store = copy(1, tmp_path)
+    assert "1, unchanged" in ORIGINS[1].run(store, ORIGINS[1].days[1]).stdout
+    assert json.loads((store / MARKER).read_text()) == {"format": 1}
+
+
+def test_running_a_day_of_format_2_again_adds_only_the_doubt_that_it_lacked(tmp_path):
+    """Its black start and reactive rates are hundreds of dollars a MW-day, which was once no doubt."""
+    store, day = copy(2, tmp_path), ORIGINS[2].days[1]
+    ORIGINS[2].run(store, day)
+    old, new = (Store(store).version(date.fromisoformat(day), number).manifest() for number in (1, 2))
+    assert {doubt.code for doubt in new.doubts} - {doubt.code for doubt in old.doubts} == {"implausible_rate"}
+    assert lines(store) == lines(HERE / "format-2")
+    assert "2, unchanged" in ORIGINS[2].run(store, day).stdout
+    assert json.loads((store / MARKER).read_text()) == {"format": 2}
 
 
 def test_format_2_serves_the_very_rows_that_format_1_stored(everything_at_once):

@@ -96,6 +96,20 @@ def regulation_lacks_one_hour(market, broken):
     market.timed("regulation", "resource_id,regulation_mw,performance_score,mileage_ratio", rows)
 
 
+def regulation_has_no_mw_in_some_rows(market, broken):
+    rows = [(t, "L", "" if broken else 0, 0.9, 3) for t in today(market)[:3]]
+    market.timed("regulation", "resource_id,regulation_mw,performance_score,mileage_ratio", rows)
+
+
+def a_bilateral_has_a_price_in_some_hours(market, broken):
+    rows = [(t, "B", "Power", "Retail", 1, "da", 5, "" if broken and t in HOUR else 40) for t in today(market)]
+    market.timed("bilaterals", "contract_id,seller,buyer,pnode_id,market,mw,contract_price", rows)
+
+
+def a_rate_is_empty(market, broken):
+    with_rates(market, ("control_area_admin", "", DAY, DAY, "" if broken else 0, ""))
+
+
 def a_generator_has_no_rows(market, broken):
     rows = [(*LOAD, ""), (*GENERATOR, "" if broken else YESTERDAY)]
     market.write("resources", "resource_id,account,kind,pnode_id,last_day", rows)
@@ -447,9 +461,11 @@ CASES = {
         a_bilateral_lacks_one_hour,
         an_award_has_no_real_time_row,
         regulation_lacks_one_hour,
+        regulation_has_no_mw_in_some_rows,
     ],
     "left_out": [
         a_generator_has_no_rows,
+        a_bilateral_has_a_price_in_some_hours,
         a_hedges_correction_gives_one_block,
         an_ftrs_correction_has_no_price,
         a_commitments_correction_has_no_price,
@@ -463,6 +479,7 @@ CASES = {
     "shortened_term": [a_correction_shortens_an_ftr, part_of_a_term_keeps_the_whole_price],
     "missing_rate": [
         a_rate_has_ended,
+        a_rate_is_empty,
         no_rate_uses_a_daily_mw,
         a_peak_load_has_lapsed,
         a_ucap_obligation_was_never_given,
@@ -525,7 +542,7 @@ def test_a_doubt_and_its_twin(tmp_path, code, arrange, broken):
     assert {doubt.code for doubt in prepared.doubts} == ({code} if broken else set())
     assert prepared.status == ("provisional" if broken else "firm")
     for doubt in prepared.doubts:
-        is_about_nobody = code in ABOUT_PRICES or arrange is a_day_has_nothing_to_settle
+        is_about_nobody = code in ABOUT_PRICES or arrange in (a_day_has_nothing_to_settle, a_rate_is_empty)
         assert bool(doubt.about) != is_about_nobody
 
 

@@ -122,7 +122,7 @@ class Day(Findings):
         """The result rests on these sound rows of a table that has no grid."""
         if rows.num_rows:
             self._kept[table.name].append(rows)
-            row_doubts.doubt_rows(self, rows)
+            row_doubts.doubt_rows(self, table.name, rows)
 
     def keep_cells(self, grid: Grid, mask: np.ndarray) -> None:
         """The version keeps the rows of these cells for the record, where they are sound."""
@@ -159,11 +159,11 @@ class Day(Findings):
         for name in names:
             rate_sizes.doubt_column(self, table, rows, name, owners)
 
-    def doubt_ignored_column(self, rows: pa.Table, name: str) -> None:
+    def doubt_ignored_column(self, table: InputTable, rows: pa.Table, name: str) -> None:
         """Doubt rows that give no line for want of an optional column, if an ignored one may be it."""
         sources = [source for source in distinct(rows, "file") if name in self.inputs.note(source, "IGNORED_COLUMN")]
         if sources:
-            row_doubts.doubt_rows(self, rows.filter(is_one_of(rows, "file", *sources)))
+            row_doubts.doubt_rows(self, table.name, rows.filter(is_one_of(rows, "file", *sources)))
 
     def describe(self, mask: np.ndarray, label: Callable[[int], str], step: int = 1, start: int | None = None) -> str:
         return describe_cells(mask, label, self.start if start is None else start, step, self.date)

@@ -59,15 +59,16 @@ MISSING_HOURS = _declare(
     "missing_hours",
     "absent",
     "A schedule, award or bilateral has every hour but one; a load's schedule has only some hours; a running "
-    "generator's schedule breaks off; or a day-ahead award has no real-time row.",
+    "generator's schedule breaks off; a day-ahead award has no real-time row; or a row of regulation or of a "
+    "bilateral has no MW.",
     "Add the missing rows, with 0 MW where there was nothing.",
 )
 LEFT_OUT = _declare(
     "left_out",
     "absent",
     "A listed generator or load has no rows; an assessed generator is committed for other delivery years only; an ARR "
-    "has no price; a correction drops the price of an FTR or a commitment, or one of a hedge's two blocks of hours; or "
-    "the day has nothing to settle.",
+    "has no price; a correction drops the price of an FTR or a commitment, or one of a hedge's two blocks of hours; a "
+    "bilateral has a price in only some hours; or the day has nothing to settle.",
     "Add what is missing, with 0 if there was nothing. Give a resource that has left a last_day.",
 )
 IGNORED_COLUMN = _declare(
@@ -116,8 +117,9 @@ FTR_ZONE_PRICE = _declare(
 MISSING_RATE = _declare(
     "missing_rate",
     "absent",
-    "An hour has no rate for a line item and zone that an earlier hour has; a load's zone lacks a rate that other "
-    "zones have; a rate would charge a load whose daily MW has lapsed or was never given; or no rate uses a daily MW.",
+    "A row's rate is empty; an hour has no rate for a line item and zone that an earlier hour has; a load's zone lacks "
+    "a rate that other zones have; a rate would charge a load whose daily MW has lapsed or was never given; or no rate "
+    "uses a daily MW.",
     "Add the missing row, with 0 if nothing is owed.",
 )
 NO_ZONE = _declare(
@@ -153,6 +155,14 @@ GUESSED_FEED = _declare(
     "A price whose feed was told from its columns beats a different price from a named feed; or a file with the "
     "unverified feed's columns is named for a verified one.",
     "Put the right feed's name, such as rt_fivemin_hrl_lmps, in the file's name.",
+)
+FILE_DISAGREES = _declare(
+    "file_disagrees",
+    "guessed",
+    "A file says something that contradicts how it was read: a unit, a time zone, an hour ending, an FTR's period or "
+    "the direction of flow. Or its entry in pjm-settle.toml was written for a file with other headings.",
+    "Correct the file, or its [[files]] entry in pjm-settle.toml. If it was read rightly, list the column that "
+    "disagrees under ignore there.",
 )
 ODD_OFFSET = _declare(
     "odd_offset",
@@ -229,7 +239,8 @@ BAD_ROW_PASSED_OVER = _declare(
     "bad_row_passed_over",
     "implausible",
     "A bad price row, which would have counted, gave way to a sound one from another feed.",
-    "Correct the bad row, or download its file again.",
+    "Correct the bad row, or download its file again. If PJM's own feed is wrong, accept this doubt in "
+    "pjm-settle.toml.",
 )
 
 UNDECLARED_EVENT = _declare(

@@ -23,7 +23,7 @@ from pjm_settle_transforms.columns import (
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.findings import describe_bad_rows
 from pjm_settle_transforms.inputs.declarations import Mark
-from pjm_settle_transforms.inputs.market_tables import VERIFIED_FEED
+from pjm_settle_transforms.inputs.market_tables import SETTLEMENT_FEED, VERIFIED_FEED
 from pjm_settle_transforms.phrases import EXAMPLES, some
 
 # A row whose version cannot be read might be the latest.
@@ -167,15 +167,19 @@ class Grid:
             self.faulty |= self.spread(bad_rows(self.rows), False)
 
     def _choose(self, cells: np.ndarray, rows: np.ndarray) -> None:
-        ranks, bad = _ranks(self.table, self.rows), bad_rows(self.rows)
+        bad = bad_rows(self.rows)
+        ranks = {name: rank[rows] for name, rank in _ranks(self.table, self.rows).items()}
+        if self.table.endswith("_lmps") and bad.any():
+            ranks["feed"] = _feed_ranks(cells, ranks["feed"], bad[rows])
         # Among equals a bad row comes first, so that it is reported, and then the shortest.
-        order = _sorted_by(cells, *(-rank[rows] for rank in ranks), ~bad[rows])
+        order = _sorted_by(cells, *(-rank for rank in ranks.values()), ~bad[rows])
         cells, rows = cells[order], rows[order]
         first = np.diff(cells, prepend=-1) > 0
         self.source.reshape(-1)[cells[first]] = rows[first]
         cells, rows = cells[~first], rows[~first]
         winners = self.source.reshape(-1)[cells]
-        equal = np.logical_and.reduce([rank[rows] == rank[winners] for rank in ranks])
+        winning, losing = order[first][np.cumsum(first) - 1][~first], order[~first]
+        equal = np.logical_and.reduce([rank[losing] == rank[winning] for rank in ranks.values()])
         self.beaten_cells, self.beaten_rows = cells[~equal], rows[~equal]
         self._equal_cells, self._equal_rows = cells[equal & bad[rows]], rows[equal & bad[rows]]
         tied = equal & ~bad[winners]
@@ -213,7 +217,7 @@ def latest_of_each(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, list[s
     """The row that speaks for each key of a table without times, in order of key, and a message for conflicts."""
     if rows.num_rows < 2:
         return rows, []
-    keys, ranks = [comparable(rows, name) for name in key], _ranks("", rows)
+    keys, ranks = [comparable(rows, name) for name in key], _ranks("", rows).values()
     order = _sorted_by(*keys, *(-rank for rank in ranks))
     first = np.ones(len(order), bool)
     first[1:] = np.logical_or.reduce([np.diff(values[order]) != 0 for values in keys])
@@ -251,9 +255,19 @@ def _sorted_by(*keys: np.ndarray) -> np.ndarray:
     return np.lexsort(keys[::-1])
 
 
-def _ranks(table: str, rows: pa.Table) -> list[np.ndarray]:
+def _feed_ranks(cells: np.ndarray, feeds: np.ndarray, is_bad: np.ndarray) -> np.ndarray:
+    """Ranks a settlement feed's bad price just below the verified feed, where that feed has no sound one for the cell.
+
+    PJM has posted wrong totals in its monthly feed, and downloading that again cures nothing.
+    """
+    is_settlement = feeds == SETTLEMENT_FEED
+    gives_way = is_settlement & is_bad & ~np.isin(cells, cells[is_settlement & ~is_bad])
+    return np.where(gives_way, 2 * VERIFIED_FEED - 1, 2 * feeds)
+
+
+def _ranks(table: str, rows: pa.Table) -> dict[str, np.ndarray]:
     """What decides between two rows for the same thing, the weightiest first. The higher one wins."""
-    ranks = {}
+    ranks = {"has a value": numbers(rows, "marks") & Mark.EMPTY_VALUE.value == 0}
     if table.endswith(("_lmps", "_prices")) and "minutes" in rows.column_names:
         ranks["is five-minute"] = numbers(rows, "minutes", 5) == 5
     for name, if_unreadable in (("feed", VERIFIED_FEED), ("is_current", True), ("is_verified", True)):
@@ -263,4 +277,4 @@ def _ranks(table: str, rows: pa.Table) -> list[np.ndarray]:
         # A version that was kept before its table had the column has none.
         ranks["version"] = np.where(bad_rows(rows), numbers(rows, "version", _LATEST), numbers(rows, "version", 1))
     ranks["is preferred"] = numbers(rows, "marks") & Mark.PREFERRED.value != 0
-    return [rank.astype(np.int64) for rank in ranks.values()]
+    return {name: rank.astype(np.int64) for name, rank in ranks.items()}

@@ -38,6 +38,10 @@ _LINE_ITEM_ROWS = [
 ]
 
 
+def _hash(facts: object) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
+
+
 @dataclass(frozen=True)
 class Refusal:
     day: date
@@ -89,7 +93,10 @@ class PreparedDay:
         beyond_the_rows = [doubt for doubt in self.doubts if doubt.accepted or DOUBTS[doubt.code].root != "not final"]
         if beyond_the_rows:
             facts.append(sorted({(doubt.code, doubt.accepted) for doubt in beyond_the_rows}))
-        return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
+        # Whom the doubts name stands after a +, because older versions hold only the part before it.
+        named = {(one.code, one.accepted, name, one.reason or "") for one in self.doubts for name in one.about or [""]}
+        named = {(code, accepted, name, reason) for code, accepted, name, reason in named if name or reason}
+        return f"{_hash(facts)}+{_hash(sorted(named))}" if named else _hash(facts)
 
     def _activations(self) -> list[dict[str, Any]]:
         activations = [row for table in self.staged.get("activations", []) for row in table.to_pylist()]

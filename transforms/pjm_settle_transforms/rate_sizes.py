@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms import doubts
-from pjm_settle_transforms.families.declarations import SizedColumn
 from pjm_settle_transforms.inputs.declarations import InputTable
 from pjm_settle_transforms.lazy import columns, np, pa
 from pjm_settle_transforms.phrases import likewise, number
@@ -16,8 +15,6 @@ if TYPE_CHECKING:
 
 # A rate of this many times its usual size is a doubt.
 TOO_LARGE = 100
-# So is a rate of this share or less, unless its column declares `least`. That takes in a hundredth of a high rate.
-_TOO_SMALL = 1 / 25
 
 
 def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners: Sequence[str] | None = None) -> None:
@@ -27,7 +24,7 @@ def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners:
     """
     column = table.column(name)
     assert column.usual is not None
-    least = column.least if isinstance(column, SizedColumn) else column.usual * _TOO_SMALL
+    least = column.least
     values = columns.numbers(rows, name) / 10**column.places
     sizes = np.abs(values)
     too_large, too_small = sizes >= TOO_LARGE * column.usual, (sizes > 0) & (sizes <= least)
@@ -37,7 +34,6 @@ def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners:
     if table.step:
         # A price that follows the market may pass near 0 in some hours, but not in all of them.
         too_small &= ~np.isin(ids, np.array(ids)[sizes > least])
-    unit = column.unit if isinstance(column, SizedColumn) else "$/MWh"
     for doubted, how in ((too_large, "large"), (too_small, "small")):
 
         def say(some_rows: np.ndarray, how: str = how) -> str:
@@ -47,5 +43,5 @@ def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners:
                 f"which is far too {how} for a figure that is usually about {number(column.usual or 0)}."
             ) + likewise(sorted({ids[n] for n in others} - {ids[first]}))
 
-        cure = f"Give {column.heading} in {unit}." if unit else f"Correct the {column.heading}."
+        cure = f"Give {column.heading} in {column.unit}." if column.unit else f"Correct the {column.heading}."
         day.doubt_each(doubts.IMPLAUSIBLE_RATE, ids, doubted, say, cure)

@@ -36,6 +36,10 @@ class Manifest:
     doubts: list[RaisedDoubt] = field(default_factory=list)
     families: list[str] = field(default_factory=list)
 
+    def rests_on(self, basis: str) -> bool:
+        """Whether this version was made from that basis. An older version's basis does not say whom its doubts name."""
+        return self.basis in (basis, basis.partition("+")[0])
+
     def to_bytes(self) -> bytes:
         return sealed(asdict(self))
 

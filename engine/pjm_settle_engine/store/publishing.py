@@ -90,7 +90,7 @@ def _is_overtaken(store: Store, standing: Manifest, read_at: datetime) -> bool:
 
 def _says_the_same(latest: Version, standing: Manifest, ready: Path, new: Manifest) -> bool:
     """The same inputs and rulebook give the same lines, unless an upgrade has corrected them."""
-    if standing.basis != new.basis or (_LINES in standing.files) != (_LINES in new.files):
+    if not standing.rests_on(new.basis) or (_LINES in standing.files) != (_LINES in new.files):
         return False
     if standing.code == new.code or _LINES not in new.files:
         return True

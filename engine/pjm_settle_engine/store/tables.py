@@ -62,7 +62,9 @@ RECORDS = {
             "stale": "VARCHAR",
         },
     ),
-    "doubts": Table("code, message", {"code": "VARCHAR", "message": "VARCHAR", "accepted": "BOOLEAN"}),
+    "doubts": Table(
+        "code, message", {"code": "VARCHAR", "message": "VARCHAR", "accepted": "BOOLEAN", "reason": "VARCHAR"}
+    ),
     "nodes": Table("pnode_id", {"pnode_id": "BIGINT", "name": "VARCHAR"}),
 }
 

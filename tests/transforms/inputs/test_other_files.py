@@ -3,7 +3,6 @@
 import gzip
 import io
 import re
-import tomllib
 from datetime import datetime, time
 from pathlib import Path
 
@@ -249,23 +248,6 @@ def test_ftr_auction_results(read):
     assert read(AUCTION, "ftrs", "account", keep={"Participant": "OTHER"}, add={**term, "account": "Us"}) == ["Us"]
     assert "more than one participant" in read.stop(AUCTION, add=term)
     assert 'keep = { Participant = "?" }\nadd = { first_day = "?", last_day = "?" }' in read.stop(AUCTION)
-
-
-@pytest.mark.parametrize(
-    ("content", "table"),
-    [
-        (text("Time,Resource,DA MW", "7/16/2024 0:00,G,5"), "schedules"),
-        ("Site report\n" + text("Timestamp,Meter No,Delivered kWh", "2024-07-16 01:00,G,5000"), "meters"),
-        (text("Trade Date,Hour,Unit Name,Output (MW)", "7/16/2024,1,G,5"), "meters"),
-        (text("Read On,Clock,Site,kW", "7/16/2024,00:00,G,5000"), "meters"),
-        (text("Date,Buyer," + ",".join(HE25[:24]), "7/16/2024,G,5" + "," * 23), "meters"),
-        (text(f"{TIME},load_area,Demand_MWh", f"{T},DOM,5"), "metered_load"),
-    ],
-)
-def test_the_suggested_entry_reads_the_file(read, content, table):
-    (entry,) = tomllib.loads("[[files]]" + read.stop(content).partition("[[files]]")[2])["files"]
-    assert entry.pop("match") == "data.csv"
-    assert read(content, table, "interval", "mw", **entry) == [(START, 5000)]
 
 
 def test_the_manuals_layouts_are_read(read):

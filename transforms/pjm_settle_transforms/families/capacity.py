@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.calendar import delivery_year
 from pjm_settle_transforms.families import capacity_doubts
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, SizedPrice, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
     LATER_VERSION,
     MINUTES,
@@ -37,8 +37,8 @@ if TYPE_CHECKING:
 STOP_LOSS_CHANGE = RuleChange(
     date(2025, 6, 1), "the stop-loss follows the Base Residual Auction's price, and not Net CONE", is_modelled=True
 )
-_DailyPrice = partial(SizedPrice, low=0, unit="$/MW-day")
-_IntervalRate = partial(SizedPrice, optional=True, low=0, usual=200, unit="$ per MW for one five-minute interval")
+_DailyPrice = partial(Price, low=0, unit="$/MW-day")
+_IntervalRate = partial(Price, optional=True, low=0, usual=200, unit="$/MW-interval")
 
 COMMITMENTS = InputTable(
     "capacity_commitments",
@@ -171,7 +171,7 @@ def _cleared(day: Day, commitments: pa.Table) -> pa.Table:
     day.depend_on_rows(COMMITMENTS, cleared)
     day.depend_on_rows(RESOURCES, day.resources.rows.take(day.resources.of_rows(cleared)))
     day.doubt_sizes(COMMITMENTS, cleared, "clearing_price")
-    day.doubt_ignored_column(commitments.filter(~is_priced), "clearing_price")
+    day.doubt_ignored_column(COMMITMENTS, commitments.filter(~is_priced), "clearing_price")
     return cleared
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR, clock, is_on_peak
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, SizedPrice, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
     LATER_VERSION,
     TERM,
@@ -40,7 +40,7 @@ HEDGES = InputTable(
         Choice("index", choices=MARKETS),
         Choice("hours", choices=("all", "on_peak", "off_peak"), default="all"),
         Node("pnode_id"),
-        SizedPrice("strike_price", usual=50, least=2, unit="$/MWh"),
+        Price("strike_price", usual=50, least=2),
         Mw("mw"),
         *TERM,
         LATER_VERSION,

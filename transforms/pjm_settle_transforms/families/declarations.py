@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from pjm_settle_transforms.inputs.declarations import MAX_PRICE, PRICE_PLACES, Column, InputTable, Text
+from pjm_settle_transforms.inputs.declarations import Column, InputTable, Text
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -21,18 +20,6 @@ EVIDENCE: dict[Evidence, str] = {
     "choice": "this project's decision",
     "unconfirmed": "no source",
 }
-
-
-@dataclass(frozen=True)
-class SizedColumn(Column):
-    """A rate with a `usual` size, which also says how small is too small, and which unit to ask for."""
-
-    # A value of this size or less is a doubt, unless it is 0.
-    least: float = 0
-    unit: str = ""
-
-
-SizedPrice = partial(SizedColumn, kind="decimal", places=PRICE_PLACES, low=-MAX_PRICE, high=MAX_PRICE)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ FTRS = InputTable(
         *TERM,
         Choice("hedge_type", choices=("obligation", "option", "arr"), default="obligation"),
         Choice("trade_type", choices=("buy", "sell"), default="buy"),
-        Price("auction_price", optional=True),
+        Price("auction_price", optional=True, unit="$/MW"),
         VERSION,
     ),
     days=("first_day", "last_day"),

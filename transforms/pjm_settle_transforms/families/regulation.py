@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, SizedPrice, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
 from pjm_settle_transforms.inputs.declarations import (
     MINUTES,
     PRICE_PLACES,
@@ -41,12 +41,13 @@ REGULATION = InputTable(
         Text("resource_id"),
         Mw("mw", called="regulation_mw"),
         Ratio("performance_score"),
-        SizedPrice("mileage_ratio", low=0, high=10_000, usual=3),
+        Price("mileage_ratio", low=0, high=10_000, unit="", usual=3),
         VERSION,
     ),
     Step.SERIES,
     key=("resource_id",),
     value="mw",
+    if_value_is_empty="missing_hours",
     settles=True,
     template=Template(
         "regulation.csv",

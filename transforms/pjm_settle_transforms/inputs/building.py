@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_kernels import decimals
 from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY
-from pjm_settle_transforms.inputs import ignored_columns, keywords, units
-from pjm_settle_transforms.inputs.cells import Coded
+from pjm_settle_transforms.inputs import ignored_columns, keywords, time_checks, units
+from pjm_settle_transforms.inputs.cells import Coded, Numbers
 from pjm_settle_transforms.inputs.dates import NONE, Dates
 from pjm_settle_transforms.inputs.declarations import MINUTES, MW_PLACES, Column, InputTable, Mark
 from pjm_settle_transforms.inputs.frames import Frame, nullable
@@ -119,6 +120,8 @@ def build(frame: Frame, table: InputTable, label: str, rows: TimedRows | None = 
         if column.name not in columns and column != MINUTES:
             columns[column.name] = read_column(frame, column, rows)
     ignored_columns.mark_rows(frame, table, columns, rows)
+    if rows:
+        time_checks.check_times(rows)
     return Built(table.name, rows.with_columns(columns) if rows else frame.table(table.name, columns), label, frame)
 
 
@@ -143,12 +146,29 @@ def _day_ahead_rows(frame: Frame, table: InputTable) -> np.ndarray | None:
     return texts(frame, table.column("market")).where("da".__eq__) if "market" in table.key else None
 
 
+def _with_empty_values_as_zero(frame: Frame, table: InputTable, value: str) -> Frame:
+    """Keeps as 0, with a mark, each row that gives everything but its value. Otherwise it would vanish unseen."""
+    column, others = frame.numeric[value], [other.heading for other in table.columns if other.is_required]
+    # A row that has none of its numbers is a template's row for a period with no award.
+    numbers = [name for name in others if name in frame.numeric and name != value]
+    is_empty = column.blank & ~frame.ragged & (frame.filled(*numbers) if numbers else True)
+    if not is_empty.any():
+        return frame
+    frame = frame.copy()
+    states = np.where(is_empty, np.uint8(decimals.PLAIN), column.states)
+    frame.numeric[value] = Numbers(np.where(is_empty, 0, column.values), states, column.places, column.texts)
+    frame.assume(is_empty, Mark.EMPTY_VALUE, f"has rows whose {value} is empty, so they count as 0")
+    return frame
+
+
 def declared(frame: Frame, layout: Layout) -> Iterator[Built]:
     times_by_key: dict[tuple[str, ...], RowTimes] = {}
     for table in layout.tables:
         value = table.column(table.value).heading if table.value else None
         if value and value not in frame:
             continue
+        if value and table.if_value_is_empty:
+            frame = _with_empty_values_as_zero(frame, table, value)
         keep = frame.filled(value) if value else np.ones(len(frame), bool)
         label = f"{layout.name} ({value})" if len(layout.tables) > 1 else layout.name
         if table.step:

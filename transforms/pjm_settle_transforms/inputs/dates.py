@@ -52,6 +52,7 @@ _MESSAGES = {
         "order. Get the file again, and keep its dates as text or write them like 2024-07-16."
     ),
 }
+_ODD_OFFSET = "has an offset in {} that Eastern time does not have on that date"
 _HOUR_ENDING = re.compile(r"(?:he)?\s*(\d\d?)(?:[.,]0+|:?00|:00:00)?\s*(\*|x|dst)?", re.ASCII)
 
 
@@ -70,7 +71,7 @@ class Dates:
 
     def __init__(self, frame: Frame, with_dates_of_times: bool = False) -> None:
         self.frame = frame
-        self.zone = time_zone(frame.sheet.heading.entry.time_zone)
+        self.zone = time_zone(frame.sheet.heading.time_zone)
         # The rows whose time the day does not have, and those that end as the clocks go forward.
         self.no_such_time = self.at_spring_change = np.zeros(len(frame), bool)
         # The date beside whole stamps is not read, so it has no say.
@@ -152,7 +153,7 @@ class Dates:
         """Each distinct value's offset in seconds, or NaN where it is in the file's own time zone."""
         offsets = np.array([np.nan if clock.offset is None else clock.offset for _, clock in self.stamps[name]], float)
         unread = (flaws > 0) | (days == NONE)
-        zone_is_given = bool(self.frame.sheet.heading.entry.time_zone)
+        zone_is_given = bool(self.frame.sheet.heading.time_zone)
         if name.endswith("_utc"):
             return np.nan_to_num(offsets)
         if name.startswith("interval_") and not zone_is_given:
@@ -163,7 +164,7 @@ class Dates:
                 flaws[given & ~np.isin(offsets, (-4 * 3600, -5 * 3600))] = _Flaw.NOT_EASTERN
                 first, last = (self.zone.offsets(self.zone.day_starts(days + n)) * INTERVAL_SECONDS for n in (0, 1))
                 odd = given & (flaws == 0) & (offsets != first) & (offsets != last)
-                self.frame.assume(self.frame.coded[name].spread(odd), Mark.ODD_OFFSET)
+                self.frame.assume(self.frame.coded[name].spread(odd), Mark.ODD_OFFSET, _ODD_OFFSET.format(name))
         return offsets
 
     def times(self, name: str, ending: bool = False) -> Times:
@@ -203,9 +204,9 @@ class Dates:
         spread = cells.spread(early, np.int32)
         return Times(name, spread, spread if (early == late).all() else cells.spread(late, np.int32), cells.found)
 
-    def _hour_numbers(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def hour_numbers(self, days: np.ndarray, name: str = "hour_ending") -> tuple[np.ndarray, np.ndarray]:
         """Each row's hour ending, or 0, and whether it has a star."""
-        cells = self.frame.coded["hour_ending"]
+        cells = self.frame.coded[name]
         matches = [_HOUR_ENDING.fullmatch(text.lower()) for text in cells.values]
         hour = cells.spread([int(match[1]) if match else 0 for match in matches], np.int32)
         times = [stamps.time_of_day(text) for text in cells.values]
@@ -221,7 +222,7 @@ class Dates:
         """The start of each `hour_ending`."""
         cells, faults = self.frame.coded["hour_ending"], self.frame.faults
         self.frame.has_local_times = True
-        hour, starred = self._hour_numbers(days)
+        hour, starred = self.hour_numbers(days)
         found = joined(self.frame.coded["operating_day"].found, cells.found)
         valid = (hour >= 1) & (hour <= 24)
         message = "hour_ending is not 1 to 24 or 2*. Number the hours so, with 2* for the repeated autumn hour."

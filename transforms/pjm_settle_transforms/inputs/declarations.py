@@ -38,8 +38,12 @@ class Column:
     places: int = 0
     low: float = 0
     high: float = 0
-    # A rate's usual size. A hundred times as much is a doubt.
+    # The unit of a decimal: MW, $, $/MWh, $/MW-day, share and so on. A unit that a file states is converted to this
+    # one, or refused if it measures something else.
+    unit: str = ""
+    # A rate's usual size. A hundred times as much is a doubt, and so is `least` or less, unless it is 0.
     usual: float | None = None
+    least: float = 0
     # Versions exist that lack it. While it is empty or has its default, it must not give a day a new version.
     added_later: bool = False
 
@@ -59,12 +63,12 @@ Date = partial(Column, kind="day")
 Time = partial(Column, kind="time")
 Flag = partial(Column, kind="flag")
 Whole = partial(Column, kind="whole")
-Mw = partial(Column, kind="decimal", places=MW_PLACES, low=0, high=MAX_MW)
+Mw = partial(Column, kind="decimal", places=MW_PLACES, low=0, high=MAX_MW, unit="MW")
 # Storage charges, and loads with generation behind the meter export.
 SignedMw = partial(Mw, low=-MAX_MW)
-Price = partial(Column, kind="decimal", places=PRICE_PLACES, low=-MAX_PRICE, high=MAX_PRICE)
-Dollars = partial(Price, low=0, high=MAX_DOLLARS)
-Ratio = partial(Price, low=0, high=1)
+Price = partial(Column, kind="decimal", places=PRICE_PLACES, low=-MAX_PRICE, high=MAX_PRICE, unit="$/MWh")
+Dollars = partial(Price, low=0, high=MAX_DOLLARS, unit="$")
+Ratio = partial(Price, low=0, high=1, unit="share")
 
 # A correction is a row with a higher version.
 VERSION = Whole("version", default=1)
@@ -104,6 +108,13 @@ class Mark(IntFlag):
     ERROR_CODE = auto()
     # pjm-settle.toml prefers its file, so it wins a tie.
     PREFERRED = auto()
+    # Something else that the file says, such as a heading's unit or a column hour_ending, speaks against the row.
+    CONTRADICTED = auto()
+    # The reading is positive, and its heading or a column beside it says which way the power flowed.
+    SAYS_INJECTION = auto()
+    SAYS_WITHDRAWAL = auto()
+    # The row's value was empty. It holds 0, and any row that has a value beats it.
+    EMPTY_VALUE = auto()
 
 
 @dataclass(frozen=True)
@@ -140,6 +151,8 @@ class InputTable:
     key: tuple[str, ...] = ()
     # A row with nothing in this column gives the table no row.
     value: str | None = None
+    # Where a missing row means $0, a row that gives everything but its value raises the doubt of this code.
+    if_value_is_empty: str | None = None
     # The column that names a position, and those that name the accounts that hold it.
     position: str | None = None
     accounts: tuple[str, ...] = ()

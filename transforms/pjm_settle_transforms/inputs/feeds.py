@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs import building, keywords, layouts, lmps, market_tables
+from pjm_settle_transforms.inputs import building, keywords, layouts, lmps, market_tables, time_checks, units
 from pjm_settle_transforms.inputs.building import Built, build, row_times
 from pjm_settle_transforms.inputs.faults import joined
 from pjm_settle_transforms.inputs.frames import Frame, nullable
@@ -17,7 +17,7 @@ from pjm_settle_transforms.inputs.settings import TO_FILL
 from pjm_settle_transforms.inputs.tables import TEXT
 from pjm_settle_transforms.inputs.timed_rows import timed_rows, without_fillers
 from pjm_settle_transforms.inputs.times import RowTimes
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.phrases import counted, some
 from pjm_settle_transforms.terms import LOCALES, REGULATION_SERVICES
 
 # Data Miner's names, then gridstatus's.
@@ -27,6 +27,7 @@ _RESERVE_FEEDS = {
     "dam_as_market_results": "da",
     "real_time_as_market_results": "rt",
 }
+_REGULATION = ("reg", "regulation")
 
 
 def _reserve_market(frame: Frame) -> str:
@@ -52,12 +53,26 @@ def _is_other_zone(text: str) -> bool:
     return is_a_name and not keywords.locale(key) and not get_close_matches(key, map(squeeze, LOCALES), 1, 0.65)
 
 
+def _note_unknown_services(frame: Frame) -> None:
+    """Says so where rows are passed over because they price a kind of regulation that no rule here settles."""
+    services = frame.cells("service")
+    unknown = services.where(lambda text: text.lower().startswith("reg") and squeeze(text) not in _REGULATION)
+    if (unknown & ~frame.ragged).any():
+        names = some(sorted({services.values[code] for code in np.unique(services.codes[unknown])}))
+        frame.note(f"{counted(int(unknown.sum()), 'row')} of {names} ignored")
+        frame.warnings.append(
+            f"{frame.sheet.source} has prices for the service {names}, from row {frame.rows[unknown][0]}. They are not "
+            "used, because only REG, SR, PR and 30MIN are settled."
+        )
+
+
 def reserve_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
     market = _reserve_market(frame)
     table = INPUT_TABLES[f"{market}_reserve_prices"]
     regulation = frame.cells("service").where(lambda text: text.lower().startswith("reg")) & ~frame.ragged
     if regulation.any() and "reg_ccp" not in frame:
         frame.note(f"{int(regulation.sum()):,} regulation rows ignored")
+    _note_unknown_services(frame)
     elsewhere = frame.cells("locale").where(_is_other_zone) & ~frame.ragged & ~regulation
     if elsewhere.any():
         frame.note(f"{int(elsewhere.sum()):,} rows of other reserve sub-zones ignored")
@@ -83,16 +98,22 @@ def _regulation_prices(frame: Frame, prices: tuple[str, str], feed: int, label: 
             "price": rows.frame.number(name),
             "feed": np.full(len(rows.frame), feed, np.int8),
         }
+        time_checks.check_times(rows)
         pieces.append(rows.with_columns(columns))
-    if any(map(len, pieces)):
+    if any(map(len, pieces)) or frame.warnings:
         yield Built(table.name, pa.concat_tables(pieces).combine_chunks(), label, rows.frame)
 
 
 def regulation_prices(frame: Frame, layout: Layout) -> Iterator[Built]:
+    if "service" not in frame:
+        # PJM posts reg_prices as it goes, so reserve_market_results beats it.
+        yield from _regulation_prices(frame, ("reg_ccp", "reg_pcp"), 0, "reg_prices")
+        return
     if _reserve_market(frame) == "da":
         return
+    _note_unknown_services(frame)
     services = frame.cells("service").recode(squeeze)
-    is_regulation = services.where({"reg", "regulation"}.__contains__)
+    is_regulation = services.where(_REGULATION.__contains__)
     # Such a row may be regulation's, and must not give way to the hourly feed unseen.
     unknown = services.where(lambda key: not key.startswith("reg") and not keywords.service(key))
     unknown &= frame.filled("reg_ccp", "reg_pcp")
@@ -164,15 +185,15 @@ def auction_results(frame: Frame, layout: Layout) -> Iterator[Built]:
             )
     frame.coded["class"] = frame.coded.pop("class_type")
     frame.coded.setdefault("account", frame.coded["participant"])
-    frame.numeric["mw"] = frame.numeric.pop("cleared_mw")
     frame.unit_columns = []
+    mw = units.megawatts(frame, "cleared_mw", None)
     is_option = frame.cells("hedge_type").where(lambda text: squeeze(text) == "option")
     (option, no_option), (obligation, no_obligation) = frame.scaled("option_mcp"), frame.scaled("obligation_mcp")
     no_price = np.where(is_option, no_option, no_obligation)
     message = "the auction's price for this hedge type is empty. Give Obligation MCP or Option MCP."
     frame.faults.mark(no_price, message, frame.cells("hedge_type").found)
     price = nullable(np.where(is_option, option, obligation), no_price)
-    yield build(frame, INPUT_TABLES["ftrs"], layout.name, auction_price=price)
+    yield build(frame, INPUT_TABLES["ftrs"], layout.name, mw=mw, auction_price=price)
 
 
 # Every other layout is built from its declaration alone.

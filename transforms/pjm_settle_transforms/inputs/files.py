@@ -3,17 +3,19 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs import layouts, limits, validation
+from pjm_settle_transforms.inputs import layouts, limits, trials, validation
 from pjm_settle_transforms.inputs.containers import reporting, sheets_of
 from pjm_settle_transforms.inputs.faults import problems_of
 from pjm_settle_transforms.inputs.parts import read_sheet
 from pjm_settle_transforms.inputs.results import Part, PassedOver, Problem, ReadFile
-from pjm_settle_transforms.inputs.settings import Settings
+from pjm_settle_transforms.inputs.settings import FileEntry, Settings
 
 FirstRows = dict[str, Sequence[Sequence[str]]]
 
@@ -23,9 +25,12 @@ THREADED_BYTES = limits.MIB // 2
 _AHEAD_BYTES = 96 * limits.MIB
 _AHEAD_FILES = 6
 _BATCH_FILES = 500
+_MOST_TRIALS = 3
 
 
-def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | None = None) -> ReadFile:
+def _read_sheets(
+    path: Path, name: str, settings: Settings, first_rows: FirstRows | None = None, most_blocks: int | None = None
+) -> ReadFile:
     file, own = ReadFile(name), settings.of_file(name)
     found: list[Problem] = []
     for turn in range(own.turns):
@@ -34,6 +39,7 @@ def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | Non
             if isinstance(sheet, Problem):
                 found.append(sheet)
             else:
+                sheet.blocks = islice(sheet.blocks, most_blocks)
                 with reporting(sheet.source, found):
                     read_sheet(sheet, file, own)
     for problem in found:
@@ -45,6 +51,18 @@ def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | Non
         elif problem.message:
             file.passed_over.append(problem)
     file.matched = sorted(own.matched)
+    return file
+
+
+def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | None = None) -> ReadFile:
+    def read_the_start_with(entry: FileEntry) -> ReadFile:
+        with_entry = replace(settings, files=(*settings.files, entry))
+        return _validated([_read_sheets(path, name, with_entry, most_blocks=1)])[0]
+
+    file = _read_sheets(path, name, settings, first_rows)
+    for n, problem in enumerate(problem for problem in file.problems if problem.suggested):
+        # Each trial opens the file again, and an archive may hold thousands of members that are not recognised.
+        problem.suggested = trials.tried(problem, read_the_start_with) if n < _MOST_TRIALS else None
     return file
 
 

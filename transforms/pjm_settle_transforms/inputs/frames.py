@@ -42,13 +42,17 @@ class Frame:
     labels: dict[str, tuple[str, str]]
     decimal_mark: DecimalMark = field(default_factory=DecimalMark)
     unit_columns: list[str] = field(default_factory=list)
+    price_unit_columns: list[str] = field(default_factory=list)
     # Where a day's periods have become rows: each one's start, and the day that it may belong to instead.
     placed: tuple[np.ndarray, np.ndarray] | None = None
     # Some stamps name no zone.
     has_local_times: bool = False
     # How it was read, for `check` and for doubts.
     unit: str = ""
+    # A renamed column was taken as MW, although nothing but its new name says so.
+    unit_is_assumed: bool = False
     step: str = ""
+    warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     mark_notes: dict[str, list[str]] = field(default_factory=dict)
     named_nodes: dict[int, NamedNode] = field(default_factory=dict)
@@ -75,6 +79,7 @@ class Frame:
             numeric=dict(self.numeric),
             faults=Faults(len(self), list(self.faults.marks)),
             notes=list(self.notes),
+            warnings=list(self.warnings),
             mark_notes={name: list(notes) for name, notes in self.mark_notes.items()},
             named_nodes=dict(self.named_nodes),
         )
@@ -146,7 +151,7 @@ class Frame:
         column = self.numeric[name]
         null = column.states > decimals.BLANK
         if null.any():
-            message = f"{name} is not a number. Put a number there, or empty the cell if it has no value."
+            message = f"{name} is not a number. Put the right number there, which is 0 only if it really was zero."
             self.faults.mark(column.states == decimals.NOT_A_NUMBER, message, column.found)
             self.faults.mark(null, f"{name} is too large to be real. Correct it.", column.found)
         if self.decimal_mark.unclear:

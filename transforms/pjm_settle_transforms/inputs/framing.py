@@ -1,12 +1,14 @@
 """Reads a sheet's blocks into one frame, without the rows that hold no data or are not to be kept."""
 
 import re
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pjm_settle_transforms.inputs import limits, units
+from pjm_settle_transforms.inputs import limits, price_units, units
 from pjm_settle_transforms.inputs.cells import Coded, DecimalMark, NumberReader, Numbers
 from pjm_settle_transforms.inputs.declarations import MW_PLACES
 from pjm_settle_transforms.inputs.delimited import FOOTER
@@ -18,6 +20,8 @@ from pjm_settle_transforms.inputs.results import Unreadable
 from pjm_settle_transforms.inputs.settings import FILE_NAME
 from pjm_settle_transforms.inputs.sheets import Block, Sheet
 from pjm_settle_transforms.inputs.tables import TEXT
+from pjm_settle_transforms.inputs.unit_words import is_a_unit, unit_in_heading
+from pjm_settle_transforms.inputs.zone_words import zone_in
 from pjm_settle_transforms.phrases import counted, some
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
@@ -120,18 +124,45 @@ def _take_labels(block: Block, labels: dict[str, tuple[str, str]]) -> None:
             labels.setdefault(ids[code], (names.values[name], kinds.values[kind]))
 
 
+def _below_units_row(sheet: Sheet) -> Sheet:
+    """Takes a row of units from under the header, and adds what it says to the heading."""
+    block, heading = next(sheet.blocks, None), sheet.heading
+    if block is None or not len(block.rows):
+        return replace(sheet, blocks=chain([block] if block else [], sheet.blocks))
+    first = {name: cells[0].as_py().strip().strip("()[]") for name, cells in block.cells.items()}
+    above_numbers = [text for name, text in first.items() if name in heading.decimals and text]
+    dated = [name for name in first if name in heading.time_columns or name.endswith(("_day", "_year", "_date"))]
+    has_a_time = any(re.search("[1-9].*[1-9]", first[name]) for name in dated)
+    # A dash stands for a column that has no unit.
+    if above_numbers and all(is_a_unit(text) or text == "-" for text in above_numbers) and dated and not has_a_time:
+        said = {name: text for name, text in first.items() if text and (is_a_unit(text) or zone_in(text))}
+        heading = replace(heading, units_row=said)
+        ragged = None if block.ragged is None else block.ragged[1:]
+        block = Block({name: cells[1:] for name, cells in block.cells.items()}, block.rows[1:], ragged)
+        sheet.notes.append("units in the row under the header")
+    return replace(sheet, heading=heading, blocks=chain([block], sheet.blocks))
+
+
 def _number_readers(sheet: Sheet) -> dict[str, NumberReader]:
     heading, may_differ = sheet.heading, units.may_have_other_units(sheet)
     readers = {}
     for name in heading.decimals.keys() & {*heading.places, *heading.added}:
-        is_fine = may_differ and heading.decimals[name] == MW_PLACES and name not in (*POINTS, "avg_ecomax")
-        readers[name] = NumberReader(units.FINE_PLACES, cut=True) if is_fine else NumberReader(heading.decimals[name])
+        places = heading.decimals[name]
+        if heading.unit_wanted(name) != "MW":
+            spare = price_units.spare_places(heading, name)
+            readers[name] = NumberReader(places + spare, cut=spare > 0)
+        elif name not in (*POINTS, "avg_ecomax"):
+            readers[name] = NumberReader(units.FINE_PLACES, cut=True) if may_differ else NumberReader(places)
+        elif heading.named.units.get(name) or unit_in_heading(heading.own_words(name)) not in ("", "MW"):
+            raise Unreadable(f"the column {heading.quoted(name)} is not in MW, as an offer must be. Convert it to MW.")
+        else:
+            readers[name] = NumberReader(places)
     return readers
 
 
 def _decide_decimal_mark(frame: Frame) -> None:
-    named, numeric = frame.sheet.heading.named, frame.numeric
-    is_in_mw = not (frame.unit_columns or any(named.units.values()) or units.units_told_by(frame.sheet) - {"MW"})
+    numeric, is_stated = frame.numeric, units.headings_state_units(frame.sheet.heading)
+    is_in_mw = not (frame.unit_columns or is_stated or units.units_told_by(frame.sheet) - {"MW"})
     in_mw = [column for name, column in numeric.items() if is_in_mw and frame.sheet.heading.decimals[name] == MW_PLACES]
     frame.decimal_mark = mark = DecimalMark.of(list(numeric.values()), frame.sheet.delimiter, in_mw)
     if mark.thousands:
@@ -142,6 +173,7 @@ def _decide_decimal_mark(frame: Frame) -> None:
 
 
 def read_frame(sheet: Sheet) -> Frame:
+    sheet = _below_units_row(sheet)
     heading, readers = sheet.heading, _number_readers(sheet)
     are_labels = LABELS if heading.layouts[0].name.startswith("LMPs") else ()
     coded: dict[str, list[pa.Array]] = {name: [] for name in heading.places if name not in (*readers, *are_labels)}
@@ -192,4 +224,4 @@ def read_frame(sheet: Sheet) -> Frame:
         # What pjm-settle.toml adds has a decimal point, whatever the file has.
         readers[name].add(pa.array([heading.added[name]]))
         frame.numeric[name] = readers[name].finish().as_plain().take(np.zeros(len(frame), np.intp))
-    return units.without_reactive_rows(frame)
+    return price_units.in_declared_units(units.without_reactive_rows(frame))

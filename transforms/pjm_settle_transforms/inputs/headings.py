@@ -5,7 +5,7 @@ Imports nothing heavy.
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
@@ -18,6 +18,7 @@ from pjm_settle_transforms.inputs.naming import Named, name_columns
 from pjm_settle_transforms.inputs.periods import Periods
 from pjm_settle_transforms.inputs.results import Unreadable
 from pjm_settle_transforms.inputs.settings import FILE_NAME, FileEntry
+from pjm_settle_transforms.inputs.zone_words import EASTERN_NAME, StatedZone, zone_in
 
 NO_ENTRY = FileEntry()
 # What price files say about a node, which is read once for each.
@@ -49,6 +50,46 @@ class Heading:
     also_fits: tuple[str, ...]
     # The text above it.
     title: str = ""
+    # The units and time zones in a row under the header, by column.
+    units_row: dict[str, str] = field(default_factory=dict)
+
+    def own_words(self, name: str) -> str:
+        """What the file itself says above a column, before any rename. Our own name for it adds nothing."""
+        cell = self.cells[self.places[name]].strip() if name in self.places else ""
+        ours = naming.exact_name(naming.bare(cell)) or ""
+        if ours == name or "_" in ours:
+            cell = cell.removeprefix(naming.bare(cell)).strip()
+        return f"{cell} ({self.units_row[name]})".strip() if name in self.units_row else cell
+
+    def quoted(self, name: str) -> str:
+        """A column's heading in quotes, as a message gives it."""
+        cell = self.cells[self.places[name]] if name in self.places else self.ignored.get(name, name)
+        return f'"{" ".join(cell.split())[:60]}"'
+
+    def unit_wanted(self, name: str) -> str:
+        """The unit in which a column of decimals is held."""
+        declared = (layout.units[name] for layout in self.layouts if name in layout.units)
+        return next(declared, "MW" if self.decimals[name] == MW_PLACES else "$/MWh")
+
+    @property
+    def time_columns(self) -> list[str]:
+        is_a_time = (*STAMPS, "operating_day", "hour_ending")
+        return [name for name in self.places if name in is_a_time or name.endswith(("_utc", "_ept"))]
+
+    @property
+    def stated_zones(self) -> dict[str, StatedZone]:
+        """The time zone that each time column's own heading names."""
+        return {name: zone for name in self.time_columns if (zone := zone_in(self.own_words(name)))}
+
+    @property
+    def time_zone(self) -> str | None:
+        """The zone of times that have no offset: the entry's, or else the one that a heading names."""
+        stated = [
+            zone.name
+            for name, zone in self.stated_zones.items()
+            if not name.endswith("_utc") and not (name.endswith("_ept") and zone.name == EASTERN_NAME)
+        ]
+        return self.entry.time_zone or next(iter(stated), None)
 
     @property
     def present(self) -> set[str]:
@@ -114,6 +155,7 @@ def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[
             "service too. Add what is missing, or remove the column."
         )
     too_common = {*STAMPS, *POINTS, *_HELP_WITH_TIME, *LABELS, "use", "minutes", "operating_day", "hour_ending"}
+    too_common.update(f"{name}_rt" for name in naming.SHARED_BY_MARKETS)
     too_common |= _LATER - {"version"} | {"market", "quantity"}
     absent = {squeeze(name): name for name in wanted - present - too_common}
     for cell in unknown:
@@ -146,6 +188,7 @@ def _wanted(found: list[Layout], named: Named) -> tuple[set[str], dict[str, int]
         wanted.update(_HELP_WITH_TIME)
     if found[0].name.startswith("LMPs"):
         wanted.update(LABELS)
+        wanted.update(f"{name}_rt" for name in naming.SHARED_BY_MARKETS if name not in LABELS)
     if found[0].holds_one_value(named.present, named.periods is not None):
         values = [f"period {period.place}" for period in named.periods.columns] if named.periods else [ONE_VALUE]
         wanted -= {*STAMPS, "hour_ending", "minutes"} if named.periods else set()

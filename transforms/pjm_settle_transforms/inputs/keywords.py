@@ -10,6 +10,8 @@ from pjm_settle_transforms.terms import LOCALES, RTO, SERVICES, SUBZONE
 Spelling = Callable[[str], str | None]
 
 _OTHER_WORDS = {"dayahead": "da", "realtime": "rt", "utc": "up_to_congestion", "24hour": "24H"}
+# An ARR that is self-scheduled into an auction becomes an FTR that was bought.
+_OTHER_WORDS["selfscheduled"] = "buy"
 
 
 def locale(key: str) -> str | None:

@@ -37,6 +37,8 @@ class Layout:
     tables: tuple[InputTable, ...] = ()
     # Hand-typed rows often stop before these.
     may_be_left_off: tuple[str, ...] = ()
+    # The declared unit of each column of decimals. One that is not listed is in $/MWh.
+    units: dict[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -97,6 +99,7 @@ def _declared(name: str) -> Layout:
         tuple(column.heading for column in values if is_wide),
         tables,
         tuple(column.heading for column in left_off),
+        {column.heading: column.unit for _, column in columns if column.kind == "decimal"},
     )
 
 
@@ -115,7 +118,9 @@ def _layouts() -> tuple[Layout, ...]:
 
     amend("LMPs", layouts["LMPs"].needs, ("system_energy_price_da", "system_energy_price_rt"))
     amend("reserve prices", ("locale", "service", "mcp|mcp_capped"), ("mcp_capped",))
-    amend("regulation prices", ("service", "reg_ccp|reg_pcp"), ("reg_ccp", "reg_pcp"))
+    amend("regulation prices", ("reg_ccp|reg_pcp",), ("reg_ccp", "reg_pcp"))
+    # The feed reg_prices holds regulation alone, so it names no service.
+    layouts["regulation prices"] = replace(layouts["regulation prices"], optional=("service", "reg_ccp", "reg_pcp"))
     amend("reg_zone_prelim_bill", ("rmccp|rmpcp|total_pjm_rmccp_cr",), ("rmccp", "rmpcp"))
     amend(OFFERS.layout, ("unit_code", "bid_slope_flag", "mw1", "bid1"))
     layouts[OFFERS.layout] = replace(layouts[OFFERS.layout], optional=(*POINTS, *layouts[OFFERS.layout].optional))
@@ -138,6 +143,7 @@ AUCTION_RESULTS = Layout(
     ("account", "period_type", "version"),
     timed=False,
     decimals={"cleared_mw": MW_PLACES} | _prices("obligation_mcp", "option_mcp"),
+    units={"cleared_mw": "MW", "obligation_mcp": "$/MW", "option_mcp": "$/MW"},
 )
 INPUTS = (*_layouts(), ONE_MARKET, NODE_LIST, AUCTION_RESULTS)
 BY_NAME = {layout.name: layout for layout in INPUTS}
@@ -150,6 +156,7 @@ STATEMENTS = (
         timed=False,
         decimals=_prices("amount"),
         may_be_left_off=("position_id", "adjusts"),
+        units={"amount": "$"},
     ),
 )
 # The layouts of the first release. A header that fits one of these was read as that alone, and still is.

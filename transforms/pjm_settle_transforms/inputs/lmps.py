@@ -13,8 +13,10 @@ from pjm_settle_transforms.inputs.declarations import Mark
 from pjm_settle_transforms.inputs.frames import Frame
 from pjm_settle_transforms.inputs.layouts import Layout, squeeze
 from pjm_settle_transforms.inputs.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
+from pjm_settle_transforms.inputs.naming import SHARED_BY_MARKETS
 from pjm_settle_transforms.inputs.results import Unreadable
 from pjm_settle_transforms.inputs.settings import TO_FILL
+from pjm_settle_transforms.inputs.time_checks import check_times
 from pjm_settle_transforms.inputs.timed_rows import TimedRows, timed_rows, without_fillers
 from pjm_settle_transforms.inputs.times import RowTimes
 from pjm_settle_transforms.terms import FEED_RANKS, MARKETS
@@ -44,6 +46,7 @@ _FEEDS = {
         "settlements_verified_lmp_hourly": _Feed(SETTLEMENT_FEED),
     },
 }
+_MERGED = {f"{name}_rt": name for name in SHARED_BY_MARKETS}
 # Each word of a Market column, with its market and its rows' length, if it gives one.
 _MARKET_WORDS = {
     "dayaheadhourly": ("da", 60),
@@ -77,7 +80,8 @@ def named_market(frame: Frame) -> str | None:
 def _rank_by_columns(market: str, rows: TimedRows) -> int:
     present = rows.frame.sheet.heading.present
     versioned = "row_is_current" in present or "version_nbr" in present
-    if {"total_lmp_da", "total_lmp_rt"} <= present:
+    # The monthly feed has both markets, and so has a merge of two feeds, which has some columns twice.
+    if {"total_lmp_da", "total_lmp_rt"} <= present and present.isdisjoint(_MERGED):
         return SETTLEMENT_FEED
     if market == "rt" and "occ_check" in present:
         return UNVERIFIED_FEED
@@ -86,7 +90,8 @@ def _rank_by_columns(market: str, rows: TimedRows) -> int:
     if market == "rt" and not (versioned or "system_energy_price_rt" in present):
         return UNVERIFIED_FEED
     # The five-minute settlement feed is the verified one without its version fields.
-    if market == "rt" and not versioned and "pnode_name" in present and (rows.minutes == 5).any():
+    is_whole = "pnode_name" in present and present.isdisjoint(_MERGED)
+    if market == "rt" and not versioned and is_whole and (rows.minutes == 5).any():
         return SETTLEMENT_FEED
     return VERIFIED_FEED
 
@@ -109,7 +114,8 @@ def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ..
     if not name:
         frame.assume(everywhere, Mark.FEED_GUESSED)
     elif market == "rt" and rank != UNVERIFIED_FEED and "occ_check" in frame.sheet.heading.present:
-        frame.assume(everywhere, Mark.FEED_MISNAMED, name)
+        note = f"is named for {name}, but has the unverified feed's column occ_check"
+        frame.assume(everywhere, Mark.FEED_MISNAMED, note)
     for part in (congestion, loss):
         frame.assume(frame.numeric[part].blank if part in frame else everywhere, Mark.NO_COMPONENTS)
     columns = {
@@ -124,14 +130,20 @@ def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ..
     # A component that was left out of a download cannot be added up; one that may have been renamed must be.
     checked = (congestion in frame and loss in frame) or frame.sheet.heading.unknown
     columns["energy"] = frame.number(energy) if checked else pa.nulls(len(frame), pa.int64())
+    check_times(rows)
     label = name or f"{FEED_RANKS[rank]} LMPs, told by the columns"
     return Built(table.name, rows.with_columns(columns), label, frame)
 
 
 def lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
     """Data Miner's layout, whose columns name their market."""
+    unread = frame.copy()
     times = RowTimes(frame, ["pnode_id"]).read()
     for market in MARKETS:
+        if market == "rt" and any(name in frame for name in _MERGED):
+            real_time = unread.copy()
+            real_time.coded |= {plain: unread.coded[name] for name, plain in _MERGED.items() if name in unread}
+            times = RowTimes(real_time, ["pnode_id"]).read()
         parts = ("total_lmp", "system_energy_price", "congestion_price", "marginal_loss_price")
         prices = tuple(f"{part}_{market}" for part in parts)
         if prices[0] in frame:

@@ -105,7 +105,7 @@ OFFERS = InputTable(
         Column("points", "small"),
         *(Mw(f"mw{n}") for n in range(1, OFFER_POINTS + 1)),
         *(Price(f"bid{n}") for n in range(1, OFFER_POINTS + 1)),
-        *(Price(name, default=0, low=0, high=_MAX_OFFER_COST) for name in OFFER_COSTS),
+        *(Price(name, default=0, low=0, high=_MAX_OFFER_COST, unit="$") for name in OFFER_COSTS),
         Mw("avg_ecomax", optional=True),
     ),
     Step.HOUR,

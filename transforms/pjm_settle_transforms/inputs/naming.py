@@ -6,15 +6,21 @@ Imports nothing heavy.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from pjm_settle_transforms.inputs import layouts
 from pjm_settle_transforms.inputs.layouts import OTHERS_STAMPS, STAMPS, squeeze
 from pjm_settle_transforms.inputs.periods import Periods, find_periods
+from pjm_settle_transforms.inputs.unit_words import UNITS, is_a_unit
+from pjm_settle_transforms.inputs.zone_words import zone_in
 
-UNITS = ("MW", "kW", "MWh", "kWh")
 _UNIT_OF = {unit.lower(): unit for unit in UNITS}
-
+# What may follow a column's name in its heading: `(kW)`, `[UTC]`, `$/MWh`, `in %`, `_pct`.
+_QUALIFIER = re.compile(
+    r"(.+?)[\s,_]*(?:[(\[]([^()\[\]]+)[)\]]|(?:\bin )?((?:[$¢%]|(?<![a-z])(?:usd|cents|pct|percent)(?![a-z])).*))\s*",
+    re.IGNORECASE | re.DOTALL,
+)
+# A merge of the two LMP feeds has each of these twice, unless it was merged on that column.
+SHARED_BY_MARKETS = (*STAMPS[:2], "pnode_id", "pnode_name", "type", "row_is_current", "version_nbr")
 # Not read, but they are no sign of a renamed column, and some tell one feed from another.
 OFFER_LIMITS = ("max_daily_starts", "min_runtime", "max_ecomax", "min_ecomax", "max_ecomin", "min_ecomin", "avg_ecomin")
 UNUSED = ("voltage", "equipment", "occ_check", "time", "location_short_name", "pnode_name", "type", *OFFER_LIMITS)
@@ -30,6 +36,7 @@ _BESIDE_ANY_LAYOUT = {
     "repeated_hour": "isduplicatehour duplicatehour duplicatehourflag isrepeatedhour repeatedhour repeatedhourflag "
     "isduphour duphour dstflag",
 }
+HOUR_ENDING = "he hourendingept epthourending"
 _QUANTITY = "measure variable series field column metric datalabel datatype type"
 # These could make a file fit a layout, so they are tried only on a header that fits none as it stands.
 _ZONED_TIMES = {
@@ -48,16 +55,20 @@ _LOCAL_TIMES = {
 }
 _MORE_DAYS = "readdate readingdate usagedate intervaldate recordingdt recordingdate marketday localdate startdate"
 _IF_NEEDED = {
-    "pnode_id": "locationid nodeid location pnodename locationname pnode node nodename",
+    "pnode_id": "locationid nodeid pricingnodeid location pnodename locationname pnode node nodename",
+    "pnode_name": "pricingnodename",
+    "pnode_subtype": "pricingnodesubtype",
     "source_pnode_id": "sourcepnodename sourcenode source",
     "sink_pnode_id": "sinkpnodename sinknode sink",
     "service": "servicetype",
     "mcp": "marketclearingprice",
     "mcp_capped": "marketclearingpricecapped",
-    "reg_ccp": "regulationcapabilityclearingprice",
-    "reg_pcp": "regulationperformanceclearingprice",
+    "reg_ccp": "regulationcapabilityclearingprice capabilityclearingprice",
+    "reg_pcp": "regulationperformanceclearingprice performanceclearingprice",
 }
-_USAGE = re.compile(r"(?:(?:energy|electric|net)?(?:usage|consumption))([km]wh?)?|([km]wh?)(?:usage|used|consumption)")
+_USAGE = re.compile(
+    r"(?:(?:energy|electric|net)?(?:usage|consumption))([km]wh?|wh)?|([km]wh?)(?:usage|used|consumption)"
+)
 _BARE_VALUE = re.compile(r"(?:value|reading|amount)?([km]wh?)?")
 # A converted file may keep the unit that it once had, in a column such as `source_unit`.
 _UNIT_COLUMN = re.compile(r"(?!source|orig|raw)(?:.*uom.*|.*units?(?:ofmeasure(?:ment)?|code|type)?)")
@@ -102,6 +113,7 @@ class Named:
 
     def __post_init__(self) -> None:
         self.keys = [squeeze(cell) for cell in self.cells]
+        self.bare_keys = [squeeze(bare(cell)) for cell in self.cells]
 
     @property
     def present(self) -> set[str]:
@@ -118,7 +130,8 @@ class Named:
 
     def stand_in(self, name: str, others: str) -> None:
         if not self.has(name):
-            places = [self.keys.index(other) for other in others.split() if other in self.keys]
+            spellings = (self.keys, self.bare_keys)
+            places = [keys.index(other) for keys in spellings for other in others.split() if other in keys]
             if place := [place for place in places if self.is_free(place)]:
                 self.names[place[0]] = name
 
@@ -129,13 +142,23 @@ class Named:
     def name_one(self, name: str, pattern: re.Pattern[str]) -> None:
         """Names the column that fits a pattern, whose groups give its unit, if just one does."""
         places = [n for n, key in enumerate(self.keys) if key and self.names[n] in (None, "mw", "amount")]
-        matches = [(place, match) for place in places if (match := pattern.fullmatch(self.keys[place]))]
+        fits = {place: pattern.fullmatch(self.keys[place]) for place in places}
+        if not any(fits.values()):
+            fits = {place: pattern.fullmatch(self.bare_keys[place]) for place in places}
+        matches = [(place, match) for place, match in fits.items() if match]
         # Energy and demand side by side say the same, and energy says it more exactly.
         matches = [(place, match) for place, match in matches if "wh" in match[0]] or matches
         if len(matches) == 1:
             place, match = matches[0]
             self.names[place] = name
             self.units[name] = _UNIT_OF.get("".join(filter(None, match.groups())), "")
+
+
+def bare(cell: str) -> str:
+    """A heading without the unit or time zone that ends it: `Rate` for `Rate ($/MWh)`."""
+    match = _QUALIFIER.fullmatch(cell) if len(cell) < 200 else None
+    qualifier = (match[2] or match[3]) if match else ""
+    return match[1] if match and (is_a_unit(qualifier) or zone_in(qualifier)) else cell
 
 
 def exact_name(cell: str) -> str | None:
@@ -151,25 +174,39 @@ def is_unit_column(cell: str) -> bool:
     return bool(_UNIT_COLUMN.fullmatch(squeeze(cell)))
 
 
-@lru_cache(maxsize=256)
-def units_in(text: str) -> frozenset[str]:
-    """The units that a name or a title speaks of."""
-    spaced = re.sub(r"(?<=[a-z])(?=[KM]W|kW|Kwh)", " ", text).lower()
-    spaced = re.sub(r"kilowatt[\W_]*hours?|kwh", " kwh ", spaced).replace("kilowatts", "kw")
-    return frozenset(_UNIT_OF[unit] for unit in re.findall(r"(?<![a-z])[km]wh?(?![a-z])", spaced))
-
-
 def _name_other_units(named: Named) -> None:
+    """Names the columns that are ours but for their unit or time zone, such as `meter_kwh` and `Rate ($/MWh)`."""
     for place, key in enumerate(named.keys):
-        match = re.fullmatch(r"(\w+?)(kwh|mwh|kw)", key)
+        match = re.fullmatch(r"(\w+?)([kmg]?wh|[kg]?w)", key)
         name = _EXACT.get(f"{match[1]}mw") if match else None
         if match and name and named.names[place] is None and not named.has(name):
             named.names[place], named.units[name] = name, _UNIT_OF[match[2]]
+    for place, key in enumerate(named.bare_keys):
+        if named.names[place] is None and key != named.keys[place]:
+            name = _EXACT.get(key) or _EXACT.get(re.sub("([kmg]?wh|[kg]w)$", "", key) + "mw")
+            if name and not named.has(name):
+                named.names[place] = name
+
+
+def _name_merged_markets(named: Named) -> None:
+    """Names the columns that pandas doubled in merging the two LMP feeds, such as version_nbr_da and version_nbr_rt.
+
+    The day-ahead column takes the plain name, and the real-time one the name with `_rt`.
+    """
+    if not named.has("total_lmp_da") or not named.has("total_lmp_rt"):
+        return
+    # Unless it is given suffixes, pandas marks the first frame's columns with _x.
+    is_da_first = named.names.index("total_lmp_da") < named.names.index("total_lmp_rt")
+    for suffixes in (("da", "rt"), ("x", "y") if is_da_first else ("y", "x")):
+        for name in SHARED_BY_MARKETS:
+            da, rt = (squeeze(name) + suffix for suffix in suffixes)
+            if da in named.keys and rt in named.keys and not named.has(name):
+                named.names[named.keys.index(da)], named.names[named.keys.index(rt)] = name, f"{name}_rt"
 
 
 def _name_prices(named: Named, totals: bool) -> None:
     """Such as `LMP RT` and `rt_marginal_loss`. A component that names no market belongs to the only total."""
-    for place, key in enumerate(named.keys):
+    for place, key in enumerate(named.bare_keys):
         match = _PRICE.fullmatch(key.replace("dayahead", "da").replace("realtime", "rt"))
         if not match or named.names[place] not in (None, *_PRICE_NAMES):
             continue
@@ -218,6 +255,10 @@ def _name_times(named: Named) -> None:
         named.stand_in_all(_ZONED_TIMES)
         if not named.has(*STAMPS):
             named.stand_in_all(_LOCAL_TIMES)
+        fuels = sum(bool(_FUELS.fullmatch(key)) for key in named.keys)
+        if not named.has(*STAMPS) and ((named.has("market") and named.has("lmp")) or fuels > 2):
+            # gridstatus's early frames call an interval's start Time.
+            named.stand_in("interval_start", "time")
     if not named.has(*STAMPS) or named.has("start_time", "end_time"):
         named.stand_in("operating_day", _MORE_DAYS)
     if named.has("repeated_hour") and not named.has(*STAMPS):
@@ -240,13 +281,14 @@ def _name_the_value(named: Named) -> None:
 def name_columns(cells: Sequence[str], leniently: bool = False) -> Named:
     named = Named(cells, [exact_name(cell) for cell in cells])
     _name_other_units(named)
+    _name_merged_markets(named)
     named.stand_in_all(_BESIDE_ANY_LAYOUT)
     if named.has(*STAMPS):
         # The stamps may hold only a time of day.
         named.stand_in("date_of_time", _DAYS)
     else:
         named.stand_in("operating_day", _DAYS)
-        named.stand_in("hour_ending", "he hourendingept epthourending")
+        named.stand_in("hour_ending", HOUR_ENDING)
         if named.has("operating_day") or (leniently and not set(_MORE_DAYS.split()).isdisjoint(named.keys)):
             _name_periods(named)
     if leniently:

@@ -13,10 +13,12 @@ from pjm_settle_transforms.inputs.results import Unreadable
 
 _DAY_MINUTES = 1440
 _STEPS = (60, 30, 15, 5)
-_UNIT = re.compile(r"(?<![a-z])[km]wh?(?![a-z])")
+_UNIT = re.compile(r"(?<![a-z])(?:[km]wh?|wh)(?![a-z])")
 # pandas writes the second of two columns of one name as `name.1`.
-_SECOND_PASS = re.compile(r"\s*(\*|x|\(?dst\)?|\.1|\(2\))$")
+_SECOND_PASS = re.compile(r"\s*(\*|x|(?<=\d{4})d|\(?dst\)?|\.1|\(2\))$")
 _HOUR_ENDING = re.compile(r"(?:ept )?(?:he|hour ?ending) ?(\d\d?)(?::?00)?")
+# As in `Interval Ending 0100` and `Start 00:15`.
+_EDGE = re.compile(r"^(?:interval|period|time|hour|hr|int)? ?(end|begin|start)(?:ing|ning|s)?(?: at| time)? ?(?=\d)")
 _NUMBER = re.compile(r"(?:interval hr|hour ?beginning|hour|hr|hb|h|interval|int|period)? ?(\d{1,4})(?: energy qty)?")
 
 
@@ -64,7 +66,9 @@ def _labels(cells: Sequence[str]) -> tuple[list[_Label], list[_Label], list[_Lab
         text, repeats = _SECOND_PASS.subn("", text)
         if hour := _HOUR_ENDING.fullmatch(re.sub(r"(?<=[a-z])[-.]", "", text)):
             hours.append(_Label(place, int(hour[1]), bool(repeats)))
-        elif number := _NUMBER.fullmatch(text):
+            continue
+        text = _EDGE.sub("", text)
+        if number := _NUMBER.fullmatch(text):
             numbers.append(_Label(place, int(number[1]), bool(repeats)))
         elif (seconds := stamps.time_of_day(re.sub(r"(?<=:\d\d)( ?[ap]m)? ?(-|to) ?\d.*", r"\1", text))) is not None:
             # 00:14 and 23:59 include their minute.
@@ -108,6 +112,13 @@ def _by_the_clock(labels: Sequence[_Label], cells: Sequence[str]) -> Periods | N
         raise Unreadable(
             "the clock times in the header neither start nor finish at midnight, so they could begin or end their "
             "intervals. Give a column for each period of the day, in order."
+        )
+    first = cells[labels[0].place].strip()
+    if (edge := _EDGE.match(first.lower().replace("_", " "))) and (edge[1] == "end") != ends:
+        raise Unreadable(
+            f"the heading {first!r} says that the times {edge[1]} their intervals, but they "
+            f"{'finish' if ends else 'start'} at midnight, as a day's {'ends' if ends else 'beginnings'} do. "
+            "Correct the headings."
         )
     slots = [(label.value - minutes * ends) % _DAY_MINUTES // minutes for label in labels]
     absent = [(slot + ends) * minutes for slot in range(_DAY_MINUTES // minutes) if slot not in slots]

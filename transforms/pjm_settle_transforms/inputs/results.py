@@ -13,6 +13,39 @@ from pjm_settle_transforms.phrases import some
 if TYPE_CHECKING:
     import pyarrow as pa
 
+# What to put in place of each "?" that a suggested entry adds.
+_ANSWERS = {
+    "unit": "the unit of the readings: MW, MWh, kW or kWh",
+    "market": "da for day-ahead prices, or rt for real-time ones",
+    "resource_id": "the id that the resources table gives this generator or load",
+}
+
+
+def _questions(entry: dict[str, Any]) -> list[str]:
+    """Says in a sentence what each "?" of a suggested entry asks."""
+    asked = {
+        key: [name for name, value in entry.get(key, {}).items() if value == TO_FILL]
+        for key in ("keep", "rename", "add")
+    }
+    questions = [f"Under keep, give your own {name} as the file spells it." for name in asked["keep"]]
+    if asked["rename"]:
+        questions.append(
+            "Under rename, give a column the name of the one that the file lacks, and remove the others. A column of "
+            "times is datetime_beginning_ept or datetime_ending_ept, by whether a time begins or ends its interval."
+        )
+    return questions + [
+        f"Under add, give {_ANSWERS.get(name, f'the {name} that holds for every row')}." for name in asked["add"]
+    ]
+
+
+def as_advice(entry: dict[str, Any]) -> str:
+    """A suggested `[[files]]` entry, after a line that says what to do with it."""
+    if questions := _questions(entry):
+        lead = f"Or fill in each {TO_FILL} of the entry below. {' '.join(questions)} Then put it in {FILE_NAME}:"
+    else:
+        lead = f"Or check this entry, and put it in {FILE_NAME}:"
+    return f"{lead}\n{entry_text(entry)}"
+
 
 @dataclass
 class Problem:
@@ -28,11 +61,7 @@ class Problem:
     def __str__(self) -> str:
         rows = [f"row {row} ({value!r})" if value else f"row {row}" for row, value in self.examples]
         text = f"{self.source}{f', {some(rows, total=self.count)}' if rows else ''}: {self.message}"
-        if not self.suggested:
-            return text
-        entry = entry_text(self.suggested)
-        fill = f", and fill in each {TO_FILL}" if f'"{TO_FILL}"' in entry else ""
-        return f"{text}\nOr check this entry{fill}, and put it in {FILE_NAME}:\n{entry}"
+        return f"{text}\n{as_advice(self.suggested)}" if self.suggested else text
 
 
 @dataclass
@@ -84,6 +113,8 @@ class Reading:
     used: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # A renamed column was taken as MW, although nothing but its new name says so.
+    unit_is_assumed: bool = False
 
 
 class NamedNode(NamedTuple):

@@ -22,7 +22,7 @@ FILE_NAME = "pjm-settle.toml"
 TO_FILL = "?"
 _MOST_BYTES = 1 << 20
 
-_KEYS = ("match", "keep", "rename", "add", "ignore", "time_zone", "negate", "prefer", "skip")
+_KEYS = ("match", "keep", "rename", "add", "ignore", "headings", "time_zone", "negate", "prefer", "skip")
 _ACCEPT_KEYS = ("code", "resource", "first_day", "last_day", "reason")
 
 Pairs = tuple[tuple[str, str], ...]
@@ -38,6 +38,8 @@ class FileEntry:
     rename: Pairs = ()
     add: Pairs = ()
     ignore: tuple[str, ...] = ()
+    # The headings of the file that the entry was written for. A file that lacks one may be in another unit.
+    headings: tuple[str, ...] = ()
     time_zone: str | None = None
     negate: bool | None = None
     prefer: bool | None = None
@@ -48,14 +50,17 @@ class FileEntry:
     def as_dict(self) -> dict[str, Any]:
         """As it would be written."""
         keep = {name: values[0] if len(values) == 1 else list(values) for name, values in self.keep}
-        tables = {"keep": keep, "rename": dict(self.rename), "add": dict(self.add), "ignore": list(self.ignore)}
+        tables = {"keep": keep, "rename": dict(self.rename), "add": dict(self.add)}
+        lists = {"ignore": list(self.ignore), "headings": list(self.headings)}
         return {
-            key: value for key, value in (vars(self) | tables).items() if key in _KEYS and (value or value is False)
+            key: value
+            for key, value in (vars(self) | tables | lists).items()
+            if key in _KEYS and (value or value is False)
         }
 
     def then(self, later: "FileEntry") -> "FileEntry":
         """Where both give a key, the later entry wins."""
-        merged: dict[str, Any] = {"ignore": self.ignore + later.ignore}
+        merged: dict[str, Any] = {"ignore": self.ignore + later.ignore, "headings": self.headings + later.headings}
         for key in ("keep", "rename", "add"):
             merged[key] = tuple((dict(getattr(self, key)) | dict(getattr(later, key))).items())
         for key in ("time_zone", "negate", "prefer", "skip"):
@@ -149,8 +154,8 @@ class FileSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    # Each entry is a doubt's code, or an Acceptance.
-    accept: tuple[Any, ...] = ()
+    # A plain text is a doubt's code, accepted for every resource and day.
+    accept: tuple[str | Acceptance, ...] = ()
     files: tuple[FileEntry, ...] = ()
 
     def of_file(self, name: str) -> FileSettings:
@@ -206,7 +211,7 @@ def file_entry(given: Mapping[str, Any], where: str = "") -> FileEntry:
             if not isinstance(value, bool):
                 raise _error(where, f"{key} must be true or false, without quotes.")
             keys[key] = value
-        elif key == "ignore":
+        elif key in ("ignore", "headings"):
             keys[key] = _texts(value, key, where)
         elif key == "time_zone":
             keys[key] = _text(value, key, where)

@@ -19,7 +19,7 @@ Rows = list[list[str]]
 
 # PJM's statement has a few hundred rows at most.
 MOST_BYTES = 4 * 2**20
-_MOST_MEMBERS, _MOST_LAYERS = 200, 2
+MOST_MEMBERS, MOST_LAYERS = 200, 2
 _DELIMITERS = ",;\t|"
 # A filled cell beyond column ZZ or row 9,999, for which calamine would allocate the whole area.
 _FAR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*\br=["'](?:[A-Za-z]{3,}\d+|[A-Za-z]+\d{5,})["'][^>]*(?<!/)>""")
@@ -39,7 +39,7 @@ def rows_in(path: Path, name: str, is_wanted: Callable[[Rows], bool]) -> list[tu
 
 
 def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: int) -> list[tuple[str, Rows]]:
-    if len(data) > MOST_BYTES or layer > _MOST_LAYERS:
+    if len(data) > MOST_BYTES or layer > MOST_LAYERS:
         return []
     if data.startswith(b"\x1f\x8b"):
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
@@ -48,7 +48,7 @@ def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: in
         return [(name, rows) for rows in _text_rows(data, is_wanted)]
     with ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
-        if len(members) > _MOST_MEMBERS or sum(member.file_size for member in members) > MOST_BYTES:
+        if len(members) > MOST_MEMBERS or sum(member.file_size for member in members) > MOST_BYTES:
             return []
         files = {member.filename: archive.read(member) for member in members if not member.is_dir()}
     if "xl/workbook.xml" in files:

@@ -20,12 +20,12 @@ from pjm_settle_transforms.inputs.frames import Frame
 from pjm_settle_transforms.inputs.framing import read_frame
 from pjm_settle_transforms.inputs.pjm_statements import PjmStatement, is_pjm_statement, read_pjm_statement
 from pjm_settle_transforms.inputs.results import Problem
-from pjm_settle_transforms.inputs.small_files import MOST_BYTES, rows_in
+from pjm_settle_transforms.inputs.small_files import MOST_BYTES, MOST_LAYERS, MOST_MEMBERS, rows_in
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 _PAST_THE_LIMIT = (
     f"this is PJM's statement, but the file is over the limit for one: {limits.size(MOST_BYTES)}, packed or unpacked; "
-    "200 files in a zip; 2 layers of archives; 9,999 rows or column ZZ in a sheet. "
+    f"{MOST_MEMBERS} files in a zip; {MOST_LAYERS} layers of archives; 9,999 rows or column ZZ in a sheet. "
     "Give the statement in a file of its own, as it was downloaded."
 )
 

@@ -6,54 +6,23 @@ Imports nothing heavy.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from difflib import SequenceMatcher
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pjm_settle_transforms.inputs import headings, layouts, limits, stamps
-from pjm_settle_transforms.inputs.layouts import STAMPS, Layout, squeeze
-from pjm_settle_transforms.inputs.naming import UNUSED, Named, name_columns, units_in
+from pjm_settle_transforms.inputs.cell_kinds import kind_of
+from pjm_settle_transforms.inputs.layouts import STAMPS, Layout
+from pjm_settle_transforms.inputs.naming import UNUSED, Named, name_columns
 from pjm_settle_transforms.inputs.pjm_statements import is_pjm_statement
 from pjm_settle_transforms.inputs.results import NotAnInput, Unreadable
-from pjm_settle_transforms.inputs.settings import TO_FILL, FileEntry
+from pjm_settle_transforms.inputs.settings import FileEntry
+from pjm_settle_transforms.inputs.suggestions import suggested_entry
+from pjm_settle_transforms.inputs.unit_words import units_in
 
 Rows = Sequence[Sequence[str]]
 
 # How far down to look, to say that a header is there but too low.
 SEARCHED_ROWS = 2_000
 _SAMPLE_ROWS = 20
-_NUMBER = re.compile(r"[-+($ ]*[\d.,]*\d[\d.,]*(e[-+]?\d+)?\)?", re.IGNORECASE)
-# Words in other people's headings that point to one of our columns, the strongest first.
-_HINTS = {
-    "resource_id": "resource generator plant site asset meter buyer unit name account id",
-    "pnode_id": "node location bus hub",
-    "meter_mw": "meter usage actual delivered import kwh load output generation net value mw kw",
-    "da_mw": "dayahead da schedule cleared",
-    "total_lmp_rt": "rt realtime lmp price",
-    "total_lmp_da": "da dayahead",
-    "mw": "mw kw load demand volume quantity",
-    "account": "company owner customer participant",
-    "kind": "type",
-    "first_day": "start from begin",
-    "last_day": "end to until",
-}
-
-
-@lru_cache(maxsize=4096)
-def is_number(text: str) -> bool:
-    return len(text) < 40 and bool(_NUMBER.fullmatch(text.strip()))
-
-
-@lru_cache(maxsize=4096)
-def kind_of(text: str) -> str:
-    """`number`, `stamp`, `date`, `clock`, `text`, or nothing for an empty cell."""
-    text = text.strip()
-    if not text or is_number(text):
-        return "number" if text else ""
-    day, clock = stamps.parse_stamp(text)
-    if day.month_first or day.day_first:
-        return "date" if clock is stamps.MIDNIGHT else "stamp"
-    return "text" if stamps.time_of_day(text) is None else "clock"
 
 
 def likely_header(rows: Rows) -> int | None:
@@ -78,94 +47,15 @@ def _nearest(named: Named, known: tuple[Layout, ...]) -> Layout:
 
     nearest = max((layout for layout in known if not periods or layout.wide or not layout.tables), key=nearness)
     telling = present.intersection(nearest.columns) - {*STAMPS, "operating_day", "hour_ending", "minutes", "version"}
-    if known is not layouts.INPUTS or (not periods and telling - {"mw", "account", "zone", "status", "pnode_id"}):
+    has_mw = any(map(units_in, named.cells))
+    # These columns stand in files of every kind, and a meter file may well have the price beside each reading.
+    telling -= {"mw", "account", "zone", "status", "pnode_id", "market"}
+    if has_mw and nearest.name.startswith("LMPs"):
+        telling = set()
+    if known is not layouts.INPUTS or (not periods and telling):
         return nearest
-    has_prices = not periods and any(re.search("lmp|price", key) for key in named.keys)
+    has_prices = not periods and not has_mw and any(re.search("lmp|price", key) for key in named.keys)
     return layouts.BY_NAME["LMPs" if has_prices else "quantities"]
-
-
-class _Suggestion:
-    """Meets a layout's needs from the columns that it does not use, by what they hold and what they are called."""
-
-    def __init__(self, named: Named, layout: Layout, samples: Rows, context: str) -> None:
-        self.named, self.layout, self.context = named, layout, context
-        self.rename: dict[str, str] = {}
-        self.add: dict[str, str] = {}
-        self.samples = [[row[n].strip() for row in samples if n < len(row)] for n in range(len(named.cells))]
-        used = {*layout.columns, "quantity"}
-        self.free = {
-            place: self._kind(place)
-            for place, name in enumerate(named.names)
-            if named.keys[place] and name not in used and " " not in (name or "")
-        }
-
-    def _kind(self, place: int) -> str:
-        kinds = [kind for kind in map(kind_of, self.samples[place]) if kind]
-        return "stamp" if "stamp" in kinds else max(kinds, key=kinds.count, default="")
-
-    def _take(self, place: int, name: str) -> None:
-        self.rename[self.named.cells[place].strip()] = name
-        del self.free[place]
-
-    def _first(self, kind: str, words: str = "") -> int | None:
-        fitting = [n for n, held in self.free.items() if held == kind and re.search(words, self.named.keys[n])]
-        return fitting[0] if fitting else None
-
-    def find_time(self) -> None:
-        stamp, hour = self._first("stamp"), self._first("number", "^(hour|hr|he)")
-        if stamp is None and (day := self._first("date")) is not None and "operating_day" not in self.named.present:
-            self._take(day, "operating_day")
-        stamp = self._first("clock") if stamp is None else stamp
-        if stamp is not None:
-            key, first = self.named.keys[stamp], next(filter(None, self.samples[stamp]))
-            seconds = stamps.time_of_day(first) or max(stamps.parse_stamp(first)[1].seconds, 0) * (":" not in first[:3])
-            # A day's first row begins at midnight, and ends within the hour.
-            ends = "end" in key or (0 < seconds <= 3600 and not re.search("start|begin", key))
-            zone = "utc" if re.search("utc|gmt", key) or first.endswith(("Z", "+00:00")) else "ept"
-            self._take(stamp, f"datetime_{'ending' if ends else 'beginning'}_{zone}")
-        elif hour is not None:
-            self._take(hour, "hour_ending")
-
-    def _score(self, place: int, name: str) -> float:
-        key, kind = self.named.keys[place], self.free[place]
-        if kind and (kind == "number") != (name in self.layout.decimals) and not name.endswith("_id"):
-            return 0
-        if kind in ("stamp", "date", "clock") and not name.endswith(("_day", "_utc", "_ept")):
-            return 0
-        if name == "resource_id" and kind == "number" and units_in(self.named.cells[place]):
-            return 0
-        words = re.findall("[a-z]+", self.named.cells[place].lower())
-        hints = _HINTS.get(name, "").split()
-        hinted = [1 - n / 40 for n, hint in enumerate(hints) if hint in words or (len(hint) > 2 and hint in key)]
-        likeness = SequenceMatcher(None, key, squeeze(name)).ratio()
-        is_any_value = name in ("meter_mw", "mw") and kind == "number"
-        return max(*hinted, likeness if likeness > 0.6 else 0, 0.1 * is_any_value)
-
-    def find(self, need: Sequence[str]) -> None:
-        scores = [(self._score(place, name), -place, name) for place in self.free for name in need]
-        score, place, name = max(scores, default=(0, 0, ""))
-        if not score:
-            if need[0] not in self.layout.decimals:
-                self.add[need[0]] = TO_FILL
-            return
-        units = units_in(self.named.cells[-place]) or units_in(self.context)
-        if name.endswith("mw") and len(units) == 1:
-            name = name.removesuffix("mw") + min(units).lower()
-        self._take(-place, name)
-
-    def entry(self) -> dict[str, Any]:
-        present = self.named.present
-        # The values first, since nearly any column could be an id.
-        needs = self.layout.lacks(present, self.named.periods is not None)
-        for need in sorted(needs, key=lambda need: (need[0] != STAMPS[0], need[0] not in self.layout.decimals)):
-            if need[0] == STAMPS[0]:
-                self.find_time()
-            else:
-                self.find(need)
-        if self.named.periods and len(self.layout.wide) > 1 and "quantity" not in present:
-            self.add["quantity"] = self.layout.wide[1]
-        keep = {"Participant": TO_FILL} if self.layout is layouts.AUCTION_RESULTS else {}
-        return {key: value for key, value in (("keep", keep), ("rename", self.rename), ("add", self.add)) if value}
 
 
 def _merged(entry: FileEntry, more: dict[str, Any]) -> dict[str, Any] | None:
@@ -198,7 +88,7 @@ def not_recognised(rows: Rows, known: tuple[Layout, ...], entry: FileEntry, name
     suggested = None
     if known is layouts.INPUTS and at is not None:
         context = " ".join([name, *(cell for row in rows[:at] for cell in row)])
-        suggested = _merged(entry, _Suggestion(named, nearest, rows[at + 1 : at + _SAMPLE_ROWS], context).entry())
+        suggested = _merged(entry, suggested_entry(named, nearest, rows[at + 1 : at + _SAMPLE_ROWS], context))
     if not named.present - {*UNUSED, *dict(entry.add)} and not (suggested and "rename" in suggested):
         return Unreadable(
             f"not recognised: no header row names the columns of a known layout "

@@ -13,6 +13,7 @@ from pjm_settle_transforms.inputs.frames import Frame
 from pjm_settle_transforms.inputs.layouts import ONE_VALUE, Layout, squeeze
 from pjm_settle_transforms.inputs.periods import Periods
 from pjm_settle_transforms.inputs.results import Unreadable
+from pjm_settle_transforms.inputs.settings import TO_FILL
 from pjm_settle_transforms.inputs.zones import PER_DAY, TimeZone
 
 _WORDS = {
@@ -49,7 +50,7 @@ def _quantities(frame: Frame, choices: tuple[str, ...]) -> Coded:
             return Coded.constant(quantity, len(frame))
     raise Unreadable(
         f"nothing says what its values are. Add a column `quantity` with {' or '.join(choices)} in each row.",
-        suggested={"add": {"quantity": choices[1]}},
+        suggested={"add": {"quantity": TO_FILL}},
     )
 
 

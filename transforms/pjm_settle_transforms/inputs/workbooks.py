@@ -13,12 +13,18 @@ from zipfile import ZipFile
 import pyarrow as pa
 
 from pjm_settle_transforms.inputs import folder, headings, layouts, limits, unrecognised
+from pjm_settle_transforms.inputs.cell_kinds import kind_of
 from pjm_settle_transforms.inputs.results import NotAnInput, PassedOver, Problem, Unreadable
 from pjm_settle_transforms.inputs.sheets import Block, Origin, Sheet, row_numbers
 
 _BLOCK_ROWS = 20_000
 # How much of a sheet that is passed over is searched for times.
 _SEARCHED_CELLS = 1_000_000
+_WHEN_OR_WHOSE = {
+    *(*layouts.STAMPS, "operating_day", "hour_ending", "first_day", "last_day", "start_utc", "start_ept"),
+    *("resource_id", "contract_id", "ftr_id", "unit_code", "line_item", "account", "participant", "kind"),
+    *(*layouts.QUANTITIES, *layouts.AWARDS, "mw"),
+}
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
 _ERROR = re.compile(rb"""<(?:\w+:)?c\b([^>]*\bt=["']e["'][^>]*)>(?:(?!</(?:\w+:)?c>).)*?(#[^<"]*)</(?:\w+:)?v>""", re.S)
 _NO_RESULT = re.compile(
@@ -206,7 +212,7 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
             texts += [[_text(value) for value in row] for row in islice(rows, most)]
             error = origin.not_recognised(texts, entry)
             # Notes and summaries are passed over, but not a table whose header has a fault or stands too low.
-            if isinstance(error, NotAnInput) or any(map(_is_like_a_header, texts[: unrecognised.SEARCHED_ROWS])):
+            if isinstance(error, NotAnInput) or _may_be_an_input(texts[: unrecognised.SEARCHED_ROWS]):
                 raise error
             why = folder.NO_HEADER if survey.cells else "it is empty"
             others.append((PassedOver(source, why, days=unrecognised.days_with_times(texts)), error.at(source)))
@@ -222,6 +228,13 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
         yield from (passed_over for passed_over, _ in others)
 
 
-def _is_like_a_header(cells: list[str]) -> bool:
-    known = headings.known_columns(cells)
-    return len(known) > 1 and (len(known) > 2 or any("_" in name for name in known))
+def _may_be_an_input(rows: list[list[str]]) -> bool:
+    """Whether a sheet has several of our headings, and says when or whose its rows are.
+
+    The sheets of nodal prices in PJM's auction workbook have such headings, but neither dates nor an owner.
+    """
+    headers = [known for known in map(headings.known_columns, rows) if len(known) > 1]
+    headers = [known for known in headers if len(known) > 2 or any("_" in name for name in known)]
+    if any(not known.isdisjoint(_WHEN_OR_WHOSE) for known in headers):
+        return True
+    return bool(headers) and any(kind_of(cell) in ("date", "stamp") for row in rows for cell in row)

@@ -5,10 +5,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_transforms import doubts
 from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import UNREADABLE, distinct, lacks_one_hour, numbered, place, positions_in
+from pjm_settle_transforms.columns import (
+    UNREADABLE,
+    distinct,
+    has_value,
+    lacks_one_hour,
+    numbered,
+    numbers,
+    place,
+    positions_in,
+    texts,
+)
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.inputs.portfolio_tables import BILATERALS
+from pjm_settle_transforms.phrases import counted, some
 from pjm_settle_transforms.precedence import Grid, Series
 from pjm_settle_transforms.terms import MARKETS
 
@@ -31,8 +43,8 @@ class Bilaterals:
         grid = day.grid(BILATERALS.name, series, PER_HOUR)
         counts = ~_moved_to_the_other_market(day, grid)
         day.depend_on(grid, counts)
-        counted = grid.rows.take(grid.source[grid.sound & counts])
-        self.hours = counted.to_pylist()
+        winners = grid.rows.take(grid.source[grid.sound & counts])
+        self.hours = winners.to_pylist()
 
         given = grid.given.reshape(len(contracts), len(MARKETS), day.hours)
         has_hour = given.sum(axis=1) > 0
@@ -43,7 +55,22 @@ class Bilaterals:
         )
         ids = [contract for contract in contracts for _ in MARKETS]
         day.doubt_missing_hours("bilateral", grid, ids, missing.reshape(grid.given.shape))
-        day.doubt_sizes(BILATERALS, counted, "contract_price")
+        day.doubt_sizes(BILATERALS, winners, "contract_price")
+        _doubt_unpriced_hours(day, winners)
+
+
+def _doubt_unpriced_hours(day: Day, rows: pa.Table) -> None:
+    """Doubts a contract that has a price in some hours of the day, and MW without a price in others."""
+    ids, is_priced = np.array(texts(rows, "contract_id")), has_value(rows, "contract_price")
+    unpriced = ~is_priced & (numbers(rows, "mw") != 0) & np.isin(ids, ids[is_priced])
+
+    def say(which: np.ndarray) -> str:
+        return (
+            f"{some(sorted(set(ids[which].tolist())))} has a contract_price in some hours, and none in "
+            f"{counted(which.sum(), 'other')}, such as {place(rows, int(which.argmax()))}. Nothing is paid for those."
+        )
+
+    day.doubt_each(doubts.LEFT_OUT, ids.tolist(), unpriced, say, "Fill in each contract_price, with 0 if it is free.")
 
 
 def _moved_to_the_other_market(day: Day, grid: Grid) -> np.ndarray:

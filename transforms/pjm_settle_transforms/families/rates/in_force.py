@@ -41,8 +41,9 @@ class Rate:
     # Its first hour, and whether it is for that hour alone.
     start: int
     is_hourly: bool
-    # The user's row beats a feed's; then the higher version wins; then a preferred file.
-    rank: tuple[bool, int, bool]
+    # A filled row beats an empty one. Then the user's row beats a feed's, a higher version a lower, and a preferred
+    # file another.
+    rank: tuple[bool, bool, int, bool]
     table: InputTable
     rows: pa.Table
     row: int
@@ -51,8 +52,8 @@ class Rate:
 def rates_in(table: InputTable, rows: pa.Table) -> Iterator[Rate]:
     """The rates that some sound rows give."""
     for n, row in enumerate(rows.to_pylist()):
-        is_own = table.feed is None
-        rank = (is_own, row.get("version") or 1, bool((row["marks"] or 0) & Mark.PREFERRED))
+        is_own, marks = table.feed is None, Mark(row["marks"] or 0)
+        rank = (Mark.EMPTY_VALUE not in marks, is_own, row.get("version") or 1, Mark.PREFERRED in marks)
         start = row["interval"] if table.step else day_start(row[table.days[0]])
         for (name, zone), value in _values(table, row).items():
             item = RATE_ITEMS.get(name) or RateItem(name, row["determinant"], row["pjm_number"])
@@ -79,7 +80,8 @@ def first_rates(inputs: Inputs) -> dict[Key, Rate]:
         days: list[date | None] = [*inputs.days(table.name)] if table.step else [None]
         for day in days:
             rows = inputs.rows(table.name, day)
-            for rate in rates_in(table, rows.filter(~columns.bad_rows(rows))):
+            is_empty = columns.numbers(rows, "marks") & int(Mark.EMPTY_VALUE) != 0
+            for rate in rates_in(table, rows.filter(~columns.bad_rows(rows) & ~is_empty)):
                 if rate.key not in first or rate.start < first[rate.key].start:
                     first[rate.key] = rate
     return first

@@ -126,11 +126,12 @@ RATES = InputTable(
     days=("first_day", "last_day"),
     key=("line_item", "zone"),
     value="rate",
+    if_value_is_empty="missing_rate",
     rules=(
         *_RATE_RULES,
         RowRule(
             "a rate on daily MW must say what it is per. Write mw_day or mw_year in the column per.",
-            lambda frame: (frame["per"] == "mwh") & _is_on_daily_mw(frame),
+            lambda frame: (frame["per"] == "mwh") & _is_on_daily_mw(frame) & (frame["rate"] != 0),
             ("line_item",),
         ),
         TERM_RUNS_FORWARD,
@@ -158,6 +159,7 @@ HOURLY_RATES = InputTable(
     Step.HOUR,
     key=("line_item", "zone"),
     value="rate",
+    if_value_is_empty="missing_rate",
     rules=(
         *_RATE_RULES,
         RowRule(
@@ -207,8 +209,8 @@ REGULATION_COSTS = InputTable(
     "regulation_costs",
     "reg_zone_prelim_bill",
     (
-        *(Price(name, optional=True, low=-MAX_DOLLARS, high=MAX_DOLLARS) for name in REGULATION_CREDITS),
-        Price("total_pjm_rt_load_mwh", optional=True, low=0),
+        *(Price(name, optional=True, low=-MAX_DOLLARS, high=MAX_DOLLARS, unit="$") for name in REGULATION_CREDITS),
+        Price("total_pjm_rt_load_mwh", optional=True, low=0, unit=""),
     ),
     Step.HOUR,
     value="total_pjm_rmccp_cr",
