@@ -54,7 +54,7 @@ class Verdict:
             return False
         if state.manifest is None or state.stale:
             return True
-        return state.manifest.settings == self.settings and state.manifest.basis != self.basis
+        return state.manifest.settings == self.settings and not state.manifest.rests_on(self.basis)
 
 
 @dataclass

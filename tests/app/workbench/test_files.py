@@ -98,6 +98,33 @@ def test_an_unknown_layout_is_previewed_and_saved_beside_the_users_comments(unse
     assert kept(unsettled) == [old.encode()]
 
 
+def hours_of(heading, value):
+    rows = (f"{DAY} {hour:02}:00,{value}\n" for hour in range(24))
+    return "".join([f"Zeit,{heading}\n", *rows]).encode()
+
+
+def as_a_meter(heading):
+    columns = {"column.Zeit": "datetime_beginning_ept", f"column.{heading}": "meter_mw"}
+    return {"file": "odd.csv", "match": "odd.csv", "add.resource_id": "L"} | columns
+
+
+def test_a_column_that_is_chosen_as_the_meter_keeps_the_unit_in_its_heading(unsettled):
+    unsettled.drop({"odd.csv": hours_of("Energy (kWh)", 1500)})
+    assert unsettled.get("/files/layout", **as_a_meter("Energy (kWh)")).tables["energy"][1] == ["L", "Meters", "36.000"]
+
+
+def test_a_unit_is_asked_for_and_does_not_pass_to_a_file_with_other_headings(unsettled, market):
+    market.quantities("L", da_mw=10)
+    unsettled.drop({"odd.csv": hours_of("Consumption", 1500)})
+    page = unsettled.post("/files/layout", as_a_meter("Consumption"))
+    assert "Nothing was saved" in page.text
+    assert "Choose the unit" in page.text
+    assert "settle as firm" in unsettled.post("/files/layout", as_a_meter("Consumption") | {"add.unit": "kWh"}).text
+
+    (market.inputs / "odd.csv").write_bytes(hours_of("meter_mw", 1500))
+    assert "file_disagrees" in [doubt.code for doubt in market.prepared().doubts]
+
+
 def test_a_broken_settings_file_is_left_alone(unsettled):
     (unsettled.inputs / "pjm-settle.toml").write_text("accept = [")
     choices = {"file": "rt_1.csv", "match": "rt_1.csv", "skip": "on"}

@@ -14,13 +14,14 @@ from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.errors import SettleError
 from pjm_settle_transforms.inputs.layouts import rename_targets
-from pjm_settle_transforms.inputs.naming import UNITS
 from pjm_settle_transforms.inputs.previews import Preview, preview
 from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text, file_entry
+from pjm_settle_transforms.inputs.unit_words import UNITS
 
 pages = Blueprint("layouts", __name__)
 
 _IGNORE = "(ignore)"
+_MOST_HEADINGS = 12
 _FLAGS = ("negate", "prefer", "skip")
 # The columns that most files have, in plain words. The other names follow them, layout by layout.
 _USUAL_COLUMNS = {
@@ -73,7 +74,9 @@ def form() -> Response:
         raw=raw,
         entry=entry,
         entry_text=entry_text(entry),
-        chosen=entry.get("rename", {}) | dict.fromkeys(entry.get("ignore", []), _IGNORE),
+        open_columns=[heading for heading, target in entry.get("rename", {}).items() if target == TO_FILL],
+        chosen={old: new for old, new in entry.get("rename", {}).items() if new != TO_FILL}
+        | dict.fromkeys(entry.get("ignore", []), _IGNORE),
         added={key: "" if value == TO_FILL else str(value) for key, value in entry.get("add", {}).items()},
         kept={key: _kept_text(value) for key, value in entry.get("keep", {}).items()},
         problems=[without_entry(problem) for problem in found.problems],
@@ -96,6 +99,9 @@ def save() -> Response:
     if not is_skipped and not any(one.rows > one.bad_rows for one in found.readings):
         place.notify("Nothing was saved, because the file cannot be read that way yet.", "trouble")
         return addresses.go_to(url_for("layouts.form", **request.form.to_dict(flat=False)))  # type: ignore[arg-type]
+    if file_entry(entry).changes_values:
+        # A unit or time zone must not pass unseen to another file that is later saved under this name.
+        entry["headings"] = [heading for heading in found.headings if heading][:_MOST_HEADINGS]
     kept = save_entry(place.inputs, entry)
     place.notify(
         f"Saved how to read {entry['match']} in {FILE_NAME}." + (f" The old one is kept as {kept}." if kept else "")
@@ -108,14 +114,20 @@ def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
     path = folder.existing(workplace().inputs, name)
     try:
         if entry is None or file_entry(entry).fits_file(name):
-            return preview(path, name, entry)
+            return _with_a_unit(preview(path, name, entry))
         problem = f"The pattern {entry['match']} does not fit {name}. Use its name, with * for what varies."
     except SettleError as error:
         is_unfilled = TO_FILL in str(entry)
-        problem = (
-            "The choices above are a guess, and some are still empty. Fill them in." if is_unfilled else str(error)
-        )
+        problem = "The file leaves some of the choices above open. Fill them in." if is_unfilled else str(error)
     return replace(preview(path, name), problems=[problem], readings=[])
+
+
+def _with_a_unit(found: Preview) -> Preview:
+    """Choosing "Meter reading" for a column says nothing of its unit, so the file or the user must."""
+    if not any(one.how.unit_is_assumed for one in found.readings):
+        return found
+    problem = "The file does not say whether its numbers are MW, kW, MWh or kWh. Choose the unit above."
+    return replace(found, problems=[problem], readings=[])
 
 
 def _kept_text(values: str | list[str]) -> str:
