@@ -17,16 +17,37 @@ from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import SCENARIOS, amounts, lines, pjm_settle
 
-# What each slip that need not be read must be told as.
+# What the refusal or doubt must say of each slip that is not settled to the right amounts as it is.
 FLAGS = {
     "autumn-24-row-schedule": "missing_hours",
+    "bad-quality-zero": "estimated_reads",
+    "black-start-year-as-day": "implausible_rate",
     "day-month-swapped": "day and month swapped",
+    "entry-outlives-its-layout": "file_disagrees",
     "error-code-reading": "error code",
     "formula-zero": "placeholder",
+    "ftr-corrected-for-part-of-term": "shortened_term",
+    "ftr-period-against-term": "file_disagrees",
+    "ftr-source-is-sink": "same_node",
+    "hourly-assessment-rows": "uncertain_step",
+    "kw-year-as-mw-year": "implausible_rate",
     "merged-file-outranks-correction": "guessed_feed",
+    "offer-without-points": "empty_offer",
     "one-interval-over-hourly": "hourly_prices",
+    "peak-load-in-kw": "implausible_mw",
+    "peak-load-lapsed": "missing_rate",
+    "rate-left-empty": "missing_rate",
+    "received-as-positive": "file_disagrees",
+    "register-reads": "running total",
+    "regulation-in-kw": "implausible_mw",
     "standard-offset-in-summer": "odd_offset",
+    "stop-loss-without-auction-price": "rule_outdated",
+    "zeros-not-yet-read": "implausible_mw",
+    "zone-but-no-region": "no_zone",
+    "zone-spelt-beside-another": "missing_rate",
 }
+# PJM's own feed is wrong in this one, so its right amounts come with a doubt.
+READ_WITH_A_DOUBT = {"monthly-feed-bad-totals"}
 
 
 def cases(kind):
@@ -95,14 +116,22 @@ def test_a_run_publishes_those_lines_and_keeps_the_settings_that_it_used(tmp_pat
     ]
 
 
-@pytest.mark.parametrize(("case", "slip"), cases("slips"))
-def test_a_slip_is_read_or_named(case, slip, tmp_path):
+@pytest.mark.parametrize(("case", "slip"), [one for one in cases("slips") if one.id in FLAGS])
+def test_a_slip_is_named(case, slip, tmp_path):
+    assert slip["must"] == "flag"
     prepared = prepare(case, slip["day"], tmp_path)
-    if slip["must"] == "read":
-        assert plain_lines(prepared) == {
-            item: Decimal(right) for item, right in slip["right"].items() if Decimal(right)
-        }
-        assert prepared.status == "firm"
+    said = prepared.problems if isinstance(prepared, Refusal) else [doubt.warning for doubt in prepared.doubts]
+    assert FLAGS[case.name] in "\n".join(said)
+
+
+@pytest.mark.parametrize(("case", "slip"), [one for one in cases("slips") if one.id not in FLAGS])
+def test_a_slip_is_settled_to_the_right_amounts(case, slip, tmp_path):
+    prepared = prepare(case, slip["day"], tmp_path / "cache")
+    assert prepared.status == ("provisional" if case.name in READ_WITH_A_DOUBT else "firm")
+    right = {item: Decimal(amount) for item, amount in slip["right"].items() if Decimal(amount)}
+    if prepared.families == ["energy"]:
+        assert plain_lines(prepared) == right
     else:
-        said = prepared.problems if isinstance(prepared, Refusal) else [doubt.warning for doubt in prepared.doubts]
-        assert FLAGS[case.name] in "\n".join(said)
+        pjm_settle("run", case / "inputs", "--from", slip["day"], "--store", tmp_path / "store")
+        settled = {line[3]: amount for line, amount in lines(tmp_path / "store").items() if line[2] == "R1"}
+        assert {item: settled[item] for item in right} == right
