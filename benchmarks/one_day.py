@@ -38,8 +38,9 @@ def run(inputs: Path, store: Path) -> float:
     from pjm_settle import commands as cli
 
     cli.tune_process()
-    from pjm_settle_engine import catalog, warehouse
-    from pjm_settle_engine import settling as engine
+    from pjm_settle_engine.catalog import catalog
+    from pjm_settle_engine.dbt import warehouse
+    from pjm_settle_engine.run import settling as engine
     from pjm_settle_orchestration import runner
 
     seconds["Import Dagster and DuckDB"] = time.perf_counter() - began

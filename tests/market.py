@@ -4,10 +4,10 @@ import csv
 from datetime import date, datetime
 from decimal import Decimal
 
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_transforms.calendar import EASTERN, day_bounds, interval_at, moment_of
-from pjm_settle_transforms.history import History
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_transforms.basics.calendar import EASTERN, day_bounds, interval_at, moment_of
 from pjm_settle_transforms.prepare import PreparedDay, Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import export, lines, pjm_settle
 

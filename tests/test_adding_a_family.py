@@ -83,4 +83,4 @@ def test_declarations_import_nothing_heavy():
     heavy = "{'numpy', 'pyarrow', 'pandas', 'numba', 'pydantic'}"
     program = f"import sys, pjm_settle_transforms.families; print(sorted({heavy} & sys.modules.keys()))"
     printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
-    assert printed.strip() == "[]", "Take these from pjm_settle_transforms.lazy, so that --help stays quick."
+    assert printed.strip() == "[]", "Take these from pjm_settle_transforms.families.lazy, so that --help stays quick."

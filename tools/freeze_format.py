@@ -10,7 +10,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from pjm_settle_engine import dbt
+from pjm_settle_engine.dbt import project
 from pjm_settle_engine.store import format_2
 
 FOLDER = Path(format_2.__file__).parent
@@ -19,7 +19,7 @@ FOLDER = Path(format_2.__file__).parent
 def compiled_models() -> dict[str, str]:
     with tempfile.TemporaryDirectory() as scratch:
         arguments = ["compile", "--select", *format_2.MODELS, "--indirect-selection", "empty", "--no-write-json"]
-        result = dbt.invoke(arguments, Path(scratch), dbt.parsed_manifest())
+        result = project.invoke(arguments, Path(scratch), project.parsed_manifest())
     if not result.success:
         raise SystemExit(f"dbt could not compile the models: {result.exception}")
     return {ran.node.name: _frozen(ran.node.name, ran.node.compiled_code) for ran in result.result}

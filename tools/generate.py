@@ -10,11 +10,11 @@ from pathlib import Path
 
 import yaml
 
-from pjm_settle_transforms.doubts import DOUBTS
+from pjm_settle_transforms.basics.doubts import DOUBTS
 from pjm_settle_transforms.families import FAMILIES, INPUT_TABLES
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
 from pjm_settle_transforms.families.rates.tables import DETERMINANTS, RATE_ITEMS
-from pjm_settle_transforms.inputs.declarations import Column, InputTable
+from pjm_settle_transforms.tables.declarations import Column, InputTable
 
 ROOT = Path(__file__).parents[1]
 # A page holds a generated part between these two comments.

@@ -9,13 +9,13 @@ from pathlib import Path
 import duckdb
 
 from pjm_settle import demo
-from pjm_settle_engine.batch import Batch
-from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.dbt.batch import Batch
 from pjm_settle_engine.installation import DBT_PROJECT
-from pjm_settle_transforms.history import History
+from pjm_settle_transforms.days.staged import SCHEMAS
 from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
-from pjm_settle_transforms.staged import SCHEMAS
 
 
 def stage_demo(database: Path) -> None:

@@ -2,6 +2,6 @@
 
 from pjm_settle._api import DayResult, diff, explain, reconcile, settle, table
 from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 __all__ = ["DayResult", "SettleError", "__version__", "diff", "explain", "reconcile", "settle", "table"]

@@ -9,12 +9,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pjm_settle_engine.outcomes import Outcome
+    from pjm_settle_engine.store.outcomes import Outcome
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ def settle(
     a refused day unless `allow_refused` is true.
     """
     from pjm_settle_engine.files import require_folder
-    from pjm_settle_engine.outcomes import describe_refusals
-    from pjm_settle_engine.rulebook_note import rulebook_note
+    from pjm_settle_engine.run.rulebook_note import rulebook_note
     from pjm_settle_engine.store.layout import Store
+    from pjm_settle_engine.store.outcomes import describe_refusals
     from pjm_settle_orchestration.runner import run_days
-    from pjm_settle_transforms.calendar import day_range
+    from pjm_settle_transforms.basics.calendar import day_range
     from pjm_settle_transforms.rulebook import load_rulebook
 
     days = day_range(_day(first), _day(last or first))
@@ -92,9 +92,9 @@ def table(
     """
     from pjm_settle.analysis.frames import frame_of
     from pjm_settle.analysis.published import published_rows
+    from pjm_settle_engine.querying.views import connection
     from pjm_settle_engine.store.layout import Store
-    from pjm_settle_engine.store.views import connection
-    from pjm_settle_transforms.calendar import day_range
+    from pjm_settle_transforms.basics.calendar import day_range
 
     start = _day(first) if first else None
     end = _day(last) if last else start
@@ -145,7 +145,7 @@ def diff(
     from pjm_settle.analysis.diff.amounts import diff_days, diff_versions, parse_since
     from pjm_settle.analysis.frames import changes_frame
     from pjm_settle_engine.store.layout import Store
-    from pjm_settle_transforms.calendar import day_range
+    from pjm_settle_transforms.basics.calendar import day_range
 
     days = day_range(_day(first), _day(last or first))
     if versions is None:
@@ -189,6 +189,6 @@ def reconcile(
 
 
 def _day(value: date | str) -> date:
-    from pjm_settle_transforms.calendar import parse_day
+    from pjm_settle_transforms.basics.calendar import parse_day
 
     return parse_day(str(value.date() if isinstance(value, datetime) else value))

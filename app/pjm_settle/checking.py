@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from pjm_settle_engine.cache import CachedPart, Entry
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_transforms.doubts import RaisedDoubt
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_engine.catalog.cache import CachedPart, Entry
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_transforms.basics.doubts import RaisedDoubt
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.history import History
-from pjm_settle_transforms.inputs.energy_totals import holds_energy, mwh_by_resource
-from pjm_settle_transforms.inputs.results import Reading
 from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
+from pjm_settle_transforms.reading.common.results import Reading
+from pjm_settle_transforms.reading.energy_totals import holds_energy, mwh_by_resource
 from pjm_settle_transforms.rulebook import Rulebook
 
 

@@ -15,9 +15,9 @@ from duckdb import DuckDBPyRelation
 
 from pjm_settle_engine.files import replacing
 from pjm_settle_engine.month_end.records import INDEX
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import is_store
-from pjm_settle_engine.store.views import connection
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 _SHEET_ROWS = 1_048_575
 _STORE_FOLDERS = ("days", "register", "closes", "disputes", INDEX)

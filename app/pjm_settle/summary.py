@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 
 from pjm_settle.terminal import money, print_notice, print_result, table
-from pjm_settle_engine.outcomes import Outcome, describe_refusals, describe_warnings
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import ONE_DAY, describe_days
+from pjm_settle_engine.store.outcomes import Outcome, describe_refusals, describe_warnings
+from pjm_settle_transforms.basics.calendar import ONE_DAY, describe_days
 
 _DAYS_LISTED_SINGLY = 14
 _ACCOUNTS_SHOWN, _WARNINGS_SHOWN = 40, 40

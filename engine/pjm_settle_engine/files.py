@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 # File times are coarse, so a file changed this recently may change again and show no sign of it.
 _COARSE_NS = 2_000_000_000

@@ -23,7 +23,7 @@ def user_cache() -> Path:
 
 @cache
 def code_hash(*parts: str) -> str:
-    """A hash of the source of parts such as `transforms` or `engine/cache.py`, so that no stale cache is trusted."""
+    """Hashes the source of packages such as `transforms`, or of one file in them, so that no stale cache is trusted."""
     hashed = hashlib.sha256()
     for part in parts:
         for name, path in _source_files(part).items():

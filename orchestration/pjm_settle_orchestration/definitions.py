@@ -5,17 +5,17 @@ from typing import Any
 
 import dagster as dg
 
-from pjm_settle_orchestration import alerts, sensors
 from pjm_settle_orchestration.assets.checks import settled_day_checks
 from pjm_settle_orchestration.assets.models import model_specs
 from pjm_settle_orchestration.assets.publishing import published_days, settle_beyond_calendar
 from pjm_settle_orchestration.assets.pulling import data_miner_files
 from pjm_settle_orchestration.assets.reading import input_tables
 from pjm_settle_orchestration.assets.stages import STAGES
+from pjm_settle_orchestration.automation import alerts, sensors
+from pjm_settle_orchestration.automation.schedules import schedules
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.partitions import calendar_of
 from pjm_settle_orchestration.resources import DataMiner, progress_to_log
-from pjm_settle_orchestration.schedules import schedules
 from pjm_settle_transforms.families import INPUT_TABLES
 
 

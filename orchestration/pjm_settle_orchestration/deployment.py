@@ -8,8 +8,8 @@ from datetime import date
 from pathlib import Path
 
 from pjm_settle_orchestration.resources import Folders, RulebookChoice
-from pjm_settle_transforms.calendar import parse_day
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import parse_day
+from pjm_settle_transforms.basics.errors import SettleError
 
 # Dagster lays the working folder's .env over the environment, so `ui` passes its flags under a name of their own.
 FLAGS = "PJM_SETTLE_UI_FLAGS"

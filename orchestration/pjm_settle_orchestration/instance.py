@@ -16,7 +16,7 @@ from pjm_settle_engine.files import replacing
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_orchestration.databases import create_databases
 from pjm_settle_orchestration.run_tags import OWNER
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 _SETTINGS = """\

@@ -9,9 +9,9 @@ from typing import Any
 import dagster as dg
 from pydantic import PrivateAttr
 
-from pjm_settle_engine.catalog import Catalog, Progress, catalog_in
+from pjm_settle_engine.catalog.catalog import Catalog, Progress, catalog_in
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook, load_rulebook
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import dagster as dg
 
-from pjm_settle_transforms.calendar import days_between
+from pjm_settle_transforms.basics.calendar import days_between
 
 # A run that nobody asked for by hand. Such a run waits for prices, and keeps each day's rulebook.
 UNATTENDED = "pjm-settle/unattended"

@@ -14,9 +14,9 @@ from pathlib import Path
 import dagster as dg
 from dagster._core.errors import DagsterAssetCheckFailedError
 
-from pjm_settle_engine.catalog import Catalog, Progress
-from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.catalog.catalog import Catalog, Progress
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_orchestration.assets.events import outcomes_of_run
 from pjm_settle_orchestration.assets.publishing import DaysNotSettled, published_days
 from pjm_settle_orchestration.assets.reading import input_tables
@@ -24,7 +24,7 @@ from pjm_settle_orchestration.instance import fail_abandoned_runs, open_instance
 from pjm_settle_orchestration.partitions import Calendar
 from pjm_settle_orchestration.resources import BadInput, Folders
 from pjm_settle_orchestration.run_tags import range_tags
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.rulebook import Rulebook
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from pjm_settle_transforms.calendar import today
+from pjm_settle_transforms.basics.calendar import today
 from tests.engine.data_miner.stand_in import StandIn
 from tests.market import DAY, Market, at
 from tests.support import export, pjm_settle

@@ -5,10 +5,10 @@ import re
 import pytest
 
 from pjm_settle import demo
-from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_transforms.families import FAMILIES
-from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
 
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pjm_settle as api
-from pjm_settle_engine.store.tables import ORDER
+from pjm_settle_engine.querying.exports import ORDER
 from tests.market import DAY, Market
 from tests.support import export, pjm_settle
 

@@ -9,16 +9,16 @@ from types import SimpleNamespace
 
 import pytest
 
-from pjm_settle_engine import dbt
-from pjm_settle_engine.batch import Batch
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_engine.dbt_nodes import select_nodes
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.dbt import project
+from pjm_settle_engine.dbt.batch import Batch
+from pjm_settle_engine.dbt.selection import select_nodes
+from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse
 from pjm_settle_engine.installation import DBT_PROJECT
 from pjm_settle_engine.store.tables import TABLES
-from pjm_settle_engine.warehouse import BuildFailed, Warehouse
 from pjm_settle_transforms.families import FAMILIES
-from pjm_settle_transforms.history import History
 from pjm_settle_transforms.prepare import Preparer
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import COMMAND, SCENARIOS
 from tools.stage_demo import stage_demo
@@ -88,7 +88,7 @@ BREAKAGES = [
 
 
 def nodes(kind):
-    return {node["name"]: node for node in dbt.manifest_json()["nodes"].values() if node["resource_type"] == kind}
+    return {node["name"]: node for node in project.manifest_json()["nodes"].values() if node["resource_type"] == kind}
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,9 @@ def built(tmp_path_factory):
 
 
 def compiled_tests(scratch):
-    result = dbt.invoke(["compile", "--select", "test_type:data", "--no-write-json"], scratch, dbt.parsed_manifest())
+    result = project.invoke(
+        ["compile", "--select", "test_type:data", "--no-write-json"], scratch, project.parsed_manifest()
+    )
     return {ran.node.name: ran.node.compiled_code for ran in result.result}
 
 
@@ -145,11 +147,11 @@ def test_every_family_tests_that_its_rows_survive():
 
 
 def test_a_join_that_loses_half_of_the_intervals_fails_the_build(market, tmp_path, monkeypatch):
-    manifest = dbt.parsed_manifest()
+    manifest = project.parsed_manifest()
     manifest.nodes[
         "model.pjm_settle.int_priced_intervals"
     ].raw_code += "\nwhere hour(rt_prices.interval_start_utc) < 12"
-    monkeypatch.setattr(dbt, "parsed_manifest", lambda: manifest)
+    monkeypatch.setattr(project, "parsed_manifest", lambda: manifest)
     with Warehouse(Batch(tmp_path, [market.prepared().staged])) as warehouse:
         with pytest.raises(BuildFailed, match=r"^energy_keeps_every_row: Got 1 "):
             warehouse.build()
@@ -182,5 +184,5 @@ def test_plain_dbt_builds_the_staged_demo_and_passes_its_unit_tests(tmp_path):
     project = shutil.copytree(DBT_PROJECT, tmp_path / "project", ignore=shutil.ignore_patterns("target", "logs"))
     stage_demo(project / "target" / "demo.duckdb")
     result = subprocess.run([Path(COMMAND).with_name("dbt"), "build"], cwd=project, capture_output=True, text=True)
-    everything = len(nodes("model")) + len(nodes("test")) + len(dbt.manifest_json()["unit_tests"])
+    everything = len(nodes("model")) + len(nodes("test")) + len(project.manifest_json()["unit_tests"])
     assert f"PASS={everything} WARN=0 ERROR=0" in result.stdout, result.stdout

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from pjm_settle_engine.catalog import catalog_in
-from pjm_settle_engine.planning import Planner
-from pjm_settle_engine.settling import Settlement
+from pjm_settle_engine.catalog.catalog import catalog_in
+from pjm_settle_engine.run.planning import Planner
+from pjm_settle_engine.run.settling import Settlement
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import days_between
+from pjm_settle_transforms.basics.calendar import days_between
 from pjm_settle_transforms.rulebook import load_rulebook
 
 

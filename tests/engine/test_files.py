@@ -3,7 +3,7 @@
 import pytest
 
 from pjm_settle_engine import files, installation
-from pjm_settle_engine.planning import results_code
+from pjm_settle_engine.run.planning import results_code
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_the_code_hash_ignores_what_dbt_leaves_and_never_hashes_nothing(tmp_path
 
 def test_results_depend_on_the_kernels_the_rules_the_rulebooks_and_the_models(monkeypatch):
     parts = []
-    monkeypatch.setattr("pjm_settle_engine.planning.code_hash", lambda *names: parts.extend(names))
+    monkeypatch.setattr("pjm_settle_engine.run.planning.code_hash", lambda *names: parts.extend(names))
     results_code()
     hashed = {name for part in parts for name in installation._source_files(part)}
     assert hashed >= {

@@ -2,10 +2,10 @@
 
 from datetime import date, datetime, timedelta
 
-from pjm_settle_orchestration import sensors
+from pjm_settle_orchestration.automation import sensors
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.partitions import calendar_of
-from pjm_settle_transforms.calendar import EASTERN, day_bounds, today
+from pjm_settle_transforms.basics.calendar import EASTERN, day_bounds, today
 from tests.engine.data_miner.stand_in import StandIn
 from tests.market import DAY, at
 from tests.orchestration.support import (

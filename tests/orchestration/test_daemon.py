@@ -10,7 +10,7 @@ import pytest
 
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import day_state
-from pjm_settle_transforms.calendar import EASTERN, day_bounds, today
+from pjm_settle_transforms.basics.calendar import EASTERN, day_bounds, today
 from tests.engine.data_miner.stand_in import KEY, StandIn
 from tests.market import DAY, at
 from tests.orchestration.services import ui, wait_for

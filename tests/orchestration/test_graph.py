@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import dagster as dg
 import pytest
 
-from pjm_settle_engine import dbt
+from pjm_settle_engine.dbt import project
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_orchestration.assets.checks import VERIFIES
 from pjm_settle_orchestration.assets.keys import FILES, LINES, PUBLISHED, PULLED, input_key
@@ -58,7 +58,7 @@ def test_tables_lead_through_the_kernels_to_dbts_models(defs):
         assert input_key(table) in before_lines
         assert [check.name for check in graph.get(input_key(table)).check_keys] == ["rows_pass_schema"]
     assert graph.asset_keys_for_group("kernels") <= before_lines
-    models = {node["name"] for node in dbt.manifest_json()["nodes"].values() if node["resource_type"] == "model"}
+    models = {node["name"] for node in project.manifest_json()["nodes"].values() if node["resource_type"] == "model"}
     assert {node.key.path[0] for node in graph.asset_nodes if node.group_name.startswith("dbt_")} == models
     assert graph.get_ancestor_asset_keys(PUBLISHED, include_self=True) == graph.get_all_asset_keys()
 

@@ -17,8 +17,8 @@ from filelock import FileLock, Timeout
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.instance import fail_abandoned_runs, open_instance, owning_runs
-from pjm_settle_orchestration.server import apply_settings
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_orchestration.ui.server import apply_settings
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.orchestration.services import wait_for
 
 pytestmark = pytest.mark.own_history
@@ -122,7 +122,7 @@ with filelock.FileLock(sys.argv[1]):
 PARENT = "import subprocess, sys, time; subprocess.Popen([sys.executable, '-c', *sys.argv[1:]]); time.sleep(60)"
 STARTER = """
 import sys, time
-from pjm_settle_orchestration.keeper import start_kept
+from pjm_settle_orchestration.ui.supervisor import start_kept
 kept = start_kept([sys.executable, "-c", *sys.argv[1:]])
 time.sleep(60)
 """

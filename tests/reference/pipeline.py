@@ -3,11 +3,11 @@
 from pathlib import Path
 from tempfile import mkdtemp
 
-from pjm_settle_engine.batch import batches
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_engine.warehouse import Warehouse
-from pjm_settle_transforms.history import History
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.dbt.batch import batches
+from pjm_settle_engine.dbt.warehouse import Warehouse
 from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.reference.prices import Refused
 

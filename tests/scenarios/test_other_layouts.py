@@ -11,9 +11,9 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_transforms.history import History
+from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.support import SCENARIOS, amounts, lines, pjm_settle
 

@@ -1,6 +1,6 @@
 import pytest
 
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import load_rulebook
 
 

@@ -10,10 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms import doubts, rate_sizes, row_doubts
-from pjm_settle_transforms.acceptance import AcceptedOnDay
-from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
-from pjm_settle_transforms.columns import (
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.acceptance import AcceptedOnDay
+from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.days import rate_sizes, row_doubts
+from pjm_settle_transforms.days.findings import Findings, describe_bad_rows, describe_cells
+from pjm_settle_transforms.days.precedence import Grid, Series, latest_of_each
+from pjm_settle_transforms.days.staged import Staged
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.tables.columns import (
     NOT_LISTED,
     any_in_hour,
     any_in_line,
@@ -29,19 +35,14 @@ from pjm_settle_transforms.columns import (
     positions_in,
     spanning,
 )
-from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.findings import Findings, describe_bad_rows, describe_cells
-from pjm_settle_transforms.inputs.declarations import InputTable
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.precedence import Grid, Series, latest_of_each
-from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.tables.declarations import InputTable
 
 if TYPE_CHECKING:
-    from pjm_settle_transforms.history import History
+    from pjm_settle_transforms.days.resources import Resources
     from pjm_settle_transforms.portfolio.bilaterals import Bilaterals
     from pjm_settle_transforms.portfolio.quantities import Quantities
-    from pjm_settle_transforms.portfolio.resources import Resources
     from pjm_settle_transforms.pricing.day_prices import DayPrices
+    from pjm_settle_transforms.pricing.history import History
     from pjm_settle_transforms.pricing.market import Market
 
 

@@ -10,27 +10,28 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import clock, day_bounds, moment_of
-from pjm_settle_transforms.columns import digest, distinct
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import clock, day_bounds, moment_of
+from pjm_settle_transforms.basics.doubts import DOUBTS, RaisedDoubt
+from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.doubts import DOUBTS, RaisedDoubt
+from pjm_settle_transforms.day_doubts.missing_mw import doubt_missing_mw
+from pjm_settle_transforms.day_doubts.names import doubt_names
+from pjm_settle_transforms.day_doubts.shapes import doubt_shapes
+from pjm_settle_transforms.day_doubts.sizes import doubt_sizes
+from pjm_settle_transforms.days.resources import ResourcesTable
+from pjm_settle_transforms.days.staged import Staged
 from pjm_settle_transforms.families import FAMILIES, LINE_ITEMS
 from pjm_settle_transforms.families.declarations import Family, RuleChange
-from pjm_settle_transforms.history import History
-from pjm_settle_transforms.inputs.market_tables import RT_LMPS
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.input_rows import digest
 from pjm_settle_transforms.portfolio.bilaterals import Bilaterals
-from pjm_settle_transforms.portfolio.name_doubts import doubt_names
 from pjm_settle_transforms.portfolio.quantities import Quantities
-from pjm_settle_transforms.portfolio.quantity_doubts import doubt_missing_mw
-from pjm_settle_transforms.portfolio.resources import ResourcesTable
-from pjm_settle_transforms.portfolio.shape_doubts import doubt_shapes
-from pjm_settle_transforms.portfolio.size_doubts import doubt_sizes
 from pjm_settle_transforms.pricing.day_prices import DayPrices
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.pricing.market import Market
 from pjm_settle_transforms.rulebook import Rulebook
-from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.tables.columns import distinct
+from pjm_settle_transforms.tables.market_tables import RT_LMPS
 
 _LINE_ITEM_ROWS = [
     {"line_item": item.name, "on_pjm_bill": item.on_pjm_bill, "funded_by": item.funded_by}

@@ -19,8 +19,8 @@ from pydantic import (
     model_validator,
 )
 
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK
 
 _BUILT_IN = Path(__file__).parent / "rulebooks"
 _MAX_FILE_BYTES = 1_000_000

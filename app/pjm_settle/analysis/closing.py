@@ -7,8 +7,8 @@ from pjm_settle_engine.month_end.closes import Close, latest_close, record_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import DayState, day_states
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def reservations(store: Store, month: date | BillingPeriod) -> list[str]:

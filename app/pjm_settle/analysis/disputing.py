@@ -14,10 +14,10 @@ from pjm_settle.analysis.reconcile.comparisons import (
 from pjm_settle.analysis.reconcile.disputed import cell_of
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import connection
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def choose_difference(

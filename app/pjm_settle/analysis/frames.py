@@ -17,7 +17,7 @@ from pjm_settle.analysis.reconcile.rows import COLUMNS, comparison_rows
 from pjm_settle.analysis.reconcile.summary import verdict
 from pjm_settle.analysis.standing import Standing, doubt_sentences, stale_sentences
 from pjm_settle.analysis.tabular import arrow_table
-from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_transforms.basics.calendar import describe_days
 
 _LINE = ("operating_day", "version", "account", "position_id", "line_item")
 

@@ -10,8 +10,8 @@ from pjm_settle.analysis.explain.lines import explain_line
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line
 from pjm_settle.analysis.standing import standing_of
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import connection
 
 # Their rows are held in memory together.
 _LINES_AT_ONCE = 200

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from pjm_settle.analysis.names import nearest
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import EVIDENCE, Evidence, LineItem
 

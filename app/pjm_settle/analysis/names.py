@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from pjm_settle_engine.store.layout import Version
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 
 
 class UnknownAccount(SettleError):

@@ -5,10 +5,10 @@ from datetime import date
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from pjm_settle.analysis.names import accounts_in, require_account
+from pjm_settle_engine.querying.views import export_query
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import export_query
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def published_rows(

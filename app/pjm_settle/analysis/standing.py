@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from pjm_settle_engine.outcomes import describe_warnings
 from pjm_settle_engine.store.layout import Store, Version
+from pjm_settle_engine.store.outcomes import describe_warnings
 from pjm_settle_engine.store.states import stale_reason
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.doubts import RaisedDoubt
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.doubts import RaisedDoubt
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ from pjm_settle.output import check_target, save_rows
 from pjm_settle_engine.month_end.disputes import Claim, Dispute
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.calendar import describe_days, today
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import describe_days, today
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.families.declarations import LineItem
-from pjm_settle_transforms.phrases import some
 
 # Each takes a few hundredths of a second, and gives about 24 rows.
 MOST_LINES_WORKED = 3_000

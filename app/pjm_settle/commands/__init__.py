@@ -12,7 +12,7 @@ import click
 from pjm_settle.commands import analysis, folders, month_end, pull, report, serve, settling, studies, tables, ui, verify
 from pjm_settle.terminal import print_notice
 from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 class _Commands(click.Group):

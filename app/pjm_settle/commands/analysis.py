@@ -12,10 +12,10 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import print_notice, print_result, prose
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.families import LINE_ITEMS
-from pjm_settle_transforms.phrases import some
 
 if TYPE_CHECKING:
     from pjm_settle.analysis.diff import Changes

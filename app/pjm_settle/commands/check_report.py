@@ -7,9 +7,9 @@ from datetime import date
 
 from pjm_settle.checking import DayCheck, FileCheck, FilesCheck
 from pjm_settle.terminal import print_notice, print_result, table
-from pjm_settle_engine.outcomes import Outcome, describe_refusals, describe_warnings
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import at_most, counted, some
+from pjm_settle_engine.store.outcomes import Outcome, describe_refusals, describe_warnings
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import at_most, counted, some
 
 _MOST_RESOURCES = 30
 

@@ -8,7 +8,7 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_result
 from pjm_settle_engine.shell import command_line
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 @click.command()
@@ -17,7 +17,7 @@ from pjm_settle_transforms.errors import SettleError
 def init(folder: Path, store: Path | None) -> None:
     """Write templates of your own tables to FOLDER. Files that exist are left alone."""
     from pjm_settle_engine.files import replacing
-    from pjm_settle_transforms.inputs.templates import TEMPLATES
+    from pjm_settle_transforms.reading.templates import TEMPLATES
 
     if folder.is_file():
         raise SettleError(f"{folder} is a file. Give a folder.")
@@ -53,7 +53,7 @@ def check(
     """
     from pjm_settle.checking import check_days, check_files
     from pjm_settle.commands import check_report
-    from pjm_settle_engine.catalog import passing_catalog
+    from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook
 
     first, last = options.bounds(first, last)

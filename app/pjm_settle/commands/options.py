@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from pjm_settle_engine.month_end import periods
-from pjm_settle_transforms import calendar
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
+from pjm_settle_transforms.basics import calendar
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK
 
 Decorator = Callable[[Any], Any]
 

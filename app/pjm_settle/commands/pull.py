@@ -7,8 +7,8 @@ import click
 
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_notice, print_result
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 @click.command()
@@ -22,7 +22,7 @@ def pull(inputs: Path, first: date, last: date | None, refresh: bool, rates: boo
 
     Reads PJM_API_KEY, and optionally PJM_API_URL and PJM_API_REQUESTS_PER_MINUTE.
     """
-    from pjm_settle_engine.catalog import passing_catalog
+    from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_engine.data_miner.client import DataMinerSettings
     from pjm_settle_engine.data_miner.needs import pull_for
 

@@ -10,10 +10,10 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
-from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
-from pjm_settle_transforms.calendar import describe_days
+from pjm_settle_engine.store.outcomes import Outcome
+from pjm_settle_transforms.basics.calendar import describe_days
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> list[Outcome]:
     """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
     from pjm_settle.summary import print_summary
-    from pjm_settle_engine.read_ahead import reading_ahead
+    from pjm_settle_engine.catalog.read_ahead import reading_ahead
 
     outcomes = []
     try:
@@ -34,7 +34,7 @@ def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook",
                 outcomes.append(outcome)
     finally:
         print_summary(outcomes, store)
-    from pjm_settle_engine.rulebook_note import rulebook_note
+    from pjm_settle_engine.run.rulebook_note import rulebook_note
 
     if note := rulebook_note(outcomes, rules, inputs):
         print_notice("", note)

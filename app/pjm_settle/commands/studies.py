@@ -9,7 +9,7 @@ import click
 
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_notice, print_result
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 _CHARTS, _TABLES = (".png", ".svg"), (".csv", ".parquet", ".xlsx")
 _output = options.output("Also write the table (.csv, .parquet, .xlsx) or the chart (.png, .svg).")
@@ -26,7 +26,7 @@ def _check_formats(output: Path | None, chart: Path | None) -> None:
 def _write(name: str, rows: Any, draw: Callable[[Any, Path], None], *paths: Path | None) -> None:
     """`draw` is handed the charts module, because importing matplotlib takes a second."""
     from pjm_settle.output import save
-    from pjm_settle_engine.store.views import connection
+    from pjm_settle_engine.querying.views import connection
 
     for path in filter(None, paths):
         if path.suffix.lower() in _CHARTS:
@@ -71,7 +71,7 @@ def compare(
     from pjm_settle.studies.comparing import compare_rulebooks
     from pjm_settle.studies.comparison_tables import comparison_rows, print_comparison
     from pjm_settle.summary import print_doubts
-    from pjm_settle_engine.catalog import passing_catalog
+    from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook
 
     rulebooks = {name: load_rulebook(name, changes, whole_market) for name in rules}
@@ -114,10 +114,10 @@ def study(
     days = options.day_range(first, last)
     _check_formats(output, chart)
     from pjm_settle.studies.study_tables import print_study, study_rows
-    from pjm_settle_engine.catalog import passing_catalog
-    from pjm_settle_engine.outcomes import Outcome, describe_refusals
-    from pjm_settle_transforms.study import scenarios, sweep
-    from pjm_settle_transforms.study_prices import read_true_prices
+    from pjm_settle_engine.catalog.catalog import passing_catalog
+    from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
+    from pjm_settle_transforms.study.node_prices import read_true_prices
+    from pjm_settle_transforms.study.scenarios import scenarios, sweep
 
     with Progress() as progress, passing_catalog(inputs, store, progress) as catalog:
         catalog.require_sound()

@@ -8,11 +8,11 @@ import click
 
 from pjm_settle.commands import options
 from pjm_settle.terminal import print_notice, print_result, table
+from pjm_settle_engine.querying.exports import ORDER
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import describe_stale
-from pjm_settle_engine.store.tables import ORDER
-from pjm_settle_transforms.calendar import days_between, describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import days_between, describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 _ROWS_ON_A_TERMINAL = 200
 _TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
@@ -37,7 +37,7 @@ def export(
     """Write a published table as CSV: the latest version of every day, or of those named."""
     from pjm_settle.analysis.published import published_rows
     from pjm_settle.output import print_csv, save
-    from pjm_settle_engine.store.views import connection
+    from pjm_settle_engine.querying.views import connection
 
     first, last = options.bounds(first, last)
     opened = Store(store)
@@ -72,8 +72,8 @@ def sql(query: str, output: Path | None, store: Path | None) -> None:
     import duckdb
 
     from pjm_settle.output import as_text, print_csv, save
-    from pjm_settle_engine.store.user_queries import read_only
-    from pjm_settle_engine.store.views import connection
+    from pjm_settle_engine.querying.user_queries import read_only
+    from pjm_settle_engine.querying.views import connection
 
     opened = Store(store)
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch, connection() as db:

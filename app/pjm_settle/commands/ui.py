@@ -26,7 +26,7 @@ def ui(
     verbose: bool,
 ) -> None:
     """Start Dagster's web UI, with the daily schedule and the file sensor."""
-    from pjm_settle_orchestration.server import serve
+    from pjm_settle_orchestration.ui.server import serve
 
     require_folder(inputs)
     # An option that is not given leaves its variable in force.

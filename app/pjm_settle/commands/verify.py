@@ -8,8 +8,8 @@ import click
 from pjm_settle.commands import options
 from pjm_settle.terminal import Progress, print_result
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import counted
 
 _ROWS_ON_A_TERMINAL = 200
 _TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
@@ -23,7 +23,7 @@ def verify(first: date | None, last: date | None, store: Path | None) -> None:
     first, last = options.bounds(first, last)
     opened = Store(store)
     with Progress() as progress:
-        from pjm_settle_engine.verifying import verify_store
+        from pjm_settle_engine.run.verifying import verify_store
 
         count, differences = verify_store(opened, first, last, progress)
     if differences:

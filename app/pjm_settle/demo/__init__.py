@@ -10,7 +10,7 @@ from pathlib import Path
 from pjm_settle.demo import market, portfolio
 from pjm_settle_engine.files import replacing
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 DAYS = market.DAYS
 _NOTE = "Synthetic inputs written by `pjm-settle demo`, which writes them again each time it runs.\n"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from pjm_settle_engine.data_miner.layout import time_columns
-from pjm_settle_transforms.calendar import PER_HOUR, day_bounds, day_start, days_between
+from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds, day_start, days_between
 
 # A row of a file, by heading.
 Row = dict[str, object]

@@ -17,7 +17,7 @@ from pjm_settle.demo.market import (
     shape,
     wobble,
 )
-from pjm_settle_transforms.calendar import PER_HOUR, moment_of
+from pjm_settle_transforms.basics.calendar import PER_HOUR, moment_of
 
 ACCOUNTS = ("Demo Generation", "Demo Retail", "Demo Trading")
 

@@ -12,8 +12,8 @@ from pjm_settle.analysis.names import node_label
 from pjm_settle.kinds import HEADINGS, title_of
 from pjm_settle.terminal import money, plain
 from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.calendar import EASTERN, describe_days
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
+from pjm_settle_transforms.basics.phrases import counted
 
 FOLDER = Path(__file__).parent
 PLOTLY = Path(str(files("plotly"))) / "package_data" / "plotly.min.js"

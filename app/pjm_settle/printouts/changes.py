@@ -10,8 +10,8 @@ from pjm_settle.analysis.diff.amounts import Since
 from pjm_settle.analysis.diff.causes import EVENTS
 from pjm_settle.analysis.standing import Standing
 from pjm_settle.terminal import money, prose, table, the_rest
-from pjm_settle_transforms.calendar import EASTERN, describe_days
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
+from pjm_settle_transforms.basics.phrases import counted
 
 _SIGNS = "A positive change is more to pay."
 _BASELINES = {"first": "its first", "previous": "the one before", "close": "the one on which its month was closed"}

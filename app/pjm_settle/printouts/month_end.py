@@ -7,8 +7,8 @@ from pjm_settle.analysis.figures import dollars
 from pjm_settle.terminal import prose, table
 from pjm_settle_engine.month_end.closes import Close
 from pjm_settle_engine.month_end.disputes import Dispute
-from pjm_settle_transforms.calendar import EASTERN
-from pjm_settle_transforms.phrases import counted, some
+from pjm_settle_transforms.basics.calendar import EASTERN
+from pjm_settle_transforms.basics.phrases import counted, some
 
 
 def _when(moment: datetime) -> str:

@@ -5,8 +5,8 @@ from pjm_settle.analysis.reconcile import comparisons
 from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation, total
 from pjm_settle.analysis.reconcile.summary import SIGNS, verdict
 from pjm_settle.terminal import prose, table, the_rest
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import some
 
 _AMOUNTS = ("Theirs", "Ours", "Difference")
 _PROBLEMS_IN_DETAIL = 5

@@ -9,9 +9,9 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle_engine.outcomes import group_warnings
 from pjm_settle_engine.store.layout import Manifest
-from pjm_settle_transforms.phrases import settings_in_words
+from pjm_settle_engine.store.outcomes import group_warnings
+from pjm_settle_transforms.basics.phrases import settings_in_words
 
 # A longer table is cut, and says so.
 MOST_ROWS = 300

@@ -18,13 +18,13 @@ from pjm_settle.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.report.prices import choose_nodes, price_data
 from pjm_settle.report.totals import account_totals, line_data
 from pjm_settle.terminal import plain
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import describe_stale, stale_reason
 from pjm_settle_engine.store.tables import TABLES, quoted
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import day_bounds, describe_days
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.calendar import day_bounds, describe_days
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 
 _ASSETS = Path(__file__).parent / "assets"
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from pjm_settle_transforms.calendar import INTERVAL_SECONDS, PER_HOUR, day_bounds
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, PER_HOUR, day_bounds
+from pjm_settle_transforms.basics.errors import SettleError
 
 # These bound the file: a month of 24 nodes, or a year of two.
 _MOST_NODES, _MOST_PRICES = 24, 220_000

@@ -16,10 +16,10 @@ from pjm_settle.output import writing
 from pjm_settle.studies.comparison import RulebookComparison, RulebookResult
 from pjm_settle.studies.study_tables import describe_crossover
 from pjm_settle.terminal import plain
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import counted
-from pjm_settle_transforms.study import LONGEST_HOURS, METHODS, Trial, crossover
-from pjm_settle_transforms.study_prices import TruePrices
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted
+from pjm_settle_transforms.study.node_prices import TruePrices
+from pjm_settle_transforms.study.scenarios import LONGEST_HOURS, METHODS, Trial, crossover
 
 _ACCOUNTS_DRAWN, _LABEL_LENGTH, _PJM_CUT_HOURS = 20, 36, 6
 # Em spaces, because SVG would draw a run of plain ones as one.

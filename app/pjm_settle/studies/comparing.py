@@ -11,19 +11,19 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.kinds import kind_of
 from pjm_settle.studies.comparison import Account, Repriced, RulebookComparison, RulebookResult
-from pjm_settle_engine.batch import batches
-from pjm_settle_engine.catalog import Catalog, Progress
-from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.catalog.catalog import Catalog, Progress
+from pjm_settle_engine.dbt.batch import batches
+from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse
+from pjm_settle_engine.querying.views import parquet
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import parquet
-from pjm_settle_engine.warehouse import BuildFailed, Warehouse
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.columns import distinct
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.history import History
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.days.staged import Staged
 from pjm_settle_transforms.prepare import Preparer, Refusal
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import Rulebook
-from pjm_settle_transforms.staged import Staged
+from pjm_settle_transforms.tables.columns import distinct
 
 _AMOUNTS = "select operating_day, account, line_item, on_pjm_bill, sum(amount) from settlement_lines group by all"
 _MOVED = """

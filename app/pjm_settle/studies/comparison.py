@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from pjm_settle.kinds import KINDS
 from pjm_settle.terminal import money
-from pjm_settle_engine.outcomes import Outcome
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_engine.store.outcomes import Outcome
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import counted
 
 _NOTHING = Decimal("0.00")
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 from pjm_settle.kinds import HEADINGS, KINDS
 from pjm_settle.studies.comparison import Dollars, RulebookComparison, RulebookResult, gains_or_loses
 from pjm_settle.terminal import money, print_result, table
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted
 
 _ACCOUNTS_SHOWN = 25
 _EXPOSURE_COLUMNS = ("rt_position_mwh", "rt_hedge_mwh", "hedged_position_mwh")

@@ -6,10 +6,18 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from pjm_settle.terminal import print_result, table
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import counted
-from pjm_settle_transforms.study import ADJACENT, METHODS, NOTHING_HIDDEN, Crossover, Scenario, Trial, crossover
-from pjm_settle_transforms.study_prices import TruePrices
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted
+from pjm_settle_transforms.study.node_prices import TruePrices
+from pjm_settle_transforms.study.scenarios import (
+    ADJACENT,
+    METHODS,
+    NOTHING_HIDDEN,
+    Crossover,
+    Scenario,
+    Trial,
+    crossover,
+)
 
 _SHORT_NAMES = {"adjacent_intervals": "adj. intervals", "adjacent_hours": "adj. hours", "day_ahead": "day-ahead"}
 _COLUMNS = {

@@ -8,7 +8,7 @@ from flask import Response, redirect, request, url_for
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of, parse_month
 from pjm_settle_engine.store.attempts import unsettled
-from pjm_settle_transforms.calendar import day_range, parse_day, today
+from pjm_settle_transforms.basics.calendar import day_range, parse_day, today
 
 
 def day(when: date) -> str:

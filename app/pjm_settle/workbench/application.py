@@ -23,8 +23,8 @@ from pjm_settle.workbench.pages import (
 )
 from pjm_settle.workbench.worker import describe_error
 from pjm_settle.workbench.workplace import Workplace
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs import limits
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.common import limits
 
 # The largest input file, and room for the form around it.
 MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB

@@ -14,7 +14,7 @@ from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES, read_disputes
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
-from pjm_settle_engine.outcomes import group_warnings
+from pjm_settle_engine.store.outcomes import group_warnings
 from pjm_settle_engine.store.states import DayState
 
 

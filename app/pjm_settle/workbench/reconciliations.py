@@ -12,8 +12,8 @@ from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.month_end.disputes import read_disputes
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs import limits
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.common import limits
 
 
 @dataclass(frozen=True)

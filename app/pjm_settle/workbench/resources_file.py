@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from pjm_settle.workbench import folder
-from pjm_settle_engine.catalog import passing_catalog
-from pjm_settle_transforms.columns import as_stored
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs import limits
-from pjm_settle_transforms.inputs.naming import exact_name
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
+from pjm_settle_engine.catalog.catalog import passing_catalog
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.input_rows import as_stored
+from pjm_settle_transforms.reading.common import limits
+from pjm_settle_transforms.reading.header.naming import exact_name
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 _USUAL_FILE = "resources.csv"
 _REQUIRED = [column.name for column in RESOURCES.columns if column.is_required]

@@ -18,7 +18,7 @@ from pjm_settle.workbench.guards import HOST
 from pjm_settle.workbench.worker import Worker
 from pjm_settle.workbench.workplace import Workplace
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
 
 # A browser opens up to six connections.

@@ -126,7 +126,7 @@ class PageTable:
         import pyarrow as pa
 
         from pjm_settle.output import write_workbook
-        from pjm_settle_engine.store.views import connection
+        from pjm_settle_engine.querying.views import connection
 
         columns = [pa.array(_for_a_sheet(heading, self.rows)) for heading in self.headings]
         sheet = pa.table(columns, names=[heading.title for heading in self.headings])

@@ -13,16 +13,16 @@ from typing import Any
 from pjm_settle.checking import FilesCheck, check_days, check_files
 from pjm_settle.studies.comparison import RulebookComparison
 from pjm_settle.workbench.worker import Progress, describe_error
-from pjm_settle_engine.catalog import Catalog, catalog_in, signatures
+from pjm_settle_engine.catalog.catalog import Catalog, catalog_in, signatures
 from pjm_settle_engine.month_end.periods import BillingPeriod
-from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.states import DayState
 from pjm_settle_engine.store.stored_inputs import rulebook_of
-from pjm_settle_transforms.calendar import consecutive, days_between
-from pjm_settle_transforms.columns import as_stored
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs.folder import is_hidden
+from pjm_settle_transforms.basics.calendar import consecutive, days_between
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.input_rows import as_stored
+from pjm_settle_transforms.reading.opening.folder import is_hidden
 from pjm_settle_transforms.rulebook import Rulebook
 
 
@@ -120,7 +120,7 @@ def settle(
     inputs: Path, store: Store, days: list[date], rules: Rulebook, keep_rulebooks: bool, progress: Progress
 ) -> Settled:
     """One Dagster run for each stretch of days under one rulebook. With no `days`, all that the files have."""
-    from pjm_settle_engine.rulebook_note import rulebook_note
+    from pjm_settle_engine.run.rulebook_note import rulebook_note
     from pjm_settle_orchestration.runner import each_outcome
 
     progress("Starting")

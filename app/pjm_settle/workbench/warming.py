@@ -21,7 +21,7 @@ def warm_up_for_reading(_: Progress) -> None:
     from pjm_settle.commands import tune_process
 
     tune_process()
-    import pjm_settle_transforms.inputs.files  # noqa: F401
+    import pjm_settle_transforms.reading.files  # noqa: F401
 
 
 def warm_up_for_settling(store: Store, progress: Progress) -> None:
@@ -38,7 +38,7 @@ def warm_up_for_settling(store: Store, progress: Progress) -> None:
 def _rehearse(progress: Progress) -> None:
     """dbt and numba load most of their code only when it first runs. This publishes and records nothing."""
     from pjm_settle.studies.comparing import compare_rulebooks
-    from pjm_settle_engine.catalog import passing_catalog
+    from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook
 
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:

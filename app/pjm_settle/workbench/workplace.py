@@ -15,7 +15,7 @@ from pjm_settle.workbench.reconciliations import Reconciling
 from pjm_settle.workbench.worker import Found, Job, Task, Worker, in_a_thread
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
 
 # A quick job's result is put straight on the page, so that the page does not flicker.

@@ -9,8 +9,8 @@ from pjm_settle_engine.data_miner import feeds
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import day_state
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import ONE_DAY, day_start, describe_days, moment_of
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import ONE_DAY, day_start, describe_days, moment_of
 
 # The doubts that PJM cures by itself, and the feed that will.
 _CURED_BY = {

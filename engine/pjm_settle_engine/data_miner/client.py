@@ -19,8 +19,8 @@ import httpx
 import tenacity
 import truststore
 
-from pjm_settle_transforms.calendar import EASTERN
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import EASTERN
+from pjm_settle_transforms.basics.errors import SettleError
 
 DEFAULT_URL = "https://api.pjm.com/api/v1"
 NON_MEMBER_RATE = 6

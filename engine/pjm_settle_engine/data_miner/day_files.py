@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_engine.data_miner.layout import Row, interval_of, read_csv, write_csv
-from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 class Coverage(IntEnum):

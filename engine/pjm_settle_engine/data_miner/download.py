@@ -9,7 +9,7 @@ from itertools import pairwise
 from pjm_settle_engine.data_miner.client import BadQuery, Client, Item
 from pjm_settle_engine.data_miner.feeds import NODE, UTC_TIME, Feed
 from pjm_settle_engine.data_miner.layout import Row, as_row, interval_of
-from pjm_settle_transforms.calendar import (
+from pjm_settle_transforms.basics.calendar import (
     EASTERN,
     INTERVAL_SECONDS,
     ONE_DAY,
@@ -19,7 +19,7 @@ from pjm_settle_transforms.calendar import (
     interval_at,
     moment_of,
 )
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 PAGE_ROWS = 50_000
 # A longer answer is asked for in parts, so that pages that shift cost a few requests and not hundreds.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 
 UTC_TIME, EASTERN_TIME = "datetime_beginning_utc", "datetime_beginning_ept"
 NODE, LOAD_AREA = "pnode_id", "load_area"

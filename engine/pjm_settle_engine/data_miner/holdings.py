@@ -20,7 +20,7 @@ from pjm_settle_engine.data_miner.feeds import (
     VERIFIED,
     Feed,
 )
-from pjm_settle_transforms.calendar import INTERVAL_SECONDS, ONE_DAY, PER_HOUR, day_bounds, day_start, moment_of
+from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, ONE_DAY, PER_HOUR, day_bounds, day_start, moment_of
 
 # For this many seconds, a pull that resumes trusts what the broken one got for recent days.
 RESUME_WITHIN = 3600

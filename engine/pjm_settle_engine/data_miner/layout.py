@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from pjm_settle_engine.data_miner.feeds import EASTERN_TIME, UTC_TIME, Feed
-from pjm_settle_transforms.calendar import EASTERN, day_start, interval_at, moment_of
+from pjm_settle_transforms.basics.calendar import EASTERN, day_start, interval_at, moment_of
 
 Row = dict[str, str]
 

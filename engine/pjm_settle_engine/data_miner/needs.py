@@ -4,15 +4,15 @@ from datetime import date
 
 import pyarrow as pa
 
-from pjm_settle_engine.catalog import Catalog, Progress
+from pjm_settle_engine.catalog.catalog import Catalog, Progress
 from pjm_settle_engine.data_miner.client import DataMinerSettings
 from pjm_settle_engine.data_miner.pull import Needs, PullReport, pull
-from pjm_settle_transforms.calendar import ONE_DAY, day_start, days_between
-from pjm_settle_transforms.columns import day_number, day_numbers, distinct
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import ONE_DAY, day_start, days_between
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.ftrs import FTRS
-from pjm_settle_transforms.inputs.declarations import InputTable
+from pjm_settle_transforms.tables.columns import day_number, day_numbers, distinct
+from pjm_settle_transforms.tables.declarations import InputTable
 
 _POSITION_TABLES = [table for table in INPUT_TABLES.values() if table.position]
 

@@ -21,7 +21,7 @@ from pjm_settle_engine.data_miner.download import Download
 from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_engine.data_miner.holdings import Holdings
 from pjm_settle_engine.data_miner.layout import Row
-from pjm_settle_transforms.calendar import (
+from pjm_settle_transforms.basics.calendar import (
     FIRST_DAY,
     LAST_DAY,
     ONE_DAY,
@@ -30,8 +30,8 @@ from pjm_settle_transforms.calendar import (
     days_between,
     describe_days,
 )
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 
 # A batch of days is held in memory until all of it has come, and is what a failure can lose.
 BATCH_ROWS = 200_000

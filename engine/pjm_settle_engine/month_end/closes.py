@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_month
 from pjm_settle_engine.month_end.records import Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 @dataclass(frozen=True)

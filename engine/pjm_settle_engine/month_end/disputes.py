@@ -8,7 +8,7 @@ from decimal import Decimal
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.month_end.records import Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 STATES = ("open", "sent", "settled", "rejected", "withdrawn")
 LIVE_STATES = ("open", "sent")

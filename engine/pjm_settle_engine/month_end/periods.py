@@ -5,8 +5,8 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
 
-from pjm_settle_transforms.calendar import FIRST_DAY, LAST_DAY, days_between, parse_day
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import FIRST_DAY, LAST_DAY, days_between, parse_day
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 @dataclass(frozen=True, order=True)

@@ -16,7 +16,7 @@ from typing import Any
 from pjm_settle_engine.files import flush
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.scratch import scratch_folder
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 INDEX = "month-end-index"
 _FILE = "record.json"

@@ -4,7 +4,7 @@ from pjm_settle_engine.month_end.closes import closes_in
 from pjm_settle_engine.month_end.disputes import disputes_in
 from pjm_settle_engine.month_end.records import Records
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def faults(store: Store) -> list[str]:

@@ -12,8 +12,8 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from pjm_settle_engine.files import names_in, write_durably
-from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.seals import sealed, unsealed
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"

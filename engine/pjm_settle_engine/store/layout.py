@@ -16,7 +16,7 @@ from typing import Any
 
 from pjm_settle_engine.files import has_hash, names_in, write_durably
 from pjm_settle_engine.store.manifests import MANIFEST, Manifest, read_manifest
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 FORMAT = 2
 MARKER = "pjm-settle-store.json"

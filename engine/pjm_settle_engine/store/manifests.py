@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from pjm_settle_engine.store.seals import sealed, unsealed
-from pjm_settle_transforms.doubts import RaisedDoubt
+from pjm_settle_transforms.basics.doubts import RaisedDoubt
 
 MANIFEST = "manifest.json"
 

@@ -16,10 +16,10 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from pjm_settle_engine.files import clear_drafts, flush, patiently, write_durably
-from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.attempts import forget_attempts, last_attempt, record_attempt
 from pjm_settle_engine.store.layout import MARKER, Store, Version, marker_text
 from pjm_settle_engine.store.manifests import MANIFEST, Manifest
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.queries import connection, parquet
 
 _LINES = "settlement_lines.parquet"

@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 # Of a row that `parquet` reads from a version's folder.
 DAY_OF_FILE = r"cast(regexp_extract(filename, '.*days[/\\]([0-9-]+)[/\\]v[0-9]+[/\\]', 1) as date)"

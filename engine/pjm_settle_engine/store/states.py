@@ -8,8 +8,8 @@ from datetime import date, datetime
 from pjm_settle_engine.store.attempts import Attempt, unsettled_attempt
 from pjm_settle_engine.store.layout import CURE, Store, Version
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.doubts import RaisedDoubt
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.doubts import RaisedDoubt
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import pyarrow.parquet as pq
 
 from pjm_settle_engine.store.layout import Version
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_transforms.acceptance import Acceptance
-from pjm_settle_transforms.calendar import day_bounds, day_of
-from pjm_settle_transforms.columns import from_stored, no_rows, numbers
-from pjm_settle_transforms.history import History
-from pjm_settle_transforms.inputs.tables import TEXT, is_timed
+from pjm_settle_transforms.basics.acceptance import Acceptance
+from pjm_settle_transforms.basics.calendar import day_bounds, day_of
+from pjm_settle_transforms.days.inputs import Availability, Inputs
+from pjm_settle_transforms.input_rows import from_stored, is_timed, no_rows
 from pjm_settle_transforms.pricing.breaker import from_evidence
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import Rulebook
-from pjm_settle_transforms.source import Availability, Inputs
+from pjm_settle_transforms.tables.columns import TEXT, numbers
 
 
 def rulebook_of(version: Version) -> Rulebook:

@@ -10,7 +10,6 @@ from pathlib import Path
 import yaml
 
 from pjm_settle_engine.installation import DBT_PROJECT
-from pjm_settle_engine.month_end import tables as month_end
 
 
 def quoted(text: str | Path) -> str:
@@ -66,12 +65,4 @@ RECORDS = {
         "code, message", {"code": "VARCHAR", "message": "VARCHAR", "accepted": "BOOLEAN", "reason": "VARCHAR"}
     ),
     "nodes": Table("pnode_id", {"pnode_id": "BIGINT", "name": "VARCHAR"}),
-}
-
-# Everything that can be exported, and the order of its rows.
-ORDER = {
-    **{name: f"operating_day, version, {table.order}" for name, table in (TABLES | RECORDS).items()},
-    "invoice": "month, account, line_item",
-    "line_items": "place",
-    **{name: table.order for name, table in month_end.TABLES.items()},
 }

@@ -6,15 +6,15 @@ from typing import Any
 
 import dagster as dg
 
-from pjm_settle_engine import dbt
-from pjm_settle_engine.catalog import Progress
+from pjm_settle_engine.catalog.catalog import Progress
+from pjm_settle_engine.dbt import project
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_orchestration.assets.keys import LINES, PUBLISHED
 from pjm_settle_orchestration.resources import Folders, as_failures
 from pjm_settle_orchestration.run_tags import days_of_run
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import at_most
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import at_most
 
 VERIFIES = dg.AssetCheckKey(LINES, "follows_from_stored_inputs")
 
@@ -22,7 +22,7 @@ VERIFIES = dg.AssetCheckKey(LINES, "follows_from_stored_inputs")
 def settled_day_checks() -> dg.AssetsDefinition:
     descriptions = {VERIFIES: "The version's files are intact, and settling its stored inputs gives its tables."}
     for test, key in _check_keys().items():
-        descriptions[key] = dbt.manifest_json()["nodes"][test]["description"] or "A data test of the dbt project."
+        descriptions[key] = project.manifest_json()["nodes"][test]["description"] or "A data test of the dbt project."
     specs = [
         dg.AssetCheckSpec(key.name, asset=key.asset_key, description=description, additional_deps=[PUBLISHED])
         for key, description in descriptions.items()
@@ -33,7 +33,7 @@ def settled_day_checks() -> dg.AssetsDefinition:
         context: dg.AssetCheckExecutionContext, folders: Folders, progress: dg.ResourceParam[Progress]
     ) -> Iterator[dg.AssetCheckResult]:
         """Settles the run's days again from their stored inputs, or else the last day, and publishes nothing."""
-        from pjm_settle_engine.verifying import check_versions
+        from pjm_settle_engine.run.verifying import check_versions
 
         with as_failures():
             store = folders.open_store()
@@ -74,7 +74,7 @@ def results_of_tests(events: Sequence[Mapping[str, Any]]) -> dict[dg.AssetCheckK
 @cache
 def _check_keys() -> dict[str, dg.AssetCheckKey]:
     """By dbt's id. A test that reads several models belongs to the one that its meta names, or else to the first."""
-    nodes = dbt.manifest_json()["nodes"]
+    nodes = project.manifest_json()["nodes"]
     keys = {}
     for unique_id, test in nodes.items():
         if test["resource_type"] != "test":

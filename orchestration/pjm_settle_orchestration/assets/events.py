@@ -9,15 +9,15 @@ from typing import Any
 
 import dagster as dg
 
-from pjm_settle_engine import dbt
-from pjm_settle_engine.outcomes import Outcome
+from pjm_settle_engine.dbt import project
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.manifests import Manifest
+from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_orchestration.assets.checks import results_of_tests
 from pjm_settle_orchestration.assets.keys import LINES, PUBLISHED
 from pjm_settle_orchestration.assets.stages import STAGES
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.doubts import RaisedDoubt
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.doubts import RaisedDoubt
 
 _ROW_COUNT = "dagster/row_count"
 
@@ -58,7 +58,7 @@ def _of_models(built: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
 
 
 def _models_upstream_first() -> list[str]:
-    nodes = dbt.manifest_json()["nodes"]
+    nodes = project.manifest_json()["nodes"]
     parents = {name: node["depends_on"]["nodes"] for name, node in nodes.items() if node["resource_type"] == "model"}
     return [nodes[name]["name"] for name in TopologicalSorter(parents).static_order() if name in parents]
 

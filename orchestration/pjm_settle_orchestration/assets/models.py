@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, build_dbt_asset_specs
 
-from pjm_settle_engine import dbt
+from pjm_settle_engine.dbt import project
 from pjm_settle_orchestration.assets.keys import LINES, PRICED
 from pjm_settle_orchestration.assets.stages import STAGES
 
@@ -26,5 +26,5 @@ class _Translator(DagsterDbtTranslator):
 def model_specs(calendar: dg.PartitionsDefinition) -> Sequence[dg.AssetSpec]:
     """dbt builds a model once for a batch of days. Recording it for each day would cost more than building it."""
     translator = _Translator(DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True))
-    specs = build_dbt_asset_specs(manifest=dbt.manifest_json(), dagster_dbt_translator=translator)
+    specs = build_dbt_asset_specs(manifest=project.manifest_json(), dagster_dbt_translator=translator)
     return [spec.replace_attributes(partitions_def=calendar) if spec.key == LINES else spec for spec in specs]

@@ -5,14 +5,14 @@ from typing import Any
 
 import dagster as dg
 
-from pjm_settle_engine.catalog import Progress
-from pjm_settle_engine.outcomes import describe_refusals
+from pjm_settle_engine.catalog.catalog import Progress
 from pjm_settle_engine.store.attempts import record_stop
+from pjm_settle_engine.store.outcomes import describe_refusals
 from pjm_settle_orchestration.assets import events
 from pjm_settle_orchestration.assets.keys import FILES, PUBLISHED, PULLED
 from pjm_settle_orchestration.resources import Folders, as_failures
 from pjm_settle_orchestration.run_tags import UNATTENDED, days_of_run
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
 
 
@@ -70,9 +70,9 @@ def settle_beyond_calendar() -> None:
 def _settle(
     run: dg.DagsterRun, folders: Folders, rules: Rulebook, progress: Progress, tell: Callable[[str], None]
 ) -> Iterator[Any]:
-    from pjm_settle_engine.planning import Planner
-    from pjm_settle_engine.rulebook_note import rulebook_note
-    from pjm_settle_engine.settling import Settlement
+    from pjm_settle_engine.run.planning import Planner
+    from pjm_settle_engine.run.rulebook_note import rulebook_note
+    from pjm_settle_engine.run.settling import Settlement
 
     store, catalog, days = folders.open_store(), folders.catalog(progress), days_of_run(run)
     if not days:

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import dagster as dg
 
-from pjm_settle_engine.catalog import Catalog, Progress
+from pjm_settle_engine.catalog.catalog import Catalog, Progress
 from pjm_settle_engine.store.attempts import record_stop
 from pjm_settle_orchestration.assets.keys import FILES, PULLED, input_key
 from pjm_settle_orchestration.resources import Folders, as_failures
 from pjm_settle_orchestration.run_tags import days_of_run
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.inputs.declarations import InputTable
-from pjm_settle_transforms.phrases import at_most
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import at_most
+from pjm_settle_transforms.tables.declarations import InputTable
 
 _FILES_SPEC = dg.AssetSpec(
     FILES, deps=[PULLED], group_name="files", kinds={"python"}, description="Every file of the inputs folder."

@@ -7,9 +7,9 @@ import dagster as dg
 from pjm_settle_orchestration.assets.keys import PRICED, input_key
 from pjm_settle_transforms.families import FAMILIES
 from pjm_settle_transforms.families.declarations import Family
-from pjm_settle_transforms.inputs import market_tables as market
-from pjm_settle_transforms.inputs.declarations import InputTable
-from pjm_settle_transforms.inputs.portfolio_tables import PORTFOLIO_TABLES
+from pjm_settle_transforms.tables import market_tables as market
+from pjm_settle_transforms.tables.declarations import InputTable
+from pjm_settle_transforms.tables.portfolio_tables import PORTFOLIO_TABLES
 
 
 @dataclass(frozen=True)

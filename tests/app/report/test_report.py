@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 
 from pjm_settle.report import audit, prices
-from pjm_settle_transforms.calendar import interval_at
+from pjm_settle_transforms.basics.calendar import interval_at
 from pjm_settle_transforms.families import LINE_ITEMS
 from tests.market import DAY, Market, at
 from tests.support import export, lines, pjm_settle

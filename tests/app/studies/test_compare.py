@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from pjm_settle import demo
-from pjm_settle_engine import batch
+from pjm_settle_engine.dbt import batch
 from pjm_settle_transforms.families import FAMILY_OF
 from tests.market import DAY, at
 from tests.support import SCENARIOS, pjm_settle

@@ -3,7 +3,7 @@
 import os
 import time
 
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def nothing(_):

@@ -3,10 +3,10 @@
 from datetime import UTC, date, datetime, timedelta
 
 from pjm_settle_engine.data_miner import awaited
-from pjm_settle_engine.outcomes import Outcome
 from pjm_settle_engine.store.attempts import record_attempt
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import EASTERN
+from pjm_settle_engine.store.outcomes import Outcome
+from pjm_settle_transforms.basics.calendar import EASTERN
 
 PATIENCE = timedelta(hours=120)
 

@@ -10,7 +10,7 @@ import traceback
 import pytest
 
 from pjm_settle_engine.data_miner.client import Client, DataMinerSettings, WallClock
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.engine.data_miner.stand_in import KEY, Reply, StandIn
 from tests.engine.data_miner.user import DA, User, ago
 

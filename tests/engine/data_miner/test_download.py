@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from pjm_settle_engine.data_miner import download
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.engine.data_miner.stand_in import Reply, midnight
 from tests.engine.data_miner.synthetic import EASTERN
 from tests.engine.data_miner.user import DA, RT, ago, span

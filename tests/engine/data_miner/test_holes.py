@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from pjm_settle_engine.data_miner import day_files, pull
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.engine.data_miner.stand_in import Reply, midnight
 from tests.engine.data_miner.user import DA, RT, TODAY, UNVERIFIED, ago, span
 

@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from pjm_settle_engine.catalog import Catalog
+from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_engine.data_miner.needs import needs_of
-from pjm_settle_transforms.calendar import day_bounds
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import day_bounds
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.engine.data_miner.stand_in import StandIn
 from tests.engine.data_miner.synthetic import ZONE
 from tests.market import DAY, at, price

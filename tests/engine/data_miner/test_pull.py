@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from pjm_settle_engine.catalog import Catalog
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_transforms.basics.errors import SettleError
 from tests.engine.data_miner.stand_in import Reply, midnight
 from tests.engine.data_miner.user import DA, HOURLY, MNT, MONTHLY, RT, TODAY, UNVERIFIED, ago, span
 

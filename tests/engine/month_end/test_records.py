@@ -12,9 +12,9 @@ from pjm_settle_engine.month_end import tables
 from pjm_settle_engine.month_end.disputes import Claim, read_disputes, record_dispute, update_dispute
 from pjm_settle_engine.month_end.periods import parse_month, parse_period
 from pjm_settle_engine.month_end.verifying import faults
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import connection
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 
 
 def claim(account="Acme"):

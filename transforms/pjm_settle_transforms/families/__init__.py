@@ -11,8 +11,8 @@ from pjm_settle_transforms.families import (
     reserves,
     uplift,
 )
-from pjm_settle_transforms.inputs.market_tables import MARKET_TABLES
-from pjm_settle_transforms.inputs.portfolio_tables import PORTFOLIO_TABLES
+from pjm_settle_transforms.tables.market_tables import MARKET_TABLES
+from pjm_settle_transforms.tables.portfolio_tables import PORTFOLIO_TABLES
 
 # In the order of a bill. A family may read what an earlier one found.
 FAMILIES = (

@@ -7,10 +7,11 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.calendar import delivery_year
+from pjm_settle_transforms.basics.calendar import delivery_year
 from pjm_settle_transforms.families import capacity_doubts
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.declarations import (
     LATER_VERSION,
     MINUTES,
     RATIO_PLACES,
@@ -28,8 +29,7 @@ from pjm_settle_transforms.inputs.declarations import (
     Time,
     Whole,
 )
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

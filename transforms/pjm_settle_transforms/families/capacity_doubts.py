@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR, clock, delivery_year
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, delivery_year
+from pjm_settle_transforms.basics.phrases import likewise, some
 from pjm_settle_transforms.families.declarations import RuleChange
-from pjm_settle_transforms.inputs.declarations import MW_PLACES, PRICE_PLACES, RATIO_PLACES
-from pjm_settle_transforms.lazy import columns, np, pa
-from pjm_settle_transforms.phrases import likewise, some
+from pjm_settle_transforms.families.lazy import columns, np, pa
+from pjm_settle_transforms.tables.declarations import MW_PLACES, PRICE_PLACES, RATIO_PLACES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -6,10 +6,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR, clock, is_on_peak
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, is_on_peak
+from pjm_settle_transforms.basics.phrases import EXAMPLES
+from pjm_settle_transforms.basics.terms import MARKETS, PERIOD_INTERVALS
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.declarations import (
     LATER_VERSION,
     TERM,
     TERM_RUNS_FORWARD,
@@ -22,10 +25,7 @@ from pjm_settle_transforms.inputs.declarations import (
     Text,
     Time,
 )
-from pjm_settle_transforms.inputs.portfolio_tables import BILATERALS
-from pjm_settle_transforms.lazy import columns, np, pa, precedence
-from pjm_settle_transforms.phrases import EXAMPLES
-from pjm_settle_transforms.terms import MARKETS, PERIOD_INTERVALS
+from pjm_settle_transforms.tables.portfolio_tables import BILATERALS
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

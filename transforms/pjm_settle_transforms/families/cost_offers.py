@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.families.declarations import StagedTable
-from pjm_settle_transforms.inputs.declarations import Flag, Mw, Price, Text, Time, Whole
-from pjm_settle_transforms.inputs.market_tables import OFFER_COSTS
-from pjm_settle_transforms.lazy import columns, np, precedence
+from pjm_settle_transforms.families.lazy import columns, np, precedence
+from pjm_settle_transforms.tables.declarations import Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.tables.market_tables import OFFER_COSTS
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

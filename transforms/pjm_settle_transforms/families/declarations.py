@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
-from pjm_settle_transforms.inputs.declarations import Column, InputTable, Text
+from pjm_settle_transforms.tables.declarations import Column, InputTable, Text
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

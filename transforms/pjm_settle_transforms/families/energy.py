@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import likewise
+from pjm_settle_transforms.basics.terms import TWO_NODE_KINDS
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import Flag, Mw, Node, Text, Time, Whole
-from pjm_settle_transforms.lazy import columns, np
-from pjm_settle_transforms.phrases import likewise
-from pjm_settle_transforms.terms import TWO_NODE_KINDS
+from pjm_settle_transforms.families.lazy import columns, np
+from pjm_settle_transforms.tables.declarations import Flag, Mw, Node, Text, Time, Whole
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

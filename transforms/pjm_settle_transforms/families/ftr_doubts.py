@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, InputTable
-from pjm_settle_transforms.lazy import columns, np, pa
-from pjm_settle_transforms.phrases import likewise, number, some
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import likewise, number, some
+from pjm_settle_transforms.families.lazy import columns, np, pa
+from pjm_settle_transforms.tables.declarations import PRICE_PLACES, InputTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.calendar import PER_HOUR, is_on_peak, is_peak_hour
+from pjm_settle_transforms.basics.calendar import PER_HOUR, is_on_peak, is_peak_hour
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
 from pjm_settle_transforms.families.ftr_doubts import ENDS, doubt_terms, doubt_zones
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.declarations import (
     TERM,
     TERM_RUNS_FORWARD,
     VERSION,
@@ -23,7 +24,6 @@ from pjm_settle_transforms.inputs.declarations import (
     Time,
     Whole,
 )
-from pjm_settle_transforms.lazy import columns, np, pa, precedence
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -107,36 +107,57 @@ FTR_NODE_PRICES = StagedTable("ftr_node_prices", (Node("pnode_id"), Time("hour_s
 
 
 @dataclass(frozen=True)
-class Ftrs:
+class HeldFtrs:
+    """The FTRs and ARRs that are in force on a day. Each array but `class_hours` has one entry for each row."""
+
     rows: pa.Table
-    # Negative for a sale.
+    # A sale has negative MW.
     mw: np.ndarray
-    # Each FTR's line in `class_hours`, and whether it earns congestion at all.
+    is_arr: np.ndarray
+    # Each FTR's line in `class_hours`, which marks the day's hours of each class.
     classes: np.ndarray
-    earns: np.ndarray
     class_hours: np.ndarray
-    # By node: the hours in which its price is needed, and the user's FTR prices that replace the LMP's.
+
+    @property
+    def earns(self) -> np.ndarray:
+        """Marks the FTRs that earn congestion. An ARR earns only its auction price."""
+        return (self.mw != 0) & ~self.is_arr
+
+    def hourly_mw(self) -> np.ndarray:
+        """Gives each FTR's MW by hour, with 0 outside its class's hours."""
+        return self.class_hours[self.classes] * (self.mw * self.earns)[:, None]
+
+
+@dataclass(frozen=True)
+class Ftrs:
+    held: HeldFtrs
+    # By node and hour: where a price is needed, where the user's FTR price replaces the LMP's, and that price.
     nodes: np.ndarray
     needed: np.ndarray
     is_replaced: np.ndarray
     replacements: np.ndarray
 
-    def hourly_mw(self) -> np.ndarray:
-        """Each FTR's MW in its class's hours."""
-        return self.class_hours[self.classes] * (self.mw * self.earns)[:, None]
+
+def held_ftrs(day: Day) -> HeldFtrs:
+    rows = day.latest(day.rows(FTRS), FTRS.key)
+    return HeldFtrs(
+        rows,
+        mw=columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1),
+        is_arr=columns.is_one_of(rows, "hedge_type", "arr"),
+        classes=columns.positions_in(rows, "class", columns.numbered(list(CLASSES))),
+        class_hours=np.array([[holds(hour) for hour in day.hour_starts] for holds in CLASSES.values()], bool),
+    )
 
 
 def read(day: Day) -> Ftrs | None:
-    rows = day.latest(day.rows(FTRS), FTRS.key)
+    if not day.rows(FTRS).num_rows:
+        return None
+    held = held_ftrs(day)
+    rows, earns, classes, class_hours = held.rows, held.earns, held.classes, held.class_hours
     if not rows.num_rows:
         return None
     day.depend_on_rows(FTRS, rows)
-    mw = columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1)
-    is_arr = columns.is_one_of(rows, "hedge_type", "arr")
-    earns = (mw != 0) & ~is_arr
-    doubt_terms(day, FTRS, rows, is_arr, earns)
-    classes = columns.positions_in(rows, "class", columns.numbered(list(CLASSES)))
-    class_hours = np.array([[holds(hour) for hour in day.hour_starts] for holds in CLASSES.values()], bool)
+    doubt_terms(day, FTRS, rows, held.is_arr, earns)
 
     ends = np.concatenate([columns.numbers(rows, end)[earns] for end in ENDS])
     nodes, node_of_end = np.unique(ends, return_inverse=True)
@@ -153,21 +174,21 @@ def read(day: Day) -> Ftrs | None:
     day.prices.need_lmps("da", nodes, needed & ~is_replaced)
     day.prices.need_components("rt" if day.day_ahead_suspended else "da", nodes)
     replacements = own_prices.values("ftr_congestion_price")
-    return Ftrs(rows, mw, classes, earns, class_hours, nodes, needed, is_replaced, replacements)
+    return Ftrs(held, nodes, needed, is_replaced, replacements)
 
 
 def stage(day: Day, ftrs: Ftrs) -> None:
-    rows = ftrs.rows
+    rows = ftrs.held.rows
     day.staged.add(
         FTR_HOLDINGS.name,
         rows.num_rows,
         account=columns.array(rows, "account"),
         position_id=columns.array(rows, "ftr_id"),
-        mw=ftrs.mw,
+        mw=ftrs.held.mw,
         days_in_term=columns.day_numbers(rows, "last_day") - columns.day_numbers(rows, "first_day") + 1,
         **{name: columns.array(rows, name) for name in (*ENDS, "class", "hedge_type", "auction_price")},
     )
-    of_class, hours = np.nonzero(ftrs.class_hours)
+    of_class, hours = np.nonzero(ftrs.held.class_hours)
     class_names = {"class": columns.text_column(of_class, list(CLASSES))}
     day.staged.add(FTR_CLASS_HOURS.name, len(hours), **class_names, hour_start_utc=day.hour_starts[hours])
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import ONE_DAY, PER_HOUR
 from pjm_settle_transforms.families import cost_offers
 from pjm_settle_transforms.families.declarations import Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.declarations import (
     MINUTES,
     VERSION,
     Date,
@@ -23,7 +24,6 @@ from pjm_settle_transforms.inputs.declarations import (
     Time,
     Whole,
 )
-from pjm_settle_transforms.lazy import columns, np, pa, precedence
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -7,7 +7,8 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import np
+from pjm_settle_transforms.tables.declarations import (
     MINUTES,
     PRICE_PLACES,
     VERSION,
@@ -20,8 +21,7 @@ from pjm_settle_transforms.inputs.declarations import (
     Text,
     Time,
 )
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.lazy import np
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.terms import LOCALES, RESERVES, SERVICES
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
+from pjm_settle_transforms.tables.declarations import (
     MINUTES,
     VERSION,
     Choice,
@@ -19,9 +21,7 @@ from pjm_settle_transforms.inputs.declarations import (
     Text,
     Time,
 )
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.lazy import columns, np, pa, precedence
-from pjm_settle_transforms.terms import LOCALES, RESERVES, SERVICES
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

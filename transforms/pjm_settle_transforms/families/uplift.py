@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR
+from pjm_settle_transforms.basics.calendar import ONE_DAY, PER_HOUR
 from pjm_settle_transforms.families import cost_offers
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
-from pjm_settle_transforms.inputs.declarations import Flag, Mw, Price, Time, Whole
-from pjm_settle_transforms.inputs.portfolio_tables import SCHEDULES
-from pjm_settle_transforms.lazy import columns, np, precedence
+from pjm_settle_transforms.families.lazy import columns, np, precedence
+from pjm_settle_transforms.tables.declarations import Flag, Mw, Price, Time, Whole
+from pjm_settle_transforms.tables.portfolio_tables import SCHEDULES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import (
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.basics.terms import MARKETS
+from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.days.precedence import Grid, Series
+from pjm_settle_transforms.tables.columns import (
     UNREADABLE,
     distinct,
     has_value,
@@ -18,11 +22,7 @@ from pjm_settle_transforms.columns import (
     positions_in,
     texts,
 )
-from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.portfolio_tables import BILATERALS
-from pjm_settle_transforms.phrases import counted, some
-from pjm_settle_transforms.precedence import Grid, Series
-from pjm_settle_transforms.terms import MARKETS
+from pjm_settle_transforms.tables.portfolio_tables import BILATERALS
 
 
 class Bilaterals:

@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import any_in_hour, any_in_line, distinct, has_value, numbered, positions_in
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.precedence import Series, conflict
+from pjm_settle_transforms.days.precedence import Series, conflict
+from pjm_settle_transforms.tables.columns import any_in_hour, any_in_line, distinct, has_value, numbered, positions_in
 
 
 class _OwnReadings:

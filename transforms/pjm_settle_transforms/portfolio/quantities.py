@@ -4,13 +4,13 @@ from datetime import date
 
 import numpy as np
 
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import numbered, rounded_quotient
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.terms import METERED_KINDS, TRANSACTION_KINDS, VIRTUAL_KINDS
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.declarations import PRICE_PLACES
-from pjm_settle_transforms.inputs.portfolio_tables import LOSS_FACTORS, RESOURCES, SCHEDULES
 from pjm_settle_transforms.portfolio.meters import Meters
-from pjm_settle_transforms.terms import METERED_KINDS, TRANSACTION_KINDS, VIRTUAL_KINDS
+from pjm_settle_transforms.tables.columns import numbered, rounded_quotient
+from pjm_settle_transforms.tables.declarations import PRICE_PLACES
+from pjm_settle_transforms.tables.portfolio_tables import LOSS_FACTORS, RESOURCES, SCHEDULES
 
 
 class Quantities:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from pjm_settle_kernels.breaker import find_activations
-from pjm_settle_transforms.calendar import ONE_DAY, PER_HOUR, day_bounds, day_of, day_start, days_touching
-from pjm_settle_transforms.columns import mask_of, numbers, scaled_price
-from pjm_settle_transforms.precedence import Grid
+from pjm_settle_transforms.basics.calendar import ONE_DAY, PER_HOUR, day_bounds, day_of, day_start, days_touching
+from pjm_settle_transforms.basics.terms import PERIOD_INTERVALS
+from pjm_settle_transforms.days.inputs import Inputs
+from pjm_settle_transforms.days.precedence import Grid
 from pjm_settle_transforms.pricing.products import RTO_SR, SUBZONE_SR, Energy, Product, Reserves
 from pjm_settle_transforms.rulebook import Breaker
-from pjm_settle_transforms.source import Inputs
-from pjm_settle_transforms.terms import PERIOD_INTERVALS
+from pjm_settle_transforms.tables.columns import mask_of, numbers, scaled_price
 
 UNPUBLISHED = np.iinfo(np.int64).min
 _STILL_ACTIVE = 2**31 - 1

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import rounded_quotient
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.pricing.products import Prices, Product
 from pjm_settle_transforms.pricing.published import Published
+from pjm_settle_transforms.tables.columns import rounded_quotient
 
 
 class DayAhead:

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import any_in_hour, by_hour, scaled_price
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.pricing import supply_curve
 from pjm_settle_transforms.pricing.market import Final
 from pjm_settle_transforms.pricing.products import REASONS, Energy, Product, Regulation, Reserves
 from pjm_settle_transforms.pricing.staging import stage_prices
-from pjm_settle_transforms.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS
+from pjm_settle_transforms.tables.columns import any_in_hour, by_hour, scaled_price
 
 
 class DayPrices:

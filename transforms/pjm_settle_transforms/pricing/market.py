@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR, clock, stretch
-from pjm_settle_transforms.columns import is_one_of, mask_of, numbers, scaled_price
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, stretch
+from pjm_settle_transforms.basics.phrases import counted
+from pjm_settle_transforms.basics.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS, RESERVES
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.market_tables import DECLARED_SUSPENSIONS
-from pjm_settle_transforms.phrases import counted
+from pjm_settle_transforms.days.inputs import Availability
 from pjm_settle_transforms.pricing.day_ahead import DayAhead, from_real_time
 from pjm_settle_transforms.pricing.products import Prices, Product, Regulation, Reserves
 from pjm_settle_transforms.pricing.published import Published
 from pjm_settle_transforms.pricing.real_time import RealTime
 from pjm_settle_transforms.pricing.timeline import Event
 from pjm_settle_transforms.rulebook import Method, Rulebook
-from pjm_settle_transforms.source import Availability
-from pjm_settle_transforms.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS, RESERVES
+from pjm_settle_transforms.tables.columns import is_one_of, mask_of, numbers, scaled_price
+from pjm_settle_transforms.tables.market_tables import DECLARED_SUSPENSIONS
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pjm_settle_transforms.columns import numbered, positions_in, reserve_of
-from pjm_settle_transforms.columns import scaled_price as scaled
-from pjm_settle_transforms.inputs import market_tables
-from pjm_settle_transforms.inputs.declarations import InputTable
-from pjm_settle_transforms.precedence import Grid, Series
+from pjm_settle_transforms.basics.terms import MARKETS, REGULATION_SERVICES, RESERVES, RTO, SUBZONE
+from pjm_settle_transforms.days.precedence import Grid, Series
 from pjm_settle_transforms.rulebook import Breaker
-from pjm_settle_transforms.terms import MARKETS, REGULATION_SERVICES, RESERVES, RTO, SUBZONE
+from pjm_settle_transforms.tables import market_tables
+from pjm_settle_transforms.tables.columns import numbered, positions_in, reserve_of
+from pjm_settle_transforms.tables.columns import scaled_price as scaled
+from pjm_settle_transforms.tables.declarations import InputTable
 
 REASONS = (
     "published",

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.columns import mask_of, numbers
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.terms import MARKET_NAMES, PERIOD_INTERVALS
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.declarations import Mark
-from pjm_settle_transforms.inputs.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
-from pjm_settle_transforms.precedence import Grid
+from pjm_settle_transforms.days.inputs import Stretch
+from pjm_settle_transforms.days.precedence import Grid
+from pjm_settle_transforms.days.row_doubts import has_mark
 from pjm_settle_transforms.pricing.products import Energy, Product
-from pjm_settle_transforms.row_doubts import has_mark
-from pjm_settle_transforms.source import Stretch
-from pjm_settle_transforms.terms import MARKET_NAMES, PERIOD_INTERVALS
+from pjm_settle_transforms.tables.columns import mask_of, numbers
+from pjm_settle_transforms.tables.declarations import Mark
+from pjm_settle_transforms.tables.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 
 
 @dataclass(frozen=True)

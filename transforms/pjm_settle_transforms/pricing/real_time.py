@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 
 from pjm_settle_kernels.gaps import NOTHING_TO_CARRY, TOO_MANY_GAPS, carry_sources
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import any_in_hour, mask_of, rounded_quotient
-from pjm_settle_transforms.findings import Findings, describe_cells
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.days.findings import Findings, describe_cells
 from pjm_settle_transforms.pricing.products import Prices, Product
 from pjm_settle_transforms.pricing.published import Window
 from pjm_settle_transforms.pricing.timeline import ADJACENT_INTERVALS, Event, Timeline
 from pjm_settle_transforms.rulebook import Method
+from pjm_settle_transforms.tables.columns import any_in_hour, mask_of, rounded_quotient
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pjm_settle_transforms.columns import reserve_columns, text_column
+from pjm_settle_transforms.basics.terms import COMPONENTS, REGULATION_SERVICES, RTO
+from pjm_settle_transforms.days.staged import Staged
 from pjm_settle_transforms.pricing.market import Final
 from pjm_settle_transforms.pricing.products import REASONS, Product
-from pjm_settle_transforms.staged import Staged
-from pjm_settle_transforms.terms import COMPONENTS, REGULATION_SERVICES, RTO
+from pjm_settle_transforms.tables.columns import reserve_columns, text_column
 
 
 def _subjects(product: Product, series: np.ndarray) -> dict[str, Any]:

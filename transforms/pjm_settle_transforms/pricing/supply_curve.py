@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 
 from pjm_settle_kernels.supply_stack import NO_ECOMAX, NO_OFFER, clear_hours
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import (
-    distinct,
-    is_one_of,
-    numbers,
-    offer_points,
-    rounded_quotient,
-)
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.day import Day
-from pjm_settle_transforms.inputs.market_tables import GEN_BY_FUEL
+from pjm_settle_transforms.tables.columns import distinct, is_one_of, numbers, offer_points, rounded_quotient
+from pjm_settle_transforms.tables.market_tables import GEN_BY_FUEL
 
 
 def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> np.ndarray:

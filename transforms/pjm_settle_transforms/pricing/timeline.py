@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pjm_settle_kernels.gaps import find_events
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.columns import mask_of, stretches
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.days.inputs import Availability
 from pjm_settle_transforms.rulebook import Method, Suspension, Tier
-from pjm_settle_transforms.source import Availability
+from pjm_settle_transforms.tables.columns import mask_of, stretches
 
 ADJACENT_INTERVALS: dict[Method, int] = {"adjacent_hours": PER_HOUR, "adjacent_intervals": 1}
 # An adjacent hour, the hour that it may carry from, and the rest of the clock hours that they cut.

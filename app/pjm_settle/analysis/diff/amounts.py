@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from pjm_settle.analysis.standing import Standing, standing_of
 from pjm_settle_engine.month_end.closes import read_closes
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import EASTERN, describe_days
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 BASELINES = ("first", "previous", "close")
 # One of BASELINES, or a moment.

@@ -10,14 +10,14 @@ from duckdb import DuckDBPyConnection
 from pjm_settle.analysis.diff.amounts import Pair
 from pjm_settle.analysis.figures import figure
 from pjm_settle.analysis.names import node_label
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import clock, interval_at
+from pjm_settle_transforms.basics.calendar import clock, interval_at
+from pjm_settle_transforms.basics.phrases import counted, settings_in_words, some
+from pjm_settle_transforms.basics.terms import FEED_RANKS
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.inputs.declarations import MINUTES, InputTable
-from pjm_settle_transforms.phrases import counted, settings_in_words, some
-from pjm_settle_transforms.terms import FEED_RANKS
+from pjm_settle_transforms.tables.declarations import MINUTES, InputTable
 
 # These can change with other days' rows, which a version does not keep.
 EVENTS = ("suspensions", "breaker_events")

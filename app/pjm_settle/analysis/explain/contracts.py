@@ -3,7 +3,7 @@
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, exact_twelfth, sign_in_words
-from pjm_settle_transforms.calendar import is_on_peak
+from pjm_settle_transforms.basics.calendar import is_on_peak
 
 _ROLES = {"buy": "buyer", "sell": "seller"}
 

@@ -13,8 +13,8 @@ from pjm_settle.analysis.explain.working import (
     place_of,
     sign_in_words,
 )
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.terms import TRANSACTION_KINDS, TWO_NODE_KINDS, VIRTUAL_KINDS
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.basics.terms import TRANSACTION_KINDS, TWO_NODE_KINDS, VIRTUAL_KINDS
 
 _SIDES = ("seller", "buyer")
 

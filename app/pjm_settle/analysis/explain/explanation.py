@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pjm_settle.analysis.explain.working import Working, WorkingStep
 from pjm_settle.analysis.figures import dollars, places_of, rounded
 from pjm_settle.analysis.standing import Standing
-from pjm_settle_transforms.calendar import PER_HOUR, clock, moment_of
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, moment_of
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
 
 _PLACES, _MEAN_PLACES, _MOST_PLACES = 6, 3, 12

@@ -11,7 +11,7 @@ from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, place_of
 from pjm_settle.analysis.figures import figure
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.families.ftrs import CLASSES, FTR_PRICES, FTRS
 
 _OWN_PRICE = "FTR price"

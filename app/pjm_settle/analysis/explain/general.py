@@ -11,7 +11,7 @@ from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
-from pjm_settle_transforms.inputs.declarations import InputTable
+from pjm_settle_transforms.tables.declarations import InputTable
 
 # Amounts are stored to twelve places, and a line has at most a few hundred.
 _SLACK = Fraction(1, 10**9)

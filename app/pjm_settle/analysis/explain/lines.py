@@ -23,13 +23,13 @@ from pjm_settle.analysis.explain.working import Line, Working
 from pjm_settle.analysis.line_items import find_items
 from pjm_settle.analysis.names import nearest
 from pjm_settle.analysis.standing import Standing, standing_of
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import connection
-from pjm_settle_transforms.calendar import moment_of
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import moment_of
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.basics.terms import MARKET_NAMES
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.phrases import some
-from pjm_settle_transforms.terms import MARKET_NAMES
 
 # By detail table. Any other line item takes the general explainer.
 _EXPLAINERS: dict[str, Callable[[StoredDay, Line], Working]] = {

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pjm_settle.analysis.explain.prices import stretches_of
 from pjm_settle.analysis.explain.stored import Row, RowsByInterval, StoredDay
 from pjm_settle.analysis.figures import dollars, figure
-from pjm_settle_transforms.calendar import PER_HOUR, clock
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock
 
 
 def cost_offers(stored: StoredDay, unit: str) -> RowsByInterval:

@@ -6,8 +6,8 @@ from fractions import Fraction
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle.analysis.figures import dollars, figure, rounded
-from pjm_settle_transforms.calendar import PER_HOUR
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import some
 
 _FORMULA = "the day's pool × this load's metered MWh / all loads' metered MWh"
 

@@ -9,11 +9,11 @@ from pjm_settle.analysis.explain import general
 from pjm_settle.analysis.explain.stored import Row, StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep
 from pjm_settle.analysis.figures import rounded
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.terms import VIRTUAL_KINDS
 from pjm_settle_transforms.families.ftrs import CLASSES, FTRS
 from pjm_settle_transforms.families.rates import tables
 from pjm_settle_transforms.families.rates.determinants import COUNTED_MW
-from pjm_settle_transforms.terms import VIRTUAL_KINDS
 
 _PER = {"mwh": "$/MWh", "mw_day": "$/MW-day", "mw_year": "$/MW-year"}
 _FEED_NOTES = {

@@ -10,10 +10,10 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.line_items import line_items_in
 from pjm_settle.analysis.names import node_label
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import day_bounds, interval_at
+from pjm_settle_transforms.basics.calendar import day_bounds, interval_at
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
 

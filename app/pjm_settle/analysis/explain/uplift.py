@@ -7,7 +7,7 @@ from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle.analysis.figures import figure, rounded
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 
 _AMOUNTS = {"energy_cost": "Energy cost", "no_load_cost": "No-load", "start_cost": "Start", "revenue": "Revenue"}
 _COUNTED = "An hour counts if it has day-ahead MW above 0 and an economic offer, and make-whole does not cover it."

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored import Row
 from pjm_settle.analysis.figures import rounded
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 
 NO_DAY_AHEAD = "The day-ahead market was suspended, so every day-ahead quantity is 0."
 

@@ -21,8 +21,8 @@ from pjm_settle.analysis.reconcile.findings import add_findings
 from pjm_settle.analysis.reconcile.leads import add_leads
 from pjm_settle.analysis.reconcile.matching import Matcher
 from pjm_settle.analysis.reconcile.what_ifs import add_what_ifs
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import connection
 
 __all__ = ["Cell", "Comparison", "OurLine", "Reconciliation", "SetApart", "reconcile"]
 

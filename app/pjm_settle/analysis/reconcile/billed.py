@@ -11,12 +11,12 @@ from pjm_settle.analysis.line_items import number_in, plain_name
 from pjm_settle.analysis.names import UnknownAccount, accounts_in, require_account
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 
 if TYPE_CHECKING:
-    from pjm_settle_transforms.inputs.pjm_statements import PjmStatement
-    from pjm_settle_transforms.inputs.statements import StatementRow
+    from pjm_settle_transforms.reading.statements.pjm_statements import PjmStatement
+    from pjm_settle_transforms.reading.statements.statements import StatementRow
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Billed:
 
 
 def read_statements(store: Store, paths: Sequence[Path], account: str | None, through: date | None) -> Billed:
-    from pjm_settle_transforms.inputs.statements import read_any_statement
+    from pjm_settle_transforms.reading.statements.statements import read_any_statement
 
     ours: list[StatementRow] = []
     pjms: list[PjmStatement] = []

@@ -15,10 +15,10 @@ from pjm_settle.analysis.reconcile.mapping import Meaning
 from pjm_settle.analysis.standing import Standing
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families.declarations import LineItem
 
 Tolerance = Decimal | Literal["rounding"]

@@ -7,9 +7,9 @@ from pjm_settle.analysis.reconcile.billed import BilledRow
 from pjm_settle.analysis.reconcile.comparisons import OurLine
 from pjm_settle.analysis.reconcile.mapping import Meaning, NumberMapping
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import TABLES, quoted
-from pjm_settle_engine.store.views import Views
 from pjm_settle_transforms.families.declarations import LineItem
 
 # Statements in our own layout must keep their results. In those, these numbers and names have always been compared,

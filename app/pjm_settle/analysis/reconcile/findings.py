@@ -20,8 +20,8 @@ from pjm_settle.analysis.reconcile.comparisons import (
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import some
 
 
 def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:

@@ -13,11 +13,11 @@ from pjm_settle.analysis.names import nearest
 from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation, read_lines, signed_total
 from pjm_settle.analysis.reconcile.coverage import is_switched_on
 from pjm_settle.analysis.reconcile.mapping import UNSURE_SOURCES
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import counted, some
-from pjm_settle_transforms.terms import COMPONENTS
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.basics.terms import COMPONENTS
 
 
 def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pjm_settle.analysis.line_items import item_named, number_in, plain_name
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import LineItem
 
@@ -80,8 +80,8 @@ def load_mapping(path: Path | None, items: dict[str, LineItem]) -> NumberMapping
 
 
 def _text(path: Path) -> str:
-    from pjm_settle_transforms.inputs.decoding import Decoder
-    from pjm_settle_transforms.inputs.results import Unreadable
+    from pjm_settle_transforms.reading.common.results import Unreadable
+    from pjm_settle_transforms.reading.opening.decoding import Decoder
 
     if not path.is_file():
         raise SettleError(f"There is no mapping file {path}. `pjm-settle reconcile --show-mapping` prints one to edit.")

@@ -29,11 +29,11 @@ from pjm_settle.analysis.reconcile.scope import Scope
 from pjm_settle.analysis.standing import standing_of
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.calendar import PER_HOUR, day_bounds
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 
 _HALF_A_CENT = Decimal("0.005")
 

@@ -15,8 +15,8 @@ from pjm_settle.analysis.reconcile.comparisons import (
 )
 from pjm_settle.analysis.standing import stale_sentences
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.phrases import counted, some
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted, some
 
 SIGNS = "Amounts have our signs: a charge is positive. A positive difference means that the statement asks for more."
 

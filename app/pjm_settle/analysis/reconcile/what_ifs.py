@@ -12,12 +12,12 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.reconcile.comparisons import CENT, Cell, Comparison, OurLine, Reconciliation
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted
-from pjm_settle_engine.store.views import Views
-from pjm_settle_transforms.calendar import clock
-from pjm_settle_transforms.phrases import counted, some
-from pjm_settle_transforms.terms import COMPONENTS, TWO_NODE_KINDS
+from pjm_settle_transforms.basics.calendar import clock
+from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.basics.terms import COMPONENTS, TWO_NODE_KINDS
 
 # The detail is read for the largest problems only, and only where few enough lines stand behind them to single one out.
 _MOST_PROBLEMS, _MOST_LINES = 20, 2_000

@@ -14,7 +14,7 @@ from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.store.states import day_states
-from pjm_settle_transforms.calendar import parse_day
+from pjm_settle_transforms.basics.calendar import parse_day
 
 pages = Blueprint("changes", __name__)
 

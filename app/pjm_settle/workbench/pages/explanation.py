@@ -20,9 +20,9 @@ from pjm_settle.workbench.pages.lines import resources_of, trail
 from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.periods import month_of
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import INTERVAL_SECONDS, day_bounds, interval_at, parse_day
-from pjm_settle_transforms.terms import FEED_RANKS
+from pjm_settle_engine.querying.views import Views, connection
+from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, day_bounds, interval_at, parse_day
+from pjm_settle_transforms.basics.terms import FEED_RANKS
 
 pages = Blueprint("explanation", __name__)
 

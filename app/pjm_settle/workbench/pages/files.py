@@ -14,10 +14,10 @@ from pjm_settle.workbench.attention import Attention, doubts_and_warnings
 from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.tasks import FolderReading, Verdict
 from pjm_settle.workbench.workplace import workplace
-from pjm_settle_transforms.calendar import describe_days
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs.templates import TEMPLATES
-from pjm_settle_transforms.phrases import counted, some
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.reading.templates import TEMPLATES
 
 pages = Blueprint("files", __name__)
 

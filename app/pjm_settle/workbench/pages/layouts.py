@@ -12,11 +12,11 @@ from pjm_settle.workbench.pages.files import table_title, without_entry
 from pjm_settle.workbench.settings_file import save_entry, saved_entry
 from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs.layouts import rename_targets
-from pjm_settle_transforms.inputs.previews import Preview, preview
-from pjm_settle_transforms.inputs.settings import FILE_NAME, TO_FILL, entry_text, file_entry
-from pjm_settle_transforms.inputs.unit_words import UNITS
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.common.layouts import rename_targets
+from pjm_settle_transforms.reading.common.settings import FILE_NAME, TO_FILL, entry_text, file_entry
+from pjm_settle_transforms.reading.previews import Preview, preview
+from pjm_settle_transforms.reading.words.unit_words import UNITS
 
 pages = Blueprint("layouts", __name__)
 

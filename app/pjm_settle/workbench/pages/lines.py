@@ -15,9 +15,9 @@ from pjm_settle.workbench import addresses
 from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render, summed
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.states import DayState, day_states
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import parse_day
+from pjm_settle_transforms.basics.calendar import parse_day
 
 pages = Blueprint("lines", __name__)
 

@@ -17,11 +17,11 @@ from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.states import DayState, day_state, day_states
-from pjm_settle_engine.store.views import Views, connection
-from pjm_settle_transforms.calendar import parse_day
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import parse_day
+from pjm_settle_transforms.basics.errors import SettleError
 
 pages = Blueprint("month", __name__)
 

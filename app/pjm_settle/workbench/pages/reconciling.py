@@ -23,8 +23,8 @@ from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.store.states import day_states
-from pjm_settle_transforms.calendar import parse_day
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import parse_day
+from pjm_settle_transforms.basics.errors import SettleError
 
 pages = Blueprint("reconciling", __name__)
 

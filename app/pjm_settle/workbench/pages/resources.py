@@ -12,11 +12,11 @@ from pjm_settle.workbench.resources_file import Cells, ReadRow
 from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.tasks import FolderReading
 from pjm_settle.workbench.workplace import workplace
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.inputs.node_names import NodeDirectory
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.inputs.results import KnownNode
-from pjm_settle_transforms.phrases import some
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.reading.common.node_names import NodeDirectory
+from pjm_settle_transforms.reading.common.results import KnownNode
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 pages = Blueprint("resources", __name__)
 

@@ -6,10 +6,10 @@ from pjm_settle.workbench import addresses
 from pjm_settle.workbench.attention import Attention, doubts_and_warnings
 from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
-from pjm_settle_engine.outcomes import Outcome, describe_refusals
+from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
 from pjm_settle_engine.store.states import day_states
-from pjm_settle_transforms.calendar import parse_day
-from pjm_settle_transforms.errors import SettleError
+from pjm_settle_transforms.basics.calendar import parse_day
+from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook, built_in_names, load_rulebook
 
 pages = Blueprint("settling", __name__)

@@ -10,10 +10,10 @@ from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
 from pjm_settle.workbench.tasks import WhatIf
 from pjm_settle.workbench.worker import Job
 from pjm_settle.workbench.workplace import workplace
-from pjm_settle_transforms.errors import SettleError
-from pjm_settle_transforms.phrases import settings_in_words
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import settings_in_words
+from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK
 from pjm_settle_transforms.rulebook import built_in_names, load_rulebook
-from pjm_settle_transforms.terms import DEFAULT_RULEBOOK
 
 pages = Blueprint("what_if", __name__)
 

@@ -9,11 +9,11 @@ import pyarrow.parquet as pq
 
 from pjm_settle_engine.store.format_2 import FINAL_PERIODS, OTHER_PRICES, STAGED
 from pjm_settle_engine.store.layout import CONTEXT
-from pjm_settle_transforms.calendar import INTERVAL_SECONDS, day_bounds
-from pjm_settle_transforms.columns import array, as_stored, has_value, is_one_of, joined, numbers
-from pjm_settle_transforms.inputs.tables import TEXT
+from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, day_bounds
+from pjm_settle_transforms.basics.terms import MARKETS
+from pjm_settle_transforms.input_rows import as_stored
 from pjm_settle_transforms.prepare import PreparedDay
-from pjm_settle_transforms.terms import MARKETS
+from pjm_settle_transforms.tables.columns import TEXT, array, has_value, is_one_of, joined, numbers
 
 
 def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:

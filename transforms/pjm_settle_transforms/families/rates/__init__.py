@@ -14,16 +14,16 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.phrases import number, some
+from pjm_settle_transforms.days.rate_sizes import TOO_LARGE
 from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
 from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
 from pjm_settle_transforms.families.rates.missing import MissingCharges
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
-from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
-from pjm_settle_transforms.lazy import columns, np
-from pjm_settle_transforms.phrases import number, some
-from pjm_settle_transforms.rate_sizes import TOO_LARGE
+from pjm_settle_transforms.tables.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.terms import VIRTUAL_KINDS
+from pjm_settle_transforms.families.ftrs import held_ftrs
+from pjm_settle_transforms.families.lazy import columns, np, pa
 from pjm_settle_transforms.families.rates.tables import DAILY_MW
-from pjm_settle_transforms.inputs.portfolio_tables import RESOURCES
-from pjm_settle_transforms.lazy import columns, np, pa
-from pjm_settle_transforms.terms import VIRTUAL_KINDS
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -83,8 +84,7 @@ def _daily_mw(day: Day, name: str) -> np.ndarray:
 
 
 def _of_ftrs(day: Day) -> Determinant:
-    ftrs = day.holdings.get("ftrs")
-    rows = ftrs.rows if ftrs else columns.no_rows("ftrs")
-    mw = ftrs.hourly_mw() * PER_HOUR if ftrs else np.zeros((0, day.hours), np.int64)
+    ftrs = held_ftrs(day)
+    rows, mw = ftrs.rows, ftrs.hourly_mw() * PER_HOUR
     nowhere = np.full(len(mw), "")
     return Determinant(columns.array(rows, "account"), columns.array(rows, "ftr_id"), mw, nowhere, nowhere)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.calendar import PER_HOUR, clock, day_start
+from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, day_start
+from pjm_settle_transforms.families.lazy import columns, pa, precedence
 from pjm_settle_transforms.families.rates.tables import (
     HOURLY_RATES,
     RATE_ITEMS,
@@ -18,12 +19,11 @@ from pjm_settle_transforms.families.rates.tables import (
     UPLIFT_RATES,
     RateItem,
 )
-from pjm_settle_transforms.inputs.declarations import PRICE_PLACES, InputTable, Mark
-from pjm_settle_transforms.lazy import columns, pa, precedence
+from pjm_settle_transforms.tables.declarations import PRICE_PLACES, InputTable, Mark
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
-    from pjm_settle_transforms.source import Inputs
+    from pjm_settle_transforms.days.inputs import Inputs
 
 # A line item, and a zone or "" for everywhere.
 Key = tuple[str, str]

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms import doubts
-from pjm_settle_transforms.calendar import PER_HOUR
+from pjm_settle_transforms.basics import doubts
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import likewise, some
+from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.families.rates.determinants import Determinant
 from pjm_settle_transforms.families.rates.in_force import Key, Rate, describe
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, RATE_ITEMS
-from pjm_settle_transforms.lazy import columns, np
-from pjm_settle_transforms.phrases import likewise, some
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day

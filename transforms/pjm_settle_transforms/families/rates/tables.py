@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pjm_settle_transforms.families.declarations import Evidence
-from pjm_settle_transforms.inputs.declarations import (
+from pjm_settle_transforms.tables.declarations import (
     MAX_DOLLARS,
     TERM,
     TERM_RUNS_FORWARD,

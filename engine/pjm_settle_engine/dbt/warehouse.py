@@ -1,0 +1,123 @@
+"""A batch's own DuckDB: the staged tables go in, dbt builds and tests the models, and the tables come out."""
+
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any, Self
+
+import duckdb
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pjm_settle_engine.dbt import project
+from pjm_settle_engine.dbt.batch import Batch
+from pjm_settle_engine.dbt.selection import select_nodes
+from pjm_settle_engine.store import format_2
+from pjm_settle_engine.store.format_2.writing import write_table
+from pjm_settle_engine.store.tables import TABLES, quoted
+from pjm_settle_transforms.days.staged import SCHEMAS
+
+_SETTINGS = {
+    "TimeZone": "UTC",
+    "preserve_insertion_order": False,
+    # DuckDB would otherwise keep in memory every file that it reads.
+    "enable_external_file_cache": False,
+}
+# The kinds of DuckDB error that a day's own values can cause. dbt passes on only an error's text.
+_CAUSED_BY_VALUES = re.compile(r"^\s*(Conversion|Out of Range) Error: ", re.MULTILINE)
+
+
+class BuildFailed(Exception):
+    """The batch's own rows are at fault: a test found rows, or a value is too large for a model."""
+
+
+class Warehouse:
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self._name = batch, uuid.uuid4().hex
+        self._scratch = batch.scratch.absolute() / self._name
+        self._scratch.mkdir()
+        self.db = duckdb.connect(f":memory:{self._name}/memory")
+        for name, value in (_SETTINGS | {"temp_directory": str(self._scratch / "spill")}).items():
+            self.db.execute(f"set global {name} = {quoted(str(value))}")
+        self.db.execute("set enable_progress_bar = false; create schema staged; use staged")
+        # Views, so that the rows stay where they are.
+        for name in SCHEMAS:
+            self.db.from_arrow(batch.rows(name)).create_view(name)
+        self.db.execute("use main")
+        # The models that ran, and dbt's result for each test, as its structured log gives it.
+        self.models: list[str] = []
+        self.test_events: list[dict[str, Any]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.db.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def build(self) -> None:
+        """Afterwards every model can be read. One that was not needed is an empty table."""
+        selection = select_nodes(self.batch)
+        for name, columns in selection.skipped.items():
+            listed = ", ".join(f'"{column}" {kind}' for column, kind in columns.items())
+            self.db.execute(f"create table {name} ({listed})")
+        self.run_dbt("build", {*selection.models, *selection.tests}, families=selection.families)
+        self.models = selection.models
+
+    def run_dbt(self, command: str, nodes: Collection[str], **variables: object) -> None:
+        """Runs the models and tests of those names. Raises `BuildFailed` or `DbtStopped`, by whose fault it is."""
+        from dbt_common.events.functions import msg_to_dict
+
+        def on_event(event: Any) -> None:
+            if event.info.name == "LogTestResult":
+                self.test_events.append(msg_to_dict(event))
+
+        flags = ["--vars", json.dumps({"database": self._name, **variables}), "--no-write-json", "--no-populate-cache"]
+        # dbt goes through every node for each name that it is given, and only once for a tag.
+        manifest = project.parsed_manifest()
+        for node in manifest.nodes.values():
+            if node.name in nodes:
+                node.tags.append("chosen")
+        flags += ["--select", "tag:chosen", "--indirect-selection", "empty"]
+        result = project.invoke([command, *flags], self._scratch, manifest, on_event)
+        if result.success:
+            return
+        failed = [node for node in result.result if node.status in ("error", "fail")]
+        for node in failed:
+            if node.status == "error" and not _CAUSED_BY_VALUES.search(node.message or ""):
+                raise project.DbtStopped(f"{node.node.name}: {node.message}")
+        raise BuildFailed("; ".join(f"{node.node.name}: {node.message}" for node in failed))
+
+    def write_tables(self, folders: dict[date, Path]) -> dict[date, dict[str, int]]:
+        """Write each day's rows of each stored table into its folder, and count them. No rows, no file."""
+        counts: dict[date, dict[str, int]] = {day: {} for day in folders}
+        for name in TABLES:
+            if name in self.models and name not in format_2.VIEWS:
+                for day, rows in self._rows_by_day(name):
+                    write_table(rows, folders[day] / f"{name}.parquet")
+                    counts[day][name] = rows.num_rows
+        return counts
+
+    def _rows_by_day(self, name: str) -> Iterator[tuple[date, pa.Table]]:
+        rows = self.db.sql(published_rows(name)).to_arrow_table()
+        days = rows.column("operating_day")
+        for day in days.unique():
+            yield day.as_py(), rows.filter(pc.equal(days, day))
+
+    def totals(self) -> dict[date, dict[str, list[str]]]:
+        """By day and account: the PJM bill, and the contracts outside it."""
+        query = """select operating_day, account,
+            coalesce(sum(amount) filter (on_pjm_bill), 0), coalesce(sum(amount) filter (not on_pjm_bill), 0)
+            from settlement_lines group by all"""
+        totals: dict[date, dict[str, list[str]]] = {day: {} for day in self.batch.days}
+        for day, account, pjm_bill, contracts in self.db.execute(query).fetchall():
+            totals[day][account] = [str(pjm_bill), str(contracts)]
+        return totals
+
+
+def published_rows(name: str) -> str:
+    return f"select operating_day, {TABLES[name].cast_columns()} from {name}"

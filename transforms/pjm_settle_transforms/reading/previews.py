@@ -1,0 +1,86 @@
+"""What one file looks like, and what a `[[files]]` entry would make of it. Nothing is written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pjm_settle_transforms.basics.calendar import day_of
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.input_rows import is_timed
+from pjm_settle_transforms.reading.common.faults import problems_of
+from pjm_settle_transforms.reading.common.results import Part, Reading
+from pjm_settle_transforms.reading.common.settings import Settings, file_entry
+from pjm_settle_transforms.reading.energy_totals import mwh_by_resource
+from pjm_settle_transforms.reading.files import FirstRows, read_file
+from pjm_settle_transforms.reading.header.unrecognised import likely_header
+from pjm_settle_transforms.tables.columns import numbers
+
+_SHOWN_ROWS = 10
+
+
+@dataclass(frozen=True)
+class PreviewedTable:
+    table: str
+    layout: str
+    rows: int
+    bad_rows: int
+    first_day: date | None
+    last_day: date | None
+    how: Reading
+    # Over all its days, by resource.
+    mwh: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Preview:
+    # The rows down to a few below the header, as they were found.
+    rows: list[list[str]]
+    header_row: int | None
+    headings: list[str]
+    # The entry that would most likely read it. A value of "?" is for the user to fill in.
+    suggested: dict[str, Any] | None
+    problems: list[str]
+    readings: list[PreviewedTable]
+
+
+def _previewed(part: Part) -> PreviewedTable:
+    rows, first, last = part.rows.combine_chunks(), None, None
+    if is_timed(part.table) and len(rows):
+        intervals = numbers(rows, "interval")
+        first, last = day_of(intervals.min()), day_of(intervals.max())
+    bad = len(rows) - rows["problem"].null_count
+    return PreviewedTable(
+        part.table, part.how.layout, len(rows), bad, first, last, part.how, mwh_by_resource(part.table, rows)
+    )
+
+
+def preview(path: Path, name: str, entry: Mapping[str, Any] | None = None) -> Preview:
+    """`name` is what the file is, or would be, called in the inputs folder."""
+    problems, settings = [], Settings()
+    try:
+        settings = Settings(files=(file_entry({"match": name, **entry}),)) if entry else settings
+    except SettleError as error:
+        problems.append(str(error))
+    first_rows: FirstRows = {}
+    file = read_file(path, name, settings, first_rows)
+    problems += map(str, file.problems)
+    for part in file.parts:
+        problems += map(str, problems_of(part.source, part.rows.filter(part.rows["problem"].is_valid())))
+    problems += [f"{passed.source} is passed over: {passed.message}." for passed in file.passed_over if not file.parts]
+
+    # Of several sheets, the one to show is the one that is not read yet.
+    sources = [problem.source for problem in file.problems]
+    sources += [passed.source for passed in file.passed_over if passed.days] + [part.source for part in file.parts]
+    rows = next((first_rows[source] for source in (*sources, *first_rows) if source in first_rows), [])
+    header = likely_header(rows)
+    shown = [[cell[:80] for cell in row] for row in rows[: (header or 0) + 1 + _SHOWN_ROWS]]
+    return Preview(
+        shown,
+        header,
+        [] if header is None else [cell.strip() for cell in rows[header]],
+        next((problem.suggested for problem in file.problems if problem.suggested), None),
+        problems,
+        [_previewed(part) for part in file.parts],
+    )

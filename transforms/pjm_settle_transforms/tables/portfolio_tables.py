@@ -1,0 +1,165 @@
+"""The user's own input tables that several families share: resources, their MW, and bilaterals.
+
+Imports nothing heavy.
+"""
+
+from pjm_settle_transforms.basics.terms import MARKETS, RESOURCE_KINDS, TWO_NODE_KINDS
+from pjm_settle_transforms.tables.declarations import (
+    LATER_VERSION,
+    MINUTES,
+    TERM_RUNS_FORWARD,
+    VERSION,
+    Choice,
+    Date,
+    Flag,
+    InputTable,
+    Mw,
+    Node,
+    Price,
+    Ratio,
+    RowRule,
+    SignedMw,
+    Step,
+    Template,
+    Text,
+)
+
+RESOURCES = InputTable(
+    "resources",
+    "resources",
+    (
+        Text("resource_id"),
+        Text("account"),
+        Choice("kind", choices=RESOURCE_KINDS),
+        Node("pnode_id"),
+        Text("load_area", optional=True, upper_case=True),
+        Date("first_day", optional=True, added_later=True),
+        Date("last_day", optional=True, added_later=True),
+        Text("zone", optional=True, upper_case=True, added_later=True),
+        Choice("region", choices=("east", "west"), optional=True, added_later=True),
+        Node("sink_pnode_id", optional=True, added_later=True),
+        Flag("includes_losses", default=False, added_later=True),
+        Flag("pool_scheduled", default=False, added_later=True),
+        LATER_VERSION,
+    ),
+    key=("resource_id",),
+    position="resource_id",
+    accounts=("account",),
+    rules=(
+        RowRule(
+            "load_area is given for a resource that is not a load. Empty it, or correct the kind.",
+            lambda frame: frame["load_area"].notna() & (frame["kind"] != "load"),
+            ("load_area",),
+        ),
+        RowRule(
+            "a wheel or up_to_congestion needs a sink_pnode_id. Add it, or correct the kind.",
+            lambda frame: frame["kind"].isin(TWO_NODE_KINDS) & frame["sink_pnode_id"].isna(),
+            ("kind",),
+        ),
+        TERM_RUNS_FORWARD,
+    ),
+    template=Template(
+        "resources.csv",
+        {
+            "resource_id": "UNIT-7",
+            "account": "Alder Power",
+            "kind": "generator",
+            "pnode_id": "51288",
+            "load_area": "",
+        },
+        f"`kind` is one of {', '.join(RESOURCE_KINDS)}. A load with a `load_area` is metered by hrl_load_metered.",
+    ),
+)
+
+SCHEDULES = InputTable(
+    "schedules",
+    "quantities",
+    (MINUTES, Text("resource_id"), SignedMw("mw", called="da_mw"), VERSION),
+    Step.DAY_AHEAD,
+    key=("resource_id",),
+    value="mw",
+    settles=True,
+    template=Template(
+        "quantities.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:00",
+            "resource_id": "UNIT-7",
+            "da_mw": "100",
+            "meter_mw": "98.5",
+            "dispatch_mw": "100",
+            "excused_mw": "",
+            "version": "",
+        },
+        "Every 5, 15, 30 or 60 minutes. An empty cell is no value, not zero. A correction is a row with a higher "
+        "`version`.",
+    ),
+)
+
+METERS = InputTable(
+    "meters",
+    "quantities",
+    (
+        MINUTES,
+        Text("resource_id"),
+        SignedMw("mw", called="meter_mw"),
+        VERSION,
+        Text("meter_id", optional=True, added_later=True),
+    ),
+    Step.SERIES,
+    key=("resource_id", "meter_id"),
+    value="mw",
+    settles=True,
+)
+
+LOSS_FACTORS = InputTable(
+    "loss_factors",
+    "loss factors",
+    (Text("zone", upper_case=True), Ratio("loss_factor", high=0.2), VERSION),
+    Step.HOUR,
+    key=("zone",),
+    value="loss_factor",
+    template=Template(
+        "loss_factors.csv",
+        {"datetime_beginning_ept": "2024-07-16 13:00", "zone": "COMED", "loss_factor": "0.021"},
+        "One row for each hour, for the zone of each load that has `includes_losses`.",
+    ),
+)
+
+# A `da` row may be repeated on five-minute rows, as a schedule may.
+BILATERALS = InputTable(
+    "bilaterals",
+    "bilaterals",
+    (
+        Text("contract_id"),
+        Text("seller"),
+        Text("buyer"),
+        Choice("market", choices=MARKETS),
+        Node("pnode_id"),
+        Mw("mw"),
+        Price("contract_price", optional=True, usual=50, least=2),
+        VERSION,
+    ),
+    Step.HOUR,
+    key=("contract_id", "market"),
+    value="mw",
+    if_value_is_empty="missing_hours",
+    position="contract_id",
+    accounts=("seller", "buyer"),
+    settles=True,
+    template=Template(
+        "bilaterals.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:00",
+            "contract_id": "B1",
+            "seller": "Alder Power",
+            "buyer": "Cedar Retail",
+            "pnode_id": "51288",
+            "market": "da",
+            "mw": "25",
+            "contract_price": "41.25",
+        },
+        "One row for each hour. `market` is da or rt. `contract_price` may be empty.",
+    ),
+)
+
+PORTFOLIO_TABLES = (RESOURCES, SCHEDULES, METERS, LOSS_FACTORS, BILATERALS)
