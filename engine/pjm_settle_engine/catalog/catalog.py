@@ -27,7 +27,8 @@ from pjm_settle_transforms.reading.common.node_names import WESTERN_HUB, NodeDir
 from pjm_settle_transforms.reading.common.results import KnownNode, ReplyPage, as_advice, missing_pages
 from pjm_settle_transforms.reading.common.settings import FILE_NAME, TO_FILL
 from pjm_settle_transforms.reading.node_lookup import name_problems, with_ids
-from pjm_settle_transforms.tables.columns import distinct, has_value, joined, numbers, spanning
+from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers, spanning
+from pjm_settle_transforms.tables.declarations import InputTable
 from pjm_settle_transforms.tables.market_tables import METERED_LOAD
 
 __all__ = ["OWN_TABLES", "Catalog", "Progress", "Read", "catalog_in", "passing_catalog", "signatures"]
@@ -252,6 +253,18 @@ class Catalog(Inputs):
     def days(self, table: str) -> list[date]:
         self.count_as_read([("days", table, "")])
         return sorted(date.fromisoformat(day) for name, day in self._blocks if name == table and day != UNTIMED)
+
+    def needs_real_time(self) -> bool:
+        tables = [table for table in INPUT_TABLES.values() if table.position]
+        if not any(self.rows(table.name).num_rows for table in tables if table.is_day_ahead_only):
+            return True
+        return any(self._settles_in_real_time(table) for table in tables if not table.is_day_ahead_only)
+
+    def _settles_in_real_time(self, table: InputTable) -> bool:
+        if table.step:
+            return bool(self.days(table.name))
+        rows = self.rows(table.name)
+        return bool(is_one_of(rows, table.market_column, "rt").any() if table.market_column else rows.num_rows)
 
     def own_days(self) -> list[date]:
         """The days on which the user's own quantities have rows, or FTRs are held and have day-ahead prices."""

@@ -8,7 +8,6 @@ import pyarrow as pa
 from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_transforms.basics.calendar import delivery_year
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.families.capacity import COMMITMENTS
 from pjm_settle_transforms.tables.columns import day_number, day_numbers, has_value, numbers
 from pjm_settle_transforms.tables.declarations import InputTable
 from pjm_settle_transforms.tables.market_tables import DA_LMPS, METERED_LOAD, RT_LMPS
@@ -18,7 +17,7 @@ from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 TERM_TABLES = [
     table
     for table in INPUT_TABLES.values()
-    if table is COMMITMENTS or (len(table.days) == 2 and (table.position or "resource_id" in table.key))
+    if table.settles_if_given or (len(table.days) == 2 and (table.position or "resource_id" in table.key))
 ]
 
 
@@ -43,8 +42,10 @@ def term_days(catalog: Catalog, tables: Iterable[InputTable]) -> set[date]:
 
 
 def _days_in_terms(table: InputTable, rows: pa.Table, days: Collection[date]) -> set[date]:
-    if table is COMMITMENTS:
-        paid_years = set(numbers(rows, "delivery_year")[has_value(rows, "clearing_price")].tolist())
-        return {day for day in days if delivery_year(day) in paid_years}
+    if table.settles_if_given:
+        rows = rows.filter(has_value(rows, table.settles_if_given))
+    if table.column(table.days[0]).kind == "delivery_year":
+        years = set(numbers(rows, table.days[0]).tolist())
+        return {day for day in days if delivery_year(day) in years}
     firsts, lasts = (day_numbers(rows, column) for column in table.days)
     return {day for day in days if ((firsts <= day_number(day)) & (day_number(day) <= lasts)).any()}

@@ -10,7 +10,6 @@ from pjm_settle_engine.data_miner.pull import Needs, PullReport, pull
 from pjm_settle_transforms.basics.calendar import ONE_DAY, day_start, days_between
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.families.ftrs import FTRS
 from pjm_settle_transforms.tables.columns import day_number, day_numbers, distinct
 from pjm_settle_transforms.tables.declarations import InputTable
 
@@ -39,13 +38,13 @@ def needs_of(catalog: Catalog, first: date, last: date, rates: bool = False) -> 
             f"{catalog.folder} names no node to pull prices for. Add your resources, contracts or FTRs first; "
             "`pjm-settle init` writes tables to fill in."
         )
-    # FTRs settle day-ahead, unless that market is suspended and takes real-time prices.
+    # A suspended day-ahead market takes real-time prices, so even an FTR needs them then.
     start, end = day_start(first), day_start(last + ONE_DAY)
     is_suspended = any(begins < end and start < ends for begins, ends in catalog.declared("da"))
     both_markets: set[int] = set()
     day_ahead: set[int] = set()
     for table in _POSITION_TABLES:
-        nodes = day_ahead if table is FTRS and not is_suspended else both_markets
+        nodes = day_ahead if table.is_day_ahead_only and not is_suspended else both_markets
         for rows in _rows_between(catalog, table, first, last):
             for column in table.node_columns:
                 nodes.update(rows.column(column).drop_null().unique().to_pylist())

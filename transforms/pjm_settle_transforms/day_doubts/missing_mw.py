@@ -10,6 +10,7 @@ from pjm_settle_transforms.basics.terms import METERED_KINDS
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.day_doubts.earlier_days import WEEK
 from pjm_settle_transforms.days.inputs import Inputs
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.columns import distinct, lacks_one_hour, place
 
 
@@ -30,10 +31,12 @@ def _doubt_left_out(day: Day) -> None:
     left_out = resources.are(*METERED_KINDS) & ~day.quantities.active
     if not left_out.any():
         return
-    # Regulation needs no meter.
-    regulates = np.isin(resources.ids, distinct(day.inputs.rows("regulation", day.date), "resource_id"))
-    if (left_out & regulates).any():
-        day.warn(f"No energy is settled for {resources.names(left_out & regulates)}, which has regulation rows only.")
+    is_explained = np.zeros_like(left_out)
+    for table in (table for table in INPUT_TABLES.values() if table.needs_no_meter):
+        named = left_out & resources.named_in(day.rows(table))
+        if named.any():
+            day.warn(f"No energy is settled for {resources.names(named)}, which has {table.name} rows only.")
+        is_explained |= named
 
     def say(part: np.ndarray) -> str:
         return (
@@ -42,7 +45,7 @@ def _doubt_left_out(day: Day) -> None:
         )
 
     cure = "Add its rows, with 0 MW if it was idle, or give it a first_day or last_day in the resources table."
-    day.doubt_each(doubts.LEFT_OUT, resources.ids, left_out & ~regulates, say, cure)
+    day.doubt_each(doubts.LEFT_OUT, resources.ids, left_out & ~is_explained, say, cure)
 
 
 def _doubt_no_schedule(day: Day) -> None:

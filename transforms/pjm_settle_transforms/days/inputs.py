@@ -87,8 +87,6 @@ class Inputs(ABC):
         own = is_one_of(rows, "market", market)
         return list(zip(numbers(rows, "start")[own].tolist(), numbers(rows, "end")[own].tolist(), strict=True))
 
+    @abstractmethod
     def needs_real_time(self) -> bool:
-        """FTRs settle day-ahead, so inputs that hold nothing priced in real time beside them need no such prices."""
-        if not self.rows("ftrs").num_rows or self.rows("resources").num_rows or self.days("bilaterals"):
-            return True
-        return bool(is_one_of(self.rows("hedges"), "index", "rt").any())
+        """Tells whether a day needs real-time prices. A folder of FTRs alone does not."""

@@ -56,6 +56,7 @@ COMMITMENTS = InputTable(
     ),
     days=("delivery_year",),
     key=("resource_id", "delivery_year"),
+    settles_if_given="clearing_price",
     template=Template(
         "capacity_commitments.csv",
         {
@@ -292,6 +293,7 @@ FAMILY = Family(
             unconfirmed_numbers=(1667,),
             needs="capacity commitments and assessment intervals",
             rule_change=STOP_LOSS_CHANGE,
+            own_rows="ucap_mw > 0",
         ),
         LineItem(
             "bonus_performance",
@@ -304,6 +306,7 @@ FAMILY = Family(
             pjm_numbers=(2667,),
             unconfirmed_numbers=(2667,),
             needs="assessment intervals with a bonus_rate",
+            own_rows="bonus_source != 'none'",
         ),
         LineItem(
             "capacity_credit",

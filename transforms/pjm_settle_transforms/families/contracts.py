@@ -10,7 +10,14 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, is_on_peak
 from pjm_settle_transforms.basics.phrases import EXAMPLES
 from pjm_settle_transforms.basics.terms import MARKETS, PERIOD_INTERVALS
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import (
+    OWNER,
+    SAME_NODE_AND_TIME,
+    Family,
+    LineItem,
+    PriceUse,
+    StagedTable,
+)
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     LATER_VERSION,
@@ -49,6 +56,7 @@ HEDGES = InputTable(
     key=("contract_id", "account", "hours"),
     position="contract_id",
     accounts=("account",),
+    market_column="index",
     rules=(TERM_RUNS_FORWARD,),
     template=Template(
         "hedges.csv",
@@ -231,6 +239,7 @@ FAMILY = Family(
             cites=(HEDGES.name,),
             on_pjm_bill=False,
             needs="hedges",
+            prices=(PriceUse(f"{SAME_NODE_AND_TIME} and price.market = detail.index_market"),),
         ),
     ),
     staged=(CONTRACT_PERIODS,),

@@ -38,6 +38,26 @@ class RuleChange:
 
 
 @dataclass(frozen=True)
+class PriceUse:
+    """Says which of the market's prices a row of a line item's detail table multiplies.
+
+    `reconcile` uses this to tell the user when a line that differs from PJM's rests on a substituted or capped price.
+    """
+
+    # An SQL condition that joins a row `detail` of the detail table to a row `price` of the table price_audit.
+    condition: str
+    # The circuit breaker caps energy and reserve prices. It leaves congestion and loss alone.
+    can_be_capped: bool = True
+
+
+# Conditions from which most price uses are made.
+SAME_TIME = "price.interval_start_utc = detail.interval_start_utc"
+SAME_NODE_AND_TIME = f"{SAME_TIME} and price.pnode_id = detail.pnode_id"
+WHERE_SCHEDULED = "price.market = 'da' and detail.da_mw != 0"
+WHERE_DEVIATING = "price.market = 'rt' and detail.rt_mw != detail.da_mw"
+
+
+@dataclass(frozen=True)
 class LineItem:
     name: str
     title: str
@@ -60,6 +80,10 @@ class LineItem:
     # What the inputs must hold for the line item to be computed.
     needs: str = ""
     rule_change: RuleChange | None = None
+    # The market prices that it multiplies.
+    prices: tuple[PriceUse, ...] = ()
+    # Where line items share a detail table that has no column `line_item`, an SQL condition that picks this one's rows.
+    own_rows: str = "true"
 
 
 @dataclass(frozen=True)

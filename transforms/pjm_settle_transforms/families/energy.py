@@ -9,7 +9,16 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import likewise
 from pjm_settle_transforms.basics.terms import TWO_NODE_KINDS
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import (
+    OWNER,
+    SAME_NODE_AND_TIME,
+    WHERE_DEVIATING,
+    WHERE_SCHEDULED,
+    Family,
+    LineItem,
+    PriceUse,
+    StagedTable,
+)
 from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.tables.declarations import Flag, Mw, Node, Text, Time, Whole
 
@@ -183,6 +192,7 @@ def _day_ahead(part: str, number: int) -> LineItem:
         cites=("schedules", "bilaterals"),
         pjm_numbers=(number,),
         needs="day-ahead schedules or bilaterals",
+        prices=(PriceUse(f"{SAME_NODE_AND_TIME} and {WHERE_SCHEDULED}", can_be_capped=part == "energy"),),
     )
 
 
@@ -197,6 +207,7 @@ def _balancing(part: str, number: int) -> LineItem:
         cites=("meters", "schedules", "bilaterals"),
         pjm_numbers=(number,),
         needs="schedules, meter data or bilaterals",
+        prices=(PriceUse(f"{SAME_NODE_AND_TIME} and {WHERE_DEVIATING}", can_be_capped=part == "energy"),),
     )
 
 

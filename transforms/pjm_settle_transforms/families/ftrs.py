@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR, is_on_peak, is_peak_hour
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, PriceUse, StagedTable
 from pjm_settle_transforms.families.ftr_doubts import ENDS, doubt_terms, doubt_zones
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
@@ -56,6 +56,7 @@ FTRS = InputTable(
     key=("ftr_id",),
     position="ftr_id",
     accounts=("account",),
+    is_day_ahead_only=True,
     rules=(TERM_RUNS_FORWARD,),
     template=Template(
         "ftrs.csv",
@@ -221,6 +222,10 @@ FAMILY = Family(
             pjm_numbers=(2211,),
             unconfirmed_numbers=(2211,),
             needs="FTRs",
+            prices=tuple(
+                PriceUse(f"price.market = 'da' and price.pnode_id = detail.{end}", can_be_capped=False) for end in ENDS
+            ),
+            own_rows="hedge_type != 'arr'",
         ),
         LineItem(
             "ftr_auction",
@@ -232,6 +237,7 @@ FAMILY = Family(
             cites=(FTRS.name,),
             pjm_numbers=(1500, 2500),
             needs="FTRs with an auction_price",
+            own_rows="hedge_type != 'arr' and auction_price is not null",
         ),
         LineItem(
             "arr_credit",
@@ -243,6 +249,7 @@ FAMILY = Family(
             cites=(FTRS.name,),
             pjm_numbers=(2510,),
             needs="FTRs whose hedge_type is arr",
+            own_rows="hedge_type = 'arr' and auction_price is not null",
         ),
     ),
     staged=(FTR_HOLDINGS, FTR_CLASS_HOURS, FTR_NODE_PRICES),

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
+from pjm_settle_transforms.families.declarations import (
+    OWNER,
+    SAME_TIME,
+    Family,
+    LineItem,
+    PriceUse,
+    RuleChange,
+    StagedTable,
+)
 from pjm_settle_transforms.families.lazy import np
 from pjm_settle_transforms.tables.declarations import (
     MINUTES,
@@ -49,6 +57,7 @@ REGULATION = InputTable(
     value="mw",
     if_value_is_empty="missing_hours",
     settles=True,
+    needs_no_meter=True,
     template=Template(
         "regulation.csv",
         {
@@ -145,6 +154,7 @@ FAMILY = Family(
             pjm_numbers=(2340,),
             needs="regulation awards",
             rule_change=_SPLIT,
+            prices=(PriceUse(f"{SAME_TIME} and price.service = 'REG_CCP'"),),
         ),
         LineItem(
             "regulation_performance",
@@ -158,6 +168,7 @@ FAMILY = Family(
             pjm_numbers=(2340,),
             needs="regulation awards",
             rule_change=_SPLIT,
+            prices=(PriceUse(f"{SAME_TIME} and price.service = 'REG_PCP'"),),
         ),
     ),
     staged=(REGULATION_AWARDS,),

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.terms import LOCALES, RESERVES, SERVICES
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import (
+    OWNER,
+    SAME_TIME,
+    WHERE_DEVIATING,
+    WHERE_SCHEDULED,
+    Family,
+    LineItem,
+    PriceUse,
+    StagedTable,
+)
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     MINUTES,
@@ -169,6 +178,7 @@ def stage(day: Day, awards: Awards) -> None:
     )
 
 
+_SAME_RESERVE = f"{SAME_TIME} and price.locale = detail.locale and price.service = detail.service"
 _OTHER_RESERVE_NUMBERS = (2361, 2362, 2366, 2367, 2368)
 
 FAMILY = Family(
@@ -188,6 +198,7 @@ FAMILY = Family(
             unconfirmed_numbers=_OTHER_RESERVE_NUMBERS,
             funded_by="reserve_charge",
             needs="reserve awards",
+            prices=(PriceUse(f"{_SAME_RESERVE} and {WHERE_SCHEDULED}"),),
         ),
         LineItem(
             "balancing_reserve",
@@ -201,6 +212,7 @@ FAMILY = Family(
             unconfirmed_numbers=_OTHER_RESERVE_NUMBERS,
             funded_by="reserve_charge",
             needs="reserve awards",
+            prices=(PriceUse(f"{_SAME_RESERVE} and {WHERE_DEVIATING}"),),
         ),
         LineItem(
             "reserve_charge",

@@ -160,6 +160,14 @@ class InputTable:
     feed: str | None = None
     # Where it has rows, there is something to settle.
     settles: bool = False
+    # A row that has a value in this column gives its resource a line on every day of its term.
+    settles_if_given: str | None = None
+    # A resource that has only these rows on a day is not missing its meter.
+    needs_no_meter: bool = False
+    # Its positions settle at day-ahead prices alone, so a folder that holds nothing else needs no real-time prices.
+    is_day_ahead_only: bool = False
+    # The column that says which market's prices a row settles at, where one market is enough.
+    market_column: str | None = None
     rules: tuple[RowRule, ...] = ()
     template: Template | None = None
 

@@ -21,20 +21,11 @@ _FIRST_ITEMS = OPTIONAL_BY_NUMBER | {
     *("make_whole_credit", "make_whole_charge", "non_performance", "bonus_performance", "contract_payment", "hedge"),
 }
 
-# Where line items share a detail table that does not name them, the rows that switch each on.
-_OWN_ROWS = {
-    "ftr_credit": "hedge_type != 'arr'",
-    "ftr_auction": "hedge_type != 'arr' and auction_price is not null",
-    "arr_credit": "hedge_type = 'arr' and auction_price is not null",
-    "non_performance": "ucap_mw > 0",
-    "bonus_performance": "bonus_source != 'none'",
-}
-
 
 def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period: BillingPeriod) -> bool:
     """Whether the inputs gave the line item anything to work on, even if that came to zero."""
     detail = Views(store, store.select(period.first, period.last)).table(item.detail)
-    own_rows = _OWN_ROWS.get(item.name, "true")
+    own_rows = item.own_rows
     if "line_item" in TABLES[item.detail].columns:
         own_rows = f"line_item = {quoted(item.name)}"
     return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())

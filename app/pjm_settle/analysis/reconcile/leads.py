@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -17,7 +16,7 @@ from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted, some
-from pjm_settle_transforms.basics.terms import COMPONENTS
+from pjm_settle_transforms.families import LINE_ITEMS
 
 
 def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
@@ -118,33 +117,6 @@ def _ways_back(revisions: list[Version]) -> Iterator[dict[date, int]]:
         yield dict(undone)
 
 
-class _PriceUse(NamedTuple):
-    """When a row `d` of a detail table multiplies the price of a row `a` of price_audit."""
-
-    detail: str
-    condition: str
-    items: list[str]
-
-
-_AT_ITS_TIME = "a.interval_start_utc = d.interval_start_utc"
-_AT_ITS_NODE = f"{_AT_ITS_TIME} and a.pnode_id = d.pnode_id"
-_OF_ITS_RESERVE = f"{_AT_ITS_TIME} and a.locale = d.locale and a.service = d.service"
-_SCHEDULED, _DEVIATING = "a.market = 'da' and d.da_mw != 0", "a.market = 'rt' and d.rt_mw != d.da_mw"
-_PRICE_USES = (
-    _PriceUse("settlement_intervals", f"{_AT_ITS_NODE} and {_SCHEDULED}", [f"da_{part}" for part in COMPONENTS]),
-    _PriceUse("settlement_intervals", f"{_AT_ITS_NODE} and {_DEVIATING}", [f"balancing_{part}" for part in COMPONENTS]),
-    _PriceUse("reserve_intervals", f"{_OF_ITS_RESERVE} and {_SCHEDULED}", ["da_reserve"]),
-    _PriceUse("reserve_intervals", f"{_OF_ITS_RESERVE} and {_DEVIATING}", ["balancing_reserve"]),
-    _PriceUse("contract_intervals", f"{_AT_ITS_NODE} and a.market = d.index_market", ["hedge"]),
-    _PriceUse("regulation_intervals", f"{_AT_ITS_TIME} and a.service = 'REG_CCP'", ["regulation_capability"]),
-    _PriceUse("regulation_intervals", f"{_AT_ITS_TIME} and a.service = 'REG_PCP'", ["regulation_performance"]),
-    _PriceUse("ftr_days", "a.market = 'da' and a.pnode_id = d.source_pnode_id", ["ftr_credit"]),
-    _PriceUse("ftr_days", "a.market = 'da' and a.pnode_id = d.sink_pnode_id", ["ftr_credit"]),
-)
-# The breaker leaves congestion and loss alone.
-_NEVER_CAPPED = ("_congestion", "_loss", "ftr_credit")
-
-
 def _substituted(
     db: DuckDBPyConnection, store: Store, versions: list[Version], items: set[str]
 ) -> dict[tuple, set[str]]:
@@ -155,18 +127,16 @@ def _substituted(
     if not audited:
         return found
     views = Views(store, [version for version in versions if version.day in audited])
-    for use in _PRICE_USES:
-        if items.isdisjoint(use.items):
-            continue
-        rows = db.sql(
-            f"""select distinct d.operating_day, d.position_id, a.reason, a.capped
-            from ({views.table(use.detail)}) as d join ({views.table("price_audit")}) as a
-                on a.operating_day = d.operating_day and {use.condition}"""
-        ).fetchall()
-        for day, position, reason, capped in rows:
-            for item in use.items:
+    for item in (LINE_ITEMS[name] for name in sorted(items) if name in LINE_ITEMS):
+        for use in item.prices:
+            rows = db.sql(
+                f"""select distinct detail.operating_day, detail.position_id, price.reason, price.capped
+                from ({views.table(item.detail)}) as detail join ({views.table("price_audit")}) as price
+                    on price.operating_day = detail.operating_day and {use.condition}"""
+            ).fetchall()
+            for day, position, reason, capped in rows:
                 if reason != "published":
-                    found[day, position, item].add(reason)
-                if capped and not item.endswith(_NEVER_CAPPED):
-                    found[day, position, item].add("breaker")
+                    found[day, position, item.name].add(reason)
+                if capped and use.can_be_capped:
+                    found[day, position, item.name].add("breaker")
     return found
