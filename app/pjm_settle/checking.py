@@ -12,8 +12,8 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.pricing.history import History
-from pjm_settle_transforms.reading.common.results import Reading
 from pjm_settle_transforms.reading.energy_totals import holds_energy, mwh_by_resource
+from pjm_settle_transforms.reading.outcome.contents import Reading
 from pjm_settle_transforms.rulebook import Rulebook
 
 

@@ -24,7 +24,7 @@ from pjm_settle.workbench.pages import (
 from pjm_settle.workbench.worker import describe_error
 from pjm_settle.workbench.workplace import Workplace
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common import limits
+from pjm_settle_transforms.reading import limits
 
 # The largest input file, and room for the form around it.
 MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB

@@ -16,7 +16,7 @@ from typing import IO
 from pjm_settle_engine.files import flush, new_draft_folder, sha256_of
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common import limits
+from pjm_settle_transforms.reading import limits
 from pjm_settle_transforms.reading.opening.folder import is_hidden
 
 # These folders are hidden, so that nothing in them is read as an input.

@@ -13,7 +13,7 @@ from pjm_settle_engine.month_end.disputes import read_disputes
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common import limits
+from pjm_settle_transforms.reading import limits
 
 
 @dataclass(frozen=True)

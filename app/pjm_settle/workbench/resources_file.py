@@ -15,8 +15,8 @@ from pjm_settle.workbench import folder
 from pjm_settle_engine.catalog.catalog import passing_catalog
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import as_stored
-from pjm_settle_transforms.reading.common import limits
-from pjm_settle_transforms.reading.header.naming import exact_name
+from pjm_settle_transforms.reading import limits
+from pjm_settle_transforms.reading.header.column_names import exact_name
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 _USUAL_FILE = "resources.csv"

@@ -7,7 +7,8 @@ from typing import Any
 import tomlkit
 
 from pjm_settle.workbench import folder
-from pjm_settle_transforms.reading.common.settings import FILE_NAME, load_settings, parse_settings
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME
+from pjm_settle_transforms.reading.settings.toml_file import load_settings, parse_settings
 
 
 def saved_entry(inputs: Path, name: str) -> dict[str, Any] | None:

@@ -20,7 +20,7 @@ from pjm_settle_engine.files import replacing
 from pjm_settle_transforms.basics.calendar import PER_HOUR, day_of, day_start, days_between
 from pjm_settle_transforms.days.findings import describe_bad_rows
 from pjm_settle_transforms.input_rows import is_timed
-from pjm_settle_transforms.reading.common.results import KnownNode, NamedNode, Part, ReadFile, Reading
+from pjm_settle_transforms.reading.outcome.contents import KnownNode, NamedNode, Part, ReadFile, Reading
 from pjm_settle_transforms.tables.columns import TEXT, bad_rows, numbers, stretches
 
 _TRAILER = struct.Struct("<IQ")

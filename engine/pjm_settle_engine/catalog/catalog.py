@@ -23,10 +23,12 @@ from pjm_settle_transforms.basics.phrases import at_most
 from pjm_settle_transforms.days.inputs import Availability, Inputs, NodeFacts
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.input_rows import no_rows
-from pjm_settle_transforms.reading.common.node_names import WESTERN_HUB, NodeDirectory
-from pjm_settle_transforms.reading.common.results import KnownNode, ReplyPage, as_advice, missing_pages
-from pjm_settle_transforms.reading.common.settings import FILE_NAME, TO_FILL
-from pjm_settle_transforms.reading.node_lookup import name_problems, with_ids
+from pjm_settle_transforms.reading.nodes.node_lookup import name_problems, with_ids
+from pjm_settle_transforms.reading.nodes.node_names import WESTERN_HUB, NodeDirectory
+from pjm_settle_transforms.reading.outcome.contents import KnownNode
+from pjm_settle_transforms.reading.outcome.problems import as_advice
+from pjm_settle_transforms.reading.outcome.reply_pages import ReplyPage, missing_pages
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
 from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers, spanning
 from pjm_settle_transforms.tables.declarations import InputTable
 from pjm_settle_transforms.tables.market_tables import METERED_LOAD

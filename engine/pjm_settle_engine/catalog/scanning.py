@@ -14,9 +14,10 @@ from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
 from pjm_settle_engine.installation import code_hash
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common import limits
-from pjm_settle_transforms.reading.common.settings import FILE_NAME, Settings, load_settings
+from pjm_settle_transforms.reading import limits
 from pjm_settle_transforms.reading.opening.folder import list_folder
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, Settings
+from pjm_settle_transforms.reading.settings.toml_file import load_settings
 
 Progress = Callable[[str], None]
 

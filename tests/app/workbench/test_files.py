@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from pjm_settle_transforms.reading.common import limits
+from pjm_settle_transforms.reading import limits
 from tests.market import DAY
 
 RESOURCES = b"resource_id,account,kind,pnode_id\nL,Retail,load,1\n"

@@ -334,7 +334,7 @@ def test_nodes_by_name(market):
 
 
 def test_a_name_is_found_in_any_block_of_a_price_file(market, monkeypatch):
-    from pjm_settle_transforms.reading.common import limits
+    from pjm_settle_transforms.reading import limits
     from pjm_settle_transforms.reading.opening import delimited
 
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 500)

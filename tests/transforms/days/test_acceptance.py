@@ -3,7 +3,8 @@
 import pytest
 
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common.settings import Settings, parse_settings
+from pjm_settle_transforms.reading.settings.entries import Settings
+from pjm_settle_transforms.reading.settings.toml_file import parse_settings
 from tests.market import DAY
 
 

@@ -9,8 +9,9 @@ import xlsxwriter
 
 from pjm_settle_transforms.basics.calendar import interval_at
 from pjm_settle_transforms.input_rows import SCHEMAS
-from pjm_settle_transforms.reading.common.settings import Settings, file_entry
 from pjm_settle_transforms.reading.files import read_files
+from pjm_settle_transforms.reading.settings.entries import Settings
+from pjm_settle_transforms.reading.settings.toml_file import file_entry
 
 METER = "datetime_beginning_utc,resource_id,meter_mw\n"
 

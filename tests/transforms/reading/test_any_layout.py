@@ -7,8 +7,9 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from pjm_settle_transforms.basics.calendar import EASTERN, day_bounds, moment_of
-from pjm_settle_transforms.reading.common.settings import Settings, file_entry
 from pjm_settle_transforms.reading.files import read_files
+from pjm_settle_transforms.reading.settings.entries import Settings
+from pjm_settle_transforms.reading.settings.toml_file import file_entry
 from pjm_settle_transforms.tables.declarations import Mark
 
 DAYS = (date(2024, 7, 16), date(2024, 11, 3), date(2024, 3, 10))

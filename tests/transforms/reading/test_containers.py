@@ -9,11 +9,12 @@ from datetime import datetime
 import pandas as pd
 import pytest
 
-from pjm_settle_transforms.reading.common import limits
-from pjm_settle_transforms.reading.common.results import Reading, missing_pages
+from pjm_settle_transforms.reading import limits
 from pjm_settle_transforms.reading.files import read_files
 from pjm_settle_transforms.reading.opening import delimited
 from pjm_settle_transforms.reading.opening.folder import list_folder
+from pjm_settle_transforms.reading.outcome.contents import Reading
+from pjm_settle_transforms.reading.outcome.reply_pages import missing_pages
 from tests.transforms.reading.support import METER, utc, workbook, zipped
 
 HEADER = METER.strip().split(",")
@@ -242,7 +243,8 @@ def test_files_come_back_in_order_with_their_own_bad_rows(tmp_path):
 def test_the_light_modules_import_nothing_heavy():
     code = (
         "import sys; from pjm_settle_transforms.reading.opening import folder;"
-        "from pjm_settle_transforms.reading import templates; from pjm_settle_transforms.reading.common import results;"
+        "from pjm_settle_transforms.reading import templates;"
+        "from pjm_settle_transforms.reading.outcome import contents;"
         "sys.exit(any(name in sys.modules for name in ('numpy', 'pyarrow', 'pandas')))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

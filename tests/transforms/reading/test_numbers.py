@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.reading.cells.cells import NumberReader
+from pjm_settle_transforms.reading.cells.columns import NumberReader
 from tests.transforms.reading.support import METER
 
 

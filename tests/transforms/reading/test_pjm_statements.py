@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.statements.statements import is_statement, read_any_statement
+from pjm_settle_transforms.reading.statements.any_layout import is_statement, read_any_statement
 
 HEADING = """Report Name:,Monthly Billing Statement
 Customer Account:,Acme, LLC

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.statements.statements import StatementRow, read_statement
+from pjm_settle_transforms.reading.statements.own_layout import StatementRow, read_statement
 from pjm_settle_transforms.reading.templates import TEMPLATES
 from pjm_settle_transforms.tables.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 from tests.transforms.reading.support import utc, workbook

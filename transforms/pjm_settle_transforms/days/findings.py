@@ -12,7 +12,7 @@ from pjm_settle_transforms.basics.acceptance import AcceptedOnDay
 from pjm_settle_transforms.basics.calendar import PER_HOUR, stretch
 from pjm_settle_transforms.basics.doubts import Doubt, RaisedDoubt
 from pjm_settle_transforms.basics.phrases import EXAMPLES, counted, some
-from pjm_settle_transforms.reading.common.results import Problem
+from pjm_settle_transforms.reading.outcome.problems import Problem
 from pjm_settle_transforms.tables.columns import comparable, stretches
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.reading import trials
-from pjm_settle_transforms.reading.common import layouts, limits
-from pjm_settle_transforms.reading.common.faults import problems_of
-from pjm_settle_transforms.reading.common.results import Part, PassedOver, Problem, ReadFile
-from pjm_settle_transforms.reading.common.settings import FileEntry, Settings
+from pjm_settle_transforms.reading import layouts, limits, suggestion_check
 from pjm_settle_transforms.reading.opening.containers import reporting, sheets_of
-from pjm_settle_transforms.reading.parts import read_sheet
+from pjm_settle_transforms.reading.outcome.contents import Part, ReadFile
+from pjm_settle_transforms.reading.outcome.faults import problems_of
+from pjm_settle_transforms.reading.outcome.problems import PassedOver, Problem
+from pjm_settle_transforms.reading.settings.entries import FileEntry, Settings
+from pjm_settle_transforms.reading.sheet_tables import read_sheet
 from pjm_settle_transforms.reading.validating import validation
 
 FirstRows = dict[str, Sequence[Sequence[str]]]
@@ -64,7 +64,7 @@ def _read(path: Path, name: str, settings: Settings, first_rows: FirstRows | Non
     file = _read_sheets(path, name, settings, first_rows)
     for n, problem in enumerate(problem for problem in file.problems if problem.suggested):
         # Each trial opens the file again, and an archive may hold thousands of members that are not recognised.
-        problem.suggested = trials.tried(problem, read_the_start_with) if n < _MOST_TRIALS else None
+        problem.suggested = suggestion_check.tried(problem, read_the_start_with) if n < _MOST_TRIALS else None
     return file
 
 

@@ -9,12 +9,13 @@ from typing import Any
 from pjm_settle_transforms.basics.calendar import day_of
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import is_timed
-from pjm_settle_transforms.reading.common.faults import problems_of
-from pjm_settle_transforms.reading.common.results import Part, Reading
-from pjm_settle_transforms.reading.common.settings import Settings, file_entry
 from pjm_settle_transforms.reading.energy_totals import mwh_by_resource
 from pjm_settle_transforms.reading.files import FirstRows, read_file
 from pjm_settle_transforms.reading.header.unrecognised import likely_header
+from pjm_settle_transforms.reading.outcome.contents import Part, Reading
+from pjm_settle_transforms.reading.outcome.faults import problems_of
+from pjm_settle_transforms.reading.settings.entries import Settings
+from pjm_settle_transforms.reading.settings.toml_file import file_entry
 from pjm_settle_transforms.tables.columns import numbers
 
 _SHOWN_ROWS = 10

@@ -15,8 +15,8 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
 
 if TYPE_CHECKING:
-    from pjm_settle_transforms.reading.statements.pjm_statements import PjmStatement
-    from pjm_settle_transforms.reading.statements.statements import StatementRow
+    from pjm_settle_transforms.reading.statements.own_layout import StatementRow
+    from pjm_settle_transforms.reading.statements.pjm_layout import PjmStatement
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Billed:
 
 
 def read_statements(store: Store, paths: Sequence[Path], account: str | None, through: date | None) -> Billed:
-    from pjm_settle_transforms.reading.statements.statements import read_any_statement
+    from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
 
     ours: list[StatementRow] = []
     pjms: list[PjmStatement] = []

@@ -80,8 +80,8 @@ def load_mapping(path: Path | None, items: dict[str, LineItem]) -> NumberMapping
 
 
 def _text(path: Path) -> str:
-    from pjm_settle_transforms.reading.common.results import Unreadable
     from pjm_settle_transforms.reading.opening.decoding import Decoder
+    from pjm_settle_transforms.reading.outcome.problems import Unreadable
 
     if not path.is_file():
         raise SettleError(f"There is no mapping file {path}. `pjm-settle reconcile --show-mapping` prints one to edit.")

@@ -13,9 +13,10 @@ from pjm_settle.workbench.settings_file import save_entry, saved_entry
 from pjm_settle.workbench.tables import PageTable, TableColumn, render
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.common.layouts import rename_targets
-from pjm_settle_transforms.reading.common.settings import FILE_NAME, TO_FILL, entry_text, file_entry
+from pjm_settle_transforms.reading.layouts import rename_targets
 from pjm_settle_transforms.reading.previews import Preview, preview
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
+from pjm_settle_transforms.reading.settings.toml_file import entry_text, file_entry
 from pjm_settle_transforms.reading.words.unit_words import UNITS
 
 pages = Blueprint("layouts", __name__)

@@ -14,8 +14,8 @@ from pjm_settle.workbench.tasks import FolderReading
 from pjm_settle.workbench.workplace import workplace
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
-from pjm_settle_transforms.reading.common.node_names import NodeDirectory
-from pjm_settle_transforms.reading.common.results import KnownNode
+from pjm_settle_transforms.reading.nodes.node_names import NodeDirectory
+from pjm_settle_transforms.reading.outcome.contents import KnownNode
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 pages = Blueprint("resources", __name__)

@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR, is_on_peak, is_peak_hour
 from pjm_settle_transforms.basics.phrases import some
-from pjm_settle_transforms.reading.cells.cells import NO_VALUE, Coded
-from pjm_settle_transforms.reading.cells.frames import FLAGS, Frame
+from pjm_settle_transforms.reading.cells.columns import Coded
+from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.times.row_times import series_codes
 from pjm_settle_transforms.reading.times.timed_rows import TimedRows
-from pjm_settle_transforms.reading.times.times import series_codes
 from pjm_settle_transforms.reading.times.zones import time_zone
 from pjm_settle_transforms.reading.words import column_words, stamps
-from pjm_settle_transforms.reading.words.cell_kinds import kind_of
+from pjm_settle_transforms.reading.words.cell_words import FLAGS, NO_VALUE, kind_of
 from pjm_settle_transforms.reading.words.column_words import spaced
 from pjm_settle_transforms.reading.words.unit_words import UNITS, unit_in_heading, unit_of
 from pjm_settle_transforms.reading.words.zone_words import zone_in

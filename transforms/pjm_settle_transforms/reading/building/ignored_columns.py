@@ -9,16 +9,17 @@ from difflib import SequenceMatcher
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_transforms.reading import keywords
 from pjm_settle_transforms.reading.building import flag_columns
-from pjm_settle_transforms.reading.cells.cells import NO_VALUE, Coded
-from pjm_settle_transforms.reading.cells.frames import FLAGS, Frame
-from pjm_settle_transforms.reading.common.layouts import BY_NAME, STAMPS, squeeze
-from pjm_settle_transforms.reading.header.naming import exact_name
-from pjm_settle_transforms.reading.times import time_checks
+from pjm_settle_transforms.reading.building.auction_periods import check_auction_period
+from pjm_settle_transforms.reading.cells.columns import Coded
+from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.header.column_names import exact_name
+from pjm_settle_transforms.reading.layouts import BY_NAME, STAMPS
+from pjm_settle_transforms.reading.times.row_times import series_codes
 from pjm_settle_transforms.reading.times.timed_rows import TimedRows
-from pjm_settle_transforms.reading.times.times import series_codes
-from pjm_settle_transforms.reading.words import column_words, keywords
-from pjm_settle_transforms.reading.words.cell_kinds import is_number
+from pjm_settle_transforms.reading.words import column_words
+from pjm_settle_transforms.reading.words.cell_words import FLAGS, NO_VALUE, is_number, squeeze
 from pjm_settle_transforms.reading.words.column_words import words_in
 from pjm_settle_transforms.reading.words.unit_words import EXPONENTS, price_unit, unit_in_heading, unit_of
 from pjm_settle_transforms.tables.declarations import MW_PLACES, Column, InputTable, Mark
@@ -211,4 +212,4 @@ def mark_rows(frame: Frame, table: InputTable, columns: dict[str, pa.Array], row
     if table.name == "ftrs":
         for name in frame.coded:
             if squeeze(unused.get(name, name)) == "periodtype":
-                time_checks.check_auction_period(frame, name, columns)
+                check_auction_period(frame, name, columns)

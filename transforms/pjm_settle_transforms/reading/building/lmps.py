@@ -9,15 +9,16 @@ import pyarrow as pa
 
 from pjm_settle_transforms.basics.terms import FEED_RANKS, MARKETS
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.reading.building.building import Built
-from pjm_settle_transforms.reading.cells.frames import Frame
-from pjm_settle_transforms.reading.common.layouts import Layout, squeeze
-from pjm_settle_transforms.reading.common.results import Unreadable
-from pjm_settle_transforms.reading.common.settings import TO_FILL
-from pjm_settle_transforms.reading.header.naming import SHARED_BY_MARKETS
-from pjm_settle_transforms.reading.times.time_checks import check_times
-from pjm_settle_transforms.reading.times.timed_rows import TimedRows, timed_rows, without_fillers
-from pjm_settle_transforms.reading.times.times import RowTimes
+from pjm_settle_transforms.reading.building.declared_tables import Built
+from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.header.column_names import SHARED_BY_MARKETS
+from pjm_settle_transforms.reading.layouts import Layout
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
+from pjm_settle_transforms.reading.settings.entries import TO_FILL
+from pjm_settle_transforms.reading.times.cross_checks import check_times
+from pjm_settle_transforms.reading.times.row_times import RowTimes
+from pjm_settle_transforms.reading.times.timed_rows import TimedRows, with_lengths, without_fillers
+from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.tables.declarations import Mark
 from pjm_settle_transforms.tables.market_tables import SETTLEMENT_FEED, UNVERIFIED_FEED, VERIFIED_FEED
 
@@ -108,7 +109,7 @@ def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ..
     total, energy, congestion, loss = prices
     table, name = INPUT_TABLES[f"{market}_lmps"], named_feed(times.frame, list(_FEEDS[market]))
     keep = without_fillers(times, keep & times.frame.filled(*prices), total)
-    rows = timed_rows(times, keep, table, five_minute_feed=bool(name and _FEEDS[market][name].five_minute))
+    rows = with_lengths(times, keep, table, five_minute_feed=bool(name and _FEEDS[market][name].five_minute))
     frame, everywhere = rows.frame, np.ones(len(rows.frame), bool)
     rank = _FEEDS[market][name].rank if name else _rank_by_columns(market, rows)
     if not name:
@@ -135,7 +136,7 @@ def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ..
     return Built(table.name, rows.with_columns(columns), label, frame)
 
 
-def lmps(frame: Frame, layout: Layout) -> Iterator[Built]:
+def lmps_of_data_miner(frame: Frame, layout: Layout) -> Iterator[Built]:
     """Data Miner's layout, whose columns name their market."""
     unread = frame.copy()
     times = RowTimes(frame, ["pnode_id"]).read()

@@ -6,13 +6,13 @@ A heading's unit counts for its whole column, and a column of units for its own 
 import numpy as np
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.reading.cells.cells import Coded, Numbers
-from pjm_settle_transforms.reading.cells.frames import Frame
-from pjm_settle_transforms.reading.common.layouts import squeeze
-from pjm_settle_transforms.reading.common.results import Unreadable
-from pjm_settle_transforms.reading.header.headings import Heading
-from pjm_settle_transforms.reading.header.naming import is_unit_column
+from pjm_settle_transforms.reading.cells.columns import Coded, Numbers
+from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.header.column_names import is_unit_column
+from pjm_settle_transforms.reading.header.recognised import Heading
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.words import unit_words
+from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.reading.words.unit_words import PriceUnit, price_unit
 from pjm_settle_transforms.tables.declarations import Mark
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pjm_settle_transforms.reading.common.results import Unreadable
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.words import stamps
 
 _DAY_MINUTES = 1440

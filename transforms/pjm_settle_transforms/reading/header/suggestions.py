@@ -12,12 +12,12 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from pjm_settle_transforms.basics.calendar import EASTERN
-from pjm_settle_transforms.reading.common import layouts
-from pjm_settle_transforms.reading.common.layouts import STAMPS, Layout, squeeze
-from pjm_settle_transforms.reading.common.settings import TO_FILL
-from pjm_settle_transforms.reading.header.naming import Named, bare, is_unit_column
-from pjm_settle_transforms.reading.words import column_words, keywords, stamps
-from pjm_settle_transforms.reading.words.cell_kinds import kind_of
+from pjm_settle_transforms.reading import keywords, layouts
+from pjm_settle_transforms.reading.header.column_names import Named, bare, is_unit_column
+from pjm_settle_transforms.reading.layouts import STAMPS, Layout
+from pjm_settle_transforms.reading.settings.entries import TO_FILL
+from pjm_settle_transforms.reading.words import column_words, stamps
+from pjm_settle_transforms.reading.words.cell_words import kind_of, squeeze
 from pjm_settle_transforms.reading.words.unit_words import UNITS, unit_in_heading, unit_of, units_in
 from pjm_settle_transforms.reading.words.zone_words import zone_in
 

@@ -4,20 +4,18 @@ Imports nothing heavy.
 """
 
 import re
-from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from pjm_settle_transforms.reading.common import layouts, limits
-from pjm_settle_transforms.reading.common.layouts import STAMPS, Layout
-from pjm_settle_transforms.reading.common.results import NotAnInput, Unreadable
-from pjm_settle_transforms.reading.common.settings import FileEntry
-from pjm_settle_transforms.reading.header import headings
-from pjm_settle_transforms.reading.header.naming import UNUSED, Named, name_columns
+from pjm_settle_transforms.reading import layouts, limits
+from pjm_settle_transforms.reading.header import finding
+from pjm_settle_transforms.reading.header.column_names import UNUSED, Named, name_columns
+from pjm_settle_transforms.reading.header.statement_header import is_pjm_statement
 from pjm_settle_transforms.reading.header.suggestions import suggested_entry
-from pjm_settle_transforms.reading.statements.pjm_statements import is_pjm_statement
-from pjm_settle_transforms.reading.words import stamps
-from pjm_settle_transforms.reading.words.cell_kinds import kind_of
+from pjm_settle_transforms.reading.layouts import STAMPS, Layout
+from pjm_settle_transforms.reading.outcome.problems import NotAnInput, Unreadable
+from pjm_settle_transforms.reading.settings.entries import FileEntry
+from pjm_settle_transforms.reading.words.cell_words import kind_of
 from pjm_settle_transforms.reading.words.unit_words import units_in
 
 Rows = Sequence[Sequence[str]]
@@ -31,7 +29,7 @@ def likely_header(rows: Rows) -> int | None:
     """The index of the row with the most columns that are known, or else the most words."""
 
     def likeness(n: int) -> tuple[bool, int, int]:
-        known = len(headings.known_columns(rows[n]))
+        known = len(finding.known_columns(rows[n]))
         words = sum(kind_of(cell) in ("text", "clock") for cell in rows[n][: limits.COLUMNS])
         return known > 2, words + known, -n
 
@@ -70,7 +68,7 @@ def _merged(entry: FileEntry, more: dict[str, Any]) -> dict[str, Any] | None:
 def _too_low(rows: Rows, known: tuple[Layout, ...], entry: FileEntry) -> Unreadable | None:
     below = [(n, row) for n, row in enumerate(rows[:SEARCHED_ROWS], 1) if n > limits.TITLE_ROWS + 1]
     for number, row in below:
-        if len(row) > 2 and kind_of(row[0]) in ("text", "") and headings.find_header([row], known, entry):
+        if len(row) > 2 and kind_of(row[0]) in ("text", "") and finding.find_header([row], known, entry):
             return Unreadable(
                 f"the header is in row {number}, and the limit is {limits.TITLE_ROWS} rows above it. Remove some."
             )
@@ -81,8 +79,8 @@ def not_recognised(rows: Rows, known: tuple[Layout, ...], entry: FileEntry, name
     """Names the nearest layout to the likeliest header among a file's first rows, and what it lacks."""
     at = likely_header(rows)
     cells = [cell[:200] for cell in rows[at][: limits.COLUMNS]] if at is not None else []
-    named = name_columns(headings.as_entered(cells, entry), leniently=True)
-    if known is layouts.INPUTS and (is_pjm_statement(rows) or headings.fitting(named, layouts.STATEMENTS)):
+    named = name_columns(finding.as_entered(cells, entry), leniently=True)
+    if known is layouts.INPUTS and (is_pjm_statement(rows) or finding.fitting(named, layouts.STATEMENTS)):
         return NotAnInput("a statement, which is for `reconcile`")
     if too_low := _too_low(rows, known, entry):
         return too_low
@@ -112,39 +110,3 @@ def not_recognised(rows: Rows, known: tuple[Layout, ...], entry: FileEntry, name
         "Rename or add what it lacks, or move the file away if it is not an input.",
         suggested=suggested,
     )
-
-
-class _Stamp(NamedTuple):
-    day: int
-    seconds: float
-    # It has a time of day, or its row has one or holds a whole day's values.
-    is_timed: bool
-
-
-def _stamps_beside_numbers(rows: Rows) -> list[list[_Stamp]]:
-    """Column by column."""
-    columns: dict[int, list[_Stamp]] = defaultdict(list)
-    for row in rows:
-        kinds = [kind_of(cell) for cell in row[: limits.COLUMNS]]
-        numbers = kinds.count("number")
-        for place, kind in enumerate(kinds):
-            if numbers and kind in ("stamp", "date"):
-                day, clock = stamps.parse_stamp(row[place].strip())
-                is_timed = kind == "stamp" or "clock" in kinds or numbers >= 23
-                # Only a whole stamp at midnight may be the end of the day before.
-                seconds = clock.seconds if "clock" not in kinds and numbers < 23 else 1
-                columns[place].append(_Stamp(day.month_first or day.day_first or 0, seconds, is_timed))
-    return list(columns.values())
-
-
-def days_with_times(rows: Rows) -> list[str]:
-    """If some rows look like a table of times and numbers, the days that they have times on."""
-    days: set[int] = set()
-    for column in _stamps_beside_numbers(rows):
-        counts = Counter(stamp.day for stamp in column)
-        timed = {stamp.day for stamp in column if stamp.is_timed}
-        past_midnight = {stamp.day for stamp in column if stamp.seconds > 0}
-        # A list of dates is no table of times, unless each comes again for every hour.
-        days.update(day for day, count in counts.items() if count >= 12)
-        days.update(day for day in timed if day in past_midnight or day - 1 not in past_midnight)
-    return [str(stamps.as_date(day)) for day in sorted(days)]

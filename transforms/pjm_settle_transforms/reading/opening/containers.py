@@ -13,15 +13,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 from zipfile import ZipFile, ZipInfo
 
-from pjm_settle_transforms.reading.common import layouts, limits
-from pjm_settle_transforms.reading.common.layouts import Layout
-from pjm_settle_transforms.reading.common.results import PassedOver, Problem, Unreadable
-from pjm_settle_transforms.reading.common.settings import FileSettings
-from pjm_settle_transforms.reading.header import unrecognised
+from pjm_settle_transforms.reading import layouts, limits
+from pjm_settle_transforms.reading.layouts import Layout
 from pjm_settle_transforms.reading.opening import folder, records
+from pjm_settle_transforms.reading.opening.days_mentioned import days_with_times
 from pjm_settle_transforms.reading.opening.decoding import Decoder
 from pjm_settle_transforms.reading.opening.delimited import read_delimited, rows_as_found
 from pjm_settle_transforms.reading.opening.sheets import Origin, Sheet
+from pjm_settle_transforms.reading.outcome.problems import PassedOver, Problem, Unreadable
+from pjm_settle_transforms.reading.settings.entries import FileSettings
 
 _FORMS = "Save it as CSV, xlsx or Parquet, plain or in a gzip or zip file."
 
@@ -96,7 +96,7 @@ def _passed_over(stream: IO[bytes], source: str, why: str) -> PassedOver:
     days = []
     if why == folder.NO_HEADER:
         with suppress(Unreadable):
-            days = unrecognised.days_with_times(rows_as_found(Decoder(stream).read(limits.SEARCHED_BYTES)))
+            days = days_with_times(rows_as_found(Decoder(stream).read(limits.SEARCHED_BYTES)))
     return PassedOver(source, why, days=days)
 
 

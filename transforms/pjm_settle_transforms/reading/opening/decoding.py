@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import IO
 
-from pjm_settle_transforms.reading.common.results import Unreadable
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,17 +10,18 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from pjm_settle_transforms.reading.common import limits
-from pjm_settle_transforms.reading.common.results import Unreadable
-from pjm_settle_transforms.reading.header import headings, unrecognised
+from pjm_settle_transforms.reading import limits
+from pjm_settle_transforms.reading.header import finding, unrecognised
+from pjm_settle_transforms.reading.header.recognised import LABELS, Heading
 from pjm_settle_transforms.reading.opening.decoding import Decoder
 from pjm_settle_transforms.reading.opening.sheets import Block, Origin, Sheet, row_numbers
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
+from pjm_settle_transforms.reading.words.cell_words import FOOTER
 from pjm_settle_transforms.tables.columns import TEXT
 
 BLOCK_BYTES = 2 * limits.MIB
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-FOOTER = re.compile(r"\W*end\W+of\W+(report|file|data)\W*", re.IGNORECASE)
 _CUT_OFF = "the file is cut off in its last row. Get it again or, if it is whole, complete the row and end the line."
 _OPEN_QUOTE = 'a quotation mark (") opens a cell and does not close it. Remove or close it.'
 
@@ -29,7 +30,7 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _find_header(head: bytes, origin: Origin) -> tuple[str, int, headings.Heading, int]:
+def _find_header(head: bytes, origin: Origin) -> tuple[str, int, Heading, int]:
     """The delimiter, the header's row, the header, and the offset of what follows it."""
     offset = 0
 
@@ -42,7 +43,7 @@ def _find_header(head: bytes, origin: Origin) -> tuple[str, int, headings.Headin
     entry = origin.entry()
     for delimiter in sorted(_DELIMITERS, key=lambda mark: -head.count(mark.encode(), 0, 4096)):
         with suppress(csv.Error):
-            if found := headings.find_header(_rows(lines(), delimiter), origin.layouts, entry):
+            if found := finding.find_header(_rows(lines(), delimiter), origin.layouts, entry):
                 return delimiter, *found, offset
     raise origin.not_recognised(rows_as_found(head, unrecognised.SEARCHED_ROWS), entry)
 
@@ -77,7 +78,7 @@ def _last_break(data: bytes) -> int:
 
 
 class _Parser:
-    def __init__(self, heading: headings.Heading, delimiter: str, row: int) -> None:
+    def __init__(self, heading: Heading, delimiter: str, row: int) -> None:
         self.places, self.delimiter, self.row = heading.places, delimiter, row
         self.width = len(heading.cells)
         self.named = max(place for place, cell in enumerate(heading.cells) if cell.strip()) + 1
@@ -123,7 +124,7 @@ class _Parser:
         # Some programs end every row but the header with a delimiter.
         first = _LINE.match(data)
         spare = bool(first and not quoted and first[0].count(self.delimiter.encode()) == self.width)
-        places = {name: at for name, at in self.places.items() if self.expects_nodes or name not in headings.LABELS}
+        places = {name: at for name, at in self.places.items() if self.expects_nodes or name not in LABELS}
         types = {str(place): pa.string() if name in self.decimals else TEXT for name, place in places.items()}
         types |= {str(self.width): TEXT} if spare else {}
         names = [str(place) for place in range(self.width + spare)]

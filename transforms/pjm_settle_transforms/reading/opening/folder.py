@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
-from pjm_settle_transforms.reading.common import layouts, limits
-from pjm_settle_transforms.reading.common.results import Unreadable
-from pjm_settle_transforms.reading.common.settings import FILE_NAME
-from pjm_settle_transforms.reading.header import headings
+from pjm_settle_transforms.reading import layouts, limits
+from pjm_settle_transforms.reading.header import finding
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME
 
 # Some of these cannot be read. They are listed so that they are refused with a cure, not passed over.
 UNSUPPORTED = frozenset(
@@ -40,11 +40,11 @@ def _begins_like_data(head: bytes) -> bool:
         return True
     for line in text.splitlines()[: limits.TITLE_ROWS + 1]:
         cells = re.split(r"[,;\t|]", line)
-        known = headings.known_columns(cells)
+        known = finding.known_columns(cells)
         if len(known) > 2 or (len(known) == 2 and not known.isdisjoint(layouts.STAMPS)):
             return True
         with suppress(Unreadable):
-            if 2 < len(cells) <= limits.COLUMNS and headings.recognise(tuple(cells), layouts.INPUTS):
+            if 2 < len(cells) <= limits.COLUMNS and finding.recognise(tuple(cells), layouts.INPUTS):
                 return True
     return False
 

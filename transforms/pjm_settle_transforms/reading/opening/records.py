@@ -9,22 +9,24 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pjm_settle_transforms.reading.common import limits
-from pjm_settle_transforms.reading.common.results import ReplyPage, Unreadable
-from pjm_settle_transforms.reading.header import headings
+from pjm_settle_transforms.reading import limits
+from pjm_settle_transforms.reading.header import finding
+from pjm_settle_transforms.reading.header.recognised import Heading
 from pjm_settle_transforms.reading.opening.decoding import Decoder
 from pjm_settle_transforms.reading.opening.sheets import Block, Origin, Sheet, row_numbers
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
+from pjm_settle_transforms.reading.outcome.reply_pages import ReplyPage
 
 # No value that is read is longer, and a long one may stand in every row at no cost to the file.
 _LONGEST_TEXT = 500
 _SAMPLE_RECORDS = 20
 
 
-def _heading(names: Sequence[str], samples: Callable[[], list[list[str]]], origin: Origin) -> headings.Heading:
+def _heading(names: Sequence[str], samples: Callable[[], list[list[str]]], origin: Origin) -> Heading:
     entry = origin.entry()
     if origin.first_rows is not None:
         origin.saw([names, *samples()])
-    if found := headings.find_header([names], origin.layouts, entry):
+    if found := finding.find_header([names], origin.layouts, entry):
         return found[1]
     raise origin.not_recognised([names, *samples()], entry)
 

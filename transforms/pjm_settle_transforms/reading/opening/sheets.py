@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.reading.common.layouts import Layout
-from pjm_settle_transforms.reading.common.results import NotAnInput, ReplyPage, Unreadable
-from pjm_settle_transforms.reading.common.settings import FILE_NAME, FileEntry, FileSettings
-from pjm_settle_transforms.reading.header.headings import Heading
+from pjm_settle_transforms.reading.header.recognised import Heading
 from pjm_settle_transforms.reading.header.unrecognised import not_recognised
+from pjm_settle_transforms.reading.layouts import Layout
+from pjm_settle_transforms.reading.outcome.problems import NotAnInput, Unreadable
+from pjm_settle_transforms.reading.outcome.reply_pages import ReplyPage
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, FileEntry, FileSettings
 
 
 @dataclass

@@ -12,8 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from zipfile import ZipFile
 
-from pjm_settle_transforms.reading.common.results import Unreadable
 from pjm_settle_transforms.reading.opening.decoding import Decoder
+from pjm_settle_transforms.reading.outcome.problems import Unreadable
 
 Rows = list[list[str]]
 

@@ -12,12 +12,14 @@ from zipfile import ZipFile
 
 import pyarrow as pa
 
-from pjm_settle_transforms.reading.common import layouts, limits
-from pjm_settle_transforms.reading.common.results import NotAnInput, PassedOver, Problem, Unreadable
-from pjm_settle_transforms.reading.header import headings, unrecognised
+from pjm_settle_transforms.reading import layouts, limits
+from pjm_settle_transforms.reading.header import finding, unrecognised
+from pjm_settle_transforms.reading.header.recognised import Heading
 from pjm_settle_transforms.reading.opening import folder
+from pjm_settle_transforms.reading.opening.days_mentioned import days_with_times
 from pjm_settle_transforms.reading.opening.sheets import Block, Origin, Sheet, row_numbers
-from pjm_settle_transforms.reading.words.cell_kinds import kind_of
+from pjm_settle_transforms.reading.outcome.problems import NotAnInput, PassedOver, Problem, Unreadable
+from pjm_settle_transforms.reading.words.cell_words import kind_of
 
 _BLOCK_ROWS = 20_000
 # How much of a sheet that is passed over is searched for times.
@@ -174,7 +176,7 @@ def _rows(sheet: Any, survey: _Survey) -> Iterator[list[Any]]:
         yield row
 
 
-def _blocks(rows: Iterator[list[Any]], heading: headings.Heading, first: int) -> Iterator[Block]:
+def _blocks(rows: Iterator[list[Any]], heading: Heading, first: int) -> Iterator[Block]:
     while some := list(islice(rows, _BLOCK_ROWS)):
         cells = {name: pa.array([_text(row[at]) for row in some], pa.string()) for name, at in heading.places.items()}
         yield Block(cells, row_numbers(first, len(some)))
@@ -203,7 +205,7 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
             top = list(islice(rows, limits.TITLE_ROWS + 1))
             texts = [[_text(value) for value in row] for row in top]
             origin.saw(texts, source)
-            if header := headings.find_header(texts, origin.layouts, entry):
+            if header := finding.find_header(texts, origin.layouts, entry):
                 row, heading = header
                 notes = [*origin.wrappers, "xlsx", *([f"header in row {row}"] if row > 1 else [])]
                 yield Sheet(
@@ -217,7 +219,7 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
             if isinstance(error, NotAnInput) or _may_be_an_input(texts[: unrecognised.SEARCHED_ROWS]):
                 raise error
             why = folder.NO_HEADER if survey.cells else "it is empty"
-            others.append((PassedOver(source, why, days=unrecognised.days_with_times(texts)), error.at(source)))
+            others.append((PassedOver(source, why, days=days_with_times(texts)), error.at(source)))
         except Unreadable as error:
             yield error.at(source)
     if len(others) == len(sheets):
@@ -235,7 +237,7 @@ def _may_be_an_input(rows: list[list[str]]) -> bool:
 
     The sheets of nodal prices in PJM's auction workbook have such headings, but neither dates nor an owner.
     """
-    headers = [known for known in map(headings.known_columns, rows) if len(known) > 1]
+    headers = [known for known in map(finding.known_columns, rows) if len(known) > 1]
     headers = [known for known in headers if len(known) > 2 or any("_" in name for name in known)]
     if any(not known.isdisjoint(_WHEN_OR_WHOSE) for known in headers):
         return True

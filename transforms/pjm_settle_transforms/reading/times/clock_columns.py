@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.reading.cells.cells import Coded
-from pjm_settle_transforms.reading.cells.frames import Frame
-from pjm_settle_transforms.reading.common.layouts import BEGINNINGS, ENDINGS, STAMPS
-from pjm_settle_transforms.reading.times.dates import NONE, Dates
+from pjm_settle_transforms.reading.cells.columns import Coded
+from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.layouts import BEGINNINGS, ENDINGS, STAMPS
+from pjm_settle_transforms.reading.times.date_cells import NONE, Dates
 from pjm_settle_transforms.reading.times.row_order import midnight_ends_its_date
 from pjm_settle_transforms.reading.words import stamps
 

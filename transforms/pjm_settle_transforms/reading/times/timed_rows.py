@@ -7,11 +7,11 @@ import pyarrow as pa
 
 from pjm_settle_kernels import decimals
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.reading.cells.frames import Frame, nullable
-from pjm_settle_transforms.reading.common.faults import Found
-from pjm_settle_transforms.reading.times import steps
-from pjm_settle_transforms.reading.times.dates import NONE
-from pjm_settle_transforms.reading.times.times import RowTimes, series_codes
+from pjm_settle_transforms.reading.cells.frame import Frame, nullable
+from pjm_settle_transforms.reading.outcome.faults import Found
+from pjm_settle_transforms.reading.times import guessed_lengths
+from pjm_settle_transforms.reading.times.date_cells import NONE
+from pjm_settle_transforms.reading.times.row_times import RowTimes, series_codes
 from pjm_settle_transforms.reading.times.zones import time_zone
 from pjm_settle_transforms.tables.declarations import MINUTES, InputTable, Mark, Step
 
@@ -64,7 +64,7 @@ def without_fillers(times: RowTimes, keep: np.ndarray, *values: str) -> np.ndarr
     return keep & ~fillers
 
 
-def _guess(times: RowTimes, keep: np.ndarray, table: InputTable, five_minute_feed: bool) -> steps.Guess:
+def _guess(times: RowTimes, keep: np.ndarray, table: InputTable, five_minute_feed: bool) -> guessed_lengths.Guess:
     """For every row of `keep`. A faulty stamp plays no part, and is as long as its series' shortest rows."""
     series = products = series_codes(times.frame, times.keys)
     if times.within:
@@ -73,7 +73,7 @@ def _guess(times: RowTimes, keep: np.ndarray, table: InputTable, five_minute_fee
     pick = slice(None) if counts.all() else counts
     at, own = times.stamps.early[pick], series[pick]
     own_products = own if products is series else products[pick]
-    lengths, uncertain = steps.guess_lengths(at, times.ending[pick], own, own_products, table.feed is None)
+    lengths, uncertain = guessed_lengths.guess_lengths(at, times.ending[pick], own, own_products, table.feed is None)
     if five_minute_feed:
         uncertain = np.zeros(len(at), bool)
         if (lengths > 1).any():
@@ -82,13 +82,13 @@ def _guess(times: RowTimes, keep: np.ndarray, table: InputTable, five_minute_fee
             a_stamp[own] = at
             lengths = np.where(np.isin(own, own[at != a_stamp[own]]), lengths, np.int8(1))
     if np.array_equal(counts, keep):
-        return steps.Guess(lengths, uncertain)
+        return guessed_lengths.Guess(lengths, uncertain)
     # A bad price that might be a five-minute one must not give way unseen to one that is.
     shortest = np.full(int(series.max()) + 1, PER_HOUR, np.int8)
     if table.feed:
         shortest[~np.isin(np.arange(len(shortest)), own)] = 1
     np.minimum.at(shortest, own, lengths)
-    guess = steps.Guess(shortest[series[keep]], np.zeros(int(keep.sum()), bool))
+    guess = guessed_lengths.Guess(shortest[series[keep]], np.zeros(int(keep.sum()), bool))
     guess.lengths[counts[keep]], guess.uncertain[counts[keep]] = lengths, uncertain
     return guess
 
@@ -98,7 +98,7 @@ def _step_in_words(minutes: np.ndarray, is_stated: bool) -> str:
     return f"{' and '.join(lengths)} minutes, {'as stated' if is_stated else 'by its stamps'}" if lengths else ""
 
 
-def timed_rows(
+def with_lengths(
     times: RowTimes,
     keep: np.ndarray,
     table: InputTable,

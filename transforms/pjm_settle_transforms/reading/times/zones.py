@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from pjm_settle_transforms.basics.calendar import EASTERN, FIRST_DAY, INTERVAL_SECONDS, LAST_DAY, PER_HOUR, day_start
-from pjm_settle_transforms.reading.common.settings import time_zone_of
+from pjm_settle_transforms.reading.words.zone_words import time_zone_of
 
 PER_DAY = 24 * PER_HOUR
 _WEEK = 7 * PER_DAY

@@ -12,7 +12,7 @@ from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS
 from pjm_settle_transforms.input_rows import SCHEMAS
-from pjm_settle_transforms.reading.common.faults import Faults, decimal_text
+from pjm_settle_transforms.reading.outcome.faults import Faults, decimal_text
 from pjm_settle_transforms.reading.validating.schemas import as_frame, row_rules, schema
 from pjm_settle_transforms.tables.columns import replace_column
 from pjm_settle_transforms.tables.declarations import PRICE_PLACES

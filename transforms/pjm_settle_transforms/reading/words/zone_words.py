@@ -1,10 +1,12 @@
 """Recognises time zones as people write them in headings, cells and titles. Imports nothing heavy."""
 
 import re
+from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from pjm_settle_transforms.reading.common.settings import time_zone_of
+from pjm_settle_transforms.basics.calendar import EASTERN
 
 EASTERN_NAME = "America/New_York"
 # Each zone's name, and how many hours its standard time is behind UTC.
@@ -63,3 +65,11 @@ def zone_in(text: str, is_about_time: bool = True) -> StatedZone | None:
     if is_about_time and (zone := _SHORT.search(words)):
         return _north_american(zone[1], "")
     return None
+
+
+def time_zone_of(name: str) -> tzinfo:
+    """Raises ValueError, KeyError or OSError for a name that is none."""
+    if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?):?([03]0)?", name):
+        return timezone(timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)) * int(f"{offset[1]}1"))
+    usual = {"utc": UTC, "gmt": UTC, "eastern": EASTERN, "ept": EASTERN}
+    return usual.get(name.lower()) or ZoneInfo("America/Chicago" if name.lower() == "central" else name)

@@ -1,0 +1,25 @@
+"""x"""
+
+from pathlib import Path
+
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.header.statement_header import is_pjm_statement
+from pjm_settle_transforms.reading.opening.small_files import rows_in
+from pjm_settle_transforms.reading.statements.own_layout import PastTheLimit, StatementRow, read_statement
+from pjm_settle_transforms.reading.statements.pjm_layout import PjmStatement, read_pjm_statement
+
+
+def read_any_statement(path: Path, name: str) -> tuple[list[StatementRow], list[PjmStatement]]:
+    """A file's rows in our layout, or else the statements in PJM's that it holds."""
+    found = rows_in(path, name, is_pjm_statement)
+    if found:
+        return [], [read_pjm_statement(source, rows) for source, rows in found]
+    return read_statement(path, name), []
+
+
+def is_statement(path: Path) -> bool:
+    """Whether it is in PJM's layout, sound or not, or is a sound statement in ours."""
+    try:
+        return bool(rows_in(path, path.name, is_pjm_statement) or read_statement(path))
+    except SettleError as error:
+        return isinstance(error, PastTheLimit)

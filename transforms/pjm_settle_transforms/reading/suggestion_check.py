@@ -1,0 +1,61 @@
+"""Tries a suggested `[[files]]` entry on its file, so that an entry that would not read the file is never shown."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.reading.outcome.contents import ReadFile
+from pjm_settle_transforms.reading.outcome.problems import Problem
+from pjm_settle_transforms.reading.settings.entries import TO_FILL, FileEntry
+from pjm_settle_transforms.reading.settings.toml_file import file_entry
+
+# One entry may need several rounds: first the columns, then what the periods hold, then their unit.
+_MOST_ROUNDS = 4
+# An answer that the user might give to each question.
+_ANSWERS = {
+    **{
+        name: value
+        for table in INPUT_TABLES.values()
+        if table.template
+        for name, value in table.template.example.items()
+    },
+    **{"unit": "kW", "market": "rt", "quantity": "meter_mw", "load_area": "DOM", "pnode_id": "51288"},
+}
+
+
+def _answered(entry: dict[str, Any], for_reserves: bool) -> FileEntry | None:
+    """The entry with an example for each question. None if it asks what a column is, which only the user knows."""
+    if TO_FILL in (*entry.get("rename", {}).values(), *entry.get("keep", {}).values()):
+        return None
+    answers = _ANSWERS | ({"quantity": "rt_reserve_mw"} if for_reserves else {})
+    added = {
+        name: (answers.get(name) or "1") if text == TO_FILL else text for name, text in entry.get("add", {}).items()
+    }
+    return file_entry(entry | {"add": added})
+
+
+def _joined(entry: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    tables = {key: entry.get(key, {}) | more[key] for key in ("keep", "rename", "add") if key in more}
+    return entry | more | tables
+
+
+def _is_mostly_sound(file: ReadFile, source: str) -> bool:
+    parts = [part for part in file.parts if part.source == source]
+    return bool(parts) and all(2 * part.rows["problem"].null_count >= len(part.rows) for part in parts)
+
+
+def tried(problem: Problem, read_with: Callable[[FileEntry], ReadFile]) -> dict[str, Any] | None:
+    """The problem's suggested entry, with all else that the file turns out to need. None if it cannot read the file."""
+    entry = problem.suggested
+    for _ in range(_MOST_ROUNDS):
+        if entry is None or entry.get("skip"):
+            return entry
+        answered = _answered(entry, for_reserves="reserve_mw" in problem.message)
+        if answered is None:
+            return entry
+        file = read_with(answered)
+        further = next((other for other in file.problems if other.source == problem.source), None)
+        if further is None:
+            return entry if _is_mostly_sound(file, problem.source) else None
+        problem, entry = further, further.suggested and _joined(entry, further.suggested)
+    return None
