@@ -90,8 +90,8 @@ def table(
 
     Money, MW and prices are exact decimals, whose cells are `decimal.Decimal`. Times are in UTC.
     """
-    from pjm_settle.analysis.frames import frame_of
-    from pjm_settle.analysis.published import published_rows
+    from pjm_settle.analysis.published_tables import published_rows
+    from pjm_settle.presentation.data_frames import frame_of
     from pjm_settle_engine.querying.views import connection
     from pjm_settle_engine.store.layout import Store
     from pjm_settle_transforms.basics.calendar import day_range
@@ -119,7 +119,7 @@ def explain(
     `line_item` is our name or PJM's number. `attrs["lines"]` has each line's formula, notes and published amount.
     """
     from pjm_settle.analysis import explain as explaining
-    from pjm_settle.analysis.frames import explanation_frame
+    from pjm_settle.presentation.data_frames import explanation_frame
     from pjm_settle_engine.store.layout import Store
 
     explanations = explaining.explain(Store(store), _day(day), position, str(line_item), account, version)
@@ -143,7 +143,7 @@ def diff(
     `versions` names two versions of one day instead.
     """
     from pjm_settle.analysis.diff.amounts import diff_days, diff_versions, parse_since
-    from pjm_settle.analysis.frames import changes_frame
+    from pjm_settle.presentation.data_frames import changes_frame
     from pjm_settle_engine.store.layout import Store
     from pjm_settle_transforms.basics.calendar import day_range
 
@@ -171,8 +171,8 @@ def reconcile(
     `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`.
     """
     from pjm_settle.analysis import reconcile as reconciling
-    from pjm_settle.analysis.frames import reconciliation_frame
     from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
+    from pjm_settle.presentation.data_frames import reconciliation_frame
     from pjm_settle_engine.store.layout import Store
 
     paths = [statements] if isinstance(statements, str | Path) else statements

@@ -1,7 +1,6 @@
 """From a difference to a dispute, and back from a dispute to the lines that it was about."""
 
-from pjm_settle.analysis.figures import dollars
-from pjm_settle.analysis.line_items import find_items, number_in
+from pjm_settle.analysis.common.line_items import find_items, number_in
 from pjm_settle.analysis.reconcile.comparisons import (
     NOT_SETTLED,
     PART_SETTLED,
@@ -11,7 +10,8 @@ from pjm_settle.analysis.reconcile.comparisons import (
     changes_between,
     read_lines,
 )
-from pjm_settle.analysis.reconcile.disputed import cell_of
+from pjm_settle.analysis.reconcile.known_disputes import cell_of
+from pjm_settle.basics.figures import dollars
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import connection
@@ -96,3 +96,13 @@ def lines_behind(store: Store, claim: Claim) -> list[OurLine]:
             )
             lines = changes_between(before, lines)
     return list(filter(cell_of(claim).holds, lines))
+
+
+def is_billed_by_pjm(found: Reconciliation, one: Comparison) -> bool:
+    return all(found.line_items[name].on_pjm_bill for name in one.cell.items)
+
+
+def disputed_accounts(found: Reconciliation) -> list[str]:
+    """Those whose lines the workbook holds. It can be sent as it is only if there is one."""
+    disputed = {one.cell.account for one in found.problems if is_billed_by_pjm(found, one)}
+    return sorted(disputed or {one.cell.account for one in found.comparisons})

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import print_notice, print_result, prose
+from pjm_settle.terminal.printing import print_notice, print_result, prose
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
@@ -49,9 +49,9 @@ def explain(
     POSITION is a resource_id, a contract_id or an ftr_id. LINE_ITEM is our name or PJM's number, or both, as
     `reconcile` prints them.
     """
+    from pjm_settle.analysis.common.line_items import UnknownLineItem
     from pjm_settle.analysis.explain import explain
-    from pjm_settle.analysis.line_items import UnknownLineItem
-    from pjm_settle.printouts.explanation import printout
+    from pjm_settle.terminal.explanation import printout
 
     try:
         explanations = explain(Store(store), day, position, " ".join(item), account, number)
@@ -97,10 +97,10 @@ def diff(
 
     With --month, or --from and --to, show each account's prior-period adjustment over those days.
     """
+    from pjm_settle.analysis.common.version_status import doubt_sentences, stale_sentences
     from pjm_settle.analysis.diff import ChangedLine, causes_of, diff_days, diff_versions
-    from pjm_settle.analysis.standing import doubt_sentences, stale_sentences
-    from pjm_settle.output import save_rows
-    from pjm_settle.printouts.changes import adjustment
+    from pjm_settle.presentation.files import save_rows
+    from pjm_settle.terminal.changes import adjustment
 
     if bool(day) == bool(first) or (last and not first):
         raise click.UsageError("Give either a DAY, or --from and --to, or --month.")
@@ -123,9 +123,9 @@ def diff(
 
 
 def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) -> None:
+    from pjm_settle.analysis.common.version_status import standing_of
     from pjm_settle.analysis.diff import causes_of
-    from pjm_settle.analysis.standing import standing_of
-    from pjm_settle.printouts.changes import one_day, unrevised, why
+    from pjm_settle.terminal.changes import one_day, unrevised, why
 
     (pair,) = changes.pairs
     if pair.is_same:
@@ -175,16 +175,17 @@ def reconcile(
     month, account, line_item (our name or PJM's number), amount, and optionally position_id and adjusts. The status
     is 1 if there is a difference.
     """
+    from pjm_settle.analysis.common.version_status import doubt_sentences
     from pjm_settle.analysis.reconcile import reconcile
-    from pjm_settle.analysis.standing import doubt_sentences
-    from pjm_settle.printouts.reconciliation import printout
+    from pjm_settle.terminal.reconciliation import printout
 
     options.refuse_to_overwrite(output, *statements, mapping)
     opened = Store(store)
     found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
     warnings = doubt_sentences(found.standings)
     if output:
-        from pjm_settle.claim import disputed_accounts, write_reconciliation
+        from pjm_settle.analysis.disputing import disputed_accounts
+        from pjm_settle.workbook import write_reconciliation
 
         write_reconciliation(opened, found, output)
         accounts = disputed_accounts(found)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.printouts.month_end import closed, dispute_in_full, dispute_list
-from pjm_settle.terminal import print_notice, print_result
+from pjm_settle.terminal.month_end import closed, dispute_in_full, dispute_list
+from pjm_settle.terminal.printing import print_notice, print_result
 from pjm_settle_engine.month_end import disputes
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_period
 from pjm_settle_engine.store.layout import Store
@@ -99,9 +99,9 @@ def open_one(
     Give the same statements and options. If they have several differences, choose one with --line, --period or
     --position.
     """
+    from pjm_settle.analysis.common.version_status import doubt_sentences, stale_sentences
     from pjm_settle.analysis.disputing import choose_difference, open_dispute
     from pjm_settle.analysis.reconcile import reconcile
-    from pjm_settle.analysis.standing import doubt_sentences, stale_sentences
 
     options.refuse_to_overwrite(output, *statements, mapping)
     _check_workbook(output)
@@ -138,7 +138,7 @@ def show(number: int, output: Path | None, store: Path | None) -> None:
 
 def _check_workbook(output: Path | None) -> None:
     """Before anything is recorded."""
-    from pjm_settle.output import check_target
+    from pjm_settle.presentation.files import check_target
 
     if output:
         check_target(output, ".xlsx")
@@ -147,7 +147,7 @@ def _check_workbook(output: Path | None) -> None:
 def _show(store: Store, one: disputes.Dispute, output: Path | None) -> None:
     print_result(*dispute_in_full(one))
     if output:
-        from pjm_settle.claim import write_dispute
+        from pjm_settle.workbook import write_dispute
 
         write_dispute(store, one, output)
         print_result("", f"Wrote {output}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import print_notice, print_result
+from pjm_settle.terminal.printing import print_notice, print_result
 from pjm_settle_engine.store.layout import Store
 
 

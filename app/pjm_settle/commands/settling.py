@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, print_notice, print_result
+from pjm_settle.terminal.printing import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
 from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> list[Outcome]:
     """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
-    from pjm_settle.summary import print_summary
+    from pjm_settle.terminal.run_summary import print_summary
     from pjm_settle_engine.catalog.read_ahead import reading_ahead
 
     outcomes = []

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal import Progress, print_notice, print_result
+from pjm_settle.terminal.printing import Progress, print_notice, print_result
 from pjm_settle_transforms.basics.errors import SettleError
 
 _CHARTS, _TABLES = (".png", ".svg"), (".csv", ".parquet", ".xlsx")
@@ -25,12 +25,12 @@ def _check_formats(output: Path | None, chart: Path | None) -> None:
 
 def _write(name: str, rows: Any, draw: Callable[[Any, Path], None], *paths: Path | None) -> None:
     """`draw` is handed the charts module, because importing matplotlib takes a second."""
-    from pjm_settle.output import save
+    from pjm_settle.presentation.files import save
     from pjm_settle_engine.querying.views import connection
 
     for path in filter(None, paths):
         if path.suffix.lower() in _CHARTS:
-            from pjm_settle.studies import charts
+            from pjm_settle.presentation import charts
 
             draw(charts, path)
         else:
@@ -68,9 +68,10 @@ def compare(
     if len(set(rules)) < max(len(rules), 2):
         raise click.UsageError("Give two or more different rulebooks, as in --rules no-breaker --rules 2022.")
     _check_formats(output, chart)
-    from pjm_settle.studies.comparing import compare_rulebooks
-    from pjm_settle.studies.comparison_tables import comparison_rows, print_comparison
-    from pjm_settle.summary import print_doubts
+    from pjm_settle.analysis.compare.rows import comparison_rows
+    from pjm_settle.analysis.compare.settling import compare_rulebooks
+    from pjm_settle.terminal.rulebook_comparison import print_comparison
+    from pjm_settle.terminal.run_summary import print_doubts
     from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook
 
@@ -113,7 +114,8 @@ def study(
     """
     days = options.day_range(first, last)
     _check_formats(output, chart)
-    from pjm_settle.studies.study_tables import print_study, study_rows
+    from pjm_settle.analysis.price_study import study_rows
+    from pjm_settle.terminal.price_study import print_study
     from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
     from pjm_settle_transforms.study.node_prices import read_true_prices

@@ -11,13 +11,13 @@ from typing import Any
 import jinja2
 from duckdb import DuckDBPyConnection
 
-from pjm_settle import look
-from pjm_settle.kinds import COLOURS, HEADINGS, KINDS, in_bill_order, kind_of
-from pjm_settle.output import writing
+from pjm_settle.analysis.common.totals import Totals, account_totals
+from pjm_settle.basics.family_display import COLOURS, HEADINGS, KINDS, in_bill_order, kind_of
+from pjm_settle.basics.text import plain
+from pjm_settle.presentation import theme
+from pjm_settle.presentation.files import writing
 from pjm_settle.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.report.prices import choose_nodes, price_data
-from pjm_settle.report.totals import account_totals, line_data
-from pjm_settle.terminal import plain
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import describe_stale, stale_reason
@@ -114,12 +114,29 @@ def _require_account(views: Views, account: str) -> None:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS))
-    look.set_up(environment)
+    theme.set_up(environment)
     environment.globals |= {
         "asset": lambda name: (_ASSETS / name).read_text(encoding="utf-8"),
-        "shared": lambda name: (look.FOLDER / name).read_text(encoding="utf-8"),
-        "plotly": look.PLOTLY.read_text(encoding="utf-8"),
+        "shared": lambda name: (theme.FOLDER / name).read_text(encoding="utf-8"),
+        "plotly": theme.PLOTLY.read_text(encoding="utf-8"),
         "in_bill_order": in_bill_order,
         "markets": {"da": "Day-ahead", "rt": "Real-time"},
     }
     return environment.get_template("report.html")
+
+
+def line_data(db: DuckDBPyConnection, accounts: Sequence[Totals], days: Sequence[date]) -> list[list[Any]]:
+    """For each account, position and line item, its cents on each day. They are text, so that they stay exact."""
+    account_place = {totals.name: n for n, totals in enumerate(accounts)}
+    day_place = {day: n for n, day in enumerate(days)}
+    rows = []
+    for account, position, item, on_pjm_bill, on_days, amounts in db.execute(
+        """select account, position_id, line_item, on_pjm_bill,
+            list(operating_day), list((amount::decimal(38, 2) * 100)::bigint)
+        from settlement_lines group by all order by 1, 2, 3, 4"""
+    ).fetchall():
+        cents = [""] * len(days)
+        for day, amount in zip(on_days, amounts, strict=True):
+            cents[day_place[day]] = str(amount)
+        rows.append([account_place[account], position, item, int(on_pjm_bill), ",".join(cents)])
+    return rows

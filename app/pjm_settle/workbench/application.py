@@ -5,8 +5,9 @@ from pathlib import Path
 from flask import Flask, Response, abort, render_template, request, send_file
 from werkzeug.exceptions import HTTPException
 
-from pjm_settle import look
-from pjm_settle.workbench import addresses, tables
+from pjm_settle.presentation import theme
+from pjm_settle.workbench.app_state import Workplace
+from pjm_settle.workbench.background.worker import describe_error
 from pjm_settle.workbench.guards import Guards
 from pjm_settle.workbench.pages import (
     changes,
@@ -21,8 +22,7 @@ from pjm_settle.workbench.pages import (
     settling,
     what_if,
 )
-from pjm_settle.workbench.worker import describe_error
-from pjm_settle.workbench.workplace import Workplace
+from pjm_settle.workbench.parts import addresses, tables
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
 
@@ -31,8 +31,8 @@ MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB
 _MOST_FILES_AT_ONCE = 1000
 _PAGES = (month, lines, explanation, files, layouts, resources, settling, reconciling, disputes, changes, what_if)
 _OWN = Path(__file__).parent / "static"
-_ASSETS = {path.name: path for path in (*_OWN.iterdir(), look.FOLDER / "look.css", look.FOLDER / "charts.js")}
-_ASSETS["plotly.js"] = look.PLOTLY
+_ASSETS = {path.name: path for path in (*_OWN.iterdir(), theme.FOLDER / "theme.css", theme.FOLDER / "charts.js")}
+_ASSETS["plotly.js"] = theme.PLOTLY
 # Windows takes these from its registry, where they are often wrong.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _TROUBLES = {
@@ -53,7 +53,7 @@ def create_app(workplace: Workplace, token: str, port: int) -> Flask:
         app.register_blueprint(module.pages)
     app.add_url_rule("/assets/<name>", "asset", _asset)
     app.register_error_handler(Exception, _error_page)
-    look.set_up(app.jinja_env)
+    theme.set_up(app.jinja_env)
     app.jinja_env.globals |= {
         "workplace": workplace,
         "to": addresses,

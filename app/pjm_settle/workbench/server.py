@@ -12,11 +12,11 @@ from pathlib import Path
 
 import waitress
 
-from pjm_settle.workbench import warming
+from pjm_settle.workbench.app_state import Workbooks, Workplace
 from pjm_settle.workbench.application import MOST_UPLOAD_BYTES, create_app, warm_up
+from pjm_settle.workbench.background import worker_startup
+from pjm_settle.workbench.background.worker import Worker
 from pjm_settle.workbench.guards import HOST
-from pjm_settle.workbench.worker import Worker
-from pjm_settle.workbench.workplace import Workplace
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
@@ -25,15 +25,17 @@ from pjm_settle_transforms.rulebook import Rulebook
 _THREADS = 6
 
 
-def serve(inputs: Path, store: Path | None, rules: Rulebook, port: int, announce: Callable[[str], None]) -> None:
+def serve(
+    inputs: Path, store: Path | None, rules: Rulebook, workbooks: Workbooks, port: int, announce: Callable[[str], None]
+) -> None:
     """Serves until Ctrl-C. `announce` is given the address, once a request for it would be answered."""
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(port))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
         opened = Store(store, create=True)
-        settler = stack.enter_context(closing(Worker(partial(warming.warm_up_for_settling, opened))))
-        reader = stack.enter_context(closing(Worker(warming.warm_up_for_reading)))
-        app = create_app(Workplace(inputs.absolute(), opened, rules, settler, reader), token, port)
+        settler = stack.enter_context(closing(Worker(partial(worker_startup.warm_up_for_settling, opened))))
+        reader = stack.enter_context(closing(Worker(worker_startup.warm_up_for_reading)))
+        app = create_app(Workplace(inputs.absolute(), opened, rules, workbooks, settler, reader), token, port)
         server = waitress.create_server(
             app, sockets=[listener], threads=_THREADS, max_request_body_size=MOST_UPLOAD_BYTES, ident="pjm-settle"
         )

@@ -11,9 +11,9 @@ import pytest
 
 import pjm_settle as api
 from pjm_settle.analysis import explain as explaining
-from pjm_settle.analysis.hourly import VersionedLine, explain_many
-from pjm_settle.printouts.explanation import printout
-from pjm_settle.terminal import prose
+from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
+from pjm_settle.terminal.explanation import printout
+from pjm_settle.terminal.printing import prose
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.families import LINE_ITEMS
 from tests.app.analysis.portfolio import AWKWARD, flowing, words

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from pjm_settle.workbench import tables
+from pjm_settle.workbench.parts import tables
 from pjm_settle_transforms.families import LINE_ITEMS
 from tests.app.workbench.visiting import Visitor
 from tests.market import at

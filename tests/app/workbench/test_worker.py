@@ -2,7 +2,7 @@ import multiprocessing
 import time
 from contextlib import closing
 
-from pjm_settle.workbench.worker import Worker
+from pjm_settle.workbench.background.worker import Worker
 from tests.app.workbench import errands
 
 

@@ -6,9 +6,10 @@ from html.parser import HTMLParser
 
 import openpyxl
 
+from pjm_settle import workbook
+from pjm_settle.workbench.app_state import Workplace
 from pjm_settle.workbench.application import create_app
-from pjm_settle.workbench.worker import Job, attempt
-from pjm_settle.workbench.workplace import Workplace
+from pjm_settle.workbench.background.worker import Job, attempt
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.rulebook import load_rulebook
 
@@ -76,7 +77,9 @@ class Page(HTMLParser):
 class Visitor:
     def __init__(self, inputs, store):
         self.inputs, self.store = inputs, store
-        place = Workplace(inputs, Store(store, create=True), load_rulebook(), InThisProcess(), InThisProcess())
+        place = Workplace(
+            inputs, Store(store, create=True), load_rulebook(), workbook, InThisProcess(), InThisProcess()
+        )
         self.app = create_app(place, TOKEN, PORT)
         self.app.config["SERVER_NAME"] = f"127.0.0.1:{PORT}"
         self.client = self.app.test_client()

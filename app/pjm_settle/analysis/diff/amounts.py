@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import NamedTuple
 
-from pjm_settle.analysis.standing import Standing, standing_of
+from pjm_settle.analysis.common.version_status import Standing, standing_of
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store, Version

@@ -7,9 +7,9 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from pjm_settle.analysis.common.names import node_label
 from pjm_settle.analysis.diff.amounts import Pair
-from pjm_settle.analysis.figures import figure
-from pjm_settle.analysis.names import node_label
+from pjm_settle.basics.figures import figure
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import quoted

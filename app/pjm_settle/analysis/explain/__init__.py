@@ -10,6 +10,6 @@ working       what an explainer finds; `explanation` groups that by hour, and se
 
 from pjm_settle.analysis.explain.explanation import Citation, ExplainedPeriod, Explanation, Figure, ShadedEvent
 from pjm_settle.analysis.explain.lines import explain
-from pjm_settle.analysis.explain.stored import input_rows
+from pjm_settle.analysis.explain.stored_day import input_rows
 
 __all__ = ["Citation", "ExplainedPeriod", "Explanation", "Figure", "ShadedEvent", "explain", "input_rows"]

@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from pjm_settle.analysis.common.version_status import Standing
 from pjm_settle.analysis.explain.working import Working, WorkingStep
-from pjm_settle.analysis.figures import dollars, places_of, rounded
-from pjm_settle.analysis.standing import Standing
+from pjm_settle.basics.figures import dollars, places_of, rounded
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, moment_of
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
 

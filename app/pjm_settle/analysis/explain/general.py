@@ -6,7 +6,7 @@ the tables that it `cites` which have the same key and time.
 
 from fractions import Fraction
 
-from pjm_settle.analysis.explain.stored import Row, StoredDay
+from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.families import INPUT_TABLES

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
-from pjm_settle.analysis.explain import (
+from pjm_settle.analysis.common.line_items import find_items
+from pjm_settle.analysis.common.names import nearest
+from pjm_settle.analysis.common.version_status import Standing, standing_of
+from pjm_settle.analysis.explain import general
+from pjm_settle.analysis.explain.explanation import Explanation, ShadedEvent
+from pjm_settle.analysis.explain.families import (
     capacity,
     contracts,
     energy,
     ftrs,
-    general,
     make_whole,
     pools,
     rates,
@@ -17,12 +21,8 @@ from pjm_settle.analysis.explain import (
     reserves,
     uplift,
 )
-from pjm_settle.analysis.explain.explanation import Explanation, ShadedEvent
-from pjm_settle.analysis.explain.stored import StoredDay
+from pjm_settle.analysis.explain.stored_day import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working
-from pjm_settle.analysis.line_items import find_items
-from pjm_settle.analysis.names import nearest
-from pjm_settle.analysis.standing import Standing, standing_of
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import moment_of

@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from pjm_settle.analysis.explain.prices import stretches_of
-from pjm_settle.analysis.explain.stored import Row, RowsByInterval, StoredDay
-from pjm_settle.analysis.figures import dollars, figure
+from pjm_settle.analysis.explain.stored_day import Row, RowsByInterval, StoredDay
+from pjm_settle.basics.figures import dollars, figure
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock
 
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
-from pjm_settle.analysis.explain.stored import Row, StoredDay
+from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import place_of, span
-from pjm_settle.analysis.figures import dollars, figure
+from pjm_settle.basics.figures import dollars, figure
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, stretch
 from pjm_settle_transforms.basics.phrases import counted, some
 from pjm_settle_transforms.basics.terms import MARKET_NAMES, PERIOD_INTERVALS, RTO, SUBZONE

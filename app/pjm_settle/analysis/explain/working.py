@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from pjm_settle.analysis.explain.stored import Row
-from pjm_settle.analysis.figures import rounded
+from pjm_settle.analysis.explain.stored_day import Row
+from pjm_settle.basics.figures import rounded
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 
 NO_DAY_AHEAD = "The day-ahead market was suspended, so every day-ahead quantity is 0."

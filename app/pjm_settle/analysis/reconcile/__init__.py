@@ -14,13 +14,13 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from pjm_settle.analysis.reconcile.billed import read_statements
 from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, OurLine, Reconciliation, SetApart, Tolerance
-from pjm_settle.analysis.reconcile.disputed import add_disputes
 from pjm_settle.analysis.reconcile.findings import add_findings
+from pjm_settle.analysis.reconcile.known_disputes import add_disputes
 from pjm_settle.analysis.reconcile.leads import add_leads
 from pjm_settle.analysis.reconcile.matching import Matcher
-from pjm_settle.analysis.reconcile.what_ifs import add_what_ifs
+from pjm_settle.analysis.reconcile.possible_causes import add_what_ifs
+from pjm_settle.analysis.reconcile.statements import read_statements
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.reconcile.billed import Billed, BilledRow
+from pjm_settle.analysis.common.version_status import Standing
 from pjm_settle.analysis.reconcile.mapping import Meaning
-from pjm_settle.analysis.standing import Standing
+from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views

@@ -2,10 +2,10 @@
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.line_items import number_in
-from pjm_settle.analysis.reconcile.billed import BilledRow
+from pjm_settle.analysis.common.line_items import number_in
 from pjm_settle.analysis.reconcile.comparisons import OurLine
 from pjm_settle.analysis.reconcile.mapping import Meaning, NumberMapping
+from pjm_settle.analysis.reconcile.statements import BilledRow
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store

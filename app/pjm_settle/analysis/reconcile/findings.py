@@ -6,7 +6,6 @@ from functools import cache
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.figures import dollars
 from pjm_settle.analysis.reconcile.comparisons import (
     Cell,
     Comparison,
@@ -17,6 +16,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
     signed_total,
     total,
 )
+from pjm_settle.basics.figures import dollars
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store

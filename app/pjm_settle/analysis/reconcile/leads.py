@@ -8,7 +8,7 @@ from functools import cache
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.names import nearest
+from pjm_settle.analysis.common.names import nearest
 from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation, read_lines, signed_total
 from pjm_settle.analysis.reconcile.coverage import is_switched_on
 from pjm_settle.analysis.reconcile.mapping import UNSURE_SOURCES

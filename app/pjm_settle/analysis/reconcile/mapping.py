@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from pjm_settle.analysis.line_items import item_named, number_in, plain_name
+from pjm_settle.analysis.common.line_items import item_named, number_in, plain_name
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import LineItem

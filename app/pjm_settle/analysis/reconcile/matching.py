@@ -8,9 +8,9 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.line_items import line_items_in, weakest_mark
+from pjm_settle.analysis.common.line_items import line_items_in, weakest_mark
+from pjm_settle.analysis.common.version_status import standing_of
 from pjm_settle.analysis.reconcile import comparisons
-from pjm_settle.analysis.reconcile.billed import Billed, BilledRow
 from pjm_settle.analysis.reconcile.comparisons import (
     CENT,
     Baseline,
@@ -26,7 +26,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
 from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, ShareChecked
 from pjm_settle.analysis.reconcile.mapping import Meaning, load_mapping
 from pjm_settle.analysis.reconcile.scope import Scope
-from pjm_settle.analysis.standing import standing_of
+from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views

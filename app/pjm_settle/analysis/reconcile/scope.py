@@ -7,9 +7,9 @@ tell what it covers, and at what grain.
 from collections import defaultdict
 from datetime import date
 
-from pjm_settle.analysis.reconcile.billed import Billed, BilledRow
 from pjm_settle.analysis.reconcile.comparisons import Cell, OurLine
 from pjm_settle.analysis.reconcile.mapping import Meaning
+from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 
 # An account and its group of line items, an account alone, or nothing for the whole statement.

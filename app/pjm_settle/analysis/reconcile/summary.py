@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_DOWN, Decimal
 
-from pjm_settle.analysis.figures import dollars
+from pjm_settle.analysis.common.version_status import stale_sentences
 from pjm_settle.analysis.reconcile.comparisons import (
     AGREES,
     CENT,
@@ -13,7 +13,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
     Comparison,
     Reconciliation,
 )
-from pjm_settle.analysis.standing import stale_sentences
+from pjm_settle.basics.figures import dollars
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted, some

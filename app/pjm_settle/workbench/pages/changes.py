@@ -7,10 +7,10 @@ from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
 from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, Pair, parse_since
-from pjm_settle.kinds import title_of
-from pjm_settle.workbench import addresses
-from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.basics.family_display import title_of
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.store.states import day_states

@@ -3,12 +3,11 @@
 from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.disputing import lines_behind
-from pjm_settle.claim import write_dispute
-from pjm_settle.look import eastern
-from pjm_settle.workbench import addresses
+from pjm_settle.presentation.theme import eastern
+from pjm_settle.workbench.app_state import workplace
 from pjm_settle.workbench.pages.reconciling import lines_table, titles_of
-from pjm_settle.workbench.tables import PageTable, TableColumn, render, workbook
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, workbook
 from pjm_settle_engine.month_end.disputes import STATES, read_dispute, read_disputes, update_dispute
 from pjm_settle_engine.month_end.periods import month_of
 
@@ -68,4 +67,6 @@ def update(number: int) -> Response:
 @pages.get("/disputes/<int:number>/workbook")
 def download(number: int) -> Response:
     store = workplace().store
-    return workbook(f"dispute-{number}", lambda path: write_dispute(store, read_dispute(store, number), path))
+    return workbook(
+        f"dispute-{number}", lambda path: workplace().workbooks.write_dispute(store, read_dispute(store, number), path)
+    )

@@ -10,15 +10,15 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, Response, request
 
+from pjm_settle.analysis.common.names import node_label
 from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, explain, input_rows
 from pjm_settle.analysis.explain.general import heading as column_title
 from pjm_settle.analysis.explain.working import span
-from pjm_settle.analysis.figures import figure, places_of
-from pjm_settle.analysis.names import node_label
-from pjm_settle.look import eastern
+from pjm_settle.basics.figures import figure, places_of
+from pjm_settle.presentation.theme import eastern
+from pjm_settle.workbench.app_state import workplace
 from pjm_settle.workbench.pages.lines import resources_of, trail
-from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, day_bounds, interval_at, parse_day

@@ -8,12 +8,13 @@ from typing import IO
 
 from flask import Blueprint, Response, abort, request, url_for
 
-from pjm_settle.checking import FileCheck
-from pjm_settle.workbench import addresses, folder
-from pjm_settle.workbench.attention import Attention, doubts_and_warnings
-from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
-from pjm_settle.workbench.tasks import FolderReading, Verdict
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.analysis.checking import FileCheck
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.background.tasks import FolderReading, Verdict
+from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
+from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import counted, some
@@ -35,7 +36,7 @@ def overview() -> Response:
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
         reading=reading,
-        undecided=[path.name for path in folder.files_in(place.inputs / folder.UNDECIDED)],
+        undecided=[path.name for path in inputs_folder.files_in(place.inputs / inputs_folder.UNDECIDED)],
         troubles=_troubles(found) if found else [],
         days_month=month,
         months=months,
@@ -158,28 +159,28 @@ def upload() -> Response:
 def _receive(name: str, stream: IO[bytes]) -> str | None:
     """The name, if it was new. Data Miner gives every month's download one name, so a second may be no correction."""
     place = workplace()
-    with folder.received(place.inputs, name, stream) as draft, folder.editing:
-        if folder.is_same(draft, place.inputs / name):
+    with inputs_folder.received(place.inputs, name, stream) as draft, inputs_folder.editing:
+        if inputs_folder.is_same(draft, place.inputs / name):
             place.notify(f"{name} is here already, with the same content.")
-        elif folder.free_name(place.inputs, name) != name:
-            folder.put(place.inputs, f"{folder.UNDECIDED}/{name}", draft)
+        elif inputs_folder.free_name(place.inputs, name) != name:
+            inputs_folder.put(place.inputs, f"{inputs_folder.UNDECIDED}/{name}", draft)
         else:
-            folder.put(place.inputs, name, draft)
+            inputs_folder.put(place.inputs, name, draft)
             return name
     return None
 
 
 @pages.post("/files/decide")
 def decide() -> Response:
-    place, name, choice = workplace(), folder.plain_name(request.form["file"]), request.form["choice"]
-    with folder.editing:
-        waiting = folder.existing(place.inputs, f"{folder.UNDECIDED}/{name}")
+    place, name, choice = workplace(), inputs_folder.plain_name(request.form["file"]), request.form["choice"]
+    with inputs_folder.editing:
+        waiting = inputs_folder.existing(place.inputs, f"{inputs_folder.UNDECIDED}/{name}")
         if choice == "replace":
-            kept = folder.put(place.inputs, name, waiting)
+            kept = inputs_folder.put(place.inputs, name, waiting)
             place.notify(f"Replaced {name}. The old file is kept as {kept}." if kept else f"Added {name}.")
         elif choice == "both":
-            other = folder.free_name(place.inputs, name)
-            folder.put(place.inputs, other, waiting)
+            other = inputs_folder.free_name(place.inputs, name)
+            inputs_folder.put(place.inputs, other, waiting)
             place.notify(f"Added the new file as {other}.")
         elif choice == "discard":
             waiting.unlink()
@@ -192,7 +193,7 @@ def decide() -> Response:
 @pages.get("/files/file")
 def one() -> Response:
     place, name = workplace(), request.args["file"]
-    path = folder.existing(place.inputs, name)
+    path = inputs_folder.existing(place.inputs, name)
     reading = place.reading()
     check = reading.result.check if reading.result else None
     parts = [file for file in check.files if file.file == name] if check else []
@@ -226,7 +227,7 @@ def one() -> Response:
 @pages.post("/files/withdraw")
 def withdraw() -> Response:
     place, name = workplace(), request.form["file"]
-    place.notify(f"Took {name} out of the inputs. It is kept as {folder.withdraw(place.inputs, name)}.")
+    place.notify(f"Took {name} out of the inputs. It is kept as {inputs_folder.withdraw(place.inputs, name)}.")
     return addresses.go_to(url_for("files.overview"))
 
 

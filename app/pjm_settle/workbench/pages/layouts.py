@@ -7,11 +7,12 @@ from typing import Any
 from flask import Blueprint, Response, request, url_for
 from werkzeug.datastructures import MultiDict
 
-from pjm_settle.workbench import addresses, folder
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.editing.settings_file import save_entry, saved_entry
 from pjm_settle.workbench.pages.files import table_title, without_entry
-from pjm_settle.workbench.settings_file import save_entry, saved_entry
-from pjm_settle.workbench.tables import PageTable, TableColumn, render
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading.layouts import rename_targets
 from pjm_settle_transforms.reading.previews import Preview, preview
@@ -51,7 +52,7 @@ _TIME_ZONES = {
 @pages.get("/files/layout")
 def form() -> Response:
     place, name = workplace(), request.args["file"]
-    path = folder.existing(place.inputs, name)
+    path = inputs_folder.existing(place.inputs, name)
     entry = _entry_in(request.args) if "match" in request.args else saved_entry(place.inputs, name)
     found = _preview(name, entry)
     if entry is None:
@@ -112,7 +113,7 @@ def save() -> Response:
 
 def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
     """What an entry makes of the file. One that cannot be used gives no rows, and says why."""
-    path = folder.existing(workplace().inputs, name)
+    path = inputs_folder.existing(workplace().inputs, name)
     try:
         if entry is None or file_entry(entry).fits_file(name):
             return _with_a_unit(preview(path, name, entry))

@@ -8,12 +8,12 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 from flask import Blueprint, Response, request
 
-from pjm_settle.analysis.line_items import line_items_of
-from pjm_settle.analysis.names import node_label
-from pjm_settle.kinds import HEADINGS, in_bill_order, kind_of, title_of
-from pjm_settle.workbench import addresses
-from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render, summed
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.analysis.common.line_items import line_items_of
+from pjm_settle.analysis.common.names import node_label
+from pjm_settle.basics.family_display import HEADINGS, in_bill_order, kind_of, title_of
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render, summed
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.states import DayState, day_states

@@ -8,13 +8,13 @@ from operator import methodcaller
 from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.closing import close_month, reservations
-from pjm_settle.kinds import HEADINGS
-from pjm_settle.look import eastern
-from pjm_settle.report.totals import Totals, account_totals
-from pjm_settle.workbench import addresses
-from pjm_settle.workbench.attention import needs_attention
-from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.analysis.common.totals import Totals, account_totals
+from pjm_settle.basics.family_display import HEADINGS
+from pjm_settle.presentation.theme import eastern
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.attention import needs_attention
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection

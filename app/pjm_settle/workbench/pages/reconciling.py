@@ -7,18 +7,18 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, request, url_for
 
-from pjm_settle.analysis.disputing import open_dispute
-from pjm_settle.analysis.names import UnknownAccount
+from pjm_settle.analysis.common.names import UnknownAccount
+from pjm_settle.analysis.disputing import disputed_accounts, open_dispute
 from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation
 from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
 from pjm_settle.analysis.reconcile.summary import SIGNS, share_in_words, verdict
-from pjm_settle.claim import disputed_accounts, write_reconciliation
-from pjm_settle.kinds import title_of
-from pjm_settle.workbench import addresses, folder
-from pjm_settle.workbench.reconciliations import Reconciling
-from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed, workbook
-from pjm_settle.workbench.worker import Job
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.basics.family_display import title_of
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.background.reconciling import Reconciling
+from pjm_settle.workbench.background.worker import Job
+from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed, workbook
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
 from pjm_settle_engine.month_end.periods import month_of
@@ -47,7 +47,7 @@ def _job() -> Job[Reconciliation | SettleError]:
         raise SettleError("Choose a statement first, under Reconcile.")
     asked = Reconciling(
         place.store,
-        [folder.existing(place.inputs, name) for name in given.getlist("statement")],
+        [inputs_folder.existing(place.inputs, name) for name in given.getlist("statement")],
         account=given.get("account") or None,
         tolerance=parse_tolerance(given["tolerance"]) if given.get("tolerance") else None,
         partial="partial" in given,
@@ -71,10 +71,14 @@ def _shows_progress(job: Job) -> bool:
 def _statements() -> list[str]:
     """Those dropped here, the newest first, and then those that lie among the inputs."""
     place = workplace()
-    kept = sorted(folder.files_in(place.inputs / folder.STATEMENTS), key=lambda path: -path.stat().st_mtime)
+    kept = sorted(
+        inputs_folder.files_in(place.inputs / inputs_folder.STATEMENTS), key=lambda path: -path.stat().st_mtime
+    )
     reading = place.reading().result
     lying = [one.source for one in reading.check.passed_over if "statement" in one.why] if reading else []
-    names = [f"{folder.STATEMENTS}/{path.name}" for path in kept] + [source.partition(":")[0] for source in lying]
+    names = [f"{inputs_folder.STATEMENTS}/{path.name}" for path in kept] + [
+        source.partition(":")[0] for source in lying
+    ]
     return list(dict.fromkeys(names))
 
 
@@ -121,13 +125,15 @@ def overview() -> Response:
 @pages.post("/reconcile")
 def upload() -> Response:
     place, names = workplace(), []
-    kept = place.inputs / folder.STATEMENTS
+    kept = place.inputs / inputs_folder.STATEMENTS
     for file in request.files.getlist("files"):
-        with folder.received(place.inputs, file.filename or "", file.stream) as draft, folder.editing:
-            same = next((path.name for path in folder.files_in(kept) if folder.is_same(draft, path)), None)
-            name = f"{folder.STATEMENTS}/{same or folder.free_name(kept, draft.name)}"
+        with inputs_folder.received(place.inputs, file.filename or "", file.stream) as draft, inputs_folder.editing:
+            same = next(
+                (path.name for path in inputs_folder.files_in(kept) if inputs_folder.is_same(draft, path)), None
+            )
+            name = f"{inputs_folder.STATEMENTS}/{same or inputs_folder.free_name(kept, draft.name)}"
             if not same:
-                folder.put(place.inputs, name, draft)
+                inputs_folder.put(place.inputs, name, draft)
         names.append(name)
     return addresses.go_to(url_for("reconciling.overview", statement=list(dict.fromkeys(names))))
 
@@ -135,7 +141,9 @@ def upload() -> Response:
 @pages.get("/reconcile/workbook")
 def download() -> Response:
     found = _result(_job())
-    return workbook("reconciliation", lambda path: write_reconciliation(workplace().store, found, path))
+    return workbook(
+        "reconciliation", lambda path: workplace().workbooks.write_reconciliation(workplace().store, found, path)
+    )
 
 
 def _chosen(found: Reconciliation) -> Comparison:

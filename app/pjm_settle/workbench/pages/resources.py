@@ -5,13 +5,14 @@ from itertools import islice
 
 from flask import Blueprint, Response, jsonify, request, url_for
 
-from pjm_settle.analysis.names import node_label
-from pjm_settle.workbench import addresses, resources_file
+from pjm_settle.analysis.common.names import node_label
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.background.tasks import FolderReading
+from pjm_settle.workbench.editing import resources_file
+from pjm_settle.workbench.editing.resources_file import Cells, ReadRow
 from pjm_settle.workbench.pages.files import unlisted_resources
-from pjm_settle.workbench.resources_file import Cells, ReadRow
-from pjm_settle.workbench.tables import PageTable, TableColumn, render
-from pjm_settle.workbench.tasks import FolderReading
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.reading.nodes.node_names import NodeDirectory

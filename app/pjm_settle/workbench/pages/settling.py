@@ -2,10 +2,10 @@
 
 from flask import Blueprint, Response, abort, jsonify, request, url_for
 
-from pjm_settle.workbench import addresses
-from pjm_settle.workbench.attention import Attention, doubts_and_warnings
-from pjm_settle.workbench.tables import Link, PageTable, TableColumn, render
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
+from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
 from pjm_settle_engine.store.states import day_states
 from pjm_settle_transforms.basics.calendar import parse_day

@@ -2,14 +2,14 @@
 
 from flask import Blueprint, Response, abort, request, url_for
 
-from pjm_settle.kinds import HEADINGS
-from pjm_settle.studies.comparison import RulebookComparison, RulebookResult, gains_or_loses
-from pjm_settle.workbench import addresses
+from pjm_settle.analysis.compare.results import RulebookComparison, RulebookResult, gains_or_loses
+from pjm_settle.basics.family_display import HEADINGS
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.background.tasks import WhatIf
+from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.pages.settling import attention_in, built_in_rulebook
-from pjm_settle.workbench.tables import PageTable, TableColumn, render, summed
-from pjm_settle.workbench.tasks import WhatIf
-from pjm_settle.workbench.worker import Job
-from pjm_settle.workbench.workplace import workplace
+from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import settings_in_words
 from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK

@@ -1,0 +1,147 @@
+"""What `compare` finds, as data: each account under each rulebook, its change from the first, and what that means."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
+
+from pjm_settle.basics.family_display import KINDS
+from pjm_settle.basics.figures import money
+from pjm_settle_engine.store.outcomes import Outcome
+from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.basics.phrases import counted
+
+_NOTHING = Decimal("0.00")
+
+
+@dataclass
+class Dollars:
+    """An amount, split by kind of money, and the part of it that is on the PJM bill."""
+
+    by_kind: dict[str, Decimal] = field(default_factory=lambda: dict.fromkeys(KINDS, _NOTHING))
+    pjm_bill: Decimal = _NOTHING
+
+    @property
+    def net(self) -> Decimal:
+        return sum(self.by_kind.values(), _NOTHING)
+
+    def __add__(self, other: "Dollars") -> "Dollars":
+        by_kind = {kind: self.by_kind[kind] + other.by_kind[kind] for kind in KINDS}
+        return Dollars(by_kind, self.pjm_bill + other.pjm_bill)
+
+    def __sub__(self, other: "Dollars") -> "Dollars":
+        by_kind = {kind: self.by_kind[kind] - other.by_kind[kind] for kind in KINDS}
+        return Dollars(by_kind, self.pjm_bill - other.pjm_bill)
+
+
+class Exposure(NamedTuple):
+    """MWh withdrawn at the repriced real-time nodes and intervals. Short is positive, and long negative."""
+
+    balancing: Decimal
+    hedges: Decimal
+    after_hedges: Decimal
+
+
+@dataclass
+class Account:
+    """One account under one rulebook."""
+
+    dollars: Dollars = field(default_factory=Dollars)
+    # MW summed over intervals, so that they are divided and rounded once.
+    balancing_mw: Decimal = Decimal(0)
+    hedged_mw: Decimal = Decimal(0)
+
+    @property
+    def exposure(self) -> Exposure:
+        return Exposure(_mwh(self.balancing_mw), _mwh(self.hedged_mw), _mwh(self.balancing_mw + self.hedged_mw))
+
+
+def _mwh(summed_mw: Decimal) -> Decimal:
+    # Adding 0 turns a negative zero into a plain one.
+    return (summed_mw / PER_HOUR).quantize(Decimal("0.001"), ROUND_HALF_UP) + 0
+
+
+@dataclass
+class Repriced:
+    """One market's prices that differ from the baseline's: in how many periods, and at how many node-periods."""
+
+    periods: int = 0
+    lower: int = 0
+    higher: int = 0
+
+
+@dataclass
+class RulebookResult:
+    name: str
+    accounts: dict[str, Account]
+    repriced: dict[str, Repriced]
+
+    def total(self, accounts: Iterable[str]) -> Dollars:
+        return sum((self.accounts[account].dollars for account in accounts), Dollars())
+
+    def price_notes(self) -> list[str]:
+        """How its prices differ from the baseline's, and whether a position can explain who gains."""
+        notes = []
+        for market, name, period in (("rt", "Real-time", "interval"), ("da", "Day-ahead", "hour")):
+            moved = self.repriced[market]
+            if moved.periods:
+                ways = [(way, count) for way, count in (("lower", moved.lower), ("higher", moved.higher)) if count]
+                how = " and ".join(f"{way} in {counted(count, f'node-{period}')}" for way, count in ways)
+                notes.append(f"{name} LMPs differ in {counted(moved.periods, period)}: {how}.")
+        if self.repriced["rt"].lower and self.repriced["rt"].higher:
+            notes.append("Prices move both ways, so a net position does not tell who gains.")
+        if self.repriced["da"].periods:
+            notes.append("The changes include the day-ahead ones; positions and hedges are real-time only.")
+        return notes or ["No LMP differs."]
+
+
+@dataclass(frozen=True)
+class RulebookComparison:
+    # The days that every rulebook settled. Nothing else is in the results.
+    days: list[date]
+    outcomes: list[Outcome]
+    # The first is the baseline. Each lists the same accounts, in order.
+    results: list[RulebookResult]
+
+    @property
+    def baseline(self) -> RulebookResult:
+        return self.results[0]
+
+    @property
+    def alternatives(self) -> list[RulebookResult]:
+        return self.results[1:]
+
+    @property
+    def accounts(self) -> list[str]:
+        return list(self.baseline.accounts)
+
+    def change(self, result: RulebookResult, *accounts: str) -> Dollars:
+        return result.total(accounts) - self.baseline.total(accounts)
+
+    def most_changed(self, result: RulebookResult, count: int) -> list[str]:
+        return sorted(self.accounts, key=lambda account: -abs(self.change(result, account).net))[:count]
+
+    def kinds_in_use(self) -> list[str]:
+        everyone = [account.dollars for result in self.results for account in result.accounts.values()]
+        return [kind for kind in KINDS if any(dollars.by_kind[kind] for dollars in everyone)]
+
+    def kinds_that_change(self, result: RulebookResult) -> list[str]:
+        changes = [self.change(result, account) for account in self.accounts]
+        return [kind for kind in KINDS if any(change.by_kind[kind] for change in changes)]
+
+    def reversals(self, result: RulebookResult, accounts: Iterable[str]) -> list[str]:
+        """A sentence for each account that gains on the PJM bill and loses in all, or the other way round."""
+        notes = []
+        for account in accounts:
+            change = self.change(result, account)
+            if change.pjm_bill * change.net < 0:
+                on_the_bill = f"{gains_or_loses(change.pjm_bill)} {money(abs(change.pjm_bill))} on the PJM bill"
+                notes.append(f"{account} {on_the_bill}, but its contracts reverse that.")
+        return notes
+
+
+def gains_or_loses(change: Decimal) -> str:
+    if not change:
+        return ""
+    return "gains" if change < 0 else "loses"

@@ -1,0 +1,36 @@
+"""Day-ahead and balancing reserves."""
+
+from pjm_settle.analysis.explain.prices import PriceTracer
+from pjm_settle.analysis.explain.stored_day import StoredDay
+from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, exact_twelfth
+
+
+def explain(stored: StoredDay, line: Line) -> Working:
+    market = "da" if line.item == "da_reserve" else "rt"
+    prices, steps = PriceTracer(stored), []
+    for row in stored.rows("reserve_intervals", account=line.account, position_id=line.position):
+        if market == "da" and not row.da_mw:
+            continue
+        reserve = {"locale": row.locale, "service": row.service}
+        sources = stored.day_ahead("da_reserve_awards", row.start, resource_id=line.position, **reserve)
+        quantities = [row.da_mw]
+        if market == "rt":
+            sources = stored.series("rt_reserve_awards", resource_id=line.position, **reserve).at(row.start) + sources
+            quantities = [row.rt_mw, row.da_mw, row.rt_mw - row.da_mw]
+        # A price is needed, and so surely stored, only where it multiplies something.
+        price = getattr(row, f"{market}_price") if quantities[-1] else None
+        reason, price_rows = ("", []) if price is None else prices.trace(market, row.start, **reserve)
+        amount = exact_twelfth(getattr(row, line.item))
+        series = f"{row.locale} {row.service}"
+        steps.append(WorkingStep(row.start, [*quantities, price], [amount], sources + price_rows, series, reason))
+    if market == "da":
+        formula = "minus the sum over hours of DA MW × the day-ahead reserve price, a twelfth in each interval"
+        figures = ["DA MW", "Price"]
+    else:
+        formula = "minus the sum over intervals of (RT MW - DA MW) × the real-time reserve price / 12"
+        figures = ["RT MW", "DA MW", "RT - DA", "Price"]
+    notes = [f"Its awards are for {' and '.join(sorted({step.series for step in steps}))}."] if steps else []
+    if stored.day_ahead_suspended:
+        notes.append(NO_DAY_AHEAD)
+    held = "day-ahead reserve MW" if market == "da" else "reserve MW"
+    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes + prices.notes())

@@ -1,0 +1,211 @@
+"""What some statements bill, in one shape whatever their layout, and under the names of our accounts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pjm_settle.analysis.common.line_items import number_in, plain_name
+from pjm_settle.analysis.common.names import UnknownAccount, accounts_in, require_account
+from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
+
+if TYPE_CHECKING:
+    from pjm_settle_transforms.reading.statements.own_layout import StatementRow
+    from pjm_settle_transforms.reading.statements.pjm_layout import PjmStatement
+
+
+@dataclass(frozen=True)
+class BilledRow:
+    source: str
+    row: int
+    account: str
+    # The period of the bill that holds it, and the one that it adjusts, if it is an adjustment.
+    billed_in: BillingPeriod
+    adjusts: BillingPeriod | None
+    position: str | None
+    # PJM's number or our name, and PJM's own name for it.
+    label: str
+    name: str
+    amount: Decimal
+    # In PJM's layout, 1 under CHARGES and -1 under CREDITS. In ours, the mapping gives the sign.
+    sign: int | None
+    # In our layout, it has an operating_day.
+    is_daily: bool = False
+    invoice: str = ""
+
+    @property
+    def period(self) -> BillingPeriod:
+        return self.adjusts or self.billed_in
+
+    @property
+    def in_pjm_layout(self) -> bool:
+        return self.sign is not None
+
+    @property
+    def place(self) -> str:
+        return f"{self.source} row {self.row}"
+
+
+@dataclass(frozen=True)
+class Bill:
+    """One of PJM's own statements, which covers all that its account owes for its period."""
+
+    source: str
+    account: str
+    period: BillingPeriod
+    customer: str
+    invoice: str
+
+    @property
+    def name(self) -> str:
+        return f"invoice {self.invoice}" if self.invoice else "statement"
+
+
+@dataclass
+class Billed:
+    rows: list[BilledRow] = field(default_factory=list)
+    bills: list[Bill] = field(default_factory=list)
+
+    def months(self) -> list[BillingPeriod]:
+        """Every month that is billed or adjusted."""
+        periods = {row.period for row in self.rows} | {bill.period for bill in self.bills}
+        return sorted({month_of(day) for period in periods for day in (period.first, period.last)})
+
+
+def read_statements(store: Store, paths: Sequence[Path], account: str | None, through: date | None) -> Billed:
+    from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
+
+    ours: list[StatementRow] = []
+    pjms: list[PjmStatement] = []
+    distinct = list({path.resolve(): path for path in paths}.values())
+    for path in distinct:
+        if not path.is_file():
+            raise SettleError(f"There is no file {path}. Give the statement, as CSV or xlsx.")
+        shares_its_name = sum(other.name == path.name for other in distinct) > 1
+        rows, statements = read_any_statement(path, str(path) if shares_its_name else path.name)
+        ours += rows
+        pjms += statements
+    if through and not any(row.month == through.replace(day=1) and not row.adjusts for row in ours):
+        raise SettleError(f"--through ends a monthly amount early, but none is for {through:%Y-%m}.")
+
+    billed = Billed([_from_our_layout(row, through) for row in ours])
+    periods = [BillingPeriod(statement.first_day, statement.last_day) for statement in pjms]
+    for statement, period in zip(pjms, periods, strict=True):
+        billed.bills.append(Bill(statement.source, statement.account, period, statement.account, statement.invoice))
+        billed.rows += _from_pjms_layout(statement, period, periods)
+    versions = [version for month in billed.months() for version in store.select(month.first, month.last)]
+    codes = {statement.account: statement.customer_code for statement in pjms}
+    billed = _under_our_names(billed, accounts_in(versions), codes, account)
+    _refuse_repeats(billed)
+    return billed
+
+
+def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
+    period = BillingPeriod(row.day, row.day) if row.day else month_of(row.month or date.min)
+    adjusts = month_of(row.adjusts) if row.adjusts else None
+    if through and through in period and not row.day:
+        if adjusts == period:
+            adjusts = BillingPeriod(period.first, through)
+        period = BillingPeriod(period.first, through)
+    return BilledRow(
+        source=row.source,
+        row=row.row,
+        account=row.account,
+        billed_in=period,
+        adjusts=adjusts,
+        position=row.position_id or None,
+        label=row.line_item,
+        name="",
+        amount=row.amount,
+        sign=None,
+        is_daily=bool(row.day),
+    )
+
+
+def _from_pjms_layout(statement: "PjmStatement", period: BillingPeriod, given: list[BillingPeriod]) -> list[BilledRow]:
+    def adjusted(start: date | None) -> BillingPeriod | None:
+        """A month, unless it starts within one, as a weekly statement that was given does."""
+        if start is None:
+            return None
+        weeks = [one for one in given if one.first == start and start.day != 1]
+        return max(weeks, default=month_of(start))
+
+    return [
+        BilledRow(
+            source=statement.source,
+            row=row.row,
+            account=statement.account,
+            billed_in=period,
+            adjusts=adjusted(row.adjusts),
+            position=None,
+            label=row.number,
+            name=row.name,
+            amount=row.amount,
+            sign=-1 if row.is_credit else 1,
+            invoice=statement.invoice,
+        )
+        for row in statement.rows
+    ]
+
+
+def _letters(name: str) -> str:
+    return "".join(character for character in name.casefold() if character.isalnum())
+
+
+def _our_name(customer: str, code: str, accounts: set[str]) -> str | None:
+    if customer in accounts:
+        return customer
+    alike = [account for account in accounts if _letters(account) in {_letters(customer), _letters(code)} - {""}]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _under_our_names(billed: Billed, accounts: set[str], codes: dict[str, str], chosen: str | None) -> Billed:
+    """`codes` has the customer code of each account that PJM's own statements name."""
+    names = {row.account: row.account for row in billed.rows}
+    names |= {customer: _our_name(customer, code, accounts) or customer for customer, code in codes.items()}
+    if chosen is not None:
+        require_account(chosen, accounts)
+        names = _chosen_only(names, accounts, chosen)
+    for customer in codes:
+        if accounts and customer in names and names[customer] not in accounts:
+            raise UnknownAccount(
+                f"The statement is for {customer!r}. Say which of our accounts that is, with --account NAME.", accounts
+            )
+    return Billed(
+        [replace(row, account=names[row.account]) for row in billed.rows if row.account in names],
+        [replace(bill, account=names[bill.account]) for bill in billed.bills if bill.account in names],
+    )
+
+
+def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict[str, str]:
+    """The statements' names for one account. A name that is none of ours is taken for it, if there is only one."""
+    if chosen in names.values():
+        return {theirs: ours for theirs, ours in names.items() if ours == chosen}
+    strangers = [theirs for theirs, ours in names.items() if ours not in accounts]
+    candidates = strangers or list(names)
+    if len(candidates) > 1:
+        raise SettleError(
+            f"The statements are for {some(sorted(names), 6)}, so it is not clear which is {chosen!r}. "
+            "Give only that account's."
+        )
+    return dict.fromkeys(candidates, chosen)
+
+
+def _refuse_repeats(billed: Billed) -> None:
+    """Rows for one amount are added, so a statement given twice would double it."""
+    seen: dict[tuple, str] = {}
+    places: list[tuple[tuple, str]] = [((bill.account, bill.period), bill.source) for bill in billed.bills]
+    for row in billed.rows:
+        what = number_in(row.label) or plain_name(row.label)
+        places.append(((row.account, row.billed_in, row.adjusts, row.position, what), row.source))
+    for key, source in places:
+        if seen.setdefault(key, source) != source:
+            raise SettleError(
+                f"{seen[key]} and {source} both bill {key[0]} for {key[1]}, and would be added together. "
+                "Give only the one that stands."
+            )

@@ -1,9 +1,0 @@
-"""The workbook that is sent to PJM with a dispute. It holds the disputed account's PJM lines, and nothing else of ours.
-
-contents   which sheets it has, and what each holds
-sheets     how they look
-"""
-
-from pjm_settle.claim.contents import disputed_accounts, write_dispute, write_reconciliation
-
-__all__ = ["disputed_accounts", "write_dispute", "write_reconciliation"]

@@ -1,0 +1,109 @@
+"""Analysis as pandas frames, for the Python API. Money, MW and prices are exact decimals."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from pjm_settle.analysis.common.line_items import number_in
+from pjm_settle.analysis.common.version_status import Standing, doubt_sentences, stale_sentences
+from pjm_settle.analysis.diff import ChangedLine, Changes
+from pjm_settle.analysis.explain import ExplainedPeriod, Explanation
+from pjm_settle.analysis.explain.working import span
+from pjm_settle.analysis.reconcile import Reconciliation
+from pjm_settle.analysis.reconcile.summary import verdict
+from pjm_settle.presentation.arrow_tables import arrow_table
+from pjm_settle.presentation.tables import COLUMNS, comparison_rows
+from pjm_settle_transforms.basics.calendar import describe_days
+
+_LINE = ("operating_day", "version", "account", "position_id", "line_item")
+
+
+def frame_of(rows: pa.Table) -> pd.DataFrame:
+    def exact(kind: pa.DataType) -> pd.ArrowDtype | None:
+        return pd.ArrowDtype(kind) if pa.types.is_decimal(kind) or pa.types.is_integer(kind) else None
+
+    return rows.to_pandas(types_mapper=exact)
+
+
+def _with_standing(frame: pd.DataFrame, standings: Sequence[Standing]) -> pd.DataFrame:
+    frame.attrs |= {"stale": stale_sentences(standings), "doubts": doubt_sentences(standings)}
+    for sentence in frame.attrs["stale"]:
+        warnings.warn(sentence, stacklevel=4)
+    return frame
+
+
+def _column_name(heading: str) -> str:
+    return re.sub(r"\W+", "_", heading.replace(" - ", " less ").lower())
+
+
+def _period_row(one: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
+    line = (one.day, one.standing.version, one.account, one.position, one.line_item.name)
+    headings = [*one.working.figures, *one.working.amounts]
+    values = [*(cell.value for cell in period.figures), *period.amounts]
+    return {
+        **dict(zip(_LINE, line, strict=True)),
+        "interval_start_utc": period.start,
+        "minutes": period.minutes,
+        "series": period.series,
+        **dict(zip(map(_column_name, headings), values, strict=True)),
+        "has_means": any(cell.is_mean for cell in period.figures),
+        "remark": period.remark,
+        "input_rows": " ".join(f"{citation.file}:{span(citation.rows)}" for citation in period.citations),
+    }
+
+
+def explanation_frame(explanations: Sequence[Explanation], by_interval: bool) -> pd.DataFrame:
+    rows = [_period_row(one, period) for one in explanations for period in one.periods(by_interval)]
+    names = list(dict.fromkeys(name for row in rows for name in row)) or [*_LINE, "amount"]
+    frame = frame_of(arrow_table(names, rows))
+    frame.attrs["lines"] = [
+        {
+            "account": one.account,
+            "line_item": one.line_item.name,
+            "amount": one.amount,
+            "formula": one.working.formula,
+            "evidence": one.line_item.evidence,
+            "notes": [note.strip() for note in one.working.notes],
+        }
+        for one in explanations
+    ]
+    return _with_standing(frame, [explanations[0].standing])
+
+
+def changes_frame(changes: Changes) -> pd.DataFrame:
+    if changes.unsettled:
+        warnings.warn(f"The store has no version of {describe_days(changes.unsettled)}.", stacklevel=3)
+    rows = [line._asdict() for line in changes.lines]
+    return _with_standing(frame_of(arrow_table(ChangedLine._fields, rows)), changes.standings)
+
+
+def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
+    agreed = [one for one in found.comparisons if not one.is_problem]
+    rows = [row | {"is_problem": True} for row in comparison_rows(found.problems)]
+    rows += [row | {"is_problem": False} for row in comparison_rows(agreed)]
+    for one in found.set_apart:
+        for billed in one.rows:
+            number = number_in(billed.label) or ""
+            sign = billed.sign or (-1 if number.startswith("2") else 1)
+            rows.append(
+                {
+                    "result": "not recomputed",
+                    "month": f"{billed.period.first:%Y-%m}",
+                    "period": str(billed.period),
+                    "account": billed.account,
+                    "position_id": billed.position,
+                    "line_item": one.name or one.label,
+                    "pjm_number": number,
+                    "theirs": sign * billed.amount,
+                    "statement_rows": str(billed.row),
+                    "is_problem": False,
+                    "needs": one.needs,
+                }
+            )
+    frame = frame_of(arrow_table([*COLUMNS, "is_problem", "needs"], rows))
+    frame.attrs |= {"summary": verdict(found), "share_checked": found.share_checked}
+    return _with_standing(frame, found.standings)

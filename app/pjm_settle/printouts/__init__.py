@@ -1,1 +1,0 @@
-"""What analysis returns, as text for a terminal. Nothing here reads the store or works out an amount."""

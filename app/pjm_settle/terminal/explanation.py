@@ -1,0 +1,119 @@
+"""Explanations as text: a row for each hour or interval, their sum, and the files behind them."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+from pjm_settle.analysis.common.version_status import Standing, stale_sentences
+from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, Figure
+from pjm_settle.analysis.explain.working import span
+from pjm_settle.basics.figures import dollars, figure, places_of
+from pjm_settle.terminal.printing import prose, table
+
+_MEANS = "~ marks the mean of intervals that differ. An amount is their sum, not a product of means: see --intervals."
+
+
+def printout(explanations: Sequence[Explanation], by_interval: bool) -> list[str]:
+    lines: list[str] = []
+    for explanation in explanations:
+        if lines:
+            lines += ["", ""]
+        lines += [*_heading(explanation), "", *_body(explanation, by_interval)]
+    return lines + _doubts(explanations[0].standing)
+
+
+def _heading(one: Explanation) -> list[str]:
+    if one.amount:
+        whose = f"a {'charge' if one.amount > 0 else 'credit'} to {one.account}"
+    else:
+        whose = f"nothing for {one.account}"
+    standing = one.standing
+    age = "the latest" if standing.version == standing.latest else f"replaced by version {standing.latest}"
+    sentences = [
+        f"{one.day} {one.position} {one.line_item.name}: {dollars(one.amount)}, {whose}",
+        f"Version {standing.version} ({age}), {standing.status}, rulebook {standing.rulebook}.",
+        *stale_sentences([standing]),
+        one.mark,
+    ]
+    return [prose(sentence) for sentence in sentences]
+
+
+def _doubts(standing: Standing) -> list[str]:
+    if standing.status == "provisional":
+        title, warnings = "The day is provisional. Its warnings, which may concern other lines:", standing.warnings
+    elif standing.doubts:
+        title, warnings = "The day has accepted doubts, which may concern other lines:", standing.doubt_warnings
+    else:
+        return []
+    return ["", title, *(prose(warning, "- ") for warning in warnings)]
+
+
+def _body(one: Explanation, by_interval: bool) -> list[str]:
+    working = one.working
+    lines = [prose(f"The amount is {working.formula}."), ""]
+    lines += _periods(one, by_interval) if working.steps else [prose(working.otherwise)]
+    if working.notes:
+        # A note that starts with a space is a detail of the one before.
+        lines += ["", *(prose(note.lstrip(), "    " if note.startswith(" ") else "- ") for note in working.notes)]
+    if working.closing:
+        lines += ["", table(["The day", ""], working.closing)]
+    if working.steps or not one.adds_up:
+        lines += ["", prose(one.conclusion)]
+    return lines
+
+
+def _periods(one: Explanation, by_interval: bool) -> list[str]:
+    working, periods = one.working, one.periods(by_interval)
+    letters = _letters(periods)
+    before = {"From": [*(period.clock for period in periods), "Sum"]}
+    if len({period.series for period in periods}) > 1:
+        before["For"] = [period.series for period in periods]
+
+    numbers = _lengths(periods, by_interval)
+    for n, heading in enumerate(working.figures):
+        numbers[heading] = _aligned([period.figures[n] for period in periods])
+    for n, (heading, total) in enumerate(zip(working.amounts, one.sums, strict=True)):
+        amounts = [*(period.amounts[n] for period in periods), total]
+        numbers[heading] = _aligned([Figure(amount) for amount in amounts], least_places=2)
+
+    after = {}
+    if any(period.remark for period in periods):
+        after[working.remarks] = [period.remark for period in periods]
+    after["Input rows"] = [_cited(period.citations, letters) for period in periods]
+
+    columns = before | numbers | after
+    rows = [[cells[n] if n < len(cells) else "" for cells in columns.values()] for n in range(len(periods) + 1)]
+    text_columns = [n for n, heading in enumerate(columns) if heading not in numbers]
+    lines = [table(list(columns), rows, text_columns), ""]
+    if any(cell.is_mean for period in periods for cell in period.figures):
+        lines.append(prose(_MEANS))
+    if letters:
+        has_spans = any(".." in cell for cell in after["Input rows"])
+        lines.append("Input rows are file:row" + (", or file:first..last of those used." if has_spans else "."))
+        lines += [prose(f"{letter}  {file} ({gave})", "  ") for (file, gave), letter in letters.items()]
+    return lines
+
+
+def _lengths(periods: list[ExplainedPeriod], by_interval: bool) -> dict[str, list[str]]:
+    """A column of lengths, unless every row is as long as the reader expects."""
+    minutes = {period.minutes for period in periods}
+    if minutes == {60} or (by_interval and minutes == {5}):
+        return {}
+    if all(length % 60 == 0 for length in minutes):
+        return {"Hours": [str(period.minutes // 60) for period in periods]}
+    return {"Intervals": [str(period.minutes // 5) for period in periods]}
+
+
+def _aligned(cells: list[Figure], least_places: int = 0) -> list[str]:
+    """With the decimal points in line."""
+    places = max([least_places, *(places_of(cell.value) for cell in cells if cell.value is not None)])
+    return ["" if value is None else ("~" if is_mean else "") + figure(value, places) for value, is_mean in cells]
+
+
+def _letters(periods: list[ExplainedPeriod]) -> dict[tuple[str, str], str]:
+    """For each file and the table that it gave, in order of appearance: a to z, then aa to zz."""
+    cited = dict.fromkeys((one.file, one.table) for period in periods for one in period.citations)
+    return {key: ascii_lowercase[n % 26] * (n // 26 + 1) for n, key in enumerate(cited)}
+
+
+def _cited(citations: list[Citation], letters: dict[tuple[str, str], str]) -> str:
+    return " ".join(f"{letters[one.file, one.table]}:{span(one.rows)}" for one in citations)

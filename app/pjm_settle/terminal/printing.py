@@ -1,0 +1,80 @@
+"""Text for people: results on standard output; warnings, errors and progress on standard error."""
+
+import sys
+import textwrap
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pjm_settle.basics.text import plain
+
+_SECONDS_BETWEEN_LINES = 5
+_WIDTH = 118
+
+
+def print_result(*lines: object) -> None:
+    for line in lines:
+        print(plain(line))
+
+
+def print_notice(*lines: object) -> None:
+    """A warning, an error or progress, on standard error."""
+    sys.stdout.flush()
+    for line in lines:
+        print(plain(line), file=sys.stderr)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int | Sequence[int] = 1) -> str:
+    """Aligned columns that are never cut short. Text columns are the first few, or those listed; the rest go right."""
+    from tabulate import tabulate
+
+    left = range(text_columns) if isinstance(text_columns, int) else text_columns
+    cells = [["" if cell is None else plain(cell).replace("\n", "\\n") for cell in row] for row in rows]
+    align = ["left" if n in left else "right" for n in range(len(headings))]
+    return tabulate(cells, [plain(h) for h in headings], disable_numparse=True, colalign=align if cells else None)
+
+
+def prose(text: str, lead: str = "") -> str:
+    """A wrapped paragraph that hangs under `lead`, and in which a user's name cannot start a line of its own."""
+    hanging = len(lead) + 2 if lead.isspace() else len(lead)
+    return textwrap.fill(
+        plain(text).replace("\n", "\\n"),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def the_rest(count: int, limit: int | None) -> list[str]:
+    """The line that closes a list of which only `limit` were shown."""
+    if limit is None or count <= limit:
+        return []
+    return [f"... and {count - limit:,} more. --all shows them."]
+
+
+class Progress:
+    """One line that a terminal overwrites. In a log, a new line for each stage and then every few seconds."""
+
+    def __init__(self) -> None:
+        self._shown_at, self._stages, self._live = 0.0, set[str](), sys.stderr.isatty()
+
+    def __call__(self, message: str) -> None:
+        stage = message.split()[0]
+        if self._live:
+            print(f"\r\x1b[K{plain(message)[:100]}", end="", file=sys.stderr, flush=True)
+        elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
+            self._shown_at = time.monotonic()
+            self._stages.add(stage)
+            print_notice(message)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

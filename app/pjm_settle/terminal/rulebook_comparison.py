@@ -1,0 +1,87 @@
+"""A comparison of rulebooks as tables: for the terminal, and as rows for a file."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from pjm_settle.analysis.compare.results import Dollars, RulebookComparison, RulebookResult, gains_or_loses
+from pjm_settle.basics.family_display import HEADINGS
+from pjm_settle.basics.figures import money
+from pjm_settle.terminal.printing import print_result, table
+from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.phrases import counted
+
+_ACCOUNTS_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class _Group:
+    """The accounts that one row of a table adds up."""
+
+    label: str
+    accounts: list[str]
+    is_one_account: bool = False
+
+
+def print_comparison(comparison: RulebookComparison) -> None:
+    shown: set[str] = set()
+    for result in comparison.alternatives:
+        shown.update(comparison.most_changed(result, _ACCOUNTS_SHOWN))
+    groups = _groups(sorted(shown), comparison.accounts)
+    _print_totals(comparison, groups)
+    for result in comparison.alternatives:
+        _print_change(comparison, result, groups)
+    if len(shown) < len(comparison.accounts):
+        print_result("", "These are the accounts that change most. Use --output for them all.")
+
+
+def _groups(shown: list[str], everyone: list[str]) -> list[_Group]:
+    groups = [_Group(account, [account], is_one_account=True) for account in shown]
+    if rest := sorted(set(everyone) - set(shown)):
+        groups.append(_Group(counted(len(rest), "more account"), rest))
+    if len(everyone) > 1:
+        groups.append(_Group("All accounts", everyone))
+    return groups
+
+
+def _amounts(dollars: Dollars, kinds: list[str]) -> list[str]:
+    return [*(money(dollars.by_kind[kind]) for kind in kinds), money(dollars.net)]
+
+
+def _print_totals(comparison: RulebookComparison, groups: list[_Group]) -> None:
+    kinds, rows = comparison.kinds_in_use(), []
+    for group in groups:
+        for result in comparison.results:
+            label = group.label if result is comparison.baseline else ""
+            rows.append([label, result.name, *_amounts(result.total(group.accounts), kinds)])
+    print_result(f"Totals for {describe_days(comparison.days)}, in dollars. A charge is positive, a credit negative.")
+    print_result(table(["Account", "Rules", *(HEADINGS[kind] for kind in kinds), "Net"], rows, text_columns=2))
+
+
+def _print_change(comparison: RulebookComparison, result: RulebookResult, groups: list[_Group]) -> None:
+    print_result("", f"Change from {comparison.baseline.name} to {result.name}. A negative change is a gain.")
+    print_result(*result.price_notes())
+    kinds = comparison.kinds_that_change(result)
+    if not kinds:
+        print_result("No account's totals change.")
+        return
+    exposures = []
+    if result.repriced["rt"].periods:
+        exposures.append("Position, MWh")
+    if any(account.hedged_mw for account in result.accounts.values()):
+        exposures += ["Hedges", "After hedges"]
+    rows = []
+    for group in groups:
+        change = comparison.change(result, *group.accounts)
+        row = [group.label, *_amounts(change, kinds)]
+        if group.is_one_account:
+            row.append(gains_or_loses(change.net))
+            row += [_side(mwh) for mwh in result.accounts[group.label].exposure[: len(exposures)]]
+        rows.append(row)
+    print_result(table(["Account", *(HEADINGS[kind] for kind in kinds), "Net", "Result", *exposures], rows))
+    if exposures:
+        print_result("Position: the net balancing purchase (short) or sale (long) at the repriced nodes and intervals.")
+    print_result(*comparison.reversals(result, [group.label for group in groups if group.is_one_account]))
+
+
+def _side(mwh: Decimal) -> str:
+    return f"{abs(mwh):,.3f} {'short' if mwh > 0 else 'long'}" if mwh else "0"

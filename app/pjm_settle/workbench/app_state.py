@@ -1,0 +1,146 @@
+"""What the pages of one workbench share: its folders, its workers, and what those have found or are doing."""
+
+import threading
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Literal, NamedTuple, Protocol
+from weakref import WeakValueDictionary
+
+from flask import current_app
+
+from pjm_settle.analysis.reconcile import Reconciliation
+from pjm_settle.workbench.background import tasks
+from pjm_settle.workbench.background.reconciling import Reconciling
+from pjm_settle.workbench.background.worker import Found, Job, Task, Worker, in_a_thread
+from pjm_settle_engine.month_end.disputes import Dispute
+from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.rulebook import Rulebook
+
+# A quick job's result is put straight on the page, so that the page does not flicker.
+_SECONDS_WORTH_WAITING = 0.05
+
+
+class Notice(NamedTuple):
+    """Shown once, on the next page."""
+
+    text: str
+    tone: Literal["done", "trouble"]
+
+
+class Workbooks(Protocol):
+    """Writes the dispute workbooks that pages offer as downloads.
+
+    The package `workbook` does this. One face does not import another, so the `serve` command hands it in.
+    """
+
+    def write_dispute(self, store: Store, dispute: Dispute, path: Path) -> None: ...
+
+    def write_reconciliation(self, store: Store, found: Reconciliation, path: Path) -> None: ...
+
+
+class Workplace:
+    def __init__(
+        self, inputs: Path, store: Store, rules: Rulebook, workbooks: Workbooks, settler: Worker, reader: Worker
+    ) -> None:
+        self.workbooks = workbooks
+        self.inputs, self.store = inputs, store
+        # For days that have no version yet.
+        self.rules = rules
+        # Two workers, so that looking over the files never holds up a click on Settle.
+        self._settler, self._reader = settler, reader
+        self.runs: dict[int, Job[tasks.Settled]] = {}
+        self.what_ifs: dict[int, Job[tasks.WhatIf]] = {}
+        self._jobs: WeakValueDictionary[int, Job] = WeakValueDictionary()
+        self._notices: list[Notice] = []
+        # What the reader has been asked about the files, since they last changed.
+        self._fingerprint: object = None
+        self._surveys: dict[object, Job] = {}
+        self._reconciled: tuple[object, Job[Reconciliation | SettleError]] | None = None
+        self._lock = threading.RLock()
+
+    def notify(self, text: str, tone: Literal["done", "trouble"] = "done") -> None:
+        self._notices.append(Notice(text, tone))
+
+    def take_notices(self) -> list[Notice]:
+        notices, self._notices = self._notices, []
+        return notices
+
+    def job(self, number: int) -> Job | None:
+        return self._jobs.get(number)
+
+    def _submit(self, worker: Worker, task: Task[Found]) -> Job[Found]:
+        job = worker.submit(task)
+        self._jobs[job.number] = job
+        return job
+
+    def reading(self) -> Job[tasks.FolderReading]:
+        """How each file is read."""
+        return self._survey("files", partial(tasks.read_folder, self.inputs, self.store))
+
+    def finished_reading(self) -> tasks.FolderReading:
+        """For a form that cannot be drawn or saved without it."""
+        while (reading := self.reading()).is_running:
+            if job := self.job(reading.number):
+                job.ended.wait()
+        if reading.result is None:
+            raise SettleError(reading.error)
+        return reading.result
+
+    def verdicts(self, month: BillingPeriod) -> Job[list[tasks.Verdict]]:
+        """What settling each of a month's days would come to."""
+        return self._survey(month, partial(tasks.judge_days, self.inputs, self.store, month, self.rules))
+
+    def _survey(self, question: object, task: Task[Found]) -> Job[Found]:
+        """The reader's answer, which is good until a file changes."""
+        with self._lock:
+            fingerprint = tasks.fingerprint(self.inputs)
+            if fingerprint != self._fingerprint:
+                self.read_again()
+                self._fingerprint = fingerprint
+            is_new = question not in self._surveys
+            if is_new:
+                self._surveys[question] = self._submit(self._reader, task)
+            job = self._surveys[question]
+        if is_new:
+            job.ended.wait(_SECONDS_WORTH_WAITING)
+        return job.as_it_stands()
+
+    def read_again(self) -> None:
+        with self._lock:
+            for job in self._surveys.values():
+                job.is_abandoned = True
+            self._surveys.clear()
+
+    def reconciliation(self, asked: Reconciling) -> Job[Reconciliation | SettleError]:
+        """Done afresh only if the question, a statement or the store has changed since the last."""
+        fingerprint = asked.fingerprint()
+        with self._lock:
+            if self._reconciled is None or self._reconciled[0] != fingerprint:
+                self._reconciled = fingerprint, in_a_thread(asked)
+            _, job = self._reconciled
+            self._jobs[job.number] = job
+        job.ended.wait(_SECONDS_WORTH_WAITING)
+        return job
+
+    def settle(self, days: list[date], rules: Rulebook | None) -> int:
+        """Starts a run, and gives its number. Without `rules`, a day keeps the rulebook that it was settled under."""
+        task = partial(tasks.settle, self.inputs, self.store, days, rules or self.rules, rules is None)
+        job = self._submit(self._settler, task)
+        self.runs[job.number] = job
+        return job.number
+
+    @property
+    def last_run(self) -> Job[tasks.Settled] | None:
+        return self.runs[max(self.runs)] if self.runs else None
+
+    def compare(self, days: list[date], rulebooks: dict[str, Rulebook]) -> int:
+        job = self._submit(self._settler, partial(tasks.compare, self.inputs, self.store, days, rulebooks))
+        self.what_ifs[job.number] = job
+        return job.number
+
+
+def workplace() -> Workplace:
+    return current_app.extensions["workplace"]

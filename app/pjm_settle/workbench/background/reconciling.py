@@ -1,0 +1,53 @@
+"""Reconciling for the pages. A large month takes seconds, so it runs in the background and the last result is kept."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from pjm_settle.analysis.reconcile import Reconciliation, reconcile
+from pjm_settle.analysis.reconcile.comparisons import Tolerance
+from pjm_settle.workbench.background.worker import Progress
+from pjm_settle_engine.files import sha256_of
+from pjm_settle_engine.month_end.closes import read_closes
+from pjm_settle_engine.month_end.disputes import read_disputes
+from pjm_settle_engine.store.attempts import unsettled
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading import limits
+
+
+@dataclass(frozen=True)
+class Reconciling:
+    """What was asked for."""
+
+    store: Store
+    statements: list[Path]
+    account: str | None
+    tolerance: Tolerance | None
+    partial: bool
+    through: date | None
+
+    def __call__(self, progress: Progress) -> Reconciliation | SettleError:
+        """A refusal is returned whole, because it may list the accounts to choose from."""
+        progress("Comparing each amount with our lines")
+        try:
+            return reconcile(self.store, self.statements, self.account, self.tolerance, self.partial, self.through)
+        except SettleError as refusal:
+            return refusal
+
+    def fingerprint(self) -> object:
+        """All that the result rests on. It is good for as long as this stays the same."""
+        days = [(version, _last_touched(version.path)) for version in self.store.select()]
+        attempts = {day: outcome.problems for day, outcome in unsettled(self.store).items()}
+        statements = [_content_of(path) for path in self.statements]
+        return self, statements, days, attempts, read_closes(self.store), read_disputes(self.store)
+
+
+def _content_of(statement: Path) -> str:
+    """Hashes a statement, unless it is past the limit, which the reader will refuse at once."""
+    return sha256_of(statement) if statement.stat().st_size <= limits.FILE_BYTES else ""
+
+
+def _last_touched(folder: Path) -> list[int]:
+    """So that damage to a version is noticed too."""
+    return sorted(path.stat().st_mtime_ns for path in folder.iterdir()) if folder.is_dir() else []

@@ -1,0 +1,56 @@
+"""The address of each view, and reading an address back. Names go in the query, where any character is safe."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from flask import Response, redirect, request, url_for
+
+from pjm_settle.workbench.app_state import workplace
+from pjm_settle_engine.month_end.periods import BillingPeriod, month_of, parse_month
+from pjm_settle_engine.store.attempts import unsettled
+from pjm_settle_transforms.basics.calendar import day_range, parse_day, today
+
+
+def day(when: date) -> str:
+    return url_for("month.day", day=when)
+
+
+def lines(period: BillingPeriod, **chosen: object) -> str:
+    """The drill-down over some days. `chosen` may hold an account, item, day and position, and `by`."""
+    days: dict[str, object] = {"month": period} if period.is_month else {"from": period.first, "to": period.last}
+    return url_for("lines.drill_down", **days, **chosen)  # type: ignore[arg-type]
+
+
+def explanation(when: date, account: str, position: str, item: str, version: int | None = None) -> str:
+    return url_for("explanation.line", day=when, account=account, position=position, item=item, version=version)
+
+
+def go_to(address: str) -> Response:
+    """After a write, so that loading the page again does not repeat it."""
+    return redirect(address, 303)  # type: ignore[return-value]
+
+
+def months_of(days: Iterable[date]) -> list[BillingPeriod]:
+    return sorted({month_of(one) for one in days})
+
+
+def settled_months() -> list[BillingPeriod]:
+    """The months with a day that has been settled, or tried."""
+    store = workplace().store
+    return months_of([*store.days(), *unsettled(store)])
+
+
+def asked_month(otherwise: Iterable[BillingPeriod] = ()) -> BillingPeriod:
+    """The month in the address, or else the latest of those given, or else the latest that has been settled."""
+    if text := request.values.get("month"):
+        return parse_month(text)
+    return max(list(otherwise) or months_of(workplace().store.days()) or settled_months() or [month_of(today())])
+
+
+def asked_period() -> BillingPeriod:
+    """The days `from` and `to` in the address or form, or else its month."""
+    first, last = request.values.get("from"), request.values.get("to")
+    if not first and not last:
+        return asked_month()
+    days = day_range(parse_day(first or last or ""), parse_day(last or first or ""))
+    return BillingPeriod(days[0], days[-1])

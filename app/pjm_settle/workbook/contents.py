@@ -1,0 +1,219 @@
+"""What the dispute workbook holds: a cover sheet with the claim, our lines behind it, and their hourly working.
+
+Other accounts, contracts outside PJM, our notes and guesses, the days' warnings and our input files' names stay out.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pjm_settle.analysis.common.line_items import line_items_of, number_in
+from pjm_settle.analysis.common.version_status import standing_of
+from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed_by_pjm, lines_behind
+from pjm_settle.analysis.explain import Explanation
+from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
+from pjm_settle.analysis.reconcile.comparisons import NOT_SETTLED, PART_SETTLED, OurLine, Reconciliation
+from pjm_settle.basics.figures import dollars
+from pjm_settle.presentation.files import check_target, save_rows
+from pjm_settle.presentation.tables import COLUMNS, comparison_rows
+from pjm_settle.workbook.sheets import Cover, Workbook, new_workbook
+from pjm_settle_engine.month_end.disputes import Claim, Dispute
+from pjm_settle_engine.store.layout import Store
+from pjm_settle_engine.version import __version__
+from pjm_settle_transforms.basics.calendar import describe_days, today
+from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.families.declarations import LineItem
+
+# Each takes a few hundredths of a second, and gives about 24 rows.
+MOST_LINES_WORKED = 3_000
+_SENT_COLUMNS = [*COLUMNS[: COLUMNS.index("leads")], "period", "compared_with"]
+_LINE_COLUMNS = ["operating_day", "account", "position_id", "line_item", "amount", "amount_is"]
+
+
+class _Case(NamedTuple):
+    claim: Claim
+    # Our lines behind it. With a baseline, each amount is the change from that day's version in it.
+    lines: list[OurLine]
+    baseline: dict[date, int] | None
+
+
+def _case(store: Store, claim: Claim, lines: list[OurLine]) -> _Case:
+    if claim.baseline is not None and not lines:
+        # Nothing of ours has changed, so the evidence is the period as it stands.
+        return _Case(claim, lines_behind(store, replace(claim, baseline=None)), None)
+    return _Case(claim, lines, claim.baseline)
+
+
+def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> None:
+    """A .csv file has every problem with its leads, for our own use. An .xlsx file is the workbook to send."""
+    if path.suffix.lower() == ".csv":
+        save_rows(COLUMNS, comparison_rows(found.problems), path, "problems")
+        return
+    accounts = disputed_accounts(found)
+    problems = [one for one in found.problems if is_billed_by_pjm(found, one)]
+    theirs = [one for one in found.comparisons if one.cell.account in accounts and is_billed_by_pjm(found, one)]
+    agreed = [one for one in theirs if not one.is_problem]
+    complete = [one for one in problems if one.result not in (NOT_SETTLED, PART_SETTLED)]
+    cases = [_case(store, claim_of(one), one.lines) for one in complete]
+    bills = [bill for bill in found.billed.bills if bill.account in accounts]
+    facts = [("Account", some(accounts, 12))]
+    if customers := sorted({bill.customer for bill in bills} - set(accounts)):
+        facts.append(("PJM customer", some(customers)))
+    if bills:
+        facts.append(("Invoice", some([f"{bill.invoice or bill.source}, for {bill.period}" for bill in bills], 12)))
+    else:
+        facts.append(("Statement", some(sorted({row.source for row in found.billed.rows}), 12)))
+    remarks = []
+    if incomplete := {day for one in problems for day in one.unsettled}:
+        remarks.append(f"We have not settled {describe_days(incomplete)}, and claim nothing on amounts that span them.")
+    not_covered = [
+        {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
+        | {"amount": row.amount, "statement_row": row.row}
+        for one in found.set_apart
+        for row in one.rows
+        if row.account in accounts and number_in(row.label)
+    ]
+    with new_workbook(path) as book:
+        book.cover("summary", _cover(facts, cases, found.line_items, remarks))
+        book.table("problems", _SENT_COLUMNS, comparison_rows(problems))
+        _evidence(book, store, cases)
+        book.table("agreed", _SENT_COLUMNS, comparison_rows(agreed))
+        book.table("not covered", ["period", "account", "line_item", "name", "amount", "statement_row"], not_covered)
+
+
+def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
+    """From the versions that stood when it was opened."""
+    check_target(path, ".xlsx")
+    cases = [_case(store, dispute, lines_behind(store, dispute))]
+    items = line_items_of(store, [store.version(day, number) for day, number in dispute.versions.items()])
+    facts = [("Account", dispute.account), ("Our reference", f"Dispute {dispute.number}")]
+    if dispute.invoices:
+        facts.append(("Invoice", ", ".join(dispute.invoices)))
+    if dispute.statements:
+        facts.append(("Billed in", some(dispute.statements, 12)))
+    with new_workbook(path) as book:
+        book.cover("summary", _cover(facts, cases, items, []))
+        _evidence(book, store, cases)
+
+
+def _cover(
+    facts: list[tuple[str, str]], cases: Sequence[_Case], items: Mapping[str, LineItem], remarks: list[str]
+) -> Cover:
+    claims = [case.claim for case in cases]
+    rows = [
+        {
+            "Account": f"{claim.account} {claim.position_id or ''}".strip(),
+            "Period": str(claim.period) + (", adjustment" if claim.baseline is not None else ""),
+            "Line item": " and ".join(items[name].title if name in items else name for name in claim.line_items),
+            "PJM line": claim.pjm_numbers,
+            "Billed": claim.theirs,
+            "Our amount": claim.ours,
+            "Difference": claim.difference,
+        }
+        for claim in claims
+    ]
+    net = sum((claim.difference for claim in claims), Decimal())
+    overlap = _overlap(claims)
+    total = {"Account": "Net", "Difference": net} if len(rows) > 1 and not overlap else None
+    if not claims:
+        request = "We find no difference to claim."
+    elif overlap or not net:
+        request = "We ask PJM to review the amounts above."
+    else:
+        request = (
+            f"We ask PJM to review the amounts above, and to {'credit' if net > 0 else 'charge'} ${dollars(abs(net))}."
+        )
+
+    notes = [*remarks, "A charge is positive and a credit negative. A positive difference is an overcharge."]
+    if any(claim.baseline is not None for claim in claims):
+        notes.append("For an adjustment, our amount is the change, if any, in our own settlement of that period.")
+    used = dict.fromkeys(line.item for case in cases for line in case.lines if line.item in items)
+    notes += [f"{items[name].title} ({name}) is {items[name].formula}." for name in used]
+    if used:
+        notes.append(
+            "The sheet 'our lines behind them' has each day and position. The 'hourly' sheets have their MW and "
+            "prices, in Eastern time. An hour whose five-minute values differ shows their mean and summed amount."
+        )
+    if len(_lines_to_work(cases)) > MOST_LINES_WORKED:
+        notes.append(f"The hourly working is given for the {MOST_LINES_WORKED:,} largest lines.")
+    facts = [*facts, ("Prepared", f"{today()}, with pjm-settle {__version__}")]
+    return Cover("Billing dispute", facts, rows, total, [request], notes)
+
+
+def _overlap(claims: Sequence[Claim]) -> bool:
+    """Whether one claim is part of another, as a day is of its month. Their sum would then count it twice."""
+    positions: dict[tuple, list[str | None]] = defaultdict(list)
+    for claim in claims:
+        for day in claim.versions:
+            positions[claim.account, claim.line_item, day].append(claim.position_id)
+    return any(len(named) > 1 and (None in named or len(set(named)) < len(named)) for named in positions.values())
+
+
+def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
+    """The largest first. A change is worked in both of its versions."""
+    sizes: dict[VersionedLine, Decimal] = {}
+    for claim, lines, baseline in cases:
+        for line in lines:
+            for versions in (claim.versions, baseline or {}):
+                if line.day in versions:
+                    worked = VersionedLine(line.day, versions[line.day], line.account, line.position, line.item)
+                    sizes[worked] = abs(line.amount)
+    return sorted(sizes, key=lambda line: (-sizes[line], line))
+
+
+def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
+    behind = sorted({(line, case.baseline is not None) for case in cases for line in case.lines})
+    lines = [
+        {"operating_day": line.day, "account": line.account, "position_id": line.position, "line_item": line.item}
+        | {"amount": line.amount, "amount_is": "the change" if is_change else "the day's"}
+        for line, is_change in behind
+    ]
+    book.table("our lines behind them", _LINE_COLUMNS, lines)
+
+    worked = _lines_to_work(cases)[:MOST_LINES_WORKED]
+    workings_of = defaultdict(list)
+    for explanation in explain_many(store, worked):
+        if not explanation.adds_up:
+            raise SettleError(f"The stored detail of {explanation.day} does not add up. Run `pjm-settle verify`.")
+        workings_of[explanation.line_item.name].append(_working(explanation))
+    for item, workings in workings_of.items():
+        _hourly_sheet(book, item, workings)
+
+    versions = sorted({(line.day, line.version) for line in worked})
+    standings = [standing_of(store, store.version(day, number)) for day, number in versions]
+    names = ["operating_day", "version", "status", "rulebook", "published_at_utc"]
+    cells = [(one.day, one.version, one.status, one.rulebook, f"{one.published_at:%F %H:%M}") for one in standings]
+    book.table("versions", names, [dict(zip(names, row, strict=True)) for row in cells])
+
+
+class _Working(NamedTuple):
+    figures: Sequence[str]
+    amounts: Sequence[str]
+    rows: list[dict[str, Any]]
+
+
+def _working(one: Explanation) -> _Working:
+    line = {"Day": one.day, "Version": one.standing.version, "Position": one.position}
+    rows = []
+    for period in one.periods():
+        when = {"From": period.clock, "Minutes": period.minutes, "For": period.series, "Remark": period.remark}
+        figures = {name: cell.value for name, cell in zip(one.working.figures, period.figures, strict=True)}
+        rows.append(line | when | figures | dict(zip(one.working.amounts, period.amounts, strict=True)))
+    rows.append(line | {"From": "the day", "Day's line": one.amount})
+    return _Working(one.working.figures, one.working.amounts, rows)
+
+
+def _hourly_sheet(book: Workbook, item: str, workings: list[_Working]) -> None:
+    # Positions may differ in their figures, as a load with a loss factor does. The one with most sets the order.
+    fullest_first = sorted(workings, key=lambda working: -len(working.figures))
+    figures = dict.fromkeys(name for working in fullest_first for name in working.figures)
+    amounts = dict.fromkeys(name for working in fullest_first for name in working.amounts)
+    rows = [row for working in workings for row in working.rows]
+    names = ["Day", "Version", "Position", "From", "Minutes", "For", *figures, *amounts, "Day's line", "Remark"]
+    filled = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
+    book.table(f"hourly {item}", filled, rows)
