@@ -12,7 +12,7 @@ from pjm_settle import demo
 from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_engine.dbt.batch import Batch
 from pjm_settle_engine.installation import DBT_PROJECT
-from pjm_settle_transforms.days.staged import SCHEMAS
+from pjm_settle_transforms.families import STAGED_TABLES
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
@@ -32,7 +32,7 @@ def stage_demo(database: Path) -> None:
     database.unlink(missing_ok=True)
     with duckdb.connect(database) as db:
         db.execute("create schema staged")
-        for name in SCHEMAS:
+        for name in STAGED_TABLES:
             db.from_arrow(batch.rows(name)).create(f"staged.{name}")
 
 

@@ -1,11 +1,11 @@
 {# What cost-based offers ask. Make-whole and day-ahead uplift both use these. #}
 
-{# The area under each row's offer from 0 to its MW, in dollars an hour, by position_key and `period`.
-   `running` has position_key, hour_start_utc, `period` and `mw`. #}
+{# The area under each row's offer from 0 to its MW, in dollars an hour, by position_id and `period`.
+   `running` has position_id, hour_start_utc, `period` and `mw`. #}
 {% macro offer_areas(running, period, mw, offers, points) -%}
     with segments as (
         select
-            position_key,
+            position_id,
             hour_start_utc,
             mw as to_mw,
             price as to_price,
@@ -13,12 +13,12 @@
             coalesce(lag(price) over offer, price) as from_price,
             lead(point) over offer is null as is_last
         from {{ points }}
-        window offer as (partition by position_key, hour_start_utc order by point)
+        window offer as (partition by position_id, hour_start_utc order by point)
     ),
 
     spans as (
         select
-            running.position_key,
+            running.position_id,
             running.{{ period }},
             segments.from_mw,
             segments.to_mw,
@@ -32,13 +32,13 @@
             end as beyond_mw
         from {{ running }} as running
         inner join {{ offers }} as offers
-            on running.position_key = offers.position_key and running.hour_start_utc = offers.hour_start_utc
+            on running.position_id = offers.position_id and running.hour_start_utc = offers.hour_start_utc
         inner join segments
-            on running.position_key = segments.position_key and running.hour_start_utc = segments.hour_start_utc
+            on running.position_id = segments.position_id and running.hour_start_utc = segments.hour_start_utc
     )
 
     select
-        position_key,
+        position_id,
         {{ period }},
         sum(
             {{ hourly('high_mw - low_mw', 'from_price') }}
@@ -54,7 +54,7 @@
             end
         ) as hourly_cost
     from spans
-    group by position_key, {{ period }}
+    group by position_id, {{ period }}
 {%- endmacro %}
 
 {% macro start_cost(offers) -%}

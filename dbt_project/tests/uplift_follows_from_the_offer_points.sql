@@ -6,14 +6,14 @@
 
 with rises as (
     select
-        position_key,
+        position_id,
         hour_start_utc,
         cast(price - lag(price, 1, 0) over offer as double) as rise,
         cast(lag(mw, 1, 0) over offer as double) as begins_mw,
         cast(mw as double) as ends_mw,
         point = 1 as is_first
     from {{ source('staged', 'uplift_offer_points') }}
-    window offer as (partition by position_key, hour_start_utc order by point)
+    window offer as (partition by position_id, hour_start_utc order by point)
 ),
 
 -- A step's rise is paid on all the MW past the point before it. A slope's is paid in part until its own point.
@@ -32,8 +32,8 @@ layers as (
         end as dollars
     from {{ schedules }} as schedules
     inner join {{ source('staged', 'uplift_offers') }} as offers
-        on schedules.position_key = offers.position_key and schedules.hour_start_utc = offers.hour_start_utc
-    inner join rises on schedules.position_key = rises.position_key and schedules.hour_start_utc = rises.hour_start_utc
+        on schedules.position_id = offers.position_id and schedules.hour_start_utc = offers.hour_start_utc
+    inner join rises on schedules.position_id = rises.position_id and schedules.hour_start_utc = rises.hour_start_utc
 ),
 
 other_costs_less_revenue as (
@@ -48,7 +48,7 @@ other_costs_less_revenue as (
         end as dollars
     from {{ schedules }} as schedules
     inner join {{ source('staged', 'uplift_offers') }} as offers
-        on schedules.position_key = offers.position_key and schedules.hour_start_utc = offers.hour_start_utc
+        on schedules.position_id = offers.position_id and schedules.hour_start_utc = offers.hour_start_utc
 ),
 
 terms as (

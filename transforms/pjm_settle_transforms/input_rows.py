@@ -1,8 +1,8 @@
-"""The Arrow form of each declared input table, which every reader produces and every rule consumes.
+"""The Arrow form of each declared input table, and how its rows are hashed and kept in a version.
 
-Numbers are scaled integers, with their decimal places in the field's metadata. Times are intervals (see
-`calendar`). A bad row stays in its table, because only the days that would use it are refused: `problem`
-holds its cause and cure, `found` the offending text, and the cells that could not be read are null.
+Numbers are scaled integers, with their decimal places in the field's metadata. Times are intervals (see `calendar`). A
+bad row stays in its table, because only the days that would use the row are refused. Its column `problem` holds the
+cause and the cure, `found` holds the offending text, and the cells that could not be read are null.
 """
 
 import hashlib
@@ -60,17 +60,18 @@ SCHEMAS: dict[str, pa.Schema] = {name: _schema(table) for name, table in INPUT_T
 
 
 def is_timed(table: str) -> bool:
-    """Whether each row belongs to one operating day, by its interval."""
+    """Tells whether each row of a table belongs to one operating day, by its interval."""
     return INPUT_TABLES[table].step is not None
 
 
 @cache
 def no_rows(table: str) -> pa.Table:
+    """Gives an input table with all its columns and no rows."""
     return SCHEMAS[table].append(pa.field("file", TEXT)).empty_table()
 
 
 def digest(table: str, rows: pa.Table) -> str:
-    """A hash of input rows' values, whichever files and lines they stand in."""
+    """Hashes the values of input rows. The files and row numbers that they came from play no part."""
     unused = [column.name for column in INPUT_TABLES[table].columns if column.added_later and _is_unused(rows, column)]
     hashed = hashlib.sha256()
     for name in value_columns(rows):
@@ -93,7 +94,7 @@ def _stored_name(field: pa.Field) -> str:
 
 
 def as_stored(rows: pa.Table) -> pa.Table:
-    """Sound input rows as a version keeps them: decimals and times that any SQL engine reads."""
+    """Converts sound input rows to the form that a version keeps, with decimals and times that any SQL engine reads."""
     columns = {}
     for field in rows.schema:
         column, metadata = array(rows, field.name), field.metadata or {}
@@ -107,6 +108,7 @@ def as_stored(rows: pa.Table) -> pa.Table:
 
 
 def from_stored(table: str, stored: pa.Table) -> pa.Table:
+    """Converts the rows that a version keeps back to the form that the rules read."""
     columns, schema = [], no_rows(table).schema
     for field in schema:
         metadata = field.metadata or {}

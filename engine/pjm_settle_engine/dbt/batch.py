@@ -11,14 +11,15 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from pjm_settle_transforms.days.staged import SCHEMAS, Staged
+from pjm_settle_transforms.days.staged import Staged, schema_of
+from pjm_settle_transforms.families import STAGED_TABLES
 
 MAX_BYTES = 80_000_000
 # Small days would otherwise wait long to be published.
 MAX_DAYS = 125
 # dbt makes lines, with their text, from each row that names a position.
 _BYTES_OF_LINES = 200
-_NAME_POSITIONS = [name for name, schema in SCHEMAS.items() if "position_id" in schema.names]
+_NAME_POSITIONS = [name for name, table in STAGED_TABLES.items() if "position_id" in schema_of(table).names]
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Batch:
 
     def rows(self, table: str) -> pa.Table:
         parts = [part for staged in self.staged for part in staged.get(table, [])]
-        return pa.concat_tables(parts) if parts else SCHEMAS[table].empty_table()
+        return pa.concat_tables(parts) if parts else schema_of(STAGED_TABLES[table]).empty_table()
 
 
 def bytes_needed(day: Staged) -> int:

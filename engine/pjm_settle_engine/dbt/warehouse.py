@@ -19,7 +19,7 @@ from pjm_settle_engine.dbt.selection import select_nodes
 from pjm_settle_engine.store import format_2
 from pjm_settle_engine.store.format_2.writing import write_table
 from pjm_settle_engine.store.tables import TABLES, quoted
-from pjm_settle_transforms.days.staged import SCHEMAS
+from pjm_settle_transforms.families import STAGED_TABLES
 
 _SETTINGS = {
     "TimeZone": "UTC",
@@ -45,7 +45,7 @@ class Warehouse:
             self.db.execute(f"set global {name} = {quoted(str(value))}")
         self.db.execute("set enable_progress_bar = false; create schema staged; use staged")
         # Views, so that the rows stay where they are.
-        for name in SCHEMAS:
+        for name in STAGED_TABLES:
             self.db.from_arrow(batch.rows(name)).create_view(name)
         self.db.execute("use main")
         # The models that ran, and dbt's result for each test, as its structured log gives it.
@@ -60,7 +60,7 @@ class Warehouse:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def build(self) -> None:
-        """Afterwards every model can be read. One that was not needed is an empty table."""
+        """Builds and tests the models. Afterwards every model can be read, and one that was not needed is empty."""
         selection = select_nodes(self.batch)
         for name, columns in selection.skipped.items():
             listed = ", ".join(f'"{column}" {kind}' for column, kind in columns.items())
@@ -69,7 +69,9 @@ class Warehouse:
         self.models = selection.models
 
     def run_dbt(self, command: str, nodes: Collection[str], **variables: object) -> None:
-        """Runs the models and tests of those names. Raises `BuildFailed` or `DbtStopped`, by whose fault it is."""
+        """Runs the named models and tests. Raises `BuildFailed` if the rows are at fault, and
+        otherwise `DbtStopped`.
+        """
         from dbt_common.events.functions import msg_to_dict
 
         def on_event(event: Any) -> None:
@@ -93,7 +95,9 @@ class Warehouse:
         raise BuildFailed("; ".join(f"{node.node.name}: {node.message}" for node in failed))
 
     def write_tables(self, folders: dict[date, Path]) -> dict[date, dict[str, int]]:
-        """Write each day's rows of each stored table into its folder, and count them. No rows, no file."""
+        """Writes each day's rows of each stored table into the day's folder, and counts them. An empty table gets no
+        file.
+        """
         counts: dict[date, dict[str, int]] = {day: {} for day in folders}
         for name in TABLES:
             if name in self.models and name not in format_2.VIEWS:
@@ -109,7 +113,7 @@ class Warehouse:
             yield day.as_py(), rows.filter(pc.equal(days, day))
 
     def totals(self) -> dict[date, dict[str, list[str]]]:
-        """By day and account: the PJM bill, and the contracts outside it."""
+        """Gives two totals by day and account: the PJM bill, and the contracts outside that bill."""
         query = """select operating_day, account,
             coalesce(sum(amount) filter (on_pjm_bill), 0), coalesce(sum(amount) filter (not on_pjm_bill), 0)
             from settlement_lines group by all"""

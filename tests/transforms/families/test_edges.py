@@ -141,7 +141,7 @@ class TestRates:
         [
             (("state_fee", 1, "", "", ""), "needs a determinant"),
             (("da_energy", 1, "", "load_mwh", ""), "the name of another line item"),
-            (("market_support", 1, "", "load_mwh", ""), "the name of another line item"),
+            (("market_support", 1, "", "load_mwh", ""), "built in, and has another determinant"),
             (("black_start", 1, "", "", ""), "must say what it is per"),
             (("market_support", 1, "mw_day", "", ""), "charged by the MWh"),
         ],

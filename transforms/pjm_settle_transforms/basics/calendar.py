@@ -22,10 +22,12 @@ MAX_DAYS = 3660
 
 
 def interval_at(moment: datetime) -> int:
+    """Gives the interval that holds a moment."""
     return int(moment.timestamp()) // INTERVAL_SECONDS
 
 
 def moment_of(interval: int) -> datetime:
+    """Gives the moment, in UTC, at which an interval starts."""
     return datetime.fromtimestamp(int(interval) * INTERVAL_SECONDS, UTC)
 
 
@@ -35,7 +37,7 @@ def day_start(day: date) -> int:
 
 
 def day_bounds(day: date) -> tuple[int, int]:
-    """The day's first interval, and the one after its last."""
+    """Gives the day's first interval, and the interval after its last."""
     return day_start(day), day_start(day + ONE_DAY)
 
 
@@ -44,6 +46,7 @@ def day_of(interval: int) -> date:
 
 
 def days_between(first: date, last: date) -> list[date]:
+    """Lists the days from `first` to `last`, both included."""
     return [first + timedelta(n) for n in range((last - first).days + 1)]
 
 
@@ -58,7 +61,7 @@ def parse_day(text: str) -> date:
 
 
 def day_range(first: date, last: date) -> list[date]:
-    """The days of a range that a user asked for."""
+    """Lists the days of a range that a user asked for, and refuses a range that is backwards or too long."""
     if last < first:
         raise SettleError(f"The last day, {last}, is before the first, {first}.")
     if (last - first).days >= MAX_DAYS:
@@ -67,20 +70,24 @@ def day_range(first: date, last: date) -> list[date]:
 
 
 def days_touching(start: int, end: int) -> list[date]:
+    """Lists the operating days that hold any interval from `start` up to, but not including, `end`."""
     return days_between(day_of(start), day_of(end - 1)) if end > start else []
 
 
 def today() -> date:
+    """Gives today's date on the Eastern clock."""
     return datetime.now(EASTERN).date()
 
 
 def delivery_year(day: date) -> int:
-    """The year in which the day's delivery year, June 1 to May 31, begins."""
+    """Gives the year in which the day's delivery year, June 1 to May 31, begins."""
     return day.year if day.month >= 6 else day.year - 1
 
 
 @cache
 def _holidays(year: int) -> frozenset[date]:
+    """Gives the six NERC holidays. A holiday that falls on a Sunday is kept on the Monday."""
+
     def weekday_from(month: int, day: int, weekday: int) -> date:
         earliest = date(year, month, day)
         return earliest + timedelta((weekday - earliest.weekday()) % 7)
@@ -91,21 +98,23 @@ def _holidays(year: int) -> frozenset[date]:
 
 
 def is_peak_hour(interval: int) -> bool:
-    """Hours ending 8 to 23, on any day."""
+    """Tells whether an interval is in hours ending 8 to 23, on any day of the week."""
     return 7 <= moment_of(interval).astimezone(EASTERN).hour < 23
 
 
 def is_on_peak(interval: int) -> bool:
+    """Tells whether an interval is in hours ending 8 to 23 of a weekday that is no holiday."""
     day = day_of(interval)
     return is_peak_hour(interval) and day.weekday() < 5 and day not in _holidays(day.year)
 
 
 def clock(interval: int, with_day: bool = False) -> str:
+    """Writes an interval's start as Eastern time, such as `13:05 EDT`."""
     return moment_of(interval).astimezone(EASTERN).strftime("%Y-%m-%d %H:%M %Z" if with_day else "%H:%M %Z")
 
 
 def stretch(start: int, end: int, day: date | None = None) -> str:
-    """`from 12:00 to 13:00 EDT`, with dates where the stretch leaves `day`."""
+    """Writes a span of intervals as `from 12:00 to 13:00 EDT`, with dates if the span leaves `day`."""
     if day is None or start < day_start(day) or end > day_start(day + ONE_DAY):
         return f"from {clock(start, True)} to {clock(end, True)}"
     (begins, zone), (ends, end_zone) = clock(start).split(), clock(end).split()
@@ -115,7 +124,7 @@ def stretch(start: int, end: int, day: date | None = None) -> str:
 
 
 def consecutive(days: Iterable[date]) -> list[tuple[date, date]]:
-    """The first and last day of each unbroken run of days."""
+    """Gives the first and last day of each unbroken run of days."""
     runs: list[tuple[date, date]] = []
     for day in sorted(set(days)):
         if runs and runs[-1][1] + ONE_DAY == day:
@@ -126,5 +135,6 @@ def consecutive(days: Iterable[date]) -> list[tuple[date, date]]:
 
 
 def describe_days(days: Iterable[date], most: int = 4) -> str:
+    """Writes days as `2024-07-01 to 2024-07-03, 2024-07-09`, with at most `most` runs of days."""
     runs = [str(a) if a == b else f"{a} to {b}" for a, b in consecutive(days)]
     return ", ".join(runs[:most]) + (f" and {len(runs) - most} more stretches" if len(runs) > most else "")

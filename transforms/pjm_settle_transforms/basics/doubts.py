@@ -12,6 +12,8 @@ Root = Literal["absent", "guessed", "implausible", "not final"]
 
 @dataclass(frozen=True)
 class Doubt:
+    """A kind of doubt. `root` groups the doubts in the manual."""
+
     code: str
     root: Root
     cause: str

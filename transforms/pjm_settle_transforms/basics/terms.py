@@ -6,7 +6,7 @@ MARKET_NAMES = {"da": "day-ahead", "rt": "real-time"}
 PERIOD_INTERVALS = {"da": 12, "rt": 1}
 # An LMP's components, in the order of every array and table.
 COMPONENTS = ("energy", "congestion", "loss")
-# The kinds of LMP feed. A later one beats an earlier one.
+# The kinds of LMP feed. A price from a kind that stands later in this list beats one from an earlier kind.
 FEED_RANKS = ("unverified", "verified", "settlement")
 
 RTO, SUBZONE = "PJM_RTO", "MAD"
@@ -16,13 +16,13 @@ RESERVES = [(locale, service) for locale in LOCALES for service in SERVICES]
 # Regulation's capability and performance prices.
 REGULATION_SERVICES = ("REG_CCP", "REG_PCP")
 
-# These need a reading for every interval.
+# Resources of these kinds need a meter reading for every interval.
 METERED_KINDS = ("generator", "load")
-# These have a real-time schedule in place of a meter.
+# Resources of these kinds have a real-time schedule in place of a meter.
 TRANSACTION_KINDS = ("import", "export", "wheel")
-# These have 0 MW in real time.
+# Resources of these kinds have 0 MW in real time.
 VIRTUAL_KINDS = ("increment", "decrement", "up_to_congestion")
-# These inject at one node and withdraw at another.
+# Resources of these kinds inject at one node and withdraw at another.
 TWO_NODE_KINDS = ("wheel", "up_to_congestion")
 RESOURCE_KINDS = ("generator", "load", "increment", "decrement", "import", "export", "wheel", "up_to_congestion")
 

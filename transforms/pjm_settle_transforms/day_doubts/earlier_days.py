@@ -14,6 +14,7 @@ from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Grid, Series
 from pjm_settle_transforms.tables.columns import NOT_LISTED, by_hour, distinct, numbered, positions_in
+from pjm_settle_transforms.tables.declarations import InputTable
 
 WEEK = 7
 
@@ -37,7 +38,7 @@ class DayMw:
         return DayMw(self.hourly[lines], self.highest[lines], self.lowest[lines])
 
 
-def earlier_days(day: Day, table: str, resources: np.ndarray, count: int = WEEK) -> list[DayMw]:
+def earlier_days(day: Day, table: InputTable, resources: np.ndarray, count: int = WEEK) -> list[DayMw]:
     """The MW of the numbered `resources` in `meters` or `schedules` on each of the days before, the oldest first."""
     days = []
     for back in range(count, 0, -1):
@@ -46,9 +47,9 @@ def earlier_days(day: Day, table: str, resources: np.ndarray, count: int = WEEK)
     return days
 
 
-def _summarise(inputs: Inputs, table: str, when: date) -> tuple[dict[str, int], DayMw]:
+def _summarise(inputs: Inputs, table: InputTable, when: date) -> tuple[dict[str, int], DayMw]:
     """Each resource's line, and the day's MW. The last line is unknown throughout, for resources that have no rows."""
-    rows = inputs.rows(table, when)
+    rows = inputs.rows(table.name, when)
     line_of = numbered(distinct(rows, "resource_id"))
     meter_of_row, resource_of_meter = _meters(rows, line_of)
     grid = Grid(table, rows, Series(len(resource_of_meter), str, lambda _: meter_of_row), *day_bounds(when), 1)

@@ -12,10 +12,11 @@ from pjm_settle_transforms.day_doubts.earlier_days import WEEK
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.columns import distinct, lacks_one_hour, place
+from pjm_settle_transforms.tables.portfolio_tables import SCHEDULES
 
 
 def doubt_missing_mw(day: Day) -> None:
-    """Raise left_out, no_schedule and missing_hours for the day's resources."""
+    """Raises left_out, no_schedule and missing_hours for the day's resources."""
     _doubt_left_out(day)
     if not day.day_ahead_suspended:
         _doubt_no_schedule(day)
@@ -93,5 +94,5 @@ def _broken_off(day: Day, is_partial: np.ndarray) -> np.ndarray:
         runs_on = 2 * quantities.rt_mw[n, hours * PER_HOUR :].min() >= last_mw > 0
         found[n] = given[n, :hours].all() and runs_on
     if found.any():
-        found &= day.grid("schedules", day.resources.series, PER_HOUR, day.date - ONE_DAY).given.all(axis=1)
+        found &= day.grid(SCHEDULES, day.resources.series, PER_HOUR, day.date - ONE_DAY).given.all(axis=1)
     return found

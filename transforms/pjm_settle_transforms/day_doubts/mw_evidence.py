@@ -28,7 +28,7 @@ def meter_of(day: Day, resource: int) -> str:
 
 
 def doubt_mw(day: Day, doubted: np.ndarray, evidence: Callable[[int], str], cure: str) -> None:
-    """Raise implausible_mw for the resources of a mask. The message gives the first one's evidence."""
+    """Raises implausible_mw for the resources of a mask. The message gives the first one's evidence."""
     ids = day.resources.ids
 
     def say(some_resources: np.ndarray) -> str:

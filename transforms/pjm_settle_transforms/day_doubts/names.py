@@ -16,7 +16,7 @@ from pjm_settle_transforms.tables.portfolio_tables import BILATERALS, RESOURCES
 
 
 def doubt_names(day: Day, used: Mapping[str, pa.Table]) -> None:
-    """Doubt the names that split or merge lines. `used` holds the rows that the day rests on, by table."""
+    """Doubts the names that split or merge lines. `used` holds the rows that the day rests on, by table."""
     _doubt_split_accounts(day, used)
     if BILATERALS.name in used:
         _doubt_shared_ids(day, used[BILATERALS.name])

@@ -7,8 +7,9 @@ from pjm_settle_transforms.basics.terms import METERED_KINDS, VIRTUAL_KINDS
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.day_doubts.earlier_days import WEEK, DayMw, earlier_days
 from pjm_settle_transforms.day_doubts.mw_evidence import MW, at_night, doubt_mw, in_mw, meter_of
-from pjm_settle_transforms.families.capacity import COMMITMENTS
+from pjm_settle_transforms.families.capacity.tables import COMMITMENTS
 from pjm_settle_transforms.tables.columns import any_in_hour, any_in_line, by_hour, numbers, stretches
+from pjm_settle_transforms.tables.portfolio_tables import METERS, SCHEDULES
 
 _DAY_HOURS = 24
 # A register rises in at least this many hours of a day. A solar plant's does so even in December.
@@ -22,7 +23,7 @@ _NEGATE = "Correct the sign, or give the file negate = true in pjm-settle.toml."
 
 
 def doubt_shapes(day: Day) -> None:
-    """Raise implausible_mw for each resource whose day has a shape that no resource of its kind has."""
+    """Raises implausible_mw for each resource whose day has a shape that no resource of its kind has."""
     _doubt_running_totals(day)
     _doubt_silent_loads(day)
     _doubt_negative_loads(day)
@@ -43,7 +44,7 @@ def _doubt_running_totals(day: Day) -> None:
     suspects, today, rises = suspects[is_suspect], today[is_suspect], rises[is_suspect]
     if not len(suspects):
         return
-    (yesterday,) = earlier_days(day, "meters", suspects, 1)
+    (yesterday,) = earlier_days(day, METERS, suspects, 1)
     doubted = np.zeros(len(mw), bool)
     for line, n in enumerate(suspects):
         before = yesterday.hourly[line][~np.isnan(yesterday.hourly[line])]
@@ -98,7 +99,7 @@ def _unusual_zeros(day: Day, is_zero: np.ndarray) -> np.ndarray:
     if not len(suspects):
         return unusual
     # The zeros may have begun up to a week ago, and are judged by the week before they began.
-    days = earlier_days(day, "meters", suspects, 2 * WEEK)
+    days = earlier_days(day, METERS, suspects, 2 * WEEK)
     hourly, highest = np.hstack([one.hourly for one in days]), np.column_stack([one.highest for one in days])
     for line, n in enumerate(suspects):
         unusual[n] = _first_pause(day.quantities.gross_mw[n], hourly[line])
@@ -140,7 +141,7 @@ def _planned_shutdowns(day: Day, silent: np.ndarray) -> np.ndarray:
     loads = np.flatnonzero(silent.any(axis=1) & is_foreseen.all(axis=1))
     if not len(loads):
         return loads
-    bought = [one.highest > 0 for one in earlier_days(day, "schedules", loads, WEEK + 1)]
+    bought = [one.highest > 0 for one in earlier_days(day, SCHEDULES, loads, WEEK + 1)]
     return loads[np.any([*bought, (mw[loads] > 0).any(axis=1)], axis=0)]
 
 
@@ -187,7 +188,7 @@ def _doubt_reversed_generators(day: Day) -> None:
     suspects, today = suspects[only_takes], today.take(only_takes)
     if not len(suspects):
         return
-    week, schedules = earlier_days(day, "meters", suspects), day.quantities.submitted_mw[suspects]
+    week, schedules = earlier_days(day, METERS, suspects), day.quantities.submitted_mw[suspects]
     taken = np.maximum(-today.hourly, 0)
     most = taken.max(axis=1)
     is_battery = np.any([_gives_and_takes(one, most) for one in week], axis=0)

@@ -56,7 +56,7 @@ class _OtherMw:
 
 
 def doubt_sizes(day: Day, used: Mapping[str, pa.Table]) -> None:
-    """Raise implausible_mw for MW of the wrong size. `used` holds the rows that the day rests on, by table."""
+    """Raises implausible_mw for MW of the wrong size. `used` holds the rows that the day rests on, by table."""
     mw = day.quantities.gross_mw
     highest, lowest = mw.max(axis=1), mw.min(axis=1)
     peak = np.maximum(highest, -lowest)
@@ -78,7 +78,7 @@ def _working_peak(is_generator: np.ndarray, highest: np.ndarray, lowest: np.ndar
 def _earlier_peaks(day: Day, resources: np.ndarray) -> np.ndarray:
     """The working peaks of the numbered resources, by resource and day of the week before."""
     is_generator = day.resources.are("generator")[resources]
-    week = earlier_days(day, METERS.name, resources)
+    week = earlier_days(day, METERS, resources)
     return np.column_stack([_working_peak(is_generator, one.highest, one.lowest) for one in week])
 
 

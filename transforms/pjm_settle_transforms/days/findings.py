@@ -1,4 +1,4 @@
-"""What is found while a day is prepared: the reasons to refuse it, its doubts and its warnings."""
+"""Collects what is found while a day is prepared: the reasons to refuse the day, its doubts and its warnings."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -11,9 +11,9 @@ import pyarrow as pa
 from pjm_settle_transforms.basics.acceptance import AcceptedOnDay
 from pjm_settle_transforms.basics.calendar import PER_HOUR, stretch
 from pjm_settle_transforms.basics.doubts import Doubt, RaisedDoubt
-from pjm_settle_transforms.basics.phrases import EXAMPLES, counted, some
-from pjm_settle_transforms.reading.outcome.problems import Problem
+from pjm_settle_transforms.basics.phrases import EXAMPLES, counted, place_of_rows, some
 from pjm_settle_transforms.tables.columns import comparable, stretches
+from pjm_settle_transforms.tables.declarations import InputTable
 
 
 @dataclass
@@ -24,39 +24,40 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     doubts: list[RaisedDoubt] = field(default_factory=list)
     has_bad_rows: bool = False
-    # The feed that each problem waits for, where time alone may cure it.
+    # For each problem that time alone may cure, the feed that PJM has yet to post.
     awaited: dict[str, str] = field(default_factory=dict)
 
     def refuse(self, *problems: str) -> None:
         self.problems.extend(problem for problem in problems if problem not in self.problems)
 
     def refuse_bad_rows(self, *problems: str) -> None:
-        """Refuse the day for rows that are wrong, as against rows that are missing."""
+        """Refuses the day for rows that are wrong, as against rows that are missing."""
         self.has_bad_rows |= bool(problems)
         self.refuse(*problems)
 
     def wait_for(self, feed: str, problem: str) -> None:
-        """Refuse the day for rows that PJM has yet to post."""
+        """Refuses the day for rows that PJM has yet to post. An unattended run waits for them."""
         self.awaited[problem] = feed
         self.refuse(problem)
 
-    def lack(self, table: str, problem: str) -> None:
-        """Refuse the day for rows that are missing from one of PJM's tables."""
+    def refuse_missing(self, table: InputTable, problem: str) -> None:
+        """Refuses the day for rows that are missing from one of PJM's tables."""
         self.refuse(problem)
 
     @property
     def waits_for(self) -> list[str]:
+        """Names the feeds that the day waits for. It names none if the day has a problem that time cannot cure."""
         if any(problem not in self.awaited for problem in self.problems):
             return []
         return sorted(set(self.awaited.values()))
 
     def warn(self, warning: str) -> None:
-        """Say something that casts no doubt on the amounts."""
+        """Adds a warning that casts no doubt on the amounts."""
         if warning not in self.warnings:
             self.warnings.append(warning)
 
     def doubt(self, doubt: Doubt, evidence: str, about: Iterable[str] = (), cure: str = "") -> None:
-        """Raise one doubt, which is accepted only if it is accepted for every resource or position in `about`."""
+        """Raises one doubt. It counts as accepted only if it is accepted for every resource or position in `about`."""
         ids = sorted(set(about))
         entries = [self.accepted.entry_for(doubt.code, name) for name in ids or [""]]
         accepted = all(entries)
@@ -73,9 +74,9 @@ class Findings:
     def doubt_each(
         self, doubt: Doubt, ids: Sequence[str], doubted: np.ndarray, say: Callable[[np.ndarray], str], cure: str = ""
     ) -> None:
-        """Raise a doubt about the lines of the mask `doubted`, if there are any. `ids` gives each line's position.
+        """Raises a doubt about the lines of the mask `doubted`, if there are any. `ids` gives each line's position.
 
-        `say` gives the evidence for a mask of the same shape. The positions for which the doubt is accepted get a
+        `say` writes the evidence for a mask of the same shape. The positions for which the doubt is accepted get a
         message of their own, so the message that keeps the day provisional names only the others.
         """
         groups: dict[tuple[bool, str], list[int]] = defaultdict(list)
@@ -89,7 +90,7 @@ class Findings:
 
 
 def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, step: int, day: date | None) -> str:
-    """`UNIT-7 from 12:00 to 13:00 EDT (12 intervals)`, for the first few series of a series-by-period mask."""
+    """Writes `UNIT-7 from 12:00 to 13:00 EDT (12 intervals)` for the first few lines of a mask by series and period."""
     series = np.flatnonzero(mask.any(axis=1))
     described = []
     for n in series[:EXAMPLES]:
@@ -101,7 +102,7 @@ def describe_cells(mask: np.ndarray, label: Callable[[int], str], start: int, st
 
 
 def describe_bad_rows(rows: pa.Table, which: np.ndarray) -> list[str]:
-    """One message for each file and cause among the rows numbered `which`."""
+    """Writes one message for each file and cause among the rows numbered `which`."""
     bad = rows.select(["file", "row", "problem", "found"]).take(which)
     problem = comparable(bad, "problem")
     group = comparable(bad, "file").astype(np.int64) * (problem.max(initial=0) + 1) + problem
@@ -110,5 +111,5 @@ def describe_bad_rows(rows: pa.Table, which: np.ndarray) -> list[str]:
         members = np.flatnonzero(group == key)
         shown = bad.take(members[:EXAMPLES]).to_pylist()
         examples = [(row["row"], row["found"]) for row in shown]
-        messages.append(str(Problem(shown[0]["file"], shown[0]["problem"], len(members), examples)))
+        messages.append(f"{place_of_rows(shown[0]['file'], examples, len(members))}: {shown[0]['problem']}")
     return messages

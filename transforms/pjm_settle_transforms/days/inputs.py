@@ -1,4 +1,4 @@
-"""What the rules read. A folder of files and a stored version both provide it."""
+"""The interface through which the rules read rows. A folder of files and a stored version both provide it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
@@ -18,7 +18,7 @@ Stretch = tuple[int, int]
 
 @dataclass(frozen=True)
 class Availability:
-    """When real-time prices exist, at any node of the inputs."""
+    """Says when any node has a real-time price, and when a suspension is declared. `span` covers all of both."""
 
     span: Stretch
     published: Sequence[Stretch]
@@ -27,24 +27,24 @@ class Availability:
 
 @dataclass(frozen=True)
 class NodeFacts:
-    """What price files and PJM's list of nodes say about one."""
+    """What the price files and PJM's list of nodes say about a node."""
 
     name: str
-    # A zone or residual aggregate.
+    # The node is a zone or a residual aggregate.
     is_zone: bool = False
 
 
 class Inputs(ABC):
-    # A version keeps only rows that won, so none of them replaces another.
+    # This is true of a stored version, which keeps only the rows that won, so that no row of it replaces another.
     holds_only_winners = False
 
     @abstractmethod
     def rows(self, table: str, day: date | None = None, nodes: np.ndarray | None = None) -> pa.Table:
-        """A table's rows with their `file`: one day's where it is timed. Rows of other `nodes` may be left out."""
+        """Gives a table's rows, or one day's rows of a timed table. With `nodes`, other nodes may be left out."""
 
     @abstractmethod
     def days(self, table: str) -> list[date]:
-        """The days on which a timed table has rows, in order."""
+        """Lists the days on which a timed table has rows, in order."""
 
     @abstractmethod
     def availability(self) -> Availability: ...
@@ -57,32 +57,31 @@ class Inputs(ABC):
         return np.array([node in known and known[node].is_zone for node in nodes.tolist()], bool)
 
     def accepted_doubts(self) -> Collection[str | Acceptance]:
-        """The entries of `accept` in pjm-settle.toml. A code alone accepts that doubt everywhere."""
+        """Gives the entries of `accept` in pjm-settle.toml. A code alone accepts that doubt everywhere."""
         return ()
 
     def settings_used(self, sources: Collection[str]) -> list[dict[str, Any]]:
-        """The `[[files]]` entries of pjm-settle.toml by which those files, members and sheets were read."""
+        """Gives the `[[files]]` entries of pjm-settle.toml that applied to the named files, members and sheets."""
         return []
 
     def unread_tables(self, day: date) -> list[str]:
-        """The sheets and text files that were passed over, but have numbers and times on this day."""
+        """Names the sheets and text files that were passed over, although they have numbers and times on this day."""
         return []
 
     def warnings(self, sources: Collection[str]) -> list[str]:
-        """What to say about how those files were read, where it casts no doubt on the amounts."""
+        """Gives the warnings about how the named files were read. These cast no doubt on the amounts."""
         return []
 
     def note(self, source: str, mark: str) -> str:
-        """What to add about the rows of a source that have a `Mark` of that name.
-
-        For IGNORED_COLUMN it names both columns, as in `price may be contract_price`.
-        """
+        """Says why reading put the named `Mark` on rows of a file, in words that can follow the file's name."""
         return ""
 
     def rows_between(self, table: str, start: int, end: int, nodes: np.ndarray | None = None) -> pa.Table:
+        """Gives the rows of every day that holds an interval from `start` to `end`."""
         return joined([self.rows(table, day, nodes) for day in days_touching(start, end)])
 
     def declared(self, market: str) -> list[Stretch]:
+        """Gives the start and the end of each declared suspension of a market."""
         rows = self.rows("declared_suspensions")
         own = is_one_of(rows, "market", market)
         return list(zip(numbers(rows, "start")[own].tolist(), numbers(rows, "end")[own].tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Precedence: which of a table's rows speaks for each series and period."""
+"""Decides which row of a table counts for each series and period, where several rows give the same one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ import pyarrow as pa
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock
 from pjm_settle_transforms.basics.phrases import EXAMPLES, some
 from pjm_settle_transforms.days.findings import describe_bad_rows
-from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.columns import (
     NOT_LISTED,
     UNREADABLE,
@@ -23,7 +22,7 @@ from pjm_settle_transforms.tables.columns import (
     positions_in,
     value_columns,
 )
-from pjm_settle_transforms.tables.declarations import Mark
+from pjm_settle_transforms.tables.declarations import InputTable, Mark
 from pjm_settle_transforms.tables.market_tables import SETTLEMENT_FEED, VERIFIED_FEED
 
 # A row whose version cannot be read might be the latest.
@@ -35,22 +34,22 @@ _ROW_INTERVALS = (1, 3, 6, PER_HOUR)
 
 @dataclass(frozen=True)
 class Series:
-    """The things that a grid has a line for: nodes, resources, units."""
+    """The things that a grid has a line for, such as nodes, resources or units."""
 
     count: int
     label: Callable[[int], str]
-    # The series of each row: its number, NOT_LISTED or UNREADABLE.
+    # Gives each row's line, or NOT_LISTED or UNREADABLE.
     of_rows: Callable[[pa.Table], np.ndarray]
 
     @classmethod
     def named(cls, column: str, names: Sequence[str]) -> "Series":
-        """A line for each of some values of a text column."""
+        """Makes a line for each of `names`, which are values of a text column."""
         keys = numbered(names)
         return cls(len(names), names.__getitem__, lambda rows: positions_in(rows, column, keys))
 
     @classmethod
     def of_nodes(cls, nodes: np.ndarray) -> "Series":
-        """A line for each of some sorted nodes."""
+        """Makes a line for each node of a sorted array."""
 
         def of_rows(rows: pa.Table) -> np.ndarray:
             ids = numbers(rows, "pnode_id")
@@ -62,14 +61,18 @@ class Series:
 
     @classmethod
     def single(cls, label: str) -> "Series":
-        """One line for all the rows."""
+        """Makes one line that takes all the rows."""
         return cls(1, lambda _: label, lambda rows: np.zeros(rows.num_rows, np.int32))
 
 
 class Grid:
-    """Series by period. A fault, which is a bad row or a conflict, matters only where its cell is used."""
+    """Lays a table's rows out by series and period. `source` holds the number of each cell's winning row, or -1.
 
-    def __init__(self, table: str, rows: pa.Table, series: Series, start: int, end: int, step: int) -> None:
+    A cell is `faulty` if its row is bad, or ties with a row that has other values. A fault matters only in a cell that
+    the day depends on.
+    """
+
+    def __init__(self, table: InputTable, rows: pa.Table, series: Series, start: int, end: int, step: int) -> None:
         self.table, self.rows, self.series, self.start, self.step = table, rows, series, start, step
         shape = (series.count, (end - start) // step)
         self.source = np.full(shape, -1, np.int32)
@@ -77,16 +80,17 @@ class Grid:
         self.used = np.zeros(shape, bool)
         self._rivals: np.ndarray | None = None
         self._orphan_periods = self._orphans = np.zeros(0, np.intp)
-        # Bad rows that rank with a cell's own row, so that a message counts them all.
+        # The bad rows that tie with a cell's winning row, so that a message can count them all.
         self._equal_cells = self._equal_rows = np.zeros(0, np.intp)
-        # Each row that a higher one beat, and the cell in which it did, counted along the lines.
+        # Each row that lost to a row of higher rank, and the cell in which it lost, as an index into the flattened
+        # grid.
         self.beaten_cells = self.beaten_rows = np.zeros(0, np.intp)
         if rows.num_rows:
             self._place_rows(end)
 
     @cached_property
     def given(self) -> np.ndarray:
-        """Cells that have a row, sound or not."""
+        """Marks the cells that have a row, whether it is sound or not."""
         return self.source >= 0
 
     @cached_property
@@ -94,13 +98,15 @@ class Grid:
         return self.given & ~self.faulty
 
     def values(self, name: str, absent: int | bool = 0) -> np.ndarray:
+        """Gives a column's value in each cell, with `absent` in the cells that have no row."""
         return self.spread(numbers(self.rows, name, absent), absent)
 
     def spread(self, by_row: np.ndarray, absent: int | bool = 0) -> np.ndarray:
+        """Takes an array that has a value for each row, and gives each cell the value of its winning row."""
         return np.append(by_row, np.array(absent, by_row.dtype))[self.source]
 
     def used_rows(self) -> pa.Table:
-        """In order of series and time, whatever the order of the files."""
+        """Gives the rows of the used cells, in order of series and time, whatever the order of the files."""
         picked = self.source[self.used]
         if self.has_longer_rows:
             picked = picked[np.diff(picked, prepend=-1) != 0]
@@ -108,7 +114,7 @@ class Grid:
         return self.rows.take(picked)
 
     def faults(self, mask: np.ndarray) -> list[str]:
-        """A message for each kind of fault among the cells of `mask`."""
+        """Writes a message for each kind of fault among the cells of `mask`."""
         bad = self._orphans[mask[:, self._orphan_periods].any(axis=0)]
         hit = mask & self.faulty
         conflicts = []
@@ -120,26 +126,27 @@ class Grid:
 
     @property
     def orphaned(self) -> np.ndarray:
-        """The periods that have a row whose series cannot be read, and so might be anyone's."""
+        """Marks the periods that have a row whose series cannot be read. Such a row might belong to any line."""
         return np.isin(np.arange(self.source.shape[1]), self._orphan_periods)
 
     @cached_property
     def minutes(self) -> np.ndarray:
-        """How long each row lasts."""
+        """Gives the length of each row."""
         if "minutes" not in self.rows.column_names:
-            return np.full(self.rows.num_rows, INPUT_TABLES[self.table].row_minutes, np.int8)
+            return np.full(self.rows.num_rows, self.table.row_minutes, np.int8)
         return numbers(self.rows, "minutes", 5)
 
     @cached_property
     def has_longer_rows(self) -> bool:
-        """Whether some row fills several cells."""
+        """Tells whether any row fills several cells."""
         return self.step == 1 and bool((self.minutes > 5).any())
 
     def differ(self, rows: np.ndarray, others: np.ndarray, names: Sequence[str]) -> np.ndarray:
+        """Marks the pairs of numbered rows that differ in any of the named columns."""
         return _differ(self.rows, rows, others, names)
 
     def _cells(self, rows: np.ndarray, series: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell that one of these rows fills, and that row. Shorter rows come first."""
+        """Gives each cell that the numbered rows fill, and beside it the row that fills it. Shorter rows come first."""
         cells = series * self.source.shape[1] + (numbers(self.rows, "interval")[rows] - self.start) // self.step
         if not self.has_longer_rows:
             return cells, rows
@@ -147,7 +154,7 @@ class Grid:
         lengths = self.minutes[rows] // 5
         for length in _ROW_INTERVALS:
             these = lengths == length
-            # A bad row may stand off its step.
+            # A bad row may start at a time that is no multiple of its length.
             first_cells = cells[these] // length * length
             all_cells.append((first_cells[:, None] + np.arange(length)).ravel())
             all_rows.append(rows[these].repeat(length))
@@ -167,11 +174,12 @@ class Grid:
             self.faulty |= self.spread(bad_rows(self.rows), False)
 
     def _choose(self, cells: np.ndarray, rows: np.ndarray) -> None:
+        """Picks the winner of each cell that several rows fill, and records the rows that lost or tied."""
         bad = bad_rows(self.rows)
-        ranks = {name: rank[rows] for name, rank in _ranks(self.table, self.rows).items()}
-        if self.table.endswith("_lmps") and bad.any():
+        ranks = {name: rank[rows] for name, rank in _ranks(self.table.name, self.rows).items()}
+        if self.table.name.endswith("_lmps") and bad.any():
             ranks["feed"] = _feed_ranks(cells, ranks["feed"], bad[rows])
-        # Among equals a bad row comes first, so that it is reported, and then the shortest.
+        # Among rows of equal rank a bad row comes first, so that it is reported, and then the shortest row.
         order = _sorted_by(cells, *(-rank for rank in ranks.values()), ~bad[rows])
         cells, rows = cells[order], rows[order]
         first = np.diff(cells, prepend=-1) > 0
@@ -214,7 +222,7 @@ def conflict(rows: pa.Table, n: int, other_rows: pa.Table, other: int, subject: 
 
 
 def latest_of_each(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, list[str]]:
-    """The row that speaks for each key of a table without times, in order of key, and a message for conflicts."""
+    """Picks the winning row for each key of a table without times, in order of key, and describes any ties."""
     if rows.num_rows < 2:
         return rows, []
     keys, ranks = [comparable(rows, name) for name in key], _ranks("", rows).values()
@@ -266,7 +274,7 @@ def _feed_ranks(cells: np.ndarray, feeds: np.ndarray, is_bad: np.ndarray) -> np.
 
 
 def _ranks(table: str, rows: pa.Table) -> dict[str, np.ndarray]:
-    """What decides between two rows for the same thing, the weightiest first. The higher one wins."""
+    """Gives the ranks that decide between two rows for one cell, the most important first. The higher rank wins."""
     ranks = {"has a value": numbers(rows, "marks") & Mark.EMPTY_VALUE.value == 0}
     if table.endswith(("_lmps", "_prices")) and "minutes" in rows.column_names:
         ranks["is five-minute"] = numbers(rows, "minutes", 5) == 5
@@ -274,7 +282,7 @@ def _ranks(table: str, rows: pa.Table) -> dict[str, np.ndarray]:
         if name in rows.column_names:
             ranks[name] = numbers(rows, name, if_unreadable)
     if "version" in rows.column_names:
-        # A version that was kept before its table had the column has none.
+        # A stored row has no version if it was kept before its table had that column.
         ranks["version"] = np.where(bad_rows(rows), numbers(rows, "version", _LATEST), numbers(rows, "version", 1))
     ranks["is preferred"] = numbers(rows, "marks") & Mark.PREFERRED.value != 0
     return {name: rank.astype(np.int64) for name, rank in ranks.items()}

@@ -1,24 +1,21 @@
-"""The doubt about a rate or price of the user's own that is far from its usual size. Imports nothing heavy."""
-
-from __future__ import annotations
+"""Doubts a rate or price of the user's own that is far from its usual size."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.phrases import likewise, number
-from pjm_settle_transforms.families.lazy import columns, np, pa
-from pjm_settle_transforms.tables.declarations import InputTable
-
-if TYPE_CHECKING:
-    from pjm_settle_transforms.day import Day
-
-# A rate of this many times its usual size is a doubt.
-TOO_LARGE = 100
+from pjm_settle_transforms.days.findings import Findings
+from pjm_settle_transforms.tables import columns
+from pjm_settle_transforms.tables.declarations import TOO_LARGE, InputTable
 
 
-def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners: Sequence[str] | None = None) -> None:
-    """Raise implausible_rate for the values of a column that are far from the size that the column declares.
+def doubt_column(
+    findings: Findings, table: InputTable, rows: pa.Table, name: str, owners: Sequence[str] | None = None
+) -> None:
+    """Raises implausible_rate for the values of a column that are far from the size that the column declares.
 
     `owners` gives each row's position, where the table has no column for that. A value of 0 is never doubted.
     """
@@ -44,4 +41,4 @@ def doubt_column(day: Day, table: InputTable, rows: pa.Table, name: str, owners:
             ) + likewise(sorted({ids[n] for n in others} - {ids[first]}))
 
         cure = f"Give {column.heading} in {column.unit}." if column.unit else f"Correct the {column.heading}."
-        day.doubt_each(doubts.IMPLAUSIBLE_RATE, ids, doubted, say, cure)
+        findings.doubt_each(doubts.IMPLAUSIBLE_RATE, ids, doubted, say, cure)

@@ -1,15 +1,15 @@
-"""The resources in force on a day, which every row of the user's own quantities refers to."""
+"""Finds the resources that are in force on a day. Every row of the user's own MW must name one of them."""
 
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import EXAMPLES, some
+from pjm_settle_transforms.days.findings import Findings
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Series, latest_of_each
 from pjm_settle_transforms.tables.columns import (
@@ -25,12 +25,9 @@ from pjm_settle_transforms.tables.columns import (
 )
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
-if TYPE_CHECKING:
-    from pjm_settle_transforms.day import Day
-
 
 class Resources:
-    """Sorted by id. A resource's number is its place in each of these lists."""
+    """One day's resources, sorted by id. A resource's number is its place in each of these lists and arrays."""
 
     def __init__(self, table: ResourcesTable, in_force: pa.Table) -> None:
         self.rows, self.conflicts = latest_of_each(in_force, RESOURCES.key)
@@ -46,34 +43,35 @@ class Resources:
         self.series = Series(len(self.ids), self.ids.__getitem__, self.of_rows)
 
     def are(self, *kinds: str) -> np.ndarray:
+        """Marks the resources that are of any of the kinds."""
         return np.isin(self.kinds, kinds)
 
     def of_rows(self, rows: pa.Table) -> np.ndarray:
+        """Gives the number of the resource that each row names, or NOT_LISTED or UNREADABLE."""
         return positions_in(rows, "resource_id", self.keys)
 
     def named_in(self, rows: pa.Table) -> np.ndarray:
-        """Whether each resource has any of these rows."""
+        """Marks the resources that any of the rows names."""
         return np.isin(np.arange(len(self.ids)), self.of_rows(rows))
 
-    def in_force_on(self, day: Day, when: date, which: np.ndarray) -> np.ndarray:
-        """Those of some resources that were in force on another day too. The day's result rests on that."""
+    def rows_on(self, when: date, which: np.ndarray) -> pa.Table:
+        """Gives the rows that were in force on another day, for the resources of the mask `which`."""
         then = self._table.on(when).rows
-        then = then.filter(np.isin(self.of_rows(then), np.flatnonzero(which)))
-        day.depend_on_rows(RESOURCES, then)
-        return self.named_in(then)
+        return then.filter(np.isin(self.of_rows(then), np.flatnonzero(which)))
 
     def names(self, mask: np.ndarray) -> str:
+        """Lists the first few resources of a mask, for a message."""
         return some([self.ids[n] for n in np.flatnonzero(mask)], most=5)
 
     def owners(self, which: np.ndarray) -> dict[str, pa.Array]:
-        """The staged columns that say whose each of some rows is."""
+        """Makes the staged columns `account` and `position_id` for rows that belong to the numbered resources."""
         return {
             "account": array(self.rows, "account").take(which),
             "position_id": array(self.rows, "resource_id").take(which),
         }
 
-    def check_listed(self, day: Day, rows: pa.Table, must_be_in_force: bool = True) -> None:
-        """Refuse the day if any of these rows names a resource that has no row in force."""
+    def check_listed(self, findings: Findings, rows: pa.Table, must_be_in_force: bool = True) -> None:
+        """Refuses the day if any of the rows names a resource that has no row in force."""
         if not rows.num_rows:
             return
         strays = np.flatnonzero(self.of_rows(rows) == NOT_LISTED)
@@ -85,19 +83,19 @@ class Resources:
             return some([f"{names[n].as_py()!r} ({place(rows, n)})" for n in which[:EXAMPLES]], total=len(which))
 
         if not is_listed.all():
-            day.refuse_bad_rows(
+            findings.refuse_bad_rows(
                 f"the resources table does not list {examples(firsts[~is_listed])}.\n"
                 "Correct the resource_id, or add the resource to that table."
             )
         if must_be_in_force and is_listed.any():
-            day.refuse_bad_rows(
+            findings.refuse_bad_rows(
                 f"the resources table has no row in force for {examples(firsts[is_listed])}.\n"
                 "Correct its first_day or last_day, or remove its MW for this day."
             )
 
 
 class ResourcesTable:
-    """The whole table. Without dates in it, every day shares one `Resources`."""
+    """The whole resources table. If no row of it has a date, every day shares one `Resources`."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._rows = inputs.rows(RESOURCES.name)

@@ -1,21 +1,18 @@
-"""The doubts that follow from how a used row was read, and from the rows that it beat."""
+"""Raises the doubts that follow from how a used row was read, and from the rows that it beat."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.days.findings import Findings
+from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Grid
-from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.days.resources import Resources
 from pjm_settle_transforms.tables.columns import bad_rows, distinct, is_one_of, numbers, place, texts
-from pjm_settle_transforms.tables.declarations import Mark
-
-if TYPE_CHECKING:
-    from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.tables.declarations import InputTable, Mark
 
 _IGNORE_IT = "If it changes nothing, list it under ignore in the file's [[files]] entry in pjm-settle.toml."
 _WRONG_WAY = (
@@ -76,7 +73,7 @@ def _id_column(rows: pa.Table) -> str | None:
     return next((name for name in _ID_COLUMNS if name in rows.column_names), None)
 
 
-def _doubt_file(day: Day, rows: pa.Table, evidence: str, marked: _MarkedDoubt) -> None:
+def _doubt_file(findings: Findings, rows: pa.Table, evidence: str, marked: _MarkedDoubt) -> None:
     """Raises a doubt about the marked rows of one file, and names the resources or positions that they are for."""
     id_column = _id_column(rows)
     ids = distinct(rows, id_column) if id_column else []
@@ -88,42 +85,49 @@ def _doubt_file(day: Day, rows: pa.Table, evidence: str, marked: _MarkedDoubt) -
         return f"{evidence}. That bears on row{'s' * (len(numbered) > 1)} {some(numbered)}{whose}."
 
     if ids:
-        day.doubt_each(marked.doubt, ids, np.ones(len(ids), bool), say, marked.cure)
+        findings.doubt_each(marked.doubt, ids, np.ones(len(ids), bool), say, marked.cure)
     else:
-        day.doubt(marked.doubt, say(np.zeros(0, bool)), cure=marked.cure)
+        findings.doubt(marked.doubt, say(np.zeros(0, bool)), cure=marked.cure)
 
 
-def doubt_rows(day: Day, table: str, rows: pa.Table) -> None:
+def doubt_marked_rows(
+    findings: Findings, inputs: Inputs, resources: Resources, table: InputTable, rows: pa.Table
+) -> None:
     """Raises the doubts that reading marked on these rows of a table, which the day uses."""
     if not has_mark(rows, _ANY_MARKED).any():
         return
     marked_doubts = dict(_MARKED)
-    if code := INPUT_TABLES[table].if_value_is_empty:
+    if code := table.if_value_is_empty:
         cure = "Fill in each empty cell, with 0 if there was nothing."
         marked_doubts[Mark.EMPTY_VALUE] = _MarkedDoubt(doubts.DOUBTS[code], cure)
     for mark, marked in marked_doubts.items():
         is_marked = has_mark(rows, mark)
         if marked.kind and is_marked.any():
-            is_marked &= np.append(day.resources.are(marked.kind), [False, False])[day.resources.of_rows(rows)]
+            is_marked &= np.append(resources.are(marked.kind), [False, False])[resources.of_rows(rows)]
         for source in distinct(rows.filter(is_marked), "file"):
-            note = day.inputs.note(source, str(mark.name)) or marked.evidence
-            _doubt_file(day, rows.filter(is_marked & is_one_of(rows, "file", source)), f"{source} {note}", marked)
+            note = inputs.note(source, str(mark.name)) or marked.evidence
+            _doubt_file(findings, rows.filter(is_marked & is_one_of(rows, "file", source)), f"{source} {note}", marked)
 
 
-def doubt_cells(day: Day, grid: Grid, mask: np.ndarray) -> None:
-    """Raises the doubts about the rows that give these cells, and about the rows that those beat."""
-    if has_mark(grid.rows, _ANY_MARKED).any():
-        doubt_rows(day, grid.table, grid.rows.take(np.unique(grid.source[mask & grid.sound])))
+def marked_rows_of(grid: Grid, mask: np.ndarray) -> pa.Table | None:
+    """Gives the rows behind the cells of `mask`, or None if no row of the grid has a mark that raises a doubt."""
+    if not has_mark(grid.rows, _ANY_MARKED).any():
+        return None
+    return grid.rows.take(np.unique(grid.source[mask & grid.sound]))
+
+
+def doubt_beaten_rows(findings: Findings, grid: Grid, mask: np.ndarray) -> None:
+    """Raises a doubt where the row in a cell of `mask` beat another row by a guess, or because the other is bad."""
     if len(grid.beaten_rows):
         used = (mask & grid.sound).reshape(-1)[grid.beaten_cells]
         winners, losers = grid.source.reshape(-1)[grid.beaten_cells[used]], grid.beaten_rows[used]
-        if grid.table.endswith("_lmps"):
-            _doubt_beaten_prices(day, grid, winners, losers)
+        if grid.table.name.endswith("_lmps"):
+            _doubt_beaten_prices(findings, grid, winners, losers)
         elif "minutes" in grid.rows.column_names and "mw" in grid.rows.column_names:
-            _doubt_beaten_readings(day, grid, winners, losers)
+            _doubt_beaten_readings(findings, grid, winners, losers)
 
 
-def _doubt_beaten_readings(day: Day, grid: Grid, winners: np.ndarray, losers: np.ndarray) -> None:
+def _doubt_beaten_readings(findings: Findings, grid: Grid, winners: np.ndarray, losers: np.ndarray) -> None:
     rows, mw = grid.rows, numbers(grid.rows, "mw")
     is_guessed = has_mark(rows, Mark.LENGTH_GUESSED)[winners]
     replaced = is_guessed & (grid.minutes[winners] > grid.minutes[losers]) & (mw[winners] != mw[losers])
@@ -141,10 +145,10 @@ def _doubt_beaten_readings(day: Day, grid: Grid, winners: np.ndarray, losers: np
         )
 
     ids = texts(rows.take(winners), _id_column(rows) or "file")
-    day.doubt_each(doubts.HOURLY_CORRECTION, ids, np.ones(len(ids), bool), say)
+    findings.doubt_each(doubts.HOURLY_CORRECTION, ids, np.ones(len(ids), bool), say)
 
 
-def _doubt_beaten_prices(day: Day, grid: Grid, winners: np.ndarray, losers: np.ndarray) -> None:
+def _doubt_beaten_prices(findings: Findings, grid: Grid, winners: np.ndarray, losers: np.ndarray) -> None:
     rows, feed = grid.rows, numbers(grid.rows, "feed")
     same_length = grid.minutes[winners] == grid.minutes[losers]
     is_guessed, is_bad = has_mark(rows, Mark.FEED_GUESSED), bad_rows(rows)
@@ -153,7 +157,7 @@ def _doubt_beaten_prices(day: Day, grid: Grid, winners: np.ndarray, losers: np.n
     by_a_guess &= grid.differ(winners, losers, ("lmp", "congestion", "loss"))
     if by_a_guess.any():
         winner, loser = winners[by_a_guess][0], losers[by_a_guess][0]
-        day.doubt(
+        findings.doubt(
             doubts.GUESSED_FEED,
             f"The price in {place(rows, winner)} was used, and not the different one in {place(rows, loser)}. That "
             "choice is a guess, because only its columns say which of PJM's feeds the first file is.",
@@ -164,7 +168,7 @@ def _doubt_beaten_prices(day: Day, grid: Grid, winners: np.ndarray, losers: np.n
     if would_have_counted.any():
         winner, loser = winners[would_have_counted][0], losers[would_have_counted][0]
         cause = rows.column("problem")[loser].as_py().partition(". ")[0]
-        day.doubt(
+        findings.doubt(
             doubts.BAD_ROW_PASSED_OVER,
             f"The price in {place(rows, loser)} cannot be used ({cause}), so the one in {place(rows, winner)} was "
             "used in its place.",

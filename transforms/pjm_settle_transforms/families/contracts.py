@@ -10,14 +10,7 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, is_on_peak
 from pjm_settle_transforms.basics.phrases import EXAMPLES
 from pjm_settle_transforms.basics.terms import MARKETS, PERIOD_INTERVALS
-from pjm_settle_transforms.families.declarations import (
-    OWNER,
-    SAME_NODE_AND_TIME,
-    Family,
-    LineItem,
-    PriceUse,
-    StagedTable,
-)
+from pjm_settle_transforms.families.declarations import SAME_NODE_AND_TIME, Family, LineItem, PriceUse
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     LATER_VERSION,
@@ -33,9 +26,11 @@ from pjm_settle_transforms.tables.declarations import (
     Time,
 )
 from pjm_settle_transforms.tables.portfolio_tables import BILATERALS
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 HEDGES = InputTable(
     "hedges",
@@ -102,13 +97,13 @@ class Contracts:
     priced_bilateral_hours: list[dict[str, Any]]
 
     def hedged_periods(self, market: str) -> np.ndarray:
-        """By hedge, the periods that have this index: hours day-ahead, intervals in real time."""
+        """Marks each hedge's periods on this market's index: hours for day-ahead, and intervals for real time."""
         hours = self.hours & columns.is_one_of(self.hedges, "index", market)[:, None]
         return hours.repeat(PER_HOUR // PERIOD_INTERVALS[market], axis=1)
 
 
 def read(day: Day) -> Contracts | None:
-    hedges = _latest_versions(day, day.sound(day.rows(HEDGES)))
+    hedges = _latest_versions(day, day.require_sound(day.rows(HEDGES)))
     priced = [row for row in day.bilaterals.hours if row["contract_price"] is not None]
     if not hedges.num_rows and not priced:
         return None
@@ -118,12 +113,14 @@ def read(day: Day) -> Contracts | None:
     contracts = Contracts(hedges.filter(has_mw), hours[has_mw], priced)
     day.doubt_sizes(HEDGES, contracts.hedges, "strike_price")
     for market in MARKETS:
-        day.prices.need_lmps(market, columns.numbers(contracts.hedges, "pnode_id"), contracts.hedged_periods(market))
+        day.price_needs.add_lmps(
+            market, columns.numbers(contracts.hedges, "pnode_id"), contracts.hedged_periods(market)
+        )
     return contracts
 
 
 def _latest_versions(day: Day, rows: pa.Table) -> pa.Table:
-    """The rows of each contract and account that have its highest version on this day, whichever hours they give."""
+    """Keeps the rows that have the highest version of their contract and account, whichever hours they give."""
     versions = columns.numbers(rows, "version", 1)
     if not (versions != versions[:1]).any():
         return rows
@@ -152,7 +149,7 @@ def _latest_versions(day: Day, rows: pa.Table) -> pa.Table:
 
 
 def _hours(day: Day, rows: pa.Table) -> np.ndarray:
-    """Each row's hours. One account's rows for one contract must agree where they overlap, and then count once."""
+    """Marks each row's hours. One account's rows for a contract must agree where they overlap, and count once."""
     on_peak = np.array([is_on_peak(hour) for hour in day.hour_starts.tolist()])
     spans = {"all": np.ones(day.hours, bool), "on_peak": on_peak, "off_peak": ~on_peak}
     hours, clashes = np.zeros((rows.num_rows, day.hours), bool), []
@@ -173,7 +170,7 @@ def _hours(day: Day, rows: pa.Table) -> np.ndarray:
     return hours
 
 
-def stage(day: Day, contracts: Contracts) -> None:
+def stage(day: Day, contracts: Contracts, prices: DayPrices) -> None:
     payments = [
         {
             "account": row[party],
@@ -187,7 +184,7 @@ def stage(day: Day, contracts: Contracts) -> None:
         for row in contracts.priced_bilateral_hours
         for party, side in (("seller", "sell"), ("buyer", "buy"))
     ]
-    day.staged.add_rows(CONTRACT_PERIODS.name, payments)
+    day.staged.add_rows(CONTRACT_PERIODS, payments)
     for market, step in PERIOD_INTERVALS.items():
         periods = contracts.hedged_periods(market)
         if not periods.any():
@@ -195,7 +192,7 @@ def stage(day: Day, contracts: Contracts) -> None:
         hedge, period = np.nonzero(periods)
         rows = contracts.hedges.take(hedge)
         day.staged.add(
-            CONTRACT_PERIODS.name,
+            CONTRACT_PERIODS,
             len(hedge),
             account=columns.array(rows, "account"),
             position_id=columns.array(rows, "contract_id"),
@@ -208,9 +205,9 @@ def stage(day: Day, contracts: Contracts) -> None:
             contract_price=columns.array(rows, "strike_price"),
         )
         if market == "rt":
-            lines = day.prices.lines_of(columns.numbers(contracts.hedges, "pnode_id"))
+            lines = prices.lines_of(columns.numbers(contracts.hedges, "pnode_id"))
             names = columns.texts(contracts.hedges, "contract_id")
-            day.prices.doubt_hourly(day.prices.lmps["rt"], lines, periods, names)
+            prices.doubt_hourly(prices.lmps["rt"], lines, periods, names)
 
 
 FAMILY = Family(

@@ -1,4 +1,4 @@
-"""The words in which a family of line items is declared. Imports nothing heavy."""
+"""The classes with which a family of line items is declared. Imports nothing heavy."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
-from pjm_settle_transforms.tables.declarations import Column, InputTable, Text
+from pjm_settle_transforms.tables.declarations import InputTable
+from pjm_settle_transforms.tables.staged_tables import StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 Evidence = Literal["PJM", "third party", "choice", "unconfirmed"]
-# What each mark rests on, from the strongest to the weakest.
+# The marks of evidence for a rule, from the strongest to the weakest, and what each rests on.
 EVIDENCE: dict[Evidence, str] = {
     "PJM": "PJM's own wording or data, seen in excerpts",
     "third party": "other people's code or notes",
@@ -59,19 +61,22 @@ WHERE_DEVIATING = "price.market = 'rt' and detail.rt_mw != detail.da_mw"
 
 @dataclass(frozen=True)
 class LineItem:
+    """Declares one line of the bill. The `line_items` table, `explain`, `reconcile` and the manual follow from it."""
+
     name: str
     title: str
     formula: str
-    # The weakest mark of its rule on an ordinary day.
+    # The weakest evidence for any part of the rule that applies on an ordinary day.
     evidence: Evidence
-    # The published table that holds its working. A row's amount is in the column of the line item's name, or else
-    # in `amount` where `line_item` names it. A line that is not a plain sum has neither, and its own explainer.
+    # The published table that holds the line's working. Each row's amount is in the column that has the line item's
+    # name, or in `amount` where the column `line_item` names the item. A line that is no plain sum of rows has neither,
+    # and needs an explainer of its own.
     detail: str
     # The detail's columns that an explanation shows, and the input tables whose rows it cites.
     shows: tuple[str, ...] = ()
     cites: tuple[str, ...] = ()
-    # PJM's bill shows a credit (2xxx) as positive. The numbers rest on a third party's reader of bills, but for
-    # those that have no source at all.
+    # The line's numbers on PJM's bill, which shows a credit (2xxx) as positive. The numbers come from a third party's
+    # reader of bills, except the unconfirmed numbers, which have no source.
     pjm_numbers: tuple[int, ...] = ()
     unconfirmed_numbers: tuple[int, ...] = ()
     on_pjm_bill: bool = True
@@ -80,33 +85,23 @@ class LineItem:
     # What the inputs must hold for the line item to be computed.
     needs: str = ""
     rule_change: RuleChange | None = None
-    # The market prices that it multiplies.
+    # The market prices that the line item multiplies.
     prices: tuple[PriceUse, ...] = ()
     # Where line items share a detail table that has no column `line_item`, an SQL condition that picks this one's rows.
     own_rows: str = "true"
 
 
 @dataclass(frozen=True)
-class StagedTable:
-    """What a family hands to dbt: quantities, prices and terms, and no computed dollars."""
-
-    name: str
-    columns: tuple[Column, ...]
-
-
-OWNER = (Text("account"), Text("position_id"))
-
-
-@dataclass(frozen=True)
 class Family:
-    """Its dbt model `<name>_amounts` turns its staged tables into dollars."""
+    """Declares a family of line items. Its dbt model `<name>_amounts` turns its staged tables into dollars."""
 
     name: str
     title: str
     inputs: tuple[InputTable, ...]
     lines: tuple[LineItem, ...]
     staged: tuple[StagedTable, ...]
-    # Finds what the user holds on a day, and asks `day.prices` for the prices that it needs. None if nothing.
+    # Finds what the user holds on a day, and adds the prices that it needs to `day.price_needs`. It gives None if the
+    # user holds nothing of this family.
     read: Callable[[Day], Any]
-    # Given what `read` found, and with the prices now final, adds the staged tables' rows.
-    stage: Callable[[Day, Any], None]
+    # Takes what `read` found and the day's final prices, and adds the rows of the family's staged tables.
+    stage: Callable[[Day, Any, DayPrices], None]

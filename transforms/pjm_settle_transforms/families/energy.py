@@ -1,4 +1,4 @@
-"""Two-settlement energy, congestion and loss, for resources, transactions and both sides of bilaterals."""
+"""Settles energy, congestion and loss in both markets, for resources, transactions and both sides of bilaterals."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import likewise
 from pjm_settle_transforms.basics.terms import TWO_NODE_KINDS
 from pjm_settle_transforms.families.declarations import (
-    OWNER,
     SAME_NODE_AND_TIME,
     WHERE_DEVIATING,
     WHERE_SCHEDULED,
     Family,
     LineItem,
     PriceUse,
-    StagedTable,
 )
 from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.tables.declarations import Flag, Mw, Node, Text, Time, Whole
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 WITHDRAWS, INJECTS = 1, -1
 # A wheel or up-to-congestion also withdraws at its sink.
@@ -40,6 +40,7 @@ _DIRECTIONS = {
     "buyer": INJECTS,
 }
 
+# `position_key` only ties these two tables together, where a text id on every interval would be slow.
 POSITIONS = StagedTable(
     "positions",
     (Whole("position_key"), *OWNER, Text("kind"), Node("pnode_id"), Whole("direction"), Flag("settles_energy")),
@@ -51,10 +52,7 @@ POSITION_INTERVALS = StagedTable(
 
 @dataclass(frozen=True)
 class Positions:
-    """A line for each position and node: `da_mw` by hour and `rt_mw` by interval.
-
-    The day's active resources come first, in their own order.
-    """
+    """Each field has a line for each position and node: `da_mw` by hour and `rt_mw` by interval."""
 
     accounts: list[str]
     ids: list[str]
@@ -90,15 +88,15 @@ def read(day: Day) -> Positions | None:
     positions = positions.followed_by(_of_bilaterals(day))
     if not positions.ids:
         return None
-    day.prices.need_lmps("rt", positions.nodes, np.ones(day.intervals, bool))
-    day.prices.need_lmps("da", positions.nodes, positions.da_mw != 0)
-    day.prices.need_components("da", positions.nodes[positions.da_mw.any(axis=1) | positions.rt_mw.any(axis=1)])
-    day.prices.need_components("rt", positions.nodes[positions.deviations().any(axis=1)])
+    day.price_needs.add_lmps("rt", positions.nodes, np.ones(day.intervals, bool))
+    day.price_needs.add_lmps("da", positions.nodes, positions.da_mw != 0)
+    day.price_needs.add_components("da", positions.nodes[positions.da_mw.any(axis=1) | positions.rt_mw.any(axis=1)])
+    day.price_needs.add_components("rt", positions.nodes[positions.deviations().any(axis=1)])
     return positions
 
 
 def _doubt_paths(day: Day, has_sink: np.ndarray) -> None:
-    """Doubt a wheel or up-to-congestion that has MW, and ends at the node where it starts."""
+    """Doubts a wheel or up-to-congestion that has MW, and ends at the node where it starts."""
     resources, quantities = day.resources, day.quantities
     goes_nowhere = has_sink & (resources.nodes == resources.sinks)
     if not goes_nowhere.any():
@@ -130,7 +128,7 @@ def _of_resources(day: Day, which: np.ndarray, at_sink: bool) -> Positions:
 
 
 def _of_bilaterals(day: Day) -> Positions:
-    """A `da` bilateral has its MW in both markets, and an `rt` one in real time only."""
+    """Makes a position of each side of each bilateral. A `da` row has its MW in both markets, an `rt` row in one."""
 
     def side(row: dict, kind: str) -> tuple[str, str, str, int]:
         return row["contract_id"], row[kind], kind, row["pnode_id"]
@@ -156,12 +154,12 @@ def _of_bilaterals(day: Day) -> Positions:
     )
 
 
-def stage(day: Day, positions: Positions) -> None:
-    count, lines = len(positions.ids), day.prices.lines_of(positions.nodes)
-    if day.prices.lmps["rt"].is_hourly is not None:
-        day.prices.doubt_hourly(day.prices.lmps["rt"], lines, positions.deviations(), positions.ids)
+def stage(day: Day, positions: Positions, prices: DayPrices) -> None:
+    count, lines = len(positions.ids), prices.lines_of(positions.nodes)
+    if prices.lmps["rt"].is_hourly is not None:
+        prices.doubt_hourly(prices.lmps["rt"], lines, positions.deviations(), positions.ids)
     day.staged.add(
-        POSITIONS.name,
+        POSITIONS,
         count,
         position_key=np.arange(count),
         account=positions.accounts,
@@ -172,7 +170,7 @@ def stage(day: Day, positions: Positions) -> None:
         settles_energy=[kind not in TWO_NODE_KINDS for kind in positions.kinds],
     )
     day.staged.add(
-        POSITION_INTERVALS.name,
+        POSITION_INTERVALS,
         count * day.intervals,
         position_key=np.arange(count, dtype=np.int32).repeat(day.intervals),
         interval_start_utc=np.tile(np.arange(day.start, day.end), count),

@@ -19,7 +19,7 @@ ENDS = ("source_pnode_id", "sink_pnode_id")
 
 
 def _doubt_rows(day: Day, doubt: doubts.Doubt, rows: pa.Table, evidence: Callable[[int], str], cure: str = "") -> None:
-    """Raise a doubt about the FTR of each row. The message gives the evidence for the first row."""
+    """Raises a doubt about the FTR of each row. The message gives the evidence for the first row."""
     ids = columns.texts(rows, "ftr_id")
 
     def say(part: np.ndarray) -> str:
@@ -50,7 +50,7 @@ def _doubt_shortened_terms(day: Day, every: pa.Table, in_force: pa.Table) -> Non
 
 
 def _doubt_corrected_prices(day: Day, table: InputTable, in_force: pa.Table) -> None:
-    """Doubt a correction that drops the auction price, or spreads the whole term's price over a part of the term."""
+    """Doubts a correction that drops the auction price, or spreads the whole term's price over a part of the term."""
     is_correction = (columns.numbers(in_force, "version") > 1) & (columns.numbers(in_force, "mw") != 0)
     if not is_correction.any():
         return
@@ -95,7 +95,7 @@ def _days_in_term(row: dict[str, Any]) -> int:
 
 
 def doubt_zones(day: Day, held: pa.Table, hours: np.ndarray, nodes: np.ndarray, from_the_lmp: np.ndarray) -> None:
-    """Doubt the FTRs of `held` that take a zone's congestion price from its LMP.
+    """Doubts the FTRs of `held` that take a zone's congestion price from its LMP.
 
     `hours` has each FTR's hours, and `from_the_lmp` has a line for each of `nodes`.
     """
@@ -118,7 +118,7 @@ def doubt_zones(day: Day, held: pa.Table, hours: np.ndarray, nodes: np.ndarray, 
 
 
 def doubt_terms(day: Day, table: InputTable, rows: pa.Table, is_arr: np.ndarray, earns: np.ndarray) -> None:
-    """Doubt the terms of the FTRs in force, which are `rows` of `table`."""
+    """Doubts the terms of the FTRs in force, which are `rows` of `table`."""
     _doubt_shortened_terms(day, day.inputs.rows(table.name), rows)
     _doubt_corrected_prices(day, table, rows)
     _doubt_rows(

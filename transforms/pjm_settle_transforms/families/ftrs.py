@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR, is_on_peak, is_peak_hour
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, PriceUse, StagedTable
+from pjm_settle_transforms.families.declarations import Family, LineItem, PriceUse
 from pjm_settle_transforms.families.ftr_doubts import ENDS, doubt_terms, doubt_zones
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
@@ -24,9 +24,11 @@ from pjm_settle_transforms.tables.declarations import (
     Time,
     Whole,
 )
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 # Whether the hour that starts at an interval is in each class.
 CLASSES = {
@@ -140,7 +142,7 @@ class Ftrs:
 
 
 def held_ftrs(day: Day) -> HeldFtrs:
-    rows = day.latest(day.rows(FTRS), FTRS.key)
+    rows = day.pick_latest(day.rows(FTRS), FTRS.key)
     return HeldFtrs(
         rows,
         mw=columns.numbers(rows, "mw") * np.where(columns.is_one_of(rows, "trade_type", "sell"), -1, 1),
@@ -166,22 +168,22 @@ def read(day: Day) -> Ftrs | None:
     has_class[node_of_end, np.tile(classes[earns], len(ENDS))] = True
     needed = has_class @ class_hours
 
-    own_prices = day.grid(FTR_PRICES.name, precedence.Series.of_nodes(nodes), PER_HOUR)
+    own_prices = day.grid(FTR_PRICES, precedence.Series.of_nodes(nodes), PER_HOUR)
     is_replaced = np.zeros_like(needed)
     if not day.day_ahead_suspended:
         day.depend_on(own_prices, needed)
         is_replaced = needed & own_prices.given
         doubt_zones(day, rows.filter(earns), class_hours[classes[earns]], nodes, needed & ~is_replaced)
-    day.prices.need_lmps("da", nodes, needed & ~is_replaced)
-    day.prices.need_components("rt" if day.day_ahead_suspended else "da", nodes)
+    day.price_needs.add_lmps("da", nodes, needed & ~is_replaced)
+    day.price_needs.add_components("rt" if day.day_ahead_suspended else "da", nodes)
     replacements = own_prices.values("ftr_congestion_price")
     return Ftrs(held, nodes, needed, is_replaced, replacements)
 
 
-def stage(day: Day, ftrs: Ftrs) -> None:
+def stage(day: Day, ftrs: Ftrs, prices: DayPrices) -> None:
     rows = ftrs.held.rows
     day.staged.add(
-        FTR_HOLDINGS.name,
+        FTR_HOLDINGS,
         rows.num_rows,
         account=columns.array(rows, "account"),
         position_id=columns.array(rows, "ftr_id"),
@@ -191,13 +193,13 @@ def stage(day: Day, ftrs: Ftrs) -> None:
     )
     of_class, hours = np.nonzero(ftrs.held.class_hours)
     class_names = {"class": columns.text_column(of_class, list(CLASSES))}
-    day.staged.add(FTR_CLASS_HOURS.name, len(hours), **class_names, hour_start_utc=day.hour_starts[hours])
+    day.staged.add(FTR_CLASS_HOURS, len(hours), **class_names, hour_start_utc=day.hour_starts[hours])
 
-    _, congestion, _ = day.prices.lmps["da"].prices.values
-    congestion = np.where(ftrs.is_replaced, ftrs.replacements, congestion[day.prices.lines_of(ftrs.nodes)])
+    _, congestion, _ = prices.lmps["da"].prices.values
+    congestion = np.where(ftrs.is_replaced, ftrs.replacements, congestion[prices.lines_of(ftrs.nodes)])
     nodes, hours = np.nonzero(ftrs.needed)
     day.staged.add(
-        FTR_NODE_PRICES.name,
+        FTR_NODE_PRICES,
         len(nodes),
         pnode_id=ftrs.nodes[nodes],
         hour_start_utc=day.hour_starts[hours],

@@ -1,4 +1,4 @@
-"""Make-whole for generators that run while a suspension prices them at $0 or on the supply curve."""
+"""Makes generators whole when they run while a suspension prices energy at $0 or on the supply curve."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import ONE_DAY, PER_HOUR
 from pjm_settle_transforms.families import cost_offers
-from pjm_settle_transforms.families.declarations import Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import Family, LineItem
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     MINUTES,
@@ -22,11 +22,12 @@ from pjm_settle_transforms.tables.declarations import (
     Template,
     Text,
     Time,
-    Whole,
 )
+from pjm_settle_transforms.tables.staged_tables import StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 DISPATCH = InputTable(
     "dispatch",
@@ -53,7 +54,7 @@ VERIFIED_COSTS = InputTable(
 COVERED_INTERVALS = StagedTable(
     "covered_intervals",
     (
-        Whole("position_key"),
+        Text("position_id"),
         Time("interval_start_utc"),
         Time("hour_start_utc"),
         Mw("dispatch_mw"),
@@ -66,11 +67,11 @@ STAGED_COSTS = StagedTable("verified_costs", (Text("resource_id"), Dollars("veri
 
 @dataclass(frozen=True)
 class MakeWhole:
-    """Masks and MW have a line for each resource."""
+    """What make-whole covers on a day. The masks and the MW are by resource and interval."""
 
     offers: precedence.Grid
     covered: np.ndarray
-    # With where it is known, which is only where the rulebook uses it.
+    # Each of these two is a pair: the MW, and a mask of the cells in which the MW are known.
     dispatch_mw: tuple[np.ndarray, np.ndarray]
     previous_mw: tuple[np.ndarray, np.ndarray]
     verified_costs: pa.Table
@@ -119,7 +120,7 @@ def _dispatch(day: Day, needed: np.ndarray) -> np.ndarray:
 
 
 def _previous_readings(day: Day, at_midnight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The reading before each interval, which tells a start, and where there is one."""
+    """Gives the reading before each interval, which tells whether the unit started, and marks where there is one."""
     previous = np.roll(day.quantities.rt_mw, 1, axis=1)
     was_metered = np.ones(previous.shape, bool)
     was_metered[:, 0] = False
@@ -138,7 +139,7 @@ def _verified_costs(day: Day, made_whole: np.ndarray) -> pa.Table:
     resources, rows = day.resources, day.rows(VERIFIED_COSTS)
     owners = resources.of_rows(rows)
     wanted = np.isin(owners, np.flatnonzero(made_whole)) | (owners == columns.UNREADABLE)
-    costs = day.latest(rows.filter(wanted), VERIFIED_COSTS.key)
+    costs = day.pick_latest(rows.filter(wanted), VERIFIED_COSTS.key)
     day.depend_on_rows(VERIFIED_COSTS, costs)
     day.doubt_each(
         doubts.PENDING_COST,
@@ -151,23 +152,21 @@ def _verified_costs(day: Day, made_whole: np.ndarray) -> pa.Table:
     return costs
 
 
-def stage(day: Day, found: MakeWhole) -> None:
-    # Energy positions begin with the active resources.
-    position_keys = np.cumsum(day.quantities.active) - 1
+def stage(day: Day, found: MakeWhole, _prices: DayPrices) -> None:
     covered = found.covered
     generators, intervals = np.nonzero(covered)
     day.staged.add(
-        COVERED_INTERVALS.name,
+        COVERED_INTERVALS,
         len(generators),
-        position_key=position_keys[generators],
+        position_id=day.resources.owners(generators)["position_id"],
         interval_start_utc=day.start + intervals,
         hour_start_utc=columns.hour_of(day.start + intervals),
         dispatch_mw=(found.dispatch_mw[0][covered], found.dispatch_mw[1][covered]),
         previous_meter_mw=(found.previous_mw[0][covered], found.previous_mw[1][covered]),
     )
-    cost_offers.stage(day, found.offers, columns.any_in_hour(covered), position_keys, COST_OFFERS, OFFER_POINTS)
+    cost_offers.stage(day, found.offers, columns.any_in_hour(covered), COST_OFFERS, OFFER_POINTS)
     day.staged.add(
-        STAGED_COSTS.name,
+        STAGED_COSTS,
         found.verified_costs.num_rows,
         resource_id=columns.array(found.verified_costs, "resource_id"),
         verified_cost=columns.array(found.verified_costs, "verified_cost"),

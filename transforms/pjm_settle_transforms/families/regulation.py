@@ -6,15 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
-from pjm_settle_transforms.families.declarations import (
-    OWNER,
-    SAME_TIME,
-    Family,
-    LineItem,
-    PriceUse,
-    RuleChange,
-    StagedTable,
-)
+from pjm_settle_transforms.families.declarations import SAME_TIME, Family, LineItem, PriceUse, RuleChange
 from pjm_settle_transforms.families.lazy import np
 from pjm_settle_transforms.tables.declarations import (
     MINUTES,
@@ -30,9 +22,11 @@ from pjm_settle_transforms.tables.declarations import (
     Time,
 )
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 # Nothing is paid in an interval whose score is under 0.25.
 _LOWEST_PAID_SCORE = 10**PRICE_PLACES // 4
@@ -87,7 +81,7 @@ REGULATION_AWARDS = StagedTable(
 
 @dataclass(frozen=True)
 class Regulating:
-    """Each has a line for each of `resources`, by interval."""
+    """The resources that regulate on a day. The other arrays have a line for each of them, by interval."""
 
     resources: np.ndarray
     mw: np.ndarray
@@ -112,29 +106,29 @@ def read(day: Day) -> Regulating | None:
     found = Regulating(resources, grid.values("mw"), grid.values("performance_score"), grid.values("mileage_ratio"))
 
     is_paid = found.paid_mw > 0
-    day.prices.need_regulation(np.array([is_paid.any(axis=0), (is_paid & (found.mileage_ratio > 0)).any(axis=0)]))
+    day.price_needs.add_regulation(np.array([is_paid.any(axis=0), (is_paid & (found.mileage_ratio > 0)).any(axis=0)]))
     day.doubt_one_missing_hour("regulation award", grid, ids)
     day.doubt_sizes(REGULATION, grid.rows.take(np.unique(grid.source[is_paid])), "mileage_ratio")
     return found
 
 
-def stage(day: Day, found: Regulating) -> None:
-    final = day.prices.regulation
+def stage(day: Day, found: Regulating, prices: DayPrices) -> None:
+    final = prices.regulation["rt"]
     names = [day.resources.ids[n] for n in found.resources]
-    day.prices.doubt_hourly(final, np.full(len(names), _CAPABILITY), found.paid_mw * found.score, names)
+    prices.doubt_hourly(final, np.full(len(names), _CAPABILITY), found.paid_mw * found.score, names)
     awarded = found.mw != 0
     lines, intervals = np.nonzero(awarded)
-    (prices,) = final.prices.values
+    (values,) = final.prices.values
     day.staged.add(
-        REGULATION_AWARDS.name,
+        REGULATION_AWARDS,
         len(lines),
         **day.resources.owners(found.resources[lines]),
         interval_start_utc=day.start + intervals,
         mw=found.mw[awarded],
         performance_score=found.score[awarded],
         mileage_ratio=found.mileage_ratio[awarded],
-        capability_price=(prices[_CAPABILITY, intervals], final.shown[_CAPABILITY, intervals]),
-        performance_price=(prices[_PERFORMANCE, intervals], final.shown[_PERFORMANCE, intervals]),
+        capability_price=(values[_CAPABILITY, intervals], final.shown[_CAPABILITY, intervals]),
+        performance_price=(values[_PERFORMANCE, intervals], final.shown[_PERFORMANCE, intervals]),
     )
 
 

@@ -1,4 +1,4 @@
-"""Day-ahead and balancing reserves."""
+"""Settles day-ahead and balancing reserves."""
 
 from __future__ import annotations
 
@@ -9,14 +9,12 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.terms import LOCALES, RESERVES, SERVICES
 from pjm_settle_transforms.families.declarations import (
-    OWNER,
     SAME_TIME,
     WHERE_DEVIATING,
     WHERE_SCHEDULED,
     Family,
     LineItem,
     PriceUse,
-    StagedTable,
 )
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
@@ -31,9 +29,11 @@ from pjm_settle_transforms.tables.declarations import (
     Time,
 )
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 
 def _awards(market: str, step: Step, template: Template | None = None) -> InputTable:
@@ -90,7 +90,7 @@ RESERVE_AWARDS = StagedTable(
 
 @dataclass(frozen=True)
 class Awards:
-    """A line for each holder and reserve, with MW by interval."""
+    """Each array has a line for each pair of a resource and a reserve product. The MW are by interval."""
 
     series: precedence.Series
     holders: np.ndarray
@@ -111,7 +111,7 @@ def read(day: Day) -> Awards | None:
     day.depend_on_rows(RESOURCES, resources.rows.take(numbers))
 
     series = _each_holders_reserves(holders)
-    day_ahead, real_time = day.grid(DA_AWARDS.name, series, PER_HOUR), day.grid(RT_AWARDS.name, series, 1)
+    day_ahead, real_time = day.grid(DA_AWARDS, series, PER_HOUR), day.grid(RT_AWARDS, series, 1)
     day.depend_on(day_ahead)
     day.depend_on(real_time)
     hourly_mw, rt_mw = day_ahead.values("mw"), real_time.values("mw")
@@ -123,7 +123,7 @@ def read(day: Day) -> Awards | None:
     def by_reserve(mask: np.ndarray) -> np.ndarray:
         return np.asarray(mask.reshape(len(holders), len(RESERVES), mask.shape[1]).any(axis=0))
 
-    day.prices.need_reserves(by_reserve(hourly_mw != 0), by_reserve(rt_mw != da_mw))
+    day.price_needs.add_reserves(by_reserve(hourly_mw != 0), by_reserve(rt_mw != da_mw))
     holder, reserve = np.divmod(np.arange(series.count), len(RESERVES))
     return Awards(series, numbers[holder], reserve, da_mw, rt_mw)
 
@@ -161,13 +161,13 @@ def _doubt_missing_rows(
         day.doubt_one_missing_hour("day-ahead award", day_ahead, ids)
 
 
-def stage(day: Day, awards: Awards) -> None:
+def stage(day: Day, awards: Awards, prices: DayPrices) -> None:
     deviations, ids = awards.rt_mw - awards.da_mw, [day.resources.ids[n] for n in awards.holders]
-    day.prices.doubt_hourly(day.prices.reserves["rt"], awards.reserves, deviations, ids, awards.series.label)
+    prices.doubt_hourly(prices.reserves["rt"], awards.reserves, deviations, ids, awards.series.label)
     awarded = (awards.da_mw != 0) | (awards.rt_mw != 0)
     lines, intervals = np.nonzero(awarded)
     day.staged.add(
-        RESERVE_AWARDS.name,
+        RESERVE_AWARDS,
         len(lines),
         **day.resources.owners(awards.holders[lines]),
         **columns.reserve_columns(awards.reserves[lines]),

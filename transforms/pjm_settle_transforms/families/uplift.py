@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import ONE_DAY, PER_HOUR
 from pjm_settle_transforms.families import cost_offers
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import Family, LineItem
 from pjm_settle_transforms.families.lazy import columns, np, precedence
-from pjm_settle_transforms.tables.declarations import Flag, Mw, Price, Time, Whole
+from pjm_settle_transforms.tables.declarations import Flag, Mw, Price, Time
 from pjm_settle_transforms.tables.portfolio_tables import SCHEDULES
+from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 UPLIFT_SCHEDULES = StagedTable(
     "uplift_schedules",
-    (Whole("position_key"), *OWNER, Time("hour_start_utc"), Mw("da_mw"), Price("da_lmp"), Flag("is_start")),
+    (*OWNER, Time("hour_start_utc"), Mw("da_mw"), Price("da_lmp"), Flag("is_start")),
 )
 UPLIFT_OFFERS, UPLIFT_POINTS = cost_offers.staged_tables("uplift_offers", "uplift_offer_points")
 
@@ -25,7 +27,7 @@ UPLIFT_OFFERS, UPLIFT_POINTS = cost_offers.staged_tables("uplift_offers", "uplif
 @dataclass(frozen=True)
 class Uplift:
     offers: precedence.Grid
-    # By resource and hour.
+    # These two masks are by resource and hour: the hours that are made whole, and the hours that start the unit.
     counted: np.ndarray
     is_start: np.ndarray
 
@@ -51,7 +53,7 @@ def read(day: Day) -> Uplift | None:
 
 
 def _follows_an_idle_hour(day: Day, at_midnight: np.ndarray) -> np.ndarray:
-    """By the schedule as submitted. For the day's first hour, no row before it is no start."""
+    """Marks the hours that follow an hour scheduled at 0 MW. If yesterday has no last row, midnight is no start."""
     follows = np.roll(day.quantities.submitted_mw <= 0, 1, axis=1)
     follows[:, 0] = False
     if at_midnight.any():
@@ -63,22 +65,20 @@ def _follows_an_idle_hour(day: Day, at_midnight: np.ndarray) -> np.ndarray:
     return follows
 
 
-def stage(day: Day, uplift: Uplift) -> None:
+def stage(day: Day, uplift: Uplift, prices: DayPrices) -> None:
     generators, hours = np.nonzero(uplift.counted)
-    components = day.prices.lmps["da"].prices.values
-    lines = day.prices.lines_of(day.resources.nodes[generators])
+    components = prices.lmps["da"].prices.values
+    lines = prices.lines_of(day.resources.nodes[generators])
     day.staged.add(
-        UPLIFT_SCHEDULES.name,
+        UPLIFT_SCHEDULES,
         len(generators),
-        position_key=generators,
         **day.resources.owners(generators),
         hour_start_utc=day.hour_starts[hours],
         da_mw=day.quantities.da_mw[uplift.counted],
         da_lmp=components[:, lines, hours].sum(axis=0),
         is_start=uplift.is_start[uplift.counted],
     )
-    position_keys = np.arange(len(day.resources.ids))
-    cost_offers.stage(day, uplift.offers, uplift.counted, position_keys, UPLIFT_OFFERS, UPLIFT_POINTS)
+    cost_offers.stage(day, uplift.offers, uplift.counted, UPLIFT_OFFERS, UPLIFT_POINTS)
 
 
 FAMILY = Family(

@@ -9,8 +9,8 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import counted, some
 from pjm_settle_transforms.basics.terms import MARKETS
-from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.precedence import Grid, Series
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.tables.columns import (
     UNREADABLE,
     distinct,
@@ -26,7 +26,7 @@ from pjm_settle_transforms.tables.portfolio_tables import BILATERALS
 
 
 class Bilaterals:
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: DayReader) -> None:
         # The row of each contract, market and hour that has one.
         self.hours: list[dict[str, Any]] = []
         rows = day.rows(BILATERALS)
@@ -40,7 +40,7 @@ class Bilaterals:
             return np.where((contract >= 0) & (market >= 0), contract * len(MARKETS) + market, UNREADABLE)
 
         series = Series(len(contracts) * len(MARKETS), lambda n: contracts[n // len(MARKETS)], series_of)
-        grid = day.grid(BILATERALS.name, series, PER_HOUR)
+        grid = day.grid(BILATERALS, series, PER_HOUR)
         counts = ~_moved_to_the_other_market(day, grid)
         day.depend_on(grid, counts)
         winners = grid.rows.take(grid.source[grid.sound & counts])
@@ -59,7 +59,7 @@ class Bilaterals:
         _doubt_unpriced_hours(day, winners)
 
 
-def _doubt_unpriced_hours(day: Day, rows: pa.Table) -> None:
+def _doubt_unpriced_hours(day: DayReader, rows: pa.Table) -> None:
     """Doubts a contract that has a price in some hours of the day, and MW without a price in others."""
     ids, is_priced = np.array(texts(rows, "contract_id")), has_value(rows, "contract_price")
     unpriced = ~is_priced & (numbers(rows, "mw") != 0) & np.isin(ids, ids[is_priced])
@@ -73,10 +73,10 @@ def _doubt_unpriced_hours(day: Day, rows: pa.Table) -> None:
     day.doubt_each(doubts.LEFT_OUT, ids.tolist(), unpriced, say, "Fill in each contract_price, with 0 if it is free.")
 
 
-def _moved_to_the_other_market(day: Day, grid: Grid) -> np.ndarray:
-    """The cells that a higher version has replaced with a row in the other market.
+def _moved_to_the_other_market(day: DayReader, grid: Grid) -> np.ndarray:
+    """Marks the cells that a higher version has replaced with a row in the other market.
 
-    A contract may have MW in both markets in one hour. It shows that by giving both under one version.
+    A contract may truly have MW in both markets in one hour. It shows that by giving both rows the same version.
     """
     moved = np.zeros(grid.source.shape, bool)
     if day.inputs.holds_only_winners:

@@ -1,4 +1,4 @@
-"""Meter readings: the user's own, added over each resource's meters, and PJM's for the loads that name an area."""
+"""Gives each resource's meter readings: the user's own, added over its meters, or PJM's for a load area."""
 
 from datetime import date
 
@@ -8,22 +8,24 @@ import pyarrow as pa
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import some
-from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.precedence import Series, conflict
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.tables.columns import any_in_hour, any_in_line, distinct, has_value, numbered, positions_in
+from pjm_settle_transforms.tables.market_tables import METERED_LOAD
+from pjm_settle_transforms.tables.portfolio_tables import METERS
 
 
 class _OwnReadings:
-    """The user's rows. The grid has a line for each meter, which for most resources is the resource itself."""
+    """The user's own readings. The grid has a line for each meter, and most resources have one meter."""
 
-    def __init__(self, day: Day, when: date) -> None:
+    def __init__(self, day: DayReader, when: date) -> None:
         self._day, resources = day, day.resources
-        rows = day.inputs.rows("meters", when)
+        rows = day.inputs.rows(METERS.name, when)
         self.has_meter_ids = bool(has_value(rows, "meter_id").any())
         series, self.resource_of = resources.series, np.arange(len(resources.ids))
         if self.has_meter_ids:
             series, self.resource_of = self._meters(rows)
-        self.grid = day.grid("meters", series, 1, when)
+        self.grid = day.grid(METERS, series, 1, when)
         self.mw = self.by_resource(self.grid.values("mw"))
         self.has_any = self.by_resource(self.grid.given.sum(axis=1)) > 0
         # A resource has a reading only where each of its meters does.
@@ -61,9 +63,9 @@ class _OwnReadings:
 
 
 class Meters:
-    """One day's readings, by resource and interval."""
+    """One day's readings. `mw` and `given` are by resource and interval, and `has_any` is by resource."""
 
-    def __init__(self, day: Day, when: date | None = None) -> None:
+    def __init__(self, day: DayReader, when: date | None = None) -> None:
         self._day, self._when = day, when or day.date
         self._own = own = _OwnReadings(day, self._when)
         self.rows, self.mw, self.given, self.has_any = own.grid.rows, own.mw, own.given, own.has_any
@@ -75,7 +77,7 @@ class Meters:
         day, own, loads = self._day, self._own, self._loads
         names = sorted({day.resources.areas[n] for n in loads})
         keys = numbered(names)
-        self._areas = day.grid("metered_load", Series.named("load_area", names), 1, self._when)
+        self._areas = day.grid(METERED_LOAD, Series.named("load_area", names), 1, self._when)
         self._area_of = np.array([keys[day.resources.areas[n]] for n in loads])
         # PJM's row counts as version 1, so a correction of the user's own replaces it.
         is_corrected = own.by_resource(own.grid.values("version") > 1)[loads] > 0
@@ -86,13 +88,13 @@ class Meters:
         self.has_any[loads] |= self._from_area.any(axis=1)
 
     def depend_on(self, mask: np.ndarray) -> None:
-        """The result rests on whatever readings these cells have."""
+        """Records that the result rests on whatever readings the cells of `mask` have."""
         self._day.depend_on(self._own.grid, self._own.by_meter(mask))
         if len(self._loads):
             self._depend_on_areas(mask[self._loads] & self._from_area)
 
     def require(self, mask: np.ndarray, why: str = "") -> None:
-        """The result rests on these cells, and each must have a reading."""
+        """Records that the result rests on the cells of `mask`, and refuses the day if any has no reading."""
         self.depend_on(mask)
         missing = mask & ~self.given
         if not missing.any():
@@ -104,8 +106,8 @@ class Meters:
             hint = f"{whose} other readings that day are in {some(files)}. "
         cause = f"no meter data for {self._describe(missing)}{why}.\n{hint}"
         if self._when == self._day.date and np.isin(lacking, self._loads).all():
-            self._day.lack(
-                "metered_load", f"{cause}Download hrl_load_metered once PJM has it, or add your own readings."
+            self._day.refuse_missing(
+                METERED_LOAD, f"{cause}Download hrl_load_metered once PJM has it, or add your own readings."
             )
         else:
             self._day.refuse(f"{cause}Add the missing rows, with 0 if it was offline.")
@@ -117,7 +119,7 @@ class Meters:
         return day.describe(missing, day.resources.series.label, start=own.grid.start)
 
     def files_of(self, resource: int) -> list[str]:
-        """The files that give the numbered resource's readings."""
+        """Names the files that give the numbered resource's readings."""
         sources = [(self._own.grid, n) for n in np.flatnonzero(self._own.resource_of == resource)]
         if resource in self._loads:
             sources.append((self._areas, self._area_of[np.searchsorted(self._loads, resource)]))

@@ -1,4 +1,4 @@
-"""Each resource's MW on a day, in both markets, as the rules settle them."""
+"""Gives each resource's MW on a day, in both markets, as the rules settle them."""
 
 from datetime import date
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.terms import METERED_KINDS, TRANSACTION_KINDS, VIRTUAL_KINDS
-from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.portfolio.meters import Meters
 from pjm_settle_transforms.tables.columns import numbered, rounded_quotient
 from pjm_settle_transforms.tables.declarations import PRICE_PLACES
@@ -14,9 +14,12 @@ from pjm_settle_transforms.tables.portfolio_tables import LOSS_FACTORS, RESOURCE
 
 
 class Quantities:
-    """A line for each resource in force. Day-ahead MW are by hour, and the rest by interval."""
+    """Each array has a line for each resource in force. Day-ahead MW are by hour, and the other MW by interval.
 
-    def __init__(self, day: Day) -> None:
+    `submitted_mw` is the schedule as given. `da_mw` is the same, or 0 if the day-ahead market is suspended.
+    """
+
+    def __init__(self, day: DayReader) -> None:
         self._day, resources = day, day.resources
         self.schedules = day.resource_grid(SCHEDULES, PER_HOUR)
         self.meters = Meters(day)
@@ -32,7 +35,7 @@ class Quantities:
         self.da_mw = np.zeros_like(self.submitted_mw) if day.day_ahead_suspended else self.submitted_mw
         self._require_readings()
 
-        # A load's meter before any loss factor.
+        # The meter readings before any loss factor. `rt_mw` has the losses taken off.
         self.gross_mw = self.meters.mw
         ignored = is_virtual & self.meters.has_any
         if ignored.any() and self.gross_mw[ignored].any():
@@ -43,7 +46,7 @@ class Quantities:
         self.rt_mw = self._less_losses(self.gross_mw)
 
     def meters_on(self, when: date) -> Meters:
-        """The same resources' readings on another day that the rules read."""
+        """Gives the same resources' readings on any day that the rules read."""
         return self.meters if when == self._day.date else Meters(self._day, when)
 
     def _require_readings(self) -> None:

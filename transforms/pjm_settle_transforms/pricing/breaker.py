@@ -1,4 +1,4 @@
-"""The circuit breaker: the prices that it tests, and the stretches in which it is active."""
+"""Reads the prices that the circuit breaker tests, and finds the stretches in which the breaker is active."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -23,12 +23,12 @@ _RESERVE_DAYS_AT_ONCE = 64
 
 @dataclass
 class BreakerPrices:
-    """What the trigger and the release look at in each period of whole operating days, from `start` on."""
+    """The price that the trigger tests and the price that the release tests, by period, for whole days from `start`."""
 
     start: int
     trigger: np.ndarray
     release: np.ndarray
-    # Periods whose price stands in a bad or conflicting row, and what is wrong on each such day.
+    # `doubtful` marks the periods whose price is in a bad or tied row. `faults` says what is wrong on each such day.
     doubtful: np.ndarray
     faults: dict[date, list[str]] = field(default_factory=dict)
 
@@ -39,6 +39,8 @@ class BreakerPrices:
 
 @dataclass(frozen=True)
 class Activation:
+    """One stretch of an active breaker. `end` is None if the inputs end before the breaker is released."""
+
     start: int
     end: int | None
     counted_from: int
@@ -47,8 +49,8 @@ class Activation:
 
 def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> BreakerPrices:
     step, hidden = PERIOD_INTERVALS[market], inputs.declared(market)
-    table = f"{market}_reserve_prices" if trigger_on == "reserve" else f"{market}_lmps"
-    days = inputs.days(table)
+    table = (Reserves() if trigger_on == "reserve" else Energy(np.zeros(0, np.int64))).table(market)
+    days = inputs.days(table.name)
     if not days:
         return BreakerPrices.blank(0, 0)
     origin = day_start(days[0])
@@ -57,7 +59,7 @@ def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> Breaker
     for _, together in groupby(days, lambda day: day.toordinal() // at_once):
         window = list(together)
         start, end = day_start(window[0]), day_bounds(window[-1])[1]
-        rows = inputs.rows_between(table, start, end)
+        rows = inputs.rows_between(table.name, start, end)
         product: Product = Reserves() if trigger_on == "reserve" else Energy(np.unique(numbers(rows, "pnode_id")))
         grid = Grid(table, rows, product.series, start, end, step)
         visible = ~mask_of(hidden, start, end)[::step]
@@ -77,7 +79,7 @@ def read_breaker_prices(inputs: Inputs, market: str, trigger_on: str) -> Breaker
 
 
 class MarketBreaker:
-    """One market's breaker, walked once through all the inputs."""
+    """One market's circuit breaker, worked out once for all days of the inputs."""
 
     def __init__(self, market: str, tests: BreakerPrices, rules: Breaker) -> None:
         self.market, self._tests, self._rules, self._step = market, tests, rules, PERIOD_INTERVALS[market]
@@ -85,7 +87,8 @@ class MarketBreaker:
         calm = (tests.release != UNPUBLISHED) & (tests.release < scaled_price(rules.release_price))
         doubtful = tests.doubtful
         self._active = self._walk(self._qualifies & ~doubtful, calm | doubtful)
-        # Where the most that a bad row could mean gives the same answer as the least, the row is harmless.
+        # The breaker is worked out with every bad price taken as low, and again as high. Where the two agree, the bad
+        # rows do no harm.
         self._at_worst = self._walk(self._qualifies | doubtful, calm & ~doubtful) if doubtful.any() else self._active
 
     def _walk(self, qualifies: np.ndarray, calm: np.ndarray) -> list[tuple[int, int]]:
@@ -100,13 +103,14 @@ class MarketBreaker:
         return slice(*(max((interval - self._tests.start) // self._step, 0) for interval in (start, end)))
 
     def active(self, start: int, end: int) -> np.ndarray:
+        """Marks the periods of a stretch in which the breaker is active."""
         return mask_of(self._active, start, end)[:: self._step]
 
     def has_prices(self, start: int, end: int) -> bool:
         return bool((self._tests.trigger[self._periods(start, end)] != UNPUBLISHED).any())
 
     def faults(self, day: date) -> list[str]:
-        """The day's own bad test prices, and earlier ones that leave its breaker in doubt."""
+        """Describes the day's own bad test prices, or the earlier bad prices that leave the breaker's state unknown."""
         faults, bounds = self._tests.faults, day_bounds(day)
         if not faults or np.array_equal(mask_of(self._active, *bounds), mask_of(self._at_worst, *bounds)):
             return faults.get(day, [])
@@ -125,7 +129,10 @@ class MarketBreaker:
         return found
 
     def evidence(self, start: int, end: int) -> dict[str, Any]:
-        """The test prices that, walked alone, give this stretch the same activations. It must have one."""
+        """Gives the test prices from which a stored version can find this stretch's activations again.
+
+        The stretch must have at least one activation.
+        """
         activations = self.activations(start, end)
         periods = self._periods(activations[0].counted_from, activations[-1].end or _STILL_ACTIVE)
         release = np.where(self._tests.doubtful, 0, self._tests.release)[periods]
@@ -138,6 +145,7 @@ def _listed(prices: np.ndarray) -> list[int | None]:
 
 
 def from_evidence(market: str, evidence: dict[str, Any] | None) -> BreakerPrices:
+    """Turns what `MarketBreaker.evidence` gave back into test prices."""
     if evidence is None:
         return BreakerPrices.blank(0, 0)
     origin = day_start(day_of(evidence["start"]))

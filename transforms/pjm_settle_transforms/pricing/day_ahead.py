@@ -1,16 +1,16 @@
-"""Day-ahead prices: as published and capped, or from real time when the market is suspended."""
+"""Gives day-ahead prices: as published and capped, or from real-time prices when the market is suspended."""
 
 import numpy as np
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.pricing.products import Prices, Product
 from pjm_settle_transforms.pricing.published import Published
 from pjm_settle_transforms.tables.columns import rounded_quotient
 
 
 class DayAhead:
-    def __init__(self, day: Day, product: Product, active: np.ndarray) -> None:
+    def __init__(self, day: DayReader, product: Product, active: np.ndarray) -> None:
         self._day, self._product, self._active = day, product, active
         self.window = window = Published(day, product, "da", ())(day.start, day.end)
         self.needed = np.zeros(window.sound.shape, bool)
@@ -20,7 +20,7 @@ class DayAhead:
             product.cap(self.prices, active, day.rules.breaker)
 
     def require(self, needed: np.ndarray, purpose: str = "") -> Prices:
-        """The prices, with the day refused where a needed one is missing."""
+        """Gives the prices, and refuses the day if a needed price is missing. `purpose` goes into that message."""
         underlying = self._product.underlying(needed, self._active)
         self.needed |= needed | underlying
         self.window.depend_on(underlying)
@@ -28,8 +28,8 @@ class DayAhead:
         if missing.any():
             where = self._day.describe(missing, self._product.series.label, PER_HOUR)
             table = self._product.table("da")
-            self._day.lack(
-                table.name,
+            self._day.refuse_missing(
+                table,
                 f"no day-ahead {self._product.noun} for {where}{purpose}.\n"
                 f"Add those rows from {table.feed}, or declare a day-ahead suspension if there was one.",
             )
@@ -37,7 +37,7 @@ class DayAhead:
 
 
 def from_real_time(real_time: Prices) -> Prices:
-    """Each hour's mean of its twelve final real-time prices."""
+    """Gives each hour the mean of its twelve final real-time prices."""
     layers, count, intervals = real_time.values.shape
     shape = (count, intervals // PER_HOUR)
     nothing = np.zeros(shape, bool)

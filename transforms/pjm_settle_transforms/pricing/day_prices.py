@@ -1,4 +1,4 @@
-"""A day's one pricing pass: families ask for the prices that they need, and then read the final ones."""
+"""Prices a day once, for everything that its families asked for."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,78 +6,32 @@ import numpy as np
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.basics.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS
-from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.basics.terms import MARKET_NAMES, MARKETS
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.pricing import supply_curve
-from pjm_settle_transforms.pricing.market import Final
-from pjm_settle_transforms.pricing.products import REASONS, Energy, Product, Regulation, Reserves
+from pjm_settle_transforms.pricing.market import Final, Market
+from pjm_settle_transforms.pricing.needs import PriceNeeds
+from pjm_settle_transforms.pricing.products import REASONS, Energy, Regulation, Reserves
 from pjm_settle_transforms.pricing.staging import stage_prices
 from pjm_settle_transforms.tables.columns import any_in_hour, by_hour, scaled_price
 
 
 class DayPrices:
-    """Once worked out, `lmps`, `reserves` and `regulation` hold each market's final prices."""
+    """`lmps`, `reserves` and `regulation` each hold final prices by market. The last two are empty unless needed."""
 
-    def __init__(self, day: Day) -> None:
-        self._day = day
-        self._lmps_needed: list[tuple[str, np.ndarray, np.ndarray]] = []
-        self._split_nodes: dict[str, list[np.ndarray]] = {market: [np.zeros(0, np.int64)] for market in MARKETS}
-        self._reserves_needed: tuple[np.ndarray, np.ndarray] | None = None
-        self._regulation_needed: np.ndarray | None = None
-        self._priced: list[tuple[Product, dict[str, Final]]] = []
-
-    def need_lmps(self, market: str, nodes: np.ndarray, periods: np.ndarray) -> None:
-        """`periods` has a line for each of `nodes`, or one for them all."""
-        self._lmps_needed.append((market, nodes, periods))
-
-    def need_components(self, market: str, nodes: np.ndarray) -> None:
-        """At these nodes, money depends on how the LMP splits into energy, congestion and loss."""
-        self._split_nodes[market].append(nodes)
-
-    def need_reserves(self, da_hours: np.ndarray, rt_intervals: np.ndarray) -> None:
-        """Each has a line for each of RESERVES."""
-        self._reserves_needed = (da_hours, rt_intervals)
-
-    def need_regulation(self, intervals: np.ndarray) -> None:
-        """With a line for each of REGULATION_SERVICES."""
-        self._regulation_needed = intervals
-
-    def work_out(self) -> None:
-        market = self._day.market
-        nodes = np.unique(np.concatenate([np.zeros(0, np.int64), *(nodes for _, nodes, _ in self._lmps_needed)]))
-        split = {name: np.isin(nodes, np.concatenate(self._split_nodes[name])) for name in MARKETS}
-        self._energy = Energy(nodes, split)
-        self.lmps = market.price(self._energy, self._needed("da"), self._needed("rt"), self._supply_curve())
-        self._priced.append((self._energy, self.lmps))
-        if self._reserves_needed is not None:
-            self.reserves = market.price(Reserves(), *self._reserves_needed)
-            self._priced.append((Reserves(), self.reserves))
-        if self._regulation_needed is not None:
-            self.regulation = market.price_regulation(self._regulation_needed)
-            self._priced.append((Regulation(), {"rt": self.regulation}))
-
-    def _needed(self, market: str) -> np.ndarray:
-        needed = np.zeros((len(self._energy.nodes), self._day.intervals // PERIOD_INTERVALS[market]), bool)
-        for name, nodes, periods in self._lmps_needed:
-            if name == market and periods.ndim == 1:
-                needed[self.lines_of(nodes)] |= periods
-            elif name == market:
-                np.logical_or.at(needed, self.lines_of(nodes), periods)
-        return needed
-
-    def _supply_curve(self) -> np.ndarray | None:
-        day = self._day
-        hours = any_in_hour(day.market.priced_by("supply_curve"))
-        if not hours.any():
-            return None
-        generators = day.quantities.active & day.resources.are("generator")
-        generation = None
-        if day.rules.whole_market and generators.any():
-            generation = day.quantities.rt_mw[generators].sum(axis=0)
-        return supply_curve.clear(day, hours, generation)
+    def __init__(self, day: DayReader, market: Market, needs: PriceNeeds, generation: np.ndarray | None) -> None:
+        """`generation` is the generators' total MW by interval, where the inputs are a whole market."""
+        self._day, self._market = day, market
+        nodes = needs.nodes()
+        self._energy = Energy(nodes, {name: needs.components_at(name, nodes) for name in MARKETS})
+        curve_hours = any_in_hour(market.priced_by("supply_curve"))
+        curve = supply_curve.clear(day, curve_hours, generation) if curve_hours.any() else None
+        self.lmps = market.price(self._energy, needs.lmps_at("da", nodes), needs.lmps_at("rt", nodes), curve)
+        self.reserves = {} if needs.reserves is None else market.price(Reserves(), *needs.reserves)
+        self.regulation = {} if needs.regulation is None else {"rt": market.price_regulation(needs.regulation)}
 
     def lines_of(self, nodes: np.ndarray) -> np.ndarray:
-        """Each node's line in `lmps`."""
+        """Gives each node's line in the arrays of `lmps`."""
         return np.searchsorted(self._energy.nodes, nodes)
 
     def node_names(self) -> dict[str, str]:
@@ -87,16 +41,20 @@ class DayPrices:
         }
 
     def stage(self) -> None:
-        for product, finals in self._priced:
+        for product, finals in (
+            (self._energy, self.lmps),
+            (Reserves(), self.reserves),
+            (Regulation(), self.regulation),
+        ):
             for market, final in finals.items():
                 stage_prices(self._day.staged, product, market, final)
 
     def untested_breakers_that_matter(self) -> list[str]:
-        """The markets whose breaker had no price to test, while an energy price was above its cap."""
+        """Names the markets whose breaker had no price to test, while an energy price was above the breaker's cap."""
         cap = scaled_price(self._day.rules.breaker.energy_cap)
         return [
             MARKET_NAMES[market]
-            for market in self._day.market.untested_breakers()
+            for market in self._market.untested_breakers()
             if market in self.lmps and (self.lmps[market].prices.values[0][self.lmps[market].shown] > cap).any()
         ]
 
@@ -108,9 +66,10 @@ class DayPrices:
         ids: Sequence[str],
         label: Callable[[int], str] | None = None,
     ) -> None:
-        """Doubt hourly real-time prices where they matter.
+        """Doubts an hourly real-time price that multiplies MW which vary, or shares its hour with five-minute prices.
 
-        `mw`, by interval, multiplies those `lines` of `final`, and `ids` gives the position of each line of `mw`.
+        Each line of `mw`, which is by interval, multiplies the line of `final` that `lines` gives, and belongs to the
+        position that `ids` gives.
         """
         if final.is_hourly is None:
             return

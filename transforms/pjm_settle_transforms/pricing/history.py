@@ -1,4 +1,4 @@
-"""What the rules read from all of the inputs at once. Every day of a run shares it."""
+"""Keeps what the rules work out from all days of the inputs at once. Every day of a run shares it."""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 class History:
     def __init__(self, inputs: Inputs, rules: Rulebook, tested: Callable[[str], BreakerPrices] | None = None) -> None:
-        """`tested` gives a market's breaker prices, where they are not to be read from the inputs."""
+        """`tested` gives the prices that a market's breaker tests, where they are not to be read from the inputs."""
         self.inputs, self.rules, self._tested = inputs, rules, tested
         self._results: dict[Hashable, Any] = {}
 
@@ -35,7 +35,7 @@ class History:
         return read_breaker_prices(self.inputs, market, self.rules.breaker.trigger_on)
 
     def once(self, read: Callable[..., Result], *arguments: Hashable) -> Result:
-        """`read(inputs, *arguments)`, worked out only the first time that any day asks."""
+        """Gives `read(inputs, *arguments)`, which is worked out only the first time that any day asks for it."""
         if (read, arguments) not in self._results:
             self._results[read, arguments] = read(self.inputs, *arguments)
         return self._results[read, arguments]

@@ -1,4 +1,4 @@
-"""A day's market: its suspensions, its breakers, and the final prices of a product."""
+"""Knows a day's suspensions and circuit breakers, and gives a product's final prices under them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,10 @@ from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, stretch
 from pjm_settle_transforms.basics.phrases import counted
 from pjm_settle_transforms.basics.terms import MARKET_NAMES, MARKETS, PERIOD_INTERVALS, RESERVES
-from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.inputs import Availability
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.pricing.day_ahead import DayAhead, from_real_time
+from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.pricing.products import Prices, Product, Regulation, Reserves
 from pjm_settle_transforms.pricing.published import Published
 from pjm_settle_transforms.pricing.real_time import RealTime
@@ -19,23 +20,24 @@ from pjm_settle_transforms.pricing.timeline import Event
 from pjm_settle_transforms.rulebook import Method, Rulebook
 from pjm_settle_transforms.tables.columns import is_one_of, mask_of, numbers, scaled_price
 from pjm_settle_transforms.tables.market_tables import DECLARED_SUSPENSIONS
+from pjm_settle_transforms.tables.staged_tables import ACTIVATIONS, EVENTS, SETTINGS
 
 
 @dataclass(frozen=True)
 class Final:
-    """One market's final prices, and which of them the day shows."""
+    """One market's final prices. `shown` marks the prices that the day's version publishes."""
 
     prices: Prices
     shown: np.ndarray
-    # Where a real-time price comes from an hourly row, if any does.
+    # Marks the real-time prices that come from an hourly row. It is None if no price does.
     is_hourly: np.ndarray | None = None
 
 
 class Market:
-    def __init__(self, day: Day, needs_real_time: bool) -> None:
-        self._day, self._timeline = day, day.history.timeline
+    def __init__(self, day: DayReader, history: History, needs_real_time: bool) -> None:
+        self._day, self._timeline = day, history.timeline
         self._markets = MARKETS if needs_real_time else ("da",)
-        self._breakers = {market: day.history.breakers[market] for market in self._markets}
+        self._breakers = {market: history.breakers[market] for market in self._markets}
         self._active = {market: breaker.active(day.start, day.end) for market, breaker in self._breakers.items()}
         for breaker in self._breakers.values():
             day.refuse_bad_rows(*breaker.faults(day.date))
@@ -68,10 +70,12 @@ class Market:
         return method
 
     def priced_by(self, *methods: Method) -> np.ndarray:
+        """Marks the day's intervals that lie in an event which one of the methods prices."""
         chosen = [(event.start, event.end) for event, method in self.events if method in methods]
         return mask_of(chosen, self._day.start, self._day.end)
 
     def make_whole_covers(self) -> np.ndarray:
+        """Marks the day's intervals in which a running generator is made whole."""
         if self._day.day_ahead_suspended and self._day.rules.suspension.make_whole_when_both_suspended:
             return self.priced_by(*(method for _, method in self.events))
         return self.priced_by("zero", "supply_curve")
@@ -79,6 +83,7 @@ class Market:
     def price(
         self, product: Product, da_needed: np.ndarray, rt_needed: np.ndarray, curve: np.ndarray | None = None
     ) -> dict[str, Final]:
+        """Gives a product's final prices by market. `curve` is the supply curve's price for each hour, if any uses it."""
         day = self._day
         if day.day_ahead_suspended:
             real_time = self._real_time(product, rt_needed | da_needed.repeat(PER_HOUR, axis=1), None, curve)
@@ -94,7 +99,7 @@ class Market:
         return {"da": Final(hourly, shown), **finals}
 
     def price_regulation(self, needed: np.ndarray) -> Final:
-        """Regulation has no day-ahead price, so every event takes the mean of the hours beside it."""
+        """Gives regulation's final prices. With no day-ahead price, an event takes the mean of the hours beside it."""
         day, events = self._day, []
         for event, _ in self.events:
             if not (needed & mask_of([(event.start, event.end)], day.start, day.end)).any():
@@ -129,8 +134,9 @@ class Market:
         return Final(prices, shown, window.is_hourly)
 
     def stage(self) -> None:
+        """Stages the day's settings, suspension events and breaker activations."""
         day, rules = self._day, self._day.rules
-        day.staged.add("settings", 1, whole_market=rules.whole_market, make_whole_mw=rules.suspension.make_whole_mw)
+        day.staged.add(SETTINGS, 1, whole_market=rules.whole_market, make_whole_mw=rules.suspension.make_whole_mw)
         events = [_event_row(event, method, rules) for event, method in self.events]
         if day.day_ahead_suspended:
             first, last = _merged_around(day.inputs.declared("da"), day.start)
@@ -145,9 +151,9 @@ class Market:
                     "method": "real_time",
                 }
             )
-        day.staged.add_rows("events", events)
+        day.staged.add_rows(EVENTS, events)
         self._keep_declarations(events)
-        day.staged.add_rows("activations", [row for market in self._markets for row in self._activation_rows(market)])
+        day.staged.add_rows(ACTIVATIONS, [row for market in self._markets for row in self._activation_rows(market)])
 
     def _keep_declarations(self, events: list[dict[str, Any]]) -> None:
         day = self._day
@@ -187,7 +193,7 @@ class Market:
         return rows
 
     def untested_breakers(self) -> list[str]:
-        """The open markets whose breaker had no price to test on this day."""
+        """Names the open markets whose breaker had no price to test on this day."""
         day = self._day
         if not day.rules.breaker.enabled:
             return []
@@ -195,7 +201,7 @@ class Market:
         return [market for market in open_markets if not self._breakers[market].has_prices(day.start, day.end)]
 
     def context(self) -> dict[str, Any]:
-        """What the day took from `History`, in a form that a version can keep."""
+        """Gives what the day took from `History`, in a form that a version can keep."""
         day, needs_real_time = self._day, "rt" in self._markets
         availability = self._timeline.around(day.start, day.end) if needs_real_time else Availability((0, 0), [], [])
         active = [market for market in self._markets if self._active[market].any()]
@@ -226,7 +232,7 @@ def _event_row(event: Event, method: Method, rules: Rulebook) -> dict[str, Any]:
 
 
 def _merged_around(declared: list[tuple[int, int]], interval: int) -> tuple[int, int]:
-    """The unbroken stretch of declarations that holds an interval."""
+    """Gives the unbroken stretch of declared suspensions that holds an interval."""
     merged: list[tuple[int, int]] = []
     for start, end in sorted(declared):
         if merged and start <= merged[-1][1]:

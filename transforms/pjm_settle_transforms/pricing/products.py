@@ -1,4 +1,4 @@
-"""The things that have prices, energy, reserves and regulation, and what the breaker does to each."""
+"""The three products that have prices (energy, reserves and regulation), and how the circuit breaker caps each."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -47,7 +47,10 @@ class Prices:
         self.uncapped = self.values[0]
 
     def cite(self, starts: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Record source prices for the audit: `starts` is key by source, and `values` has a layer for each part."""
+        """Records, for the audit, the prices that substitutes were made from, and gives a key for each group of them.
+
+        `starts` is by key and source price. `values` has such a layer for each component.
+        """
         first = sum(len(earlier) for earlier, _ in self.sources)
         self.sources.append((starts, values))
         return np.arange(first, first + len(starts), dtype=np.int32)
@@ -55,6 +58,7 @@ class Prices:
     def substitute(
         self, cells: tuple[np.ndarray, ...], reason: str, values: np.ndarray | int, source_key: np.ndarray | int = -1
     ) -> None:
+        """Puts other prices into some cells, and records the reason."""
         self.values[:, cells[0], cells[1]] = values
         self.known[cells] = True
         self.reason[cells] = REASONS.index(reason)
@@ -71,14 +75,16 @@ class Product(ABC):
     def table(self, market: str) -> InputTable: ...
 
     def components(self, grid: Grid) -> np.ndarray:
+        """Gives the prices of a grid, with a layer for each component."""
         return grid.values("price")[None]
 
     def underlying(self, needed: np.ndarray, active: np.ndarray) -> np.ndarray:
-        """The prices that the needed ones are made from, given the periods in which the breaker is active."""
+        """Marks the published prices that the needed prices are made from. `active` marks the breaker's periods."""
         return needed
 
     @abstractmethod
-    def cap(self, prices: Prices, active: np.ndarray, breaker: Breaker) -> None: ...
+    def cap(self, prices: Prices, active: np.ndarray, breaker: Breaker) -> None:
+        """Changes `prices` as the circuit breaker does in the periods of `active`."""
 
 
 class Energy(Product):
@@ -86,7 +92,7 @@ class Energy(Product):
     nodes: np.ndarray
 
     def __init__(self, nodes: np.ndarray, split_matters: dict[str, np.ndarray] | None = None) -> None:
-        """`nodes` is sorted. `split_matters` says, by market, at which of them money depends on the components."""
+        """`nodes` is sorted. `split_matters` marks, by market, the nodes at which money depends on the components."""
         self.nodes = nodes
         self.split_matters = split_matters or dict.fromkeys(MARKETS, np.zeros(len(nodes), bool))
         self.series = Series.of_nodes(nodes)

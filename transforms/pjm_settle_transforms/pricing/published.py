@@ -1,4 +1,4 @@
-"""Published prices as a day reads them: declared suspensions hide them, and each one read is recorded."""
+"""Reads published prices for a day. A declared suspension hides them, and each price that is used is recorded."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ import numpy as np
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.terms import MARKET_NAMES, PERIOD_INTERVALS
-from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.inputs import Stretch
 from pjm_settle_transforms.days.precedence import Grid
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.days.row_doubts import has_mark
 from pjm_settle_transforms.pricing.products import Energy, Product
 from pjm_settle_transforms.tables.columns import mask_of, numbers
@@ -25,15 +25,17 @@ class Window:
     # A bad row counts as published, so that it is reported and never passes for a gap.
     published: np.ndarray
     sound: np.ndarray
-    # As the day's own methods of those names.
+    # These two take a mask, and call the `DayReader`'s methods of the same names.
     depend_on: Callable[[np.ndarray], None]
     keep_cells: Callable[[np.ndarray], None]
-    # Where a real-time price comes from an hourly row, if any does.
+    # Marks the real-time prices that come from an hourly row. It is None if no price does.
     is_hourly: np.ndarray | None = None
 
 
 class Published:
-    def __init__(self, day: Day, product: Product, market: str, hidden: Sequence[Stretch]) -> None:
+    """Reads one product's published prices in one market. Call it with the start and end of whole clock hours."""
+
+    def __init__(self, day: DayReader, product: Product, market: str, hidden: Sequence[Stretch]) -> None:
         self._day, self._product, self._market, self._hidden = day, product, market, hidden
         self._windows: dict[Stretch, Window] = {}
 
@@ -45,8 +47,10 @@ class Published:
     def _read(self, start: int, end: int) -> Window:
         # A window that referred to `self` would make a cycle, which keeps a day's rows in memory long after the day.
         day, product, market = self._day, self._product, self._market
-        table, step = product.table(market).name, PERIOD_INTERVALS[market]
-        grid = Grid(table, day.inputs.rows_between(table, start, end, product.nodes), product.series, start, end, step)
+        table, step = product.table(market), PERIOD_INTERVALS[market]
+        grid = Grid(
+            table, day.inputs.rows_between(table.name, start, end, product.nodes), product.series, start, end, step
+        )
         visible = ~mask_of(self._hidden, start, end)[::step]
 
         def depend_on(mask: np.ndarray) -> None:
@@ -64,7 +68,7 @@ class Published:
         )
 
 
-def _doubt_lmps(day: Day, energy: Energy, market: str, grid: Grid, used: np.ndarray) -> None:
+def _doubt_lmps(day: DayReader, energy: Energy, market: str, grid: Grid, used: np.ndarray) -> None:
     def doubt(which: doubts.Doubt, what: str, rows: np.ndarray, nodes: np.ndarray | None = None) -> None:
         if not rows.any() or (nodes is not None and not nodes.any()):
             return

@@ -1,4 +1,4 @@
-"""Real-time prices before the breaker: published, carried over short gaps, or set by an event's method."""
+"""Gives real-time prices before the breaker: published, carried over a short gap, or set by an event's method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,14 +23,14 @@ class RealTime:
     product: Product
     timeline: Timeline
     published: Callable[[int, int], Window]
-    # Given the hours needed and what for, the day-ahead prices of the same stretch.
+    # Takes a mask of the hours needed and the reason, and gives the day-ahead prices of the same stretch.
     day_ahead: Callable[[np.ndarray, str], Prices] | None
     # The energy price of each hour on the supply curve.
     curve: np.ndarray | None = None
     day: date | None = None
 
     def price(self, start: int, end: int, needed: np.ndarray, events: Sequence[tuple[Event, Method]]) -> Prices:
-        """The needed prices of whole clock hours, given the events that touch them and the method of each."""
+        """Gives the needed prices of whole clock hours. `events` has each event that touches them, with its method."""
         window = self.published(start, end)
         window.keep_cells(needed)
         values, origin = self._standing(start, end, needed)
@@ -71,7 +71,7 @@ class RealTime:
                 prices.values[0][cells] = self.curve[hours]
 
     def _adjacent(self, event: Event, reach: int, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The starts and values of the wanted series' prices on both sides, less any in another event."""
+        """Gives the starts and values of the prices on both sides of an event, without those in another event."""
         starts, values = [], []
         for first, last in ((event.start - reach, event.start), (event.end, event.end + reach)):
             start, end = first // PER_HOUR * PER_HOUR, -(-last // PER_HOUR) * PER_HOUR
@@ -82,7 +82,7 @@ class RealTime:
         return np.concatenate(starts, axis=1), np.concatenate(values, axis=2)
 
     def _standing(self, start: int, end: int, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each needed price outside events, published or carried, and the interval it is from (else -1)."""
+        """Gives each needed price outside events, published or carried, and the interval that it is from, or -1."""
         window, sources = self._sources(start, end)
         needed = needed & self.timeline.ordinary(start, end)
         gaps = needed & (sources != np.arange(end - start))
@@ -90,7 +90,7 @@ class RealTime:
             window.depend_on(needed)
             return window.values.copy(), np.where(needed, sources + start, -1)
 
-        # Only now are the neighbouring hours read.
+        # The neighbouring hours are read only when there is a gap, so that most days do not depend on them.
         wide, sources = self._sources(start - PER_HOUR, end + PER_HOUR)
         sources = sources[:, PER_HOUR:-PER_HOUR]
         found = needed & (sources >= 0)
@@ -98,7 +98,7 @@ class RealTime:
         relied[np.nonzero(found)[0], sources[found]] = True
         relied[:, PER_HOUR:-PER_HOUR] |= gaps
         wide.depend_on(relied)
-        # The rest of a gap's hour shows that it has few enough gaps.
+        # The version keeps the rest of a gap's hour, which shows that the hour has few enough gaps.
         window.keep_cells(any_in_hour(gaps).repeat(PER_HOUR, axis=1))
         self._report_gaps(gaps, sources, start)
         values = np.take_along_axis(wide.values, np.maximum(sources, 0)[None], axis=2)
@@ -116,8 +116,8 @@ class RealTime:
         lacking = gaps & ((sources == TOO_MANY_GAPS) | (sources == NOTHING_TO_CARRY))
         if lacking.any():
             table = self.product.table("rt")
-            self.findings.lack(
-                table.name,
+            self.findings.refuse_missing(
+                table,
                 f"no real-time {noun} for {where(lacking)}.\n"
                 f"A price is carried only from within 12 intervals, over fewer than "
                 f"{self.timeline.rules.missing_intervals} gaps an hour. Add those rows from {table.feed}.",

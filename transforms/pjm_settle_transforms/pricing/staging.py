@@ -1,4 +1,4 @@
-"""Final prices as rows for dbt, with what each substituted or capped one came from."""
+"""Stages final prices for dbt, with the prices that each substituted or capped price came from."""
 
 from typing import Any
 
@@ -9,10 +9,11 @@ from pjm_settle_transforms.days.staged import Staged
 from pjm_settle_transforms.pricing.market import Final
 from pjm_settle_transforms.pricing.products import REASONS, Product
 from pjm_settle_transforms.tables.columns import reserve_columns, text_column
+from pjm_settle_transforms.tables.staged_tables import NODE_PRICES, PRICE_SOURCES, SERVICE_PRICES, SUBSTITUTIONS
 
 
 def _subjects(product: Product, series: np.ndarray) -> dict[str, Any]:
-    """The columns that say what each price is of."""
+    """Makes the columns that name each price's node or service."""
     if product.nodes is not None:
         return {"pnode_id": product.nodes[series]}
     if product.name == "regulation":
@@ -33,10 +34,10 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
 
     published = (prices.published[shown], prices.is_published[shown])
     if product.name == "energy":
-        table, values = "node_prices", {part: prices.values[n][shown] for n, part in enumerate(COMPONENTS)}
+        table, values = NODE_PRICES, {part: prices.values[n][shown] for n, part in enumerate(COMPONENTS)}
         values["published_lmp"] = published
     else:
-        table, values = "service_prices", {"price": prices.values[0][shown], "published_price": published}
+        table, values = SERVICE_PRICES, {"price": prices.values[0][shown], "published_price": published}
     reason = text_column(prices.reason[shown], REASONS)
     staged.add(table, len(reason), **keys(shown), **values, reason=reason, capped=prices.capped[shown])
 
@@ -45,7 +46,7 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
         return
     source_key = prices.source_key[audited]
     staged.add(
-        "substitutions",
+        SUBSTITUTIONS,
         len(source_key),
         **keys(audited),
         product=product.name,
@@ -55,7 +56,7 @@ def stage_prices(staged: Staged, product: Product, market: str, final: Final) ->
     first = 0
     for starts, sources in prices.sources:
         staged.add(
-            "price_sources",
+            PRICE_SOURCES,
             len(starts),
             market=market,
             product=product.name,

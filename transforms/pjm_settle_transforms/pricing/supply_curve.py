@@ -1,4 +1,4 @@
-"""Each hour's price on the aggregate supply curve, and the part of the curve that set it."""
+"""Prices each hour on the aggregate supply curve, and records the part of the curve that set the price."""
 
 from bisect import bisect_left
 from typing import Any
@@ -8,13 +8,14 @@ import numpy as np
 from pjm_settle_kernels.supply_stack import NO_ECOMAX, NO_OFFER, clear_hours
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.day import Day
+from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.tables.columns import distinct, is_one_of, numbers, offer_points, rounded_quotient
 from pjm_settle_transforms.tables.market_tables import GEN_BY_FUEL
+from pjm_settle_transforms.tables.staged_tables import CLEARINGS
 
 
-def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> np.ndarray:
-    """The price of each wanted hour. `generation` is the generators' total MW by interval, in a whole market."""
+def clear(day: DayReader, wanted: np.ndarray, generation: np.ndarray | None) -> np.ndarray:
+    """Gives the price of each wanted hour. `generation` is the generators' total MW by interval, in a whole market."""
     demand, from_fuel = _demand(day, wanted, generation)
     units = distinct(day.inputs.rows("offers", day.date), "unit_code")
     grid = day.offers(units, leaving_out="cost")
@@ -58,13 +59,14 @@ def clear(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> np.nda
                     **curve.piece_at(int(cleared.required[n])),
                 }
             )
-    day.staged.add_rows("clearings", clearings)
+    day.staged.add_rows(CLEARINGS, clearings)
     prices = np.zeros(day.hours, np.int64)
     prices[hours] = cleared.price
     return prices
 
 
-def _demand(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+def _demand(day: DayReader, wanted: np.ndarray, generation: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Gives each hour's demand in MW, and marks the hours in which it comes from gen_by_fuel."""
     fuels = distinct(day.inputs.rows("gen_by_fuel", day.date), "fuel_type")
     grid = day.grid_by(GEN_BY_FUEL, fuels, PER_HOUR)
     day.depend_on(grid, np.broadcast_to(wanted, grid.source.shape))
@@ -85,7 +87,9 @@ def _demand(day: Day, wanted: np.ndarray, generation: np.ndarray | None) -> tupl
 
 
 class _Curve:
-    """The eligible curve in floats, for the audit alone: dbt checks the kernel's exact price against it."""
+    """The curve of eligible offers, in floats. It serves only the audit: dbt checks the kernel's exact price against
+    it.
+    """
 
     def __init__(
         self, mw: np.ndarray, price: np.ndarray, points: np.ndarray, sloped: np.ndarray, ecomax: np.ndarray
@@ -106,7 +110,7 @@ class _Curve:
         return float(self._width @ np.where(rise > 0, on_ramp, self._low < price if below else self._low <= price))
 
     def piece_at(self, required: int) -> dict[str, Any]:
-        """The straight piece of the whole curve on which the required MW lie."""
+        """Gives the two ends of the straight piece of the curve on which the required MW lie."""
         corners = np.unique([self._low, self._high])
         n = min(bisect_left(corners, float(required), key=self._offered), len(corners) - 1)
         upper, before = corners[n], self._offered(corners[n], below=True)

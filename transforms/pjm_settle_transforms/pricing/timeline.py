@@ -1,4 +1,4 @@
-"""The span of real-time prices, and the suspension events inside it."""
+"""Finds the span of the real-time prices, and the suspension events inside that span."""
 
 from dataclasses import dataclass
 
@@ -11,12 +11,15 @@ from pjm_settle_transforms.rulebook import Method, Suspension, Tier
 from pjm_settle_transforms.tables.columns import mask_of, stretches
 
 ADJACENT_INTERVALS: dict[Method, int] = {"adjacent_hours": PER_HOUR, "adjacent_intervals": 1}
-# An adjacent hour, the hour that it may carry from, and the rest of the clock hours that they cut.
+# How far from an event its price can reach: an adjacent hour, the hour that a price there may be carried from, and the
+# rest of the clock hours that those two cut.
 _REACH = 4 * PER_HOUR
 
 
 @dataclass(frozen=True)
 class Event:
+    """A stretch of suspended real-time prices. It counts its missing intervals, and those that nobody declared."""
+
     start: int
     end: int
     missing: int
@@ -35,10 +38,11 @@ class Timeline:
         self._events = find_events(self._missing, self.first, unit, needed)
 
     def covers(self, start: int, end: int) -> bool:
+        """Tells whether a stretch lies within the span of the real-time prices."""
         return self.first <= start and end <= self.last
 
     def events(self, start: int, end: int) -> list[Event]:
-        """The events that touch a stretch, each whole."""
+        """Gives the events that touch a stretch, each at its whole length."""
         found = []
         for first, last in self._touching(start, end):
             inside = slice(first - self.first, last - self.first)
@@ -48,10 +52,11 @@ class Timeline:
         return found
 
     def ordinary(self, start: int, end: int) -> np.ndarray:
-        """The intervals inside the span and outside every event, where a price is published or carried."""
+        """Marks the intervals inside the span and outside every event, where a price is published or carried."""
         return mask_of([(self.first, self.last)], start, end) & ~mask_of(self._touching(start, end), start, end)
 
     def method_for(self, event: Event, has_day_ahead: bool) -> Method | None:
+        """Gives the first method of the event's tier that has the prices it needs, or None if no method has."""
         for method in event.tier.methods:
             reach = ADJACENT_INTERVALS.get(method, 0)
             if (method != "day_ahead" or has_day_ahead) and self.covers(event.start - reach, event.end + reach):
@@ -59,7 +64,7 @@ class Timeline:
         return None
 
     def around(self, start: int, end: int) -> Availability:
-        """As much of the availability as gives this stretch the same events and prices again."""
+        """Gives just enough of the availability to find the same events and prices for this stretch again."""
         reaches = [(start, end), *self._touching(start, end)]
         first = max(min(a for a, _ in reaches) // PER_HOUR * PER_HOUR - _REACH, self.first)
         last = min(max(b for _, b in reaches) // PER_HOUR * PER_HOUR + _REACH, self.last)

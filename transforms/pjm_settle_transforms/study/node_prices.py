@@ -60,8 +60,8 @@ def read_true_prices(inputs: Inputs, days: Sequence[date], node: int | None = No
 
 
 def _read(inputs: Inputs, product: Energy, market: str, day: date, findings: Findings) -> tuple[np.ndarray, np.ndarray]:
-    table, step, (start, end) = product.table(market).name, PERIOD_INTERVALS[market], day_bounds(day)
-    grid = Grid(table, inputs.rows(table, day, product.nodes), product.series, start, end, step)
+    table, step, (start, end) = product.table(market), PERIOD_INTERVALS[market], day_bounds(day)
+    grid = Grid(table, inputs.rows(table.name, day, product.nodes), product.series, start, end, step)
     visible = ~mask_of(inputs.declared(market), start, end)[None, ::step]
     given = grid.given & visible
     if market == "rt":

@@ -1,7 +1,7 @@
-"""The words in which an input table is declared. Imports nothing heavy.
+"""The classes with which an input table is declared. Imports nothing heavy.
 
 A table's declaration is the one place that names its columns. Recognising and parsing its files, its pandera schema,
-its template, the manual's column list, `diff`'s keys and the nodes to pull all follow from it.
+its template, the manual's column list, `diff`'s keys and the nodes to pull all follow from the declaration.
 """
 
 from collections.abc import Callable
@@ -14,25 +14,29 @@ MW_PLACES = 3
 PRICE_PLACES = 6
 RATIO_PLACES = 12
 
-# Far above anything PJM has seen, and low enough that no sum or product overflows.
+# These limits are far above anything PJM has seen, and low enough that no sum or product overflows.
 MAX_MW = 1_000_000
 MAX_PRICE = 1_000_000
 MAX_DOLLARS = 100_000_000_000
+# A rate of this many times its usual size is a doubt.
+TOO_LARGE = 100
 
 Kind = Literal["text", "choice", "node", "decimal", "day", "time", "flag", "whole", "small", "delivery_year"]
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of an input table or a staged table. `Text`, `Mw`, `Price` and the others below each make one kind."""
+
     name: str
     kind: Kind
-    # What files call it, where that is not its name.
+    # The column's heading in files, where that is not its name.
     called: str = ""
-    # It may be empty or absent. With a default, that is what an empty cell means.
+    # An optional column may be empty or absent. If a column has a default, an empty cell means that default.
     optional: bool = False
     default: str | int | bool | None = None
     choices: tuple[str, ...] = ()
-    # A code such as a zone, whose case does not matter.
+    # The column holds a code, such as a zone, whose letter case does not matter.
     upper_case: bool = False
     # A decimal is held as an integer of this many places, and must lie from `low` to `high`.
     places: int = 0
@@ -44,7 +48,8 @@ class Column:
     # A rate's usual size. A hundred times as much is a doubt, and so is `least` or less, unless it is 0.
     usual: float | None = None
     least: float = 0
-    # Versions exist that lack it. While it is empty or has its default, it must not give a day a new version.
+    # The column was added after a release, so some stored versions lack it. While the column is empty or holds its
+    # default it is left out of a day's hash, so that those days get no new version.
     added_later: bool = False
 
     @property
@@ -78,7 +83,7 @@ MINUTES = Column("minutes", "small")
 
 
 class Step(Enum):
-    """What a timed table's rows may span."""
+    """Says how long the rows of a timed table may last."""
 
     SERIES = "five minutes to an hour, by the series' stamps"
     DAY_AHEAD = "an hour, which five-minute rows may repeat"
@@ -87,9 +92,9 @@ class Step(Enum):
 
 
 class Mark(IntFlag):
-    """What reading had to assume about a row. It stands in the column `marks`, and may give a day a doubt."""
+    """Records what reading had to assume about a row. The marks stand in the column `marks`, and may raise doubts."""
 
-    # Nothing but its stamps said how long the row is.
+    # Only the gaps between the time stamps said how long the row lasts.
     LENGTH_GUESSED = auto()
     UNCERTAIN_STEP = auto()
     # The feed was told from the columns, and not from a name.
@@ -97,16 +102,16 @@ class Mark(IntFlag):
     # The file has the unverified feed's columns, and a verified one's name.
     FEED_MISNAMED = auto()
     ODD_OFFSET = auto()
-    # Another row is equal but for an ignored column.
+    # Another row is the same except in an ignored column, and the two count once.
     COLLAPSED = auto()
     ESTIMATED_READ = auto()
     # Congestion or loss was absent, and is 0.
     NO_COMPONENTS = auto()
-    # An optional column took its default, beside an ignored one that may be it.
+    # An optional column took its default, and the file has an ignored column that may be that very column.
     IGNORED_COLUMN = auto()
     # As typed, before any change of unit, the reading was a meter's error code.
     ERROR_CODE = auto()
-    # pjm-settle.toml prefers its file, so it wins a tie.
+    # pjm-settle.toml prefers the row's file, so the row wins a tie.
     PREFERRED = auto()
     # Something else that the file says, such as a heading's unit or a column hour_ending, speaks against the row.
     CONTRADICTED = auto()
@@ -119,52 +124,58 @@ class Mark(IntFlag):
 
 @dataclass(frozen=True)
 class RowRule:
-    """A rule across a row's columns. `broken` takes a pandas frame, and finds the rows that break it."""
+    """A rule across the columns of a row. `broken` takes a pandas frame, and marks the rows that break the rule."""
 
     message: str
     broken: Callable[[Any], Any]
-    # The columns to quote, and the one whose value is not kept.
+    # The message quotes the columns in `shown`. The value in the column `voids` is dropped from a row that breaks the
+    # rule.
     shown: tuple[str, ...]
     voids: str | None = None
 
 
 @dataclass(frozen=True)
 class Template:
-    """What `init` writes for a layout: an example row by heading, whose keys are the header, and what to know."""
+    """The example file that `init` writes for a layout. The keys of `example` are the file's header."""
 
     file: str
     example: dict[str, str]
     note: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InputTable:
+    """Declares a table that is read from the user's files or from PJM's."""
+
     name: str
-    # The kind of file that it comes from. Tables that share one are told apart by which `value` columns are filled.
+    # The kind of file that the table comes from. Tables that share a layout are told apart by which of their `value`
+    # columns a row fills.
     layout: str
     columns: tuple[Column, ...]
-    # With a step, each row has an `interval`, and so belongs to one operating day.
+    # A table with a step is timed. Each of its rows has an `interval`, and so belongs to one operating day.
     step: Step | None = None
-    # Without one, these columns tell a row's days. With neither, a bad row could touch any day and stops the run.
+    # In a table with no step, these columns give the days that a row applies to. If a table has neither, a bad row
+    # could touch any day, and so stops the run.
     days: tuple[str, ...] = ()
-    # What a row is about, besides its time.
+    # The columns that, with the time, identify a row. Two rows with the same key compete, and one wins.
     key: tuple[str, ...] = ()
-    # A row with nothing in this column gives the table no row.
+    # A row of a file that leaves this column empty adds no row to the table.
     value: str | None = None
     # Where a missing row means $0, a row that gives everything but its value raises the doubt of this code.
     if_value_is_empty: str | None = None
-    # The column that names a position, and those that name the accounts that hold it.
+    # The column that names a position, and the columns that name the accounts that hold the position.
     position: str | None = None
     accounts: tuple[str, ...] = ()
     # The Data Miner feed to name when its rows are missing. The user's own tables have none.
     feed: str | None = None
-    # Where it has rows, there is something to settle.
+    # A day on which this timed table has rows is a day to settle.
     settles: bool = False
     # A row that has a value in this column gives its resource a line on every day of its term.
     settles_if_given: str | None = None
     # A resource that has only these rows on a day is not missing its meter.
     needs_no_meter: bool = False
-    # Its positions settle at day-ahead prices alone, so a folder that holds nothing else needs no real-time prices.
+    # The table's positions settle at day-ahead prices alone, so a folder that holds no other position needs no
+    # real-time prices.
     is_day_ahead_only: bool = False
     # The column that says which market's prices a row settles at, where one market is enough.
     market_column: str | None = None
@@ -176,7 +187,7 @@ class InputTable:
 
     @property
     def row_minutes(self) -> int:
-        """How long each row lasts, in a timed table that has no `minutes` column."""
+        """Says how long each row lasts, in a timed table that has no `minutes` column."""
         return 5 if self.step is Step.FIVE_MINUTES else 60
 
     @property

@@ -26,7 +26,7 @@ OFFER_COSTS = ("no_load_cost", "hot_start_cost", "inter_start_cost", "cold_start
 _MAX_OFFER_COST = 100_000_000
 
 UNVERIFIED_FEED, VERIFIED_FEED, SETTLEMENT_FEED = range(len(FEED_RANKS))
-# A higher one beats a lower one.
+# The rank of the feed that a price came from. A price of a higher rank beats one of a lower rank.
 _FEED = Column("feed", "small")
 
 
@@ -60,8 +60,8 @@ RT_LMPS = _lmps("rt", Step.SERIES, "rt_fivemin_hrl_lmps")
 DA_RESERVE_PRICES = _reserve_prices("da", Step.DAY_AHEAD, "da_reserve_market_results")
 RT_RESERVE_PRICES = _reserve_prices("rt", Step.SERIES, "reserve_market_results")
 
-# A file's row gives two of these: reg_ccp or rmccp as REG_CCP, and reg_pcp or rmpcp as REG_PCP. The feed is 1 for
-# reserve_market_results and 0 for reg_zone_prelim_bill.
+# Each row of a file gives two rows of this table: reg_ccp or rmccp as REG_CCP, and reg_pcp or rmpcp as REG_PCP. The
+# feed's rank is 1 for reserve_market_results and 0 for reg_zone_prelim_bill.
 REGULATION_PRICES = InputTable(
     "regulation_prices",
     "regulation prices",

@@ -35,8 +35,10 @@ running as (
     inner join priced
         on
             covered.operating_day = priced.operating_day
-            and covered.position_key = priced.position_key
+            and covered.position_id = priced.position_id
             and covered.interval_start_utc = priced.interval_start_utc
+            -- A bilateral may have a generator's id.
+            and priced.kind = 'generator'
     inner join settings on covered.operating_day = settings.operating_day
 ),
 
@@ -69,6 +71,6 @@ select
     ) }} as revenue
 from running
 inner join offers
-    on running.position_key = offers.position_key and running.hour_start_utc = offers.hour_start_utc
+    on running.position_id = offers.position_id and running.hour_start_utc = offers.hour_start_utc
 left join areas
-    on running.position_key = areas.position_key and running.interval_start_utc = areas.interval_start_utc
+    on running.position_id = areas.position_id and running.interval_start_utc = areas.interval_start_utc

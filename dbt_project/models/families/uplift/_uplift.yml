@@ -59,19 +59,19 @@ unit_tests:
       - input: source('staged', 'uplift_schedules')
         format: csv
         rows: |
-          position_key,hour_start_utc,da_mw,da_lmp,is_start
+          position_id,hour_start_utc,da_mw,da_lmp,is_start
           1,2024-07-16 18:00:00,100,25,true
           2,2024-07-16 18:00:00,100,25,false
       - input: source('staged', 'uplift_offers')
         format: csv
         rows: |
-          position_key,hour_start_utc,sloped,start_state,no_load_cost,hot_start_cost,cold_start_cost
+          position_id,hour_start_utc,sloped,start_state,no_load_cost,hot_start_cost,cold_start_cost
           1,2024-07-16 18:00:00,false,cold,600,2000,6000
           2,2024-07-16 18:00:00,true,hot,600,2000,6000
       - input: source('staged', 'uplift_offer_points')
         format: csv
         rows: |
-          position_key,hour_start_utc,point,mw,price
+          position_id,hour_start_utc,point,mw,price
           1,2024-07-16 18:00:00,1,50,20
           1,2024-07-16 18:00:00,2,150,40
           2,2024-07-16 18:00:00,1,50,20

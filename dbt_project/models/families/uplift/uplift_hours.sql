@@ -26,6 +26,6 @@ select
     {{ hourly('schedules.da_mw', 'schedules.da_lmp') }} as revenue
 from schedules
 inner join offers
-    on schedules.position_key = offers.position_key and schedules.hour_start_utc = offers.hour_start_utc
+    on schedules.position_id = offers.position_id and schedules.hour_start_utc = offers.hour_start_utc
 left join areas
-    on schedules.position_key = areas.position_key and schedules.hour_start_utc = areas.hour_start_utc
+    on schedules.position_id = areas.position_id and schedules.hour_start_utc = areas.hour_start_utc

@@ -1,9 +1,9 @@
-"""Charges at a rate: a published rate times a quantity, its determinant. The rates are data.
+"""Settles the charges that are a published rate times a quantity, which PJM calls the charge's determinant.
 
-tables        the built-in line items, and the input tables
-in_force      the rate of each line item, zone and hour
-determinants  the quantities
-missing       the doubts about a charge that is not made
+tables        declares the built-in line items, and the input tables
+ in_force      finds the rate of each line item, zone and hour
+ determinants  works out the quantities
+ missing       doubts a charge that is not made
 """
 
 from __future__ import annotations
@@ -16,17 +16,18 @@ from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.phrases import number, some
-from pjm_settle_transforms.days.rate_sizes import TOO_LARGE
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, StagedTable
+from pjm_settle_transforms.families.declarations import Family, LineItem
 from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
 from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
 from pjm_settle_transforms.families.rates.missing import MissingCharges
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
-from pjm_settle_transforms.tables.declarations import PRICE_PLACES, Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.tables.declarations import PRICE_PLACES, TOO_LARGE, Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.tables.staged_tables import DAY_LINE_ITEMS, OWNER, StagedTable
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 RATED_QUANTITIES = StagedTable(
     "rated_quantities",
@@ -92,7 +93,7 @@ def _depend_on_rates(day: Day, charges: list[Charge]) -> None:
 
 
 def _doubt_size(day: Day, charge: Charge) -> None:
-    """Doubt a rate of the user's own that is far larger or smaller than its line item's rates usually are."""
+    """Doubts a rate of the user's own that is far larger or smaller than its line item's rates usually are."""
     usual, own = charge.item.usual, [rate for rate in charge.by_hour if rate and not rate.table.feed]
     if usual is None or not own:
         return
@@ -129,17 +130,17 @@ def _warn_of_unknown_zones(day: Day, in_force: dict[Key, list[Rate | None]]) -> 
             day.warn(f"{name} has rates only for {some(zones)}, where no resource is. An empty zone means everywhere.")
 
 
-def stage(day: Day, charges: list[Charge]) -> None:
+def stage(day: Day, charges: list[Charge], _prices: DayPrices) -> None:
     for charge in charges:
         _stage_charge(day, charge)
     own = {charge.key[0]: charge.item for charge in charges if charge.key[0] not in RATE_ITEMS}
     for name, item in own.items():
-        day.staged.add(OWN_LINE_ITEMS.name, 1, line_item=name, determinant=item.determinant, pjm_number=item.pjm_number)
-        day.staged.add("line_items", 1, line_item=name, on_pjm_bill=item.pjm_number is not None)
+        day.staged.add(OWN_LINE_ITEMS, 1, line_item=name, determinant=item.determinant, pjm_number=item.pjm_number)
+        day.staged.add(DAY_LINE_ITEMS, 1, line_item=name, on_pjm_bill=item.pjm_number is not None)
 
 
 def _stage_charge(day: Day, charge: Charge) -> None:
-    """A row for each position and stretch of hours that have the same rate."""
+    """Stages a row for each position and each stretch of hours that have the same rate."""
     rates = [(rate.value, rate.per) if rate else None for rate in charge.by_hour]
     firsts = [hour for hour in range(day.hours) if hour == 0 or rates[hour] != rates[hour - 1]]
     lengths = np.diff([*firsts, day.hours])
@@ -148,7 +149,7 @@ def _stage_charge(day: Day, charge: Charge) -> None:
     counts = (summed != 0) & np.array([rates[hour] is not None for hour in firsts])
     positions, stretches = np.nonzero(counts)
     day.staged.add(
-        RATED_QUANTITIES.name,
+        RATED_QUANTITIES,
         len(positions),
         account=charge.determinant.accounts.take(charge.positions[positions]),
         position_id=charge.determinant.ids.take(charge.positions[positions]),
@@ -166,7 +167,7 @@ def _stage_charge(day: Day, charge: Charge) -> None:
 
 
 def line_item(name: str, item: RateItem) -> LineItem:
-    """The declaration of a built-in charge, or of one of the user's own."""
+    """Declares a charge at a rate as a line item, whether it is built in or the user's own."""
     numbers = () if item.pjm_number is None else (item.pjm_number,)
     daily = (DAILY_MW[item.determinant].name,) if item.determinant in DAILY_MW else ()
     return LineItem(

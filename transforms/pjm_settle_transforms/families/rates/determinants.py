@@ -1,4 +1,4 @@
-"""The quantities that rates multiply, for each position that has one."""
+"""Works out the quantities that rates multiply, for each position."""
 
 from __future__ import annotations
 
@@ -29,7 +29,11 @@ COUNTED_MW: dict[str, dict[str, tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class Determinant:
-    """A line for each position. By hour, the MW of its twelve intervals added up; or the day's one MW."""
+    """One quantity, with a line for each position.
+
+    For a rate per MWh, `mw` is by hour, and adds up the MW of the hour's twelve intervals. For a rate per MW, `mw` has
+    one column, the day's MW.
+    """
 
     accounts: pa.Array
     ids: pa.Array
@@ -39,6 +43,7 @@ class Determinant:
     regions: np.ndarray
 
     def in_zone(self, zone: str) -> np.ndarray:
+        """Marks the positions in a zone or region. An empty zone means everywhere."""
         if not zone:
             return np.ones(len(self.mw), bool)
         return np.asarray((self.zones == zone) | (self.regions == zone))
@@ -74,7 +79,7 @@ def _summed_mw(day: Day, name: str) -> np.ndarray:
 def _daily_mw(day: Day, name: str) -> np.ndarray:
     resources, table = day.resources, DAILY_MW[name]
     resources.check_listed(day, day.rows(table))
-    rows = day.latest(day.rows(table), table.key)
+    rows = day.pick_latest(day.rows(table), table.key)
     rows = rows.filter(resources.of_rows(rows) >= 0)
     day.depend_on_rows(table, rows)
     day.depend_on_rows(RESOURCES, resources.rows.take(resources.of_rows(rows)))

@@ -1,4 +1,4 @@
-"""Which rate holds for each line item, zone and hour of a day: the user's own, or else one from PJM's feeds."""
+"""Finds the rate for each line item, zone and hour of a day: the user's own, or else one from PJM's feeds."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Rate:
     item: RateItem
     value: int
     per: str
-    # Its first hour, and whether it is for that hour alone.
+    # The first interval that the rate applies to, and whether it applies to that hour alone.
     start: int
     is_hourly: bool
     # A filled row beats an empty one. Then the user's row beats a feed's, a higher version a lower, and a preferred
@@ -50,7 +50,7 @@ class Rate:
 
 
 def rates_in(table: InputTable, rows: pa.Table) -> Iterator[Rate]:
-    """The rates that some sound rows give."""
+    """Gives each rate that the sound rows of a table hold."""
     for n, row in enumerate(rows.to_pylist()):
         is_own, marks = table.feed is None, Mark(row["marks"] or 0)
         rank = (Mark.EMPTY_VALUE not in marks, is_own, row.get("version") or 1, Mark.PREFERRED in marks)
@@ -74,7 +74,7 @@ def _values(table: InputTable, row: dict) -> dict[Key, int]:
 
 
 def first_rates(inputs: Inputs) -> dict[Key, Rate]:
-    """The earliest rate of each line item and zone in all the inputs."""
+    """Gives the earliest rate of each line item and zone in all the inputs."""
     first: dict[Key, Rate] = {}
     for table in RATE_TABLES:
         days: list[date | None] = [*inputs.days(table.name)] if table.step else [None]
@@ -88,8 +88,8 @@ def first_rates(inputs: Inputs) -> dict[Key, Rate]:
 
 
 def rates_in_force(day: Day) -> dict[Key, list[Rate | None]]:
-    """Each key's rate by hour. A bad row, or a tie between unequal rates, refuses the day."""
-    rates = [rate for table in RATE_TABLES for rate in rates_in(table, day.sound(day.rows(table)))]
+    """Gives each line item's and zone's rate by hour. A bad row, or a tie between unequal rates, refuses the day."""
+    rates = [rate for table in RATE_TABLES for rate in rates_in(table, day.require_sound(day.rows(table)))]
     by_hour: dict[Key, list[Rate | None]] = {}
     first_of_item: dict[str, Rate] = {}
     clashes: dict[Key, str] = {}

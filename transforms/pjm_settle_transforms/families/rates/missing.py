@@ -39,7 +39,7 @@ class MissingCharges:
                 self._charged[name][zone] = rate
 
     def doubt(self) -> None:
-        """Raise missing_rate and no_zone for the positions that escape a charge."""
+        """Raises missing_rate and no_zone for the positions that escape a charge."""
         for key in sorted(self._begun):
             self._doubt_lapsed_rate(key)
         for name in DAILY_MW:

@@ -83,12 +83,9 @@ def _is_on_daily_mw(frame: Any) -> Any:
     return _usual_determinant(frame).isin(DAILY_DETERMINANTS) | frame["determinant"].isin(DAILY_DETERMINANTS)
 
 
-def _takes_another_name(frame: Any) -> Any:
-    from pjm_settle_transforms.families import LINE_ITEMS
-
-    is_taken = frame["line_item"].isin(LINE_ITEMS.keys() - RATE_ITEMS.keys())
+def _has_another_determinant(frame: Any) -> Any:
     usual = _usual_determinant(frame)
-    return is_taken | (usual.notna() & frame["determinant"].notna() & (frame["determinant"].astype(object) != usual))
+    return usual.notna() & frame["determinant"].notna() & (frame["determinant"].astype(object) != usual)
 
 
 _RATE_COLUMNS = (
@@ -102,9 +99,9 @@ _RATE_COLUMNS = (
 )
 _RATE_RULES = (
     RowRule(
-        "line_item is the name of another line item, which has its own rule. Give yours another name, or remove its "
-        "determinant if you mean the built-in one.",
-        _takes_another_name,
+        "line_item is built in, and has another determinant. Remove the determinant if you mean the built-in line "
+        "item. If not, give yours another name.",
+        _has_another_determinant,
         ("line_item", "determinant"),
     ),
     RowRule(
@@ -172,7 +169,7 @@ HOURLY_RATES = InputTable(
 
 
 def _daily_mw(name: str, determinant: str, template: Template | None = None) -> InputTable:
-    """A file may give `operating_day` in place of the two days."""
+    """Declares a table of MW that hold for whole days. A file may give `operating_day` in place of the two days."""
     return InputTable(
         name,
         "daily MW",

@@ -1,12 +1,14 @@
-"""The rules across a row's columns for LMPs, offers and suspensions.
+"""The rules across a row's columns that cannot stand in a table's declaration.
 
-They need NumPy, so they cannot stand in the tables' declarations, which import nothing heavy.
+The rules for LMPs, offers and suspensions need NumPy, and the rule for rates needs every family's line items.
 """
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pjm_settle_transforms.families import LINE_ITEMS
+from pjm_settle_transforms.families.rates.tables import HOURLY_RATES, RATE_ITEMS, RATES
 from pjm_settle_transforms.reading.times.zones import PER_DAY, time_zone
 from pjm_settle_transforms.tables.declarations import RowRule
 from pjm_settle_transforms.tables.market_tables import DA_LMPS, DECLARED_SUSPENSIONS, OFFER_POINTS, OFFERS, RT_LMPS
@@ -58,7 +60,15 @@ _PRICE_FALLS = (
     "List the points in rising order."
 )
 
+_NAME_IS_FREE = RowRule(
+    "line_item is the name of another line item, which has its own rule. Give yours another name.",
+    lambda frame: frame["line_item"].isin(LINE_ITEMS.keys() - RATE_ITEMS.keys()),
+    ("line_item",),
+)
+
 MARKET_RULES: dict[str, tuple[RowRule, ...]] = {
+    RATES.name: (_NAME_IS_FREE,),
+    HOURLY_RATES.name: (_NAME_IS_FREE,),
     DA_LMPS.name: (_COMPONENTS_ADD_UP,),
     RT_LMPS.name: (_COMPONENTS_ADD_UP,),
     OFFERS.name: (

@@ -80,7 +80,7 @@ def _row_check(rule: RowRule) -> Check:
 
 def row_rules(table: str) -> tuple[RowRule, ...]:
     """The rules behind the schema's own checks, in the same order."""
-    return INPUT_TABLES[table].rules + MARKET_RULES.get(table, ())
+    return MARKET_RULES.get(table, ()) + INPUT_TABLES[table].rules
 
 
 @cache

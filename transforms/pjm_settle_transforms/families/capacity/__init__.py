@@ -1,144 +1,35 @@
-"""Capacity: the daily credit for a commitment, and Capacity Performance charges and bonuses."""
+"""Settles capacity credits, and Capacity Performance charges and bonuses.
+
+`tables` declares the tables, `holdings` is what `read` finds, and `capacity_doubts` raises the doubts.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import delivery_year
-from pjm_settle_transforms.families import capacity_doubts
-from pjm_settle_transforms.families.declarations import OWNER, Family, LineItem, RuleChange, StagedTable
+from pjm_settle_transforms.families.capacity import capacity_doubts
+from pjm_settle_transforms.families.capacity.holdings import AssessedDay, Capacity
+from pjm_settle_transforms.families.capacity.tables import (
+    ASSESSMENT_INTERVALS,
+    ASSESSMENTS,
+    CLEARED_CAPACITY,
+    COMMITMENTS,
+    EXCUSED,
+    PERFORMANCE_TERMS,
+    STOP_LOSS_CHANGE,
+)
+from pjm_settle_transforms.families.declarations import Family, LineItem
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
-    LATER_VERSION,
-    MINUTES,
     RATIO_PLACES,
-    VERSION,
-    Column,
-    Dollars,
-    Flag,
-    InputTable,
-    Mw,
-    Price,
-    Ratio,
-    Step,
-    Template,
-    Text,
-    Time,
-    Whole,
 )
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
-
-STOP_LOSS_CHANGE = RuleChange(
-    date(2025, 6, 1), "the stop-loss follows the Base Residual Auction's price, and not Net CONE", is_modelled=True
-)
-_DailyPrice = partial(Price, low=0, unit="$/MW-day")
-_IntervalRate = partial(Price, optional=True, low=0, usual=200, unit="$/MW-interval")
-
-COMMITMENTS = InputTable(
-    "capacity_commitments",
-    "capacity commitments",
-    (
-        Text("resource_id"),
-        Column("delivery_year", "delivery_year"),
-        Mw("ucap_mw"),
-        _DailyPrice("net_cone_per_mw_day", usual=200, least=7),
-        _IntervalRate("charge_rate", least=7),
-        Dollars("prior_charges", optional=True),
-        _DailyPrice("clearing_price", optional=True, usual=50, least=5, added_later=True),
-        LATER_VERSION,
-        _DailyPrice("base_auction_price", optional=True, usual=50, least=5, added_later=True),
-    ),
-    days=("delivery_year",),
-    key=("resource_id", "delivery_year"),
-    settles_if_given="clearing_price",
-    template=Template(
-        "capacity_commitments.csv",
-        {
-            "resource_id": "UNIT-7",
-            "delivery_year": "2024/2025",
-            "ucap_mw": "95",
-            "net_cone_per_mw_day": "290.50",
-            "charge_rate": "",
-            "prior_charges": "",
-            "clearing_price": "28.92",
-            "base_auction_price": "",
-        },
-        "The last four may be empty. A `clearing_price`, in $/MW-day, gives a credit on every day. From 2025/2026 the "
-        "stop-loss follows `base_auction_price`, the Base Residual Auction's price for the resource's area.",
-    ),
-)
-_BALANCING_RATIO = Ratio("balancing_ratio", places=RATIO_PLACES, high=2)
-ASSESSMENT_INTERVALS = InputTable(
-    "assessment_intervals",
-    "assessment intervals",
-    (
-        _BALANCING_RATIO,
-        _IntervalRate("bonus_rate", least=3),
-        # Only 5 is allowed. It tells rows that do last five minutes from rows that were meant to last an hour.
-        Whole("stated_minutes", called="minutes", optional=True, added_later=True),
-    ),
-    Step.FIVE_MINUTES,
-    template=Template(
-        "assessment_intervals.csv",
-        {"datetime_beginning_ept": "2024-07-16 17:05", "balancing_ratio": "0.85", "bonus_rate": ""},
-        "One row for each five-minute interval. `bonus_rate` may be empty.",
-    ),
-)
-EXCUSED = InputTable(
-    "excused",
-    "quantities",
-    (MINUTES, Text("resource_id"), Mw("mw", called="excused_mw"), VERSION),
-    Step.FIVE_MINUTES,
-    key=("resource_id",),
-    value="mw",
-)
-
-_PERFORMANCE_TERMS = ("ucap_mw", "net_cone_per_mw_day", "charge_rate", "prior_charges")
-ASSESSMENTS = StagedTable(
-    "assessments",
-    (
-        *OWNER,
-        Time("interval_start_utc"),
-        Flag("is_earlier_day"),
-        _BALANCING_RATIO,
-        Price("bonus_rate"),
-        Mw("meter_mw"),
-        Mw("excused_mw"),
-        *map(COMMITMENTS.column, _PERFORMANCE_TERMS),
-        # Both are empty where the stop-loss follows Net CONE.
-        Price("base_auction_price"),
-        Whole("days_in_year"),
-    ),
-)
-CLEARED_CAPACITY = StagedTable(
-    "cleared_capacity", (*OWNER, Time("interval_start_utc"), Whole("minutes"), Mw("ucap_mw"), Price("clearing_price"))
-)
-
-
-@dataclass(frozen=True)
-class AssessedDay:
-    """One day's assessment intervals: today's, or an earlier day's that count toward the stop-loss."""
-
-    day: date
-    listed: precedence.Grid
-    # By resource and interval.
-    cells: np.ndarray
-    meter_mw: np.ndarray
-    excused_mw: np.ndarray
-
-
-@dataclass(frozen=True)
-class Capacity:
-    # The commitments that earn a credit, and those that are assessed.
-    cleared: pa.Table
-    committed: pa.Table
-    assessed_days: list[AssessedDay]
+    from pjm_settle_transforms.pricing.day_prices import DayPrices
 
 
 def read(day: Day) -> Capacity | None:
@@ -160,13 +51,14 @@ def read(day: Day) -> Capacity | None:
 
 
 def _cleared(day: Day, commitments: pa.Table) -> pa.Table:
+    """Gives the commitments that have a clearing price, and so earn a credit on this day."""
     if not commitments.num_rows:
         return commitments
     # A row that says nothing of a clearing price matters only on a day with an assessment.
     has_bad_price = np.array(["clearing_price" in problem for problem in columns.texts(commitments, "problem")], bool)
     is_priced = columns.has_value(commitments, "clearing_price") | has_bad_price
     owners = day.resources.of_rows(commitments)
-    latest = day.latest(commitments.filter(np.isin(owners, owners[is_priced])), COMMITMENTS.key)
+    latest = day.pick_latest(commitments.filter(np.isin(owners, owners[is_priced])), COMMITMENTS.key)
     cleared = latest.filter(columns.has_value(latest, "clearing_price"))
     capacity_doubts.doubt_dropped_prices(day, latest)
     day.depend_on_rows(COMMITMENTS, cleared)
@@ -177,8 +69,9 @@ def _cleared(day: Day, commitments: pa.Table) -> pa.Table:
 
 
 def _committed(day: Day, commitments: pa.Table) -> pa.Table:
+    """Gives the commitments that an assessment on this day holds generators to."""
     resources = day.resources
-    committed = day.latest(commitments, COMMITMENTS.key)
+    committed = day.pick_latest(commitments, COMMITMENTS.key)
     owners = resources.of_rows(committed)
     others = np.flatnonzero(~resources.are("generator")[owners])
     if len(others):
@@ -195,6 +88,7 @@ def _committed(day: Day, commitments: pa.Table) -> pa.Table:
 
 
 def _assessed_days(day: Day, is_committed: np.ndarray) -> list[AssessedDay]:
+    """Gives this day's assessment, after each earlier one of the delivery year that counts toward the stop-loss."""
     is_assessed = is_committed | (day.quantities.active & day.resources.are("generator"))
     if not is_assessed.any():
         return []
@@ -202,13 +96,15 @@ def _assessed_days(day: Day, is_committed: np.ndarray) -> list[AssessedDay]:
     if is_committed.any():
         for when in day.inputs.days(ASSESSMENT_INTERVALS.name):
             if when < day.date and delivery_year(when) == delivery_year(day.date):
-                were_in_force = day.resources.in_force_on(day, when, is_committed)
+                in_force_then = day.resources.rows_on(when, is_committed)
+                day.depend_on_rows(RESOURCES, in_force_then)
+                were_in_force = day.resources.named_in(in_force_then)
                 assessed_days.append(_assessed_day(day, when, were_in_force, is_committed))
     return [*assessed_days, _assessed_day(day, day.date, is_assessed, is_committed)]
 
 
 def _assessed_day(day: Day, when: date, is_assessed: np.ndarray, is_committed: np.ndarray) -> AssessedDay:
-    listed = day.grid(ASSESSMENT_INTERVALS.name, precedence.Series.single("the assessment interval"), 1, when)
+    listed = day.grid(ASSESSMENT_INTERVALS, precedence.Series.single("the assessment interval"), 1, when)
     day.depend_on(listed)
     cells = is_assessed[:, None] & listed.given
     meters = day.quantities.meters_on(when)
@@ -218,10 +114,10 @@ def _assessed_day(day: Day, when: date, is_assessed: np.ndarray, is_committed: n
     return AssessedDay(when, listed, cells, meters.mw[cells], (excused.values("mw") * is_committed[:, None])[cells])
 
 
-def stage(day: Day, capacity: Capacity) -> None:
+def stage(day: Day, capacity: Capacity, _prices: DayPrices) -> None:
     cleared = capacity.cleared
     day.staged.add(
-        CLEARED_CAPACITY.name,
+        CLEARED_CAPACITY,
         cleared.num_rows,
         **day.resources.owners(day.resources.of_rows(cleared)),
         interval_start_utc=day.start,
@@ -243,7 +139,7 @@ def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> 
     commitment_of[day.resources.of_rows(committed)] = np.arange(committed.num_rows)
     terms = committed.take(pa.array(commitment_of[generators], mask=commitment_of[generators] < 0))
     day.staged.add(
-        ASSESSMENTS.name,
+        ASSESSMENTS,
         len(generators),
         **day.resources.owners(generators),
         interval_start_utc=assessed.listed.start + intervals,
@@ -252,7 +148,7 @@ def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> 
         bonus_rate=columns.array(listed, "bonus_rate"),
         meter_mw=assessed.meter_mw,
         excused_mw=assessed.excused_mw,
-        **{name: columns.array(terms, name) for name in _PERFORMANCE_TERMS},
+        **{name: columns.array(terms, name) for name in PERFORMANCE_TERMS},
         **_auction_terms(day, terms),
     )
     if assessed.day == day.date:
@@ -264,14 +160,14 @@ def _stage_assessments(day: Day, assessed: AssessedDay, committed: pa.Table) -> 
 
 
 def _auction_terms(day: Day, terms: pa.Table) -> dict[str, pa.Array | int]:
-    """The staged columns of the stop-loss that follows the auction's price, in the delivery years that have it."""
+    """Gives the staged columns for a stop-loss that follows the auction's price, in the years that have that rule."""
     if day.date < STOP_LOSS_CHANGE.first_day:
         return {}
     return {"base_auction_price": columns.array(terms, "base_auction_price"), "days_in_year": days_in_year(day.date)}
 
 
 def days_in_year(day: date) -> int:
-    """How many days the day's delivery year has."""
+    """Counts the days of the day's delivery year."""
     year = delivery_year(day)
     return (date(year + 1, 6, 1) - date(year, 6, 1)).days
 

@@ -13,11 +13,11 @@ from pjm_settle_transforms.tables.declarations import MW_PLACES, PRICE_PLACES, R
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
-    from pjm_settle_transforms.families.capacity import AssessedDay, Capacity
+    from pjm_settle_transforms.families.capacity.holdings import AssessedDay, Capacity
 
 
 def doubt_dropped_prices(day: Day, latest: pa.Table) -> None:
-    """Doubt a correction with no clearing price. `latest` has the last version of each commitment that ever had one."""
+    """Doubts a correction with no clearing price. `latest` has the last version of each commitment that had one."""
     ids = columns.texts(latest, "resource_id")
 
     def say(part: np.ndarray) -> str:
@@ -32,7 +32,7 @@ def doubt_dropped_prices(day: Day, latest: pa.Table) -> None:
 
 
 def doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> None:
-    """Doubt an assessed generator whose commitments are all for other delivery years."""
+    """Doubts an assessed generator whose commitments are all for other delivery years."""
     resources = day.resources
     uncommitted = day.quantities.active & resources.are("generator") & ~resources.named_in(committed)
     lapsed = uncommitted & resources.named_in(every_year)
@@ -52,7 +52,7 @@ def doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> No
 def doubt_bonus_rates(
     day: Day, listed: pa.Table, generators: np.ndarray, intervals: np.ndarray, earns_a_bonus: np.ndarray
 ) -> None:
-    """Doubt a bonus that has no rate. `listed` has the assessment row of each pair of `generators` and `intervals`."""
+    """Doubts a bonus that has no rate. `listed` has the assessment row of each pair of `generators` and `intervals`."""
     ids = day.resources.ids
     unrated = ~columns.has_value(listed, "bonus_rate")
     if day.rules.whole_market or not unrated.any():
@@ -72,7 +72,7 @@ def doubt_bonus_rates(
 
 
 def doubt_step(day: Day, assessed_days: list[AssessedDay]) -> None:
-    """Doubt assessment rows that stand an hour, or a quarter of an hour, apart. PJM's come every five minutes."""
+    """Doubts assessment rows that stand an hour, or a quarter of an hour, apart. PJM's come every five minutes."""
     today = assessed_days[-1]
     *earlier, intervals = (np.flatnonzero(assessed.listed.given[0]) for assessed in assessed_days)
     rows = today.listed.rows.take(today.listed.source[0, intervals])
@@ -94,7 +94,7 @@ def doubt_step(day: Day, assessed_days: list[AssessedDay]) -> None:
 
 
 def doubt_older_stop_loss(day: Day, capacity: Capacity, change: RuleChange) -> None:
-    """Doubt a charge that nears the stop-loss, where the commitment lacks the auction price that now sets it.
+    """Doubts a charge that nears the stop-loss, where the commitment lacks the auction price that now sets it.
 
     The dollars here are floats, which only decide the doubt. dbt computes the charge.
     """
