@@ -1,4 +1,6 @@
-"""File habits that several parts share: whole-or-nothing writes, hashes, and flushing to disk."""
+"""Writes a file whole or not at all, hashes files, and flushes them to disk. Every write and rename
+goes through here.
+"""
 
 import hashlib
 import os
@@ -41,7 +43,7 @@ def replacing(path: Path, clears_drafts: bool = True) -> Iterator[Path]:
     draft = path.with_name(_new_draft_name())
     try:
         yield draft
-        patiently(draft.replace, path)
+        put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -59,14 +61,33 @@ def _new_draft_name() -> str:
 
 
 def write_durably(path: Path, content: bytes) -> None:
-    """Write a small file whole or not at all, even across a power cut."""
-    with replacing(path) as draft:
+    """Writes a small file whole or not at all, even across a power cut."""
+    clear_drafts(path.parent)
+    put_in_place(write_draft(path, content), path)
+
+
+def write_draft(path: Path, content: bytes) -> Path:
+    """Writes the content to disk under a hidden name beside `path`, for `put_in_place` to rename."""
+    draft = path.with_name(_new_draft_name())
+    try:
         draft.write_bytes(content)
         flush(draft)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+    return draft
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Renames a draft over `path` in one step. The draft is gone afterwards, even if that fails."""
+    try:
+        patiently(draft.replace, path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def patiently(rename: Callable[[Path], object], target: Path) -> None:
-    """On Windows a rename fails while a reader, an indexer or a virus scanner has the file open, so try again."""
+    """Renames, and on Windows tries again for a few seconds while a reader or a virus scanner has the file open."""
     for seconds in _RENAME_WAITS if sys.platform == "win32" else ():
         try:
             rename(target)
@@ -78,7 +99,7 @@ def patiently(rename: Callable[[Path], object], target: Path) -> None:
 
 
 def names_in(folder: Path, pattern: str) -> list[str]:
-    """The names that fit a regular expression, in a folder that need not exist."""
+    """Lists the names in a folder that fit a regular expression. The folder need not exist."""
     try:
         return [name for name in os.listdir(folder) if re.fullmatch(pattern, name)]  # noqa: PTH208
     except (FileNotFoundError, NotADirectoryError):
@@ -121,7 +142,7 @@ def sha256_of(path: Path) -> str:
 
 
 def has_hash(path: Path, sha256: str) -> bool:
-    """A process that serves many pages hashes an unchanged file once."""
+    """Tells whether a file has the given hash. A file that has not changed is hashed only once in a process."""
     stat = path.stat()
     changed = max(stat.st_mtime_ns, stat.st_ctime_ns)
     if time.time_ns() - changed < _COARSE_NS:
@@ -135,7 +156,7 @@ def _remembered_hash(path: Path, _signature: tuple[int, ...]) -> str:
 
 
 def flush(path: Path) -> None:
-    """Make a file, or a folder's list of names, survive a power cut."""
+    """Makes a file, or a folder's list of names, survive a power cut."""
     # Windows cannot open a folder, and flushes only what is open for writing.
     if sys.platform == "win32" and path.is_dir():
         return

@@ -1,4 +1,4 @@
-"""Facts about this installed copy of the program: where its parts are, and a hash of their source."""
+"""Says where the parts of this installed program are, and hashes their source."""
 
 import hashlib
 import os
@@ -16,7 +16,7 @@ _DBT_OUTPUT = ("target", "logs", "dbt_packages")
 
 
 def user_cache() -> Path:
-    """For what is worked out once for each install. It may not exist yet, and may not be writable."""
+    """Gives the folder for what is worked out once for each install. It may not exist yet, or be writable."""
     # Unlike Path.home, expanduser does not raise for a user who has no home.
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "pjm-settle"  # noqa: PTH111
 

@@ -1,4 +1,4 @@
-"""Decimal text to scaled integers, exactly, rounding half away from zero."""
+"""Parses decimal text to scaled integers, exactly, rounding half away from zero."""
 
 import numpy as np
 

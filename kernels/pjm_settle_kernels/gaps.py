@@ -1,4 +1,4 @@
-"""Holes in real-time prices: which are events, and which price each short gap carries."""
+"""Finds which holes in real-time prices are suspension events, and which price each short gap carries."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -27,7 +27,7 @@ EVENTS, RUNS, TICKS = Path("event_log.db"), Path("history/runs.db"), Path("sched
 
 @lru_cache(maxsize=16)
 def engine_for(database: str) -> sqlalchemy.Engine:
-    """Kept for the statements that it has compiled. `dispose` closes its files."""
+    """Gives one SQLAlchemy engine for each database, because an engine keeps the statements that it has compiled."""
     address = sqlalchemy.URL.create("sqlite", database=database)
     engine = sqlalchemy.create_engine(address, connect_args={"timeout": 120}, max_overflow=-1)
     # With a write-ahead log, a power cut can then lose the last events but cannot damage the file.
@@ -69,7 +69,9 @@ class ScheduleStorage(SqliteScheduleStorage):
 
 
 def create_databases(home: Path) -> None:
-    """Creating them takes a second, so blank ones are kept for each version of Dagster."""
+    """Copies blank databases into `home`. Creating them takes a second, so the blanks are kept for each Dagster
+    version.
+    """
     blanks = user_cache() / f"dagster-{dg.__version__}"
     if all(_is_sqlite(blanks / name) for name in (EVENTS, RUNS, TICKS)):
         _copy(blanks, home)
@@ -85,7 +87,7 @@ def create_databases(home: Path) -> None:
 
 
 def _is_sqlite(path: Path) -> bool:
-    """Whether it is as long as its header says: the size of a page, times their number."""
+    """Tells whether a file is as long as its SQLite header says, which is the page size times the number of pages."""
     try:
         content = path.read_bytes()
     except OSError:

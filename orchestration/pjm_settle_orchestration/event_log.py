@@ -47,7 +47,9 @@ class EventLog(ConsolidatedSqliteEventLogStorage):
 
     @cached_property
     def _watcher(self) -> SqlPollingEventWatcher:
-        """Dagster's own waits for the database file to change, which it does not while a connection stays open."""
+        """Polls for new events. Dagster's own watcher waits for the file to change, which an open
+        connection prevents.
+        """
         return SqlPollingEventWatcher(self)
 
     def watch(self, run_id: str, cursor: str | None, callback: Any) -> None:

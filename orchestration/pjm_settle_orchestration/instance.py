@@ -1,4 +1,4 @@
-"""The Dagster instance that records a store's runs: the one in DAGSTER_HOME, or else the store's own."""
+"""Opens the Dagster instance that records a store's runs: the one in DAGSTER_HOME, or else the store's own."""
 
 import os
 import shutil
@@ -76,7 +76,7 @@ def _create_home(home: Path) -> None:
 
 
 def _name_own_databases(settings: Path) -> None:
-    """Stores of format 1 leave these two to Dagster, which would look for them at another path."""
+    """Adds our run and schedule storage to the settings of a format 1 store. Dagster's own would misread the path."""
     text = settings.read_text(encoding="utf-8")
     if not any(line.startswith(("storage:", "run_storage:", "schedule_storage:")) for line in text.splitlines()):
         with replacing(settings) as draft:
@@ -85,7 +85,7 @@ def _name_own_databases(settings: Path) -> None:
 
 @contextmanager
 def owning_runs(store: Store) -> Iterator[dict[str, str]]:
-    """Tags for a command's runs, by which `fail_abandoned_runs` can tell whether the command still lives."""
+    """Gives the tags for a command's runs, by which `fail_abandoned_runs` can tell whether the command still lives."""
     owner = uuid.uuid4().hex
     lock = _lock_of(store, owner)
     lock.parent.mkdir(exist_ok=True)
@@ -95,7 +95,7 @@ def owning_runs(store: Store) -> Iterator[dict[str, str]]:
 
 
 def fail_abandoned_runs(instance: dg.DagsterInstance, store: Store) -> None:
-    """A killed command leaves its run in progress for ever, where it would hold up the queue."""
+    """Marks as failed the runs of commands that were killed. They would stay in progress, and hold up the queue."""
     for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED)):
         if OWNER not in run.tags or not (lock := _lock_of(store, run.tags[OWNER])).exists():
             continue
@@ -111,6 +111,6 @@ def _lock_of(store: Store, owner: str) -> Path:
 
 
 def _remove(lock: Path) -> None:
-    """Only once it is released, because Windows cannot delete an open file. Another process may have it open still."""
+    """Removes a lock file that has been released. Windows cannot delete a file that another process still has open."""
     with suppress(OSError):
         lock.unlink()

@@ -24,7 +24,7 @@ OUTGROWN = "calendar-outgrown"
 class Calendar:
     first: date
     last: date
-    # It gains each new day as that comes.
+    # A calendar that grows gains each new day as that day comes.
     grows: bool = False
 
     def __contains__(self, day: date) -> bool:
@@ -40,7 +40,7 @@ class Calendar:
         )
 
     def requests(self, days: Iterable[date], batch_days: int, key: str, job: str) -> Iterator[dg.RunRequest]:
-        """Unattended runs for those days. Dagster starts no second run for the same `key` and days."""
+        """Requests unattended runs for the days. Dagster starts no second run for the same `key` and days."""
         for first, last in consecutive(days):
             stretch = days_between(first, last)
             for n in range(0, len(stretch), batch_days):
@@ -54,7 +54,9 @@ class Calendar:
 
 
 def calendar_of(deployment: Deployment) -> Calendar:
-    """From the first to the last day that has inputs or results. A folder in daily use goes on to today."""
+    """Gives a calendar from the first to the last day that has inputs or results, or to today for a folder in daily
+    use.
+    """
     days = _days_in_use(deployment)
     look_back_from = today() - timedelta(deployment.look_back_days + 1)
     if has_api_key() or not days:

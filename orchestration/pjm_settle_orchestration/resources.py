@@ -45,14 +45,14 @@ class Folders(dg.ConfigurableResource):
         return catalog_in(self.open_store(), Path(self.inputs), progress)
 
     def catalog(self, progress: Progress) -> Catalog:
-        """One reading of the folder, which a run's steps share."""
+        """Gives one reading of the inputs folder, which a run's steps share."""
         if self._catalog is None:
             self._catalog = self.read(progress)
         return self._catalog
 
 
 class RulebookChoice(dg.ConfigurableResource):
-    """Loaded for each run, so that an edited rulebook file needs no restart."""
+    """Names the rulebook. It is loaded for each run, so that an edited rulebook file needs no restart."""
 
     rules: str | None = None
     changes: list[str]
@@ -67,14 +67,14 @@ class RulebookChoice(dg.ConfigurableResource):
 
 
 class DataMiner(dg.ConfigurableResource):
-    """The key is no field here, because Dagster shows and stores those. It stays in PJM_API_KEY."""
+    """Pulls from Data Miner. The key stays in PJM_API_KEY, because Dagster shows and stores a resource's fields."""
 
     rates: bool
 
     def pull(
         self, folders: Folders, days: Sequence[date], progress: Progress, warn: Callable[[str], None]
     ) -> dict[str, Any]:
-        """What was pulled, for the UI."""
+        """Pulls the days, and gives the facts that the UI shows about the pull."""
         from pjm_settle_engine.data_miner.client import DataMinerSettings
         from pjm_settle_engine.data_miner.needs import pull_for
 

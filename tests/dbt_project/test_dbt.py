@@ -181,8 +181,8 @@ def test_a_family_with_no_rows_starts_no_model_and_no_test(market, tmp_path):
 
 
 def test_plain_dbt_builds_the_staged_demo_and_passes_its_unit_tests(tmp_path):
-    project = shutil.copytree(DBT_PROJECT, tmp_path / "project", ignore=shutil.ignore_patterns("target", "logs"))
-    stage_demo(project / "target" / "demo.duckdb")
-    result = subprocess.run([Path(COMMAND).with_name("dbt"), "build"], cwd=project, capture_output=True, text=True)
+    copy = shutil.copytree(DBT_PROJECT, tmp_path / "project", ignore=shutil.ignore_patterns("target", "logs"))
+    stage_demo(copy / "target" / "demo.duckdb")
+    result = subprocess.run([Path(COMMAND).with_name("dbt"), "build"], cwd=copy, capture_output=True, text=True)
     everything = len(nodes("model")) + len(nodes("test")) + len(project.manifest_json()["unit_tests"])
     assert f"PASS={everything} WARN=0 ERROR=0" in result.stdout, result.stdout

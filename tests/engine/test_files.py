@@ -1,9 +1,19 @@
 """The hash of the program's source, and renames as Windows answers them."""
 
+from pathlib import Path
+
 import pytest
 
+import pjm_settle_engine
+import pjm_settle_kernels
+import pjm_settle_transforms
 from pjm_settle_engine import files, installation
+from pjm_settle_engine.catalog import cache, scanning
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.dbt import project
+from pjm_settle_engine.run import unchanged_days
 from pjm_settle_engine.run.planning import results_code
+from pjm_settle_engine.store.layout import Store
 
 
 @pytest.fixture
@@ -21,6 +31,27 @@ def test_the_code_hash_feels_each_kind_of_source_and_its_name(tmp_path, hash_of_
             seen.add(hash_of_project())
     (tmp_path / "models" / "a.sql").rename(tmp_path / "models" / "a2.sql")
     assert len(seen | {hash_of_project()}) == 11
+
+
+def test_each_hash_of_code_covers_what_its_cache_rests_on(monkeypatch, tmp_path, market):
+    """The parts are named in strings, which moving a module does not change."""
+    hashed = []
+
+    def spy(*parts):
+        hashed.append({path for part in parts for path in installation._source_files(part).values()})
+        return installation.code_hash(*parts)
+
+    def sources(*packages):
+        return {path for package in packages for path in Path(package.__file__).parent.rglob("*.py")}
+
+    for module in (scanning, project, unchanged_days):
+        monkeypatch.setattr(module, "code_hash", spy)
+    catalog = Catalog(market.inputs, tmp_path / "cache")
+    assert hashed.pop() >= sources(pjm_settle_transforms, pjm_settle_kernels) | {Path(cache.__file__)}
+    unchanged_days.PreparationNotes(catalog, Store(market.store, create=True))
+    assert hashed.pop() >= sources(pjm_settle_transforms, pjm_settle_kernels, pjm_settle_engine)
+    project.cache_key()
+    assert hashed.pop() >= {Path(project.__file__), *(installation.DBT_PROJECT / "models").rglob("*.sql")}
 
 
 def test_the_code_hash_ignores_what_dbt_leaves_and_never_hashes_nothing(tmp_path, hash_of_project):

@@ -122,8 +122,8 @@ with filelock.FileLock(sys.argv[1]):
 PARENT = "import subprocess, sys, time; subprocess.Popen([sys.executable, '-c', *sys.argv[1:]]); time.sleep(60)"
 STARTER = """
 import sys, time
-from pjm_settle_orchestration.ui.supervisor import start_kept
-kept = start_kept([sys.executable, "-c", *sys.argv[1:]])
+from pjm_settle_orchestration.ui.supervisor import start_supervised
+kept = start_supervised([sys.executable, "-c", *sys.argv[1:]])
 time.sleep(60)
 """
 

@@ -30,6 +30,8 @@ UNTIMED = ""
 
 @dataclass(frozen=True)
 class CachedPart:
+    """Describes the rows that one file, member or sheet gave to one table, and where the cache holds them."""
+
     source: str
     table: str
     how: Reading
@@ -41,7 +43,7 @@ class CachedPart:
     # The intervals that have a real-time LMP, at any node.
     published: list[tuple[int, int]]
     page: list[Any] | None
-    # As in `Part`.
+    # The rest are copied from what reading gave.
     mark_notes: dict[str, str]
     warnings: list[str]
     named_nodes: list[NamedNode]
@@ -53,6 +55,8 @@ class CachedPart:
 
 @dataclass(frozen=True)
 class Entry:
+    """What one input file was read as. `path` is its entry in the cache."""
+
     path: Path
     name: str
     sha256: str
@@ -64,7 +68,7 @@ class Entry:
     passed_over: list[tuple[str, str, list[str]]] = field(default_factory=list)
     node_lists: list[str] = field(default_factory=list)
     matched: list[str] = field(default_factory=list)
-    # The offset, length and checksum of what it says about nodes.
+    # The offset, length and checksum of the file's list of nodes.
     nodes_block: list[int] | None = None
 
     def _bytes(self, offset: int, length: int, checksum: int) -> bytes | None:
@@ -77,22 +81,24 @@ class Entry:
         return block if zlib.crc32(block) == checksum else None
 
     def block(self, part: CachedPart, day: str) -> pa.Table | None:
-        """The rows, or None if the entry has been removed or damaged."""
+        """Reads a part's rows for one day, or gives None if the entry has been removed or damaged."""
         block = self._bytes(*part.blocks[day])
         return None if block is None else with_file(pa.ipc.open_stream(block).read_all(), part.source)
 
     def nodes(self) -> list[KnownNode] | None:
-        """None if the entry has been removed or damaged."""
+        """Reads the nodes that the file names, or gives None if the entry has been removed or damaged."""
         block = self._bytes(*self.nodes_block) if self.nodes_block else b"[]"
         return None if block is None else [KnownNode(*node) for node in json.loads(block)]
 
 
 def with_file(rows: pa.Table, source: str) -> pa.Table:
+    """Adds the column `file`, which says where each row came from."""
     file = pa.DictionaryArray.from_arrays(np.zeros(rows.num_rows, np.int32), pa.array([source]))
     return rows.append_column(pa.field("file", TEXT), file)
 
 
 def load(path: Path) -> Entry | None:
+    """Reads an entry's summary, or gives None if the entry is missing or damaged."""
     try:
         with path.open("rb") as file:
             end = file.seek(-_TRAILER.size, os.SEEK_END)

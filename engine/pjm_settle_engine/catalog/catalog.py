@@ -1,4 +1,4 @@
-"""The inputs folder, read once and then served by table and operating day."""
+"""Reads the inputs folder once, and then serves its rows by table and operating day."""
 
 import hashlib
 import os
@@ -50,7 +50,9 @@ class Catalog(Inputs):
     def __init__(
         self, folder: Path, cache_root: Path, progress: Progress = lambda _: None, backwards: bool = False
     ) -> None:
-        """A second process that fills the same cache reads `backwards`, so that the two meet in the middle."""
+        """A second process that fills the same cache reads `backwards`, so that the two processes
+        meet in the middle.
+        """
         self.folder = folder
         self.read_at = datetime.now(UTC)
         self._scan = Scan(folder, cache_root, progress, backwards)
@@ -75,7 +77,7 @@ class Catalog(Inputs):
             self._reads = outer
 
     def count_as_read(self, reads: Iterable[Read]) -> None:
-        """Adds to the recording that is under way, if there is one."""
+        """Adds questions to the recording that is under way, if there is one."""
         if self._reads is not None:
             self._reads.update(reads)
 
@@ -106,12 +108,14 @@ class Catalog(Inputs):
         return [part for entry in self.entries for part in entry.parts]
 
     def passed_over(self) -> dict[str, str]:
-        """Each file, member and sheet that is no input, and why. Hidden files are not listed."""
+        """Says why each file, member and sheet that is no input was passed over. Hidden files are not listed."""
         inside = {source: why for entry in self.entries for source, why, _ in entry.passed_over}
         return dict(sorted((self._scan.passed_over | inside).items()))
 
     def suggestion_for(self, entry: Entry) -> dict[str, Any] | None:
-        """Where the folder has one resource, a file that names none is most likely that one's."""
+        """Gives the `[[files]]` entry to suggest for a file. If the folder has one resource, the entry names that
+        resource.
+        """
         added = (entry.suggested or {}).get("add", {})
         resources = distinct(self.rows("resources"), "resource_id") if added.get("resource_id") == TO_FILL else []
         if entry.suggested and len(resources) == 1:
@@ -125,7 +129,9 @@ class Catalog(Inputs):
         return [problem.replace(as_advice(entry.suggested), as_advice(better)) for problem in entry.problems]
 
     def _unmatched(self, changes_values: bool) -> list[str]:
-        """The `[[files]]` entries that fit nothing. One that would change a file's amounts stops the run."""
+        """Describes the `[[files]]` entries that fit no file. An entry that would change a file's amounts stops the
+        run.
+        """
         matched = {pattern for entry in self.entries for pattern in entry.matched}
         unread = [entry.name for entry in self.entries if entry.problems]
         return [
@@ -141,7 +147,7 @@ class Catalog(Inputs):
         return list(map(str, name_problems(part.source, part.named_nodes, self._directory))) if part.named_nodes else []
 
     def problems(self) -> list[str]:
-        """What stops a run, because the days that it touches cannot be told."""
+        """Lists the problems that stop a run, because nobody can tell which days they touch."""
         problems = [problem for entry in self.entries for problem in self.problems_of(entry)]
         problems += map(str, missing_pages((part.source, ReplyPage(*part.page)) for part in self.parts if part.page))
         problems += [problem for part in self.parts if _is_for_any_day(part) for problem in self._name_problems(part)]
@@ -154,7 +160,7 @@ class Catalog(Inputs):
         return part.faults + ([] if _is_for_any_day(part) else self._name_problems(part))
 
     def faults(self) -> list[str]:
-        """The bad rows, which refuse only the days that would use them."""
+        """Describes the bad rows. A bad row refuses only the days that would use it."""
         return list(dict.fromkeys(fault for part in self.parts for fault in self.faults_of(part)))
 
     def warnings(self, sources: Collection[str]) -> list[str]:
@@ -206,7 +212,9 @@ class Catalog(Inputs):
         return self._nodes
 
     def why_unsound(self) -> str:
-        """Nothing if the folder can be used. Otherwise all that is wrong, so that one round of repairs will do."""
+        """Gives "" if the folder can be used. If not, it lists all that is wrong, so that one round
+        of repairs will do.
+        """
         return "\n".join(at_most(self.problems() + self.faults())) if self.problems() else ""
 
     def require_sound(self) -> None:
@@ -245,7 +253,7 @@ class Catalog(Inputs):
             del self._kept[timed.pop(0)]
 
     def block(self, entry: Entry, part: CachedPart, day: str) -> pa.Table:
-        """One part's rows for a day, or for UNTIMED."""
+        """Gives one part's rows for a day, or for UNTIMED. A damaged cache entry is read again from its file."""
         rows = entry.block(part, day)
         if rows is None:
             again = self._scan.read_again(entry)
@@ -299,7 +307,7 @@ def catalog_in(store: Store, folder: Path, progress: Progress = lambda _: None) 
 
 @contextmanager
 def passing_catalog(folder: Path, store: Path | None, progress: Progress = lambda _: None) -> Iterator[Catalog]:
-    """A catalog for a command that publishes nothing. It borrows a store's cache of this folder, if there is one."""
+    """Gives a catalog for a command that publishes nothing. It uses a store's cache of the folder, if there is one."""
     borrowed = (store or default_store()) / ".work" / "cache"
     if os.access(cache_folder(borrowed, folder), os.W_OK):
         yield Catalog(folder, borrowed, progress)

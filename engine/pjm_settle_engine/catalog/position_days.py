@@ -22,7 +22,7 @@ TERM_TABLES = [
 
 
 def position_days(catalog: Catalog) -> list[date]:
-    """The days on which the user has quantities, and those days of a term that have prices."""
+    """Lists the days on which the user has MW, and the days of an FTR's or a contract's term that have prices."""
     days = {day for table in INPUT_TABLES.values() if table.settles for day in catalog.days(table.name)}
     return sorted(days.union(load_area_days(catalog), term_days(catalog, TERM_TABLES)))
 
@@ -33,6 +33,7 @@ def load_area_days(catalog: Catalog) -> list[date]:
 
 
 def term_days(catalog: Catalog, tables: Iterable[InputTable]) -> set[date]:
+    """Finds the days that have prices and lie within the term of any row of those tables."""
     priced = {*catalog.days(DA_LMPS.name), *catalog.days(RT_LMPS.name)}
     days = set()
     for table in tables:

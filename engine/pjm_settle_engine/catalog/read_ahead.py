@@ -33,7 +33,7 @@ def reading_ahead(inputs: Path, store: Store) -> Iterator[None]:
 
 
 def _has_much_to_read(inputs: Path, store: Store) -> bool:
-    """Roughly: by the files that have changed since the cache last did."""
+    """Estimates whether a second process pays, from the files that have changed since the cache last did."""
     cached_at = max((folder.stat().st_mtime for folder in (store.work / "cache").glob("*")), default=0)
     sizes = []
     for folder, subfolders, names in os.walk(inputs):

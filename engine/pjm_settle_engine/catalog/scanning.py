@@ -23,13 +23,14 @@ Progress = Callable[[str], None]
 
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
-# Without them, a file can be overwritten and keep its size and all its times, so it is always hashed again.
+# Windows keeps no time of last change. There a file can be overwritten and keep its size and all its times, so it is
+# always hashed again.
 _HAS_CHANGE_TIMES = os.name == "posix"
 _KEEP_UNUSED_SECONDS = 3600
 
 
 def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
-    """With what is wrong with them, if anything is."""
+    """Gives the folder's settings, and a message if they cannot be read."""
     try:
         return load_settings(folder), []
     except SettleError as error:
@@ -37,7 +38,7 @@ def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
 
 
 def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
-    """The signature of each file to read, and why each other one is passed over."""
+    """Gives the signature of each file to read, and the reason why each other file is passed over."""
     listing = list_folder(require_folder(folder), skip=is_store)
     passed_over = {path.relative_to(folder).as_posix(): why for path, why in listing.passed_over.items()}
     files = {}
@@ -51,7 +52,7 @@ def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ..
 
 
 def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
-    """Each input file's name in the folder, and what changes whenever its content does: first of all, the time."""
+    """Gives each input file's signature, which changes whenever its content does. A signature starts with a time."""
     files, _ = _files_of(folder, _settings_of(folder)[0])
     return files | ({FILE_NAME: _signature(folder / FILE_NAME)} if (folder / FILE_NAME).exists() else {})
 
@@ -88,7 +89,7 @@ class Scan:
     def __init__(self, folder: Path, cache_root: Path, progress: Progress, backwards: bool) -> None:
         self.folder, self._backwards = folder, backwards
         self._cache = cache_folder(cache_root, folder)
-        # Hashed first, so that an edit from here on shows as a change.
+        # The settings are hashed before they are read, so that an edit from here on shows as a change.
         settings_hash = _hash(folder / FILE_NAME)
         self.settings, wrong = _settings_of(folder)
         files, self.passed_over = _files_of(folder, self.settings)
@@ -168,7 +169,7 @@ class Scan:
             pool.shutdown(cancel_futures=True)
 
     def read_again(self, entry: Entry) -> Entry:
-        """For an entry that has been removed or damaged."""
+        """Reads a file again, because its entry in the cache has been removed or damaged."""
         path = self.folder / entry.name
         if _hash(path) != entry.sha256:
             raise SettleError(f"{entry.name} changed during the run. Run again.")

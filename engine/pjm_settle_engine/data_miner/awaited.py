@@ -1,4 +1,4 @@
-"""The days of a store that wait for something, and those that have waited too long. Imports nothing heavy."""
+"""Finds the days of a store that wait for rows, and those that have waited too long. Imports nothing heavy."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -22,10 +22,12 @@ _CURED_BY = {
 
 @dataclass(frozen=True)
 class Wait:
+    """A day that waits for PJM to post a feed, or for the user's own rows."""
+
     day: date
-    # Empty if the day waits for the user's own rows.
+    # The feeds that the day waits for. There are none if it waits for the user's own rows.
     feeds: list[str]
-    # It has a version, and waits only for final rows.
+    # The day has a version, and waits only for final rows.
     is_provisional: bool
 
 
@@ -39,12 +41,14 @@ def wait_of(store: Store, day: date) -> Wait | None:
 
 
 def waits(store: Store, first: date, last: date) -> list[Wait]:
-    """The days for which another pull may bring something."""
+    """Lists the days for which another pull may bring something."""
     return [wait for day in store.known_days(first, last) if (wait := wait_of(store, day)) and wait.feeds]
 
 
 def overdue(store: Store, now: datetime, patience: timedelta) -> list[date]:
-    """The days that still wait, so long after their end, for a feed, for verified prices or for the user's rows."""
+    """Lists the days that, `patience` after their end, still wait for a feed, for verified prices or for the user's
+    rows.
+    """
     today, settled = now.date(), store.days()
     late = []
     for day in sorted({*unsettled(store), *store.days(today - feeds.REVISED_FOR, today)}):

@@ -1,4 +1,4 @@
-"""One request to Data Miner: the key, the rate limit and retries."""
+"""Makes one request to Data Miner, with the key, within the rate limit, and with retries."""
 
 import ipaddress
 import json
@@ -151,11 +151,11 @@ class Reply:
 
 
 class UnknownFeed(SettleError):
-    """A 404."""
+    """Data Miner answered 404: it has no feed of that name."""
 
 
 class BadQuery(SettleError):
-    """A 400."""
+    """Data Miner answered 400: it refuses the query."""
 
     def __init__(self, feed: str, complaint: str) -> None:
         super().__init__(
@@ -170,7 +170,9 @@ class _Passing(Exception):
 
 
 class Client:
-    """`last_request` is a file that carries the rate limit from one pull to the next; the caller locks it."""
+    """`last_request` is a file that carries the rate limit from one pull to the next. The caller
+    must lock that file.
+    """
 
     def __init__(
         self, settings: DataMinerSettings, last_request: Path, clock: WallClock, progress: Callable[[str], None]
@@ -243,7 +245,7 @@ class Client:
         )
 
     def _wait_for_turn(self) -> None:
-        """Evenly spaced requests keep to the limit however the server counts its minutes."""
+        """Spaces requests evenly, which keeps to the limit however the server counts its minutes."""
         gap = 60 / self._settings.requests_per_minute * RATE_MARGIN
         try:
             # At most one gap, even if the clock was set back.
@@ -268,7 +270,7 @@ def _is_untrusted(error: BaseException | None) -> bool:
 
 
 def _complaint(body: bytes) -> str:
-    """A 400 has a message of its own, a list of errors by field, or both."""
+    """Reads the reason from a 400 answer, which has a message, a list of errors by field, or both."""
     reasons = []
     with suppress(ValueError, TypeError, AttributeError):
         reply = json.loads(body)

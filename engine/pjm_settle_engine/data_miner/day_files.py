@@ -1,8 +1,7 @@
-"""The file of one feed and operating day, and the hidden notes beside it that say what was asked for, and when."""
+"""Keeps the file of one feed and operating day, and the hidden notes that say what was asked for, and when."""
 
 import csv
 import json
-import os
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,16 +12,19 @@ from typing import NamedTuple
 
 from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_engine.data_miner.layout import Row, interval_of, read_csv, write_csv
+from pjm_settle_engine.files import put_in_place, write_draft
 from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.basics.errors import SettleError
 
 
 class Coverage(IntEnum):
+    """Says how much of a day a file holds for one node or other member."""
+
     NOTHING = 0
-    # Stops before the day's end.
+    # The rows stop before the day's end.
     CUT = 1
     GAPS = 2
-    # Every period, but not all of them verified.
+    # Every period has a row, but not every row is verified.
     UNVERIFIED = 3
     WHOLE = 4
 
@@ -38,7 +40,7 @@ class DayFile:
         self.path = root / feed.name / f"{feed.name}_{day}.csv"
         self._notes_path = self.path.with_name(f".{self.path.stem}.notes")
         self.notes = self._read_notes()
-        # Of a download that is not saved yet: its row count, and the file's content where that changes.
+        # While a download is not saved yet, these hold its number of rows, and the file's new content if that changes.
         self.rows: int | None = None
         self.content: bytes | None = None
         self._filled: dict[str, int] | None = None
@@ -47,6 +49,7 @@ class DayFile:
         return self.notes[member].coverage if member in self.notes else Coverage.NOTHING
 
     def best(self) -> Coverage:
+        """Gives the coverage of the member that has the most."""
         return max((note.coverage for note in self.notes.values()), default=Coverage.NOTHING)
 
     def filled_intervals(self, member: str) -> int:
@@ -63,7 +66,7 @@ class DayFile:
         return self._filled[member]
 
     def take(self, rows: list[Row], members: Iterable[str], now: float) -> None:
-        """Lay a download over what the file holds, in memory. Rows that PJM no longer serves are kept."""
+        """Lays a download over what the file holds, in memory. Rows that PJM no longer serves are kept."""
         before = self.path.read_bytes() if self.path.exists() else b""
         try:
             held = self._by_period(read_csv(before))
@@ -87,14 +90,14 @@ class DayFile:
 
     def save_notes(self) -> None:
         notes = json.dumps({"size": self._size(), "members": self.notes})
-        stage(self._notes_path, notes.encode()).replace(self._notes_path)
+        put_in_place(stage(self._notes_path, notes.encode()), self._notes_path)
         self.rows = self.content = None
 
     def _size(self) -> int | None:
         return self.path.stat().st_size if self.path.exists() else None
 
     def _read_notes(self) -> dict[str, Note]:
-        """Notes that are lost, damaged or about another file only mean that the day is asked for again."""
+        """Reads the notes. If they are lost, damaged or about another file, the day is simply asked for again."""
         try:
             saved = json.loads(self._notes_path.read_bytes())
             if saved["size"] == self._size():
@@ -104,7 +107,9 @@ class DayFile:
         return {}
 
     def _by_period(self, rows: list[Row]) -> dict[tuple, list[Row]]:
-        """All versions of a price are replaced together, so that a superseded one does not stay current."""
+        """Groups rows by period and series. All versions of a price are replaced together, so no
+        old one stays current.
+        """
         periods = defaultdict(list)
         for row in rows:
             series = (
@@ -132,14 +137,8 @@ def _version_order(row: Row) -> tuple:
 
 
 def stage(path: Path, content: bytes) -> Path:
-    """Write the content to disk under a hidden name, ready to be renamed to `path`."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.tmp")
-    with temporary.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    return temporary
+    return write_draft(path, content)
 
 
 def stage_all(files: list[DayFile]) -> list[tuple[Path, Path]]:
@@ -148,5 +147,6 @@ def stage_all(files: list[DayFile]) -> list[tuple[Path, Path]]:
 
 
 def clear_debris(root: Path) -> None:
+    """Removes every draft of a feed's file. Only one pull works in a folder at a time, so none is in use."""
     for temporary in root.glob("*/.*.tmp"):
         temporary.unlink(missing_ok=True)

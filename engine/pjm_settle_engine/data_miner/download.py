@@ -1,4 +1,4 @@
-"""Every row of a feed for a stretch of time, or an error: legal queries, paging, and the count against `totalRows`."""
+"""Downloads every row of a feed for a stretch of time, or fails. It plans legal queries, pages, and counts the rows."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 PAGE_ROWS = 50_000
 # A longer answer is asked for in parts, so that pages that shift cost a few requests and not hundreds.
 QUERY_ROWS = 5 * PAGE_ROWS
-# Keeps the address under the 2,048 characters that web servers commonly allow.
+# This many nodes keep the address under the 2,048 characters that web servers commonly allow.
 NODES_PER_QUERY = 100
 TRIES = 3
 EDGE_DOUBT = timedelta(days=2)
@@ -43,7 +43,7 @@ class Query:
 
 
 class _Miscount(Exception):
-    """`page_rows` is the length of a full page, or 0 where the answer had only one."""
+    """The rows did not add up to `totalRows`. `page_rows` is the length of a full page, or 0 if there was one page."""
 
     def __init__(self, cause: str, total_rows: int, page_rows: int = 0) -> None:
         super().__init__(cause)
@@ -135,7 +135,7 @@ class Download:
         return [row for part in parts for row in self._rows(part)]
 
     def _around_edge(self, query: Query) -> list[Query]:
-        """Safer parts for a refused query near the edge, which may have moved or may not be where it is documented."""
+        """Splits a query that was refused near the archive's edge, which may not be where PJM's guide says."""
         edge, step = self._feed.edge_day(self._client.clock.today()), self._feed.step
         if edge is None or day_of(query.start) > edge + EDGE_DOUBT or day_of(query.end - 1) < edge - EDGE_DOUBT:
             return []
@@ -146,7 +146,7 @@ class Download:
         return [replace(query, end=cut, archived=True), *([replace(query, start=cut)] if cut < query.end else [])]
 
     def _smaller(self, query: Query, miscount: _Miscount, tries: int) -> list[Query]:
-        """Parts for an answer that is too long, or whose pages keep shifting: a single page cannot shift."""
+        """Splits a query whose answer is too long, or whose pages keep shifting. A single page cannot shift."""
         periods = (query.end - query.start) // self._feed.step
         pages_shift = tries > 1 and miscount.page_rows > 0
         if periods == 1 and pages_shift and len(query.nodes) > 1:

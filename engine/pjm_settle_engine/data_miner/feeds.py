@@ -1,4 +1,4 @@
-"""Data Miner's feeds: the columns of each, and which queries it accepts."""
+"""Declares Data Miner's feeds: the columns of each, and the queries that it accepts."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -19,9 +19,9 @@ REVISED_FOR = timedelta(days=90)
 @dataclass(frozen=True)
 class Feed:
     name: str
-    # Intervals from one row of a series to the next.
+    # The number of intervals from one row of a series to the next.
     step: int
-    # In the order of a download, after the times.
+    # The columns that follow the times, in the order of a download.
     columns: tuple[str, ...]
     # The columns that name a series, and the one without which its rows are of no use.
     series: tuple[str, ...]
@@ -31,7 +31,7 @@ class Feed:
     # A feed with one row a day has this column in place of the two times.
     date_column: str | None = None
     archive_days: int | None = None
-    # The last day that it can have, counted from today.
+    # The last day that the feed can have, counted from today.
     days_ahead: int = 0
     # The LMP feeds answer 400 to a sort on UTC, so only feeds that are known to accept one are sent it.
     sorts: bool = False
@@ -43,7 +43,7 @@ class Feed:
 
     @property
     def time_columns(self) -> tuple[str, ...]:
-        """The first is the one to filter on."""
+        """Names the columns that give a row's time. Queries filter on the first."""
         return (self.date_column,) if self.date_column else (UTC_TIME, EASTERN_TIME)
 
     @cached_property
@@ -60,7 +60,7 @@ class Feed:
         return str(row[self.member]).strip().upper() if self.member else EVERYTHING
 
     def edge_day(self, today: date) -> date | None:
-        """The last day of which any part may be archived."""
+        """Gives the last day of which any part may be in PJM's archive."""
         return None if self.archive_days is None else today - timedelta(self.archive_days)
 
     def is_archived(self, day: date, today: date) -> bool:

@@ -47,6 +47,7 @@ class Holdings:
         return self._files[feed.name, day]
 
     def to_ask(self, feed: Feed, day: date, members: Iterable[str]) -> set[str]:
+        """Gives the members whose rows of a feed and day must be asked for."""
         if self._refresh:
             return set(members)
         file, now = self.file(feed, day), self._clock.now()
@@ -68,7 +69,9 @@ class Holdings:
         return {member for member in members if not is_done(member)}
 
     def real_time(self, day: date) -> Coverage:
-        """The best of any feed and node, because an interval is missing only when no node has a price."""
+        """Gives the best coverage of any feed and node, because an interval is missing only when no
+        node has a price.
+        """
         best = max(self.file(feed, day).best() for feed in REAL_TIME)
         # The unverified feed holds only the hours that the others lack, so a day may be whole in none of them alone.
         nodes = self.file(UNVERIFIED, day).notes
@@ -108,19 +111,19 @@ class Holdings:
         return any(self.file(feed, day).path.exists() for feed in REAL_TIME)
 
     def short_hole_beside(self, day: date, step: timedelta) -> bool:
-        """Whether prices on this day would leave at most a day's hole towards earlier or later ones."""
+        """Tells whether prices on this day would leave a hole of a day or less towards earlier or later prices."""
         beside = day + step
         return self.real_time(beside) < Coverage.GAPS and (self.has_prices(beside) or self.has_prices(beside + step))
 
     def bridge(self, day: date, step: timedelta) -> date:
-        """The end of a range, moved out over an empty day and a partial one that other pulls left beside it."""
+        """Moves the end of a range out over an empty day and a partial day that other pulls left beside it."""
         for _ in range(2):
             if self.short_hole_beside(day, step):
                 day += step
         return day
 
     def direction(self, first: date, last: date) -> timedelta:
-        """The way to work through the days that grows the prices held, so that stopping leaves no hole."""
+        """Chooses to go forwards or backwards through the days, so that stopping part way leaves no hole."""
         joins_earlier = self.has_prices(first) or self.has_prices(first - ONE_DAY)
         joins_later = self.has_prices(last) or self.has_prices(last + ONE_DAY)
         return -ONE_DAY if joins_later and not joins_earlier else ONE_DAY

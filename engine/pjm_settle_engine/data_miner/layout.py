@@ -1,4 +1,4 @@
-"""Rows as the text of a CSV file downloaded from Data Miner's web page."""
+"""Writes and reads rows as the CSV file that Data Miner's web page gives."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ Row = dict[str, str]
 
 @lru_cache(maxsize=4096)
 def _interval_of_utc(text: str) -> int:
-    """From a UTC time in a reply or in a file. By hand, because strptime reads AM and PM by the locale."""
+    """Reads a UTC time from a reply or a file. It does not use strptime, which reads AM and PM by the locale."""
     if "/" not in text:
         moment = datetime.fromisoformat(text)
         return interval_at(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
@@ -26,7 +26,7 @@ def _interval_of_utc(text: str) -> int:
 
 
 def interval_of(feed: Feed, row: dict[str, Any]) -> int:
-    """When a row begins. One that has only a date begins with that operating day."""
+    """Gives the interval in which a row begins. A row that has only a date begins with that operating day."""
     if not feed.date_column:
         return _interval_of_utc(row[UTC_TIME])
     return day_start(moment_of(_interval_of_utc(row[feed.date_column])).date())
@@ -58,7 +58,7 @@ def as_row(feed: Feed, item: dict[str, Any], interval: int) -> Row:
 
 
 def write_csv(feed: Feed, rows: list[Row]) -> bytes:
-    """A column that PJM did not send is left out, not written blank. One that it has added goes last."""
+    """Writes rows as CSV. A column that PJM did not send is left out, and a column that PJM has added goes last."""
     present = set().union(*rows)
     documented = [column for column in (*feed.time_columns, *feed.columns) if column in present]
     text = io.StringIO()
@@ -69,7 +69,7 @@ def write_csv(feed: Feed, rows: list[Row]) -> bytes:
 
 
 def read_csv(content: bytes) -> list[Row]:
-    """The whole lines: a last one without its line end was cut short."""
+    """Reads the whole lines of a file. A last line that has no line end was cut short, and is dropped."""
     text = content[: content.rfind(b"\n") + 1].decode("utf-8-sig")
     header, *lines = [line for line in csv.reader(io.StringIO(text, newline="")) if line] or [[]]
     return [dict(zip(header, line, strict=True)) for line in lines]

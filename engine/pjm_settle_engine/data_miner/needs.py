@@ -1,4 +1,4 @@
-"""What to pull from Data Miner, judged from what the inputs folder holds."""
+"""Works out what to pull from Data Miner, from what the inputs folder holds."""
 
 from datetime import date
 

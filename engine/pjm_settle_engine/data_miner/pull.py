@@ -21,6 +21,7 @@ from pjm_settle_engine.data_miner.download import Download
 from pjm_settle_engine.data_miner.feeds import Feed
 from pjm_settle_engine.data_miner.holdings import Holdings
 from pjm_settle_engine.data_miner.layout import Row
+from pjm_settle_engine.files import put_in_place
 from pjm_settle_transforms.basics.calendar import (
     FIRST_DAY,
     LAST_DAY,
@@ -35,7 +36,7 @@ from pjm_settle_transforms.basics.phrases import some
 
 # A batch of days is held in memory until all of it has come, and is what a failure can lose.
 BATCH_ROWS = 200_000
-# Under the 366 days that a query may cover.
+# This stays under the 366 days that a query may cover.
 BATCH_DAYS = 360
 ARCHIVED_BATCH_PERIODS = 3 * 288
 # By then five-minute prices are not late but absent.
@@ -58,7 +59,7 @@ class Needs:
 @dataclass
 class PullReport:
     written: list[Path] = field(default_factory=list)
-    # Asked for again and found the same. Files that were not asked for are in neither list.
+    # The files that were asked for again and found the same. A file that was not asked for is in neither list.
     unchanged: list[Path] = field(default_factory=list)
     rows: int = 0
     requests: int = 0
@@ -80,7 +81,7 @@ def pull(
     *,
     clock: WallClock | None = None,
 ) -> PullReport:
-    """Download what settling `first` to `last` reads into `folder/pjm`. A failure keeps what was completed."""
+    """Downloads into `folder/pjm` what settling `first` to `last` reads. A failure keeps what was completed."""
     if not FIRST_DAY <= first <= last <= LAST_DAY:
         raise SettleError(f"Cannot pull {first} to {last}. Give days in order, between {FIRST_DAY} and {LAST_DAY}.")
     root, clock = folder / "pjm", clock or WallClock()
@@ -187,7 +188,9 @@ class _Pull:
             self._real_time(end + ONE_DAY, holdings.bridge(end + LONG_EVENT, ONE_DAY), nodes)
 
     def _real_time(self, first: date, last: date, nodes: set[str]) -> None:
-        """No day is saved until every feed that could fill it has been tried, nor where it would leave a short hole."""
+        """Pulls real-time prices. A day is saved once every feed has been tried, and only if it
+        leaves no short hole.
+        """
         holdings, last = self._holdings, min(last, self._today)
         step = holdings.direction(first, last)
         days = days_between(first, last)[:: step.days]
@@ -210,7 +213,7 @@ class _Pull:
         self._fetch(feeds.MONTHLY, dict.fromkeys(days, self._all_nodes))
 
     def _worth_keeping(self, batch: list[date], step: timedelta) -> list[date]:
-        """The leading days of a failed batch that are whole and leave no short hole."""
+        """Gives the leading days of a failed batch that are whole and leave no short hole."""
         holdings = self._holdings
         kept = list(takewhile(lambda day: holdings.real_time(day) == Coverage.WHOLE, batch))
         for day in reversed(batch):
@@ -235,7 +238,7 @@ class _Pull:
             yield batch
 
     def _fetch(self, feed: Feed, wanted: dict[date, set[str]]) -> None:
-        """Download, into memory, whatever of the wanted days and members is not settled yet."""
+        """Downloads into memory the wanted days and members that the folder does not hold in their final form."""
         latest = self._today + timedelta(feed.days_ahead)
         to_ask = {day: self._holdings.to_ask(feed, day, members) for day, members in wanted.items() if day <= latest}
         for first, last in consecutive(day for day, members in to_ask.items() if members):
@@ -266,7 +269,7 @@ class _Pull:
             self._report.warnings.append(f"{feed.name} failed, so the pull went on without it. {cause}")
 
     def _download(self, feed: Feed, days: list[date], members: set[str]) -> bool:
-        """False if the query was refused, and the pull can do without it."""
+        """Downloads some days of a feed. Gives False if the query was refused and the pull can do without it."""
         self._client.progress(f"{feed.name}: downloading {describe_days(days)}")
         try:
             rows = self._rows_by_day(feed, days, members)
@@ -295,7 +298,9 @@ class _Pull:
         return by_day
 
     def _download_what_is_served(self, feed: Feed, days: list[date], members: set[str]) -> None:
-        """A feed may refuse a whole range for the days that lie beyond its data. Find that edge by halving."""
+        """Finds by halving where a feed's data ends, because a feed may refuse a whole range for
+        the days beyond that.
+        """
         if self._download(feed, days[-1:], members):
             untried = days[-2::-1]
         elif self._download(feed, days[:1], members):
@@ -328,7 +333,7 @@ class _Pull:
         for feed, (files, renames) in staged.items():
             with self._surviving_failure_of(feed):
                 for temporary, path in renames:
-                    temporary.replace(path)
+                    put_in_place(temporary, path)
                 for file in files:
                     self._count(file)
                     file.save_notes()
@@ -349,7 +354,7 @@ class _Pull:
         return self._short_of(Coverage.CUT, [feeds.UNVERIFIED], day, lacking) != lacking
 
     def _review(self, of_feeds: list[Feed], first: date, last: date, members: set[str]) -> None:
-        """Report, under the first feed's name, what none of the feeds has."""
+        """Reports, under the first feed's name, the rows that none of the feeds has."""
         feed, report = of_feeds[0], self._report
         if feed in self._unknown | self._failed or feed.aggregates_only:
             return

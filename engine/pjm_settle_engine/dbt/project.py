@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pjm_settle_engine.files import new_draft_folder
+from pjm_settle_engine.files import new_draft_folder, patiently
 from pjm_settle_engine.installation import DBT_PROJECT, code_hash, user_cache
 from pjm_settle_transforms.basics.errors import SettleError
 
@@ -82,13 +82,18 @@ def _log_event(event: Any) -> None:
         _log.info("%s", event.info.msg)
 
 
-@cache
-def _parsed() -> Path:
-    """The folder that holds the parsed project. Racing processes each parse, and the first rename wins."""
+def cache_key() -> str:
+    """Hashes everything that the parsed project rests on."""
     code = code_hash("dbt_project", "engine/dbt/project.py")
     key = repr((code, str(DBT_PROJECT), version("dbt-core"), version("dbt-duckdb")))
+    return hashlib.sha256(key.encode()).hexdigest()[:20]
+
+
+@cache
+def _parsed() -> Path:
+    """Gives the folder that holds the parsed project. If processes race, each parses, and the first rename wins."""
     root = user_cache()
-    folder = root / f"dbt-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    folder = root / f"dbt-{cache_key()}"
     if _is_whole(folder):
         return folder
     try:
@@ -104,12 +109,12 @@ def _parsed() -> Path:
     if folder.exists() and not _is_whole(folder):
         shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):
-        return draft.rename(folder)
+        patiently(draft.rename, folder)
     return folder if _is_whole(folder) else draft
 
 
 def _drop_unused_macros(manifest: Any) -> None:
-    """dbt sets up every macro that it knows, some 550, twice for each model and test. The project needs a tenth."""
+    """Drops the macros that the project never calls. dbt would set up all 550 twice for each model and test."""
     to_visit = [key for node in manifest.nodes.values() for key in node.depends_on.macros]
     to_visit += [key for key, macro in manifest.macros.items() if macro.name in _CALLED_BY_DBT]
     used = set()
@@ -140,7 +145,7 @@ def manifest_json() -> dict[str, Any]:
 
 
 def parsed_manifest() -> Any:
-    """A fresh copy each time, because dbt marks nodes as it compiles them."""
+    """Gives a fresh copy of the manifest each time, because dbt marks nodes as it compiles them."""
     from dbt.contracts.graph.manifest import Manifest
 
     return Manifest.from_msgpack((_parsed() / "manifest.msgpack").read_bytes())

@@ -1,4 +1,4 @@
-"""Which of dbt's models and tests a batch needs. Each costs as much to start with no rows as with some."""
+"""Chooses the dbt models and tests that a batch needs. Each takes as long to start with no rows as with some."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,9 @@ class Selection:
 
 
 def select_nodes(batch: Batch) -> Selection:
-    """A test runs if any model that it reads does. So a test still finds rows that a skipped model should have had."""
+    """A test runs if any model that it reads runs. So a test still notices rows that a skipped
+    model should have had.
+    """
     families = [family.name for family in FAMILIES if any(batch.has_rows(table.name) for table in family.staged)]
     nodes = project.manifest_json()["nodes"]
     models = {key: node for key, node in nodes.items() if node["resource_type"] == "model"}

@@ -19,11 +19,12 @@ class Close:
     # By day, the version's number, and the hash of its lines. A day that was not settled has neither.
     versions: dict[date, int]
     results: dict[date, str]
-    # What stood in the way, if it was closed anyway.
+    # The reasons against closing, if the month was closed anyway.
     reservations: list[str]
     note: str
 
     def version_of(self, store: Store, day: date) -> Version | None:
+        """Gives the day's version at this close, or None if the day was not settled then."""
         if day not in self.versions:
             return None
         for version in store.versions(day):
@@ -58,17 +59,17 @@ def closes_in(records: Sequence[Record]) -> list[Close]:
 
 
 def read_closes(store: Store) -> list[Close]:
-    """Oldest first."""
+    """Reads every close, the oldest first."""
     return closes_in(Records(store, "closes").read())
 
 
 def latest_close(store: Store, day: date) -> Close | None:
-    """Of the month that holds `day`."""
+    """Gives the latest close of the month that holds `day`."""
     return next((close for close in reversed(read_closes(store)) if day in close.month), None)
 
 
 def closed_versions(store: Store) -> dict[date, list[Version]]:
-    """By the first day of each closed month, the versions of its latest close."""
+    """Gives the versions of each closed month's latest close, by the month's first day."""
     latest = {close.month.first: close for close in read_closes(store)}
     return {first: close.stored_versions(store) for first, close in latest.items()}
 
@@ -76,7 +77,7 @@ def closed_versions(store: Store) -> dict[date, list[Version]]:
 def record_close(
     store: Store, month: BillingPeriod, versions: Sequence[Version], reservations: Sequence[str], note: str
 ) -> bool:
-    """False, and nothing is recorded, if the month is closed on those versions already, or on later ones."""
+    """Closes a month, and gives True. If it is already closed on those versions or later ones, nothing is recorded."""
     days = {
         str(version.day): {"version": version.number, "results": version.manifest().results} for version in versions
     }

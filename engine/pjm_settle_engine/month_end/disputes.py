@@ -20,9 +20,9 @@ class Claim:
 
     account: str
     period: BillingPeriod
-    # None for the whole account.
+    # This is None if the claim is for the whole account.
     position_id: str | None
-    # Several, where PJM bills them as one.
+    # There are several line items where PJM bills them as one.
     line_items: list[str]
     pjm_numbers: str
     theirs: Decimal
@@ -132,7 +132,7 @@ def disputes_in(records: Sequence[Record]) -> list[Dispute]:
 
 
 def read_disputes(store: Store) -> list[Dispute]:
-    """Oldest first."""
+    """Reads every dispute, the oldest first."""
     return disputes_in(Records(store, "disputes").read())
 
 
@@ -163,7 +163,7 @@ def record_dispute(store: Store, claim: Claim, note: str = "") -> Dispute:
 
 
 def update_dispute(store: Store, number: int, state: str | None = None, note: str = "") -> Dispute:
-    """Add a note, change the state, or both. Nothing is recorded if neither is new."""
+    """Adds a note, changes the state, or does both. Nothing is recorded if neither is new."""
     if state is not None and state not in STATES:
         raise SettleError(f"{state!r} is not a state of a dispute. They are {', '.join(STATES)}.")
     note = checked_note(note)

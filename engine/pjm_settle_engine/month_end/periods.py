@@ -57,7 +57,7 @@ def parse_month(text: str) -> BillingPeriod:
 
 
 def parse_period(text: str) -> BillingPeriod:
-    """The reverse of `str`."""
+    """Reads a period as `str` writes it: a month, a day, or two days with `to` between them."""
     if text.count("-") < 2:
         return parse_month(text)
     first, _, last = text.partition(" to ")

@@ -4,7 +4,6 @@ closes/000001/record.json          each holds a hash of itself, and that of the 
 month-end-index/closes-000001      an empty file, so that the loss of the last records shows too
 """
 
-import hashlib
 import json
 import re
 import uuid
@@ -13,9 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pjm_settle_engine.files import flush
+from pjm_settle_engine.files import flush, patiently
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.scratch import scratch_folder
+from pjm_settle_engine.store.seals import sealed
 from pjm_settle_transforms.basics.errors import SettleError
 
 INDEX = "month-end-index"
@@ -33,9 +33,7 @@ def checked_note(note: str) -> str:
 
 
 def _sealed(content: Record) -> bytes:
-    unsealed = {name: value for name, value in content.items() if name != "seal"}
-    seal = hashlib.sha256(json.dumps(unsealed, sort_keys=True).encode()).hexdigest()
-    return (json.dumps(unsealed | {"seal": seal}, indent=1, sort_keys=True) + "\n").encode()
+    return sealed({name: value for name, value in content.items() if name != "seal"})
 
 
 def _highest(folder: Path, prefix: str = "") -> int:
@@ -54,7 +52,7 @@ class Records:
         return self._folder / f"{number:06}"
 
     def survey(self) -> tuple[list[Record], list[str]]:
-        """The sound records in order, and what is wrong with the others."""
+        """Gives the sound records in order, and a message for each record that is missing or has been changed."""
         count = max(_highest(self._index, f"{self._kind}-"), _highest(self._folder))
         records: list[Record] = []
         faults: list[str] = []
@@ -83,9 +81,9 @@ class Records:
         return records
 
     def add(self, compose: Callable[[list[Record]], Record | None]) -> bool:
-        """Add the record that `compose` makes from those so far, if it makes one.
+        """Adds the record that `compose` makes from the records so far, and gives False if `compose` makes none.
 
-        When another process takes the number first, `compose` is asked again, and so sees that process's record.
+        If another process takes the number first, `compose` is asked again, and then sees that process's record.
         """
         # If this process is killed, the next run or record clears its scratch folder.
         with scratch_folder(self._store) as scratch:
@@ -111,7 +109,7 @@ class Records:
             (draft / _FILE).write_bytes(text)
             flush(draft / _FILE)
             flush(draft)
-            draft.rename(self._place(number))
+            patiently(draft.rename, self._place(number))
         except OSError:
             if self._place(number).exists():
                 return False

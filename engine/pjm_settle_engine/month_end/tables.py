@@ -110,7 +110,7 @@ def _values(table: RecordTable, row: dict[str, Any]) -> str:
 
 
 def select(store: Store, name: str, first: date | None = None, last: date | None = None) -> str:
-    """The rows whose period has any day from `first` to `last`."""
+    """Gives a SELECT for the rows whose period has any day from `first` to `last`."""
     table = TABLES[name]
     found = _closes(store) if name == "closes" else _disputes(store)
     wanted = BillingPeriod(first or date.min, last or date.max)

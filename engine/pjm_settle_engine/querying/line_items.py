@@ -1,4 +1,4 @@
-"""The table `line_items`: the built-in ones in the order of a bill, and then the user's own."""
+"""Builds the table `line_items`: the built-in line items in the order of a bill, and then the user's own."""
 
 from collections.abc import Iterable
 
@@ -22,7 +22,7 @@ COLUMNS = {
 
 
 def own_line_items(select: str) -> list[LineItem]:
-    """From the SQL of the table `own_line_items`. Where days define one differently, the latest day speaks."""
+    """Reads the user's own line items from the SQL of their table. Where days differ, the latest day counts."""
     query = f"select line_item, determinant, pjm_number from ({select}) order by operating_day, version"
     with connection() as db:
         rows = db.execute(query).fetchall()

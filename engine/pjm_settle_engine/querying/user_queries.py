@@ -1,4 +1,4 @@
-"""A user's own SQL over a store. It can read the store's files and no others, and write none."""
+"""Runs a user's own SQL over a store. The query can read the store's files and no others, and can write none."""
 
 import re
 from contextlib import suppress
@@ -21,7 +21,7 @@ _WRITERS = re.compile(r"logging|profiling|checkpoint|^query$|execute")
 
 
 def read_only(db: duckdb.DuckDBPyConnection, store: Store, query: str, scratch: Path) -> duckdb.DuckDBPyRelation:
-    """The query's rows, over the latest versions, `history.*` and `inputs.*`."""
+    """Gives the query's rows. It may name the latest versions' tables, `history.*` and `inputs.*`."""
     query = _one_select(db, query)
     db.execute("create schema history; create schema inputs")
     for name, select in _views_for(store, query).items():
@@ -33,7 +33,7 @@ def read_only(db: duckdb.DuckDBPyConnection, store: Store, query: str, scratch: 
 
 
 def _views_for(store: Store, query: str) -> dict[str, str]:
-    """Only the tables that the query names, since their files are hashed first."""
+    """Gives views of only the tables that the query names, because a table's files are hashed before they are read."""
     named = _views_named(store, set(re.findall(r"\w+", query.lower())), check_files=True)
     if _LISTS_TABLES.search(query):
         return _views_named(store, {"history", "inputs", *ORDER, *INPUT_TABLES}, check_files=False)
@@ -54,7 +54,7 @@ def _views_named(store: Store, words: set[str], check_files: bool) -> dict[str, 
 
 
 def _one_select(db: duckdb.DuckDBPyConnection, query: str) -> str:
-    """The query without its comments and closing semicolon, if it is one SELECT or PIVOT."""
+    """Gives the query without its comments and closing semicolon, and refuses anything but one SELECT or PIVOT."""
     statements, tokens = db.extract_statements(query), _tokens(query)
     called = [name.strip().strip("\"'").lower() for name, after in pairwise(tokens) if after.startswith("(")]
     if len(statements) == 1 and not any(_WRITERS.search(name) for name in called):
@@ -69,7 +69,7 @@ def _one_select(db: duckdb.DuckDBPyConnection, query: str) -> str:
 
 
 def _tokens(query: str) -> list[str]:
-    """Each token with the space after it. A comment counts as space."""
+    """Splits a query into tokens, each with the space after it. A comment counts as space."""
     text, found = query.encode(), duckdb.tokenize(query)
     ends = [start for start, _ in found[1:]] + [len(text)]
     tokens: list[str] = []

@@ -1,4 +1,4 @@
-"""Reading a store: SQL for each table over chosen versions. Imports DuckDB, and nothing else heavy.
+"""Gives the SQL for each published table over chosen versions. Imports DuckDB, and nothing else heavy.
 
 A file is hashed before it is read, so no reader can take a damaged day for a sound one.
 """
@@ -43,7 +43,7 @@ class Views:
         self._pairs = list(zip(versions, self.manifests, strict=True))
 
     def files(self, name: str, among: Container[Version] | None = None) -> list[Path]:
-        """That file of each version that has one."""
+        """Lists the file of that name in each version that has one, and refuses any that is damaged."""
         holders = [(version, manifest) for version, manifest in self._pairs if name in manifest.files]
         if among is not None:
             holders = [(version, manifest) for version, manifest in holders if version in among]
@@ -58,6 +58,7 @@ class Views:
         return own_line_items(self.table("own_line_items")) if self.files("own_line_items.parquet") else []
 
     def table(self, name: str) -> str:
+        """Gives a SELECT for a published table."""
         if name == "line_items":
             return line_items_sql(self.own_line_items())
         if name in month_end.TABLES:
@@ -72,7 +73,7 @@ class Views:
         return self._computed(name)
 
     def _computed(self, name: str) -> str:
-        """One of dbt's tables: from the versions that hold it as a file, and those that serve it through a view."""
+        """Gives the SQL for one of dbt's tables, from the versions that hold it as a file or serve it as a view."""
         columns, selects = TABLES[name].cast_columns(), []
         if files := self.files(f"{name}.parquet"):
             rows = parquet(files, may_differ=name in _WIDENED)
@@ -91,7 +92,7 @@ class Views:
         return sorted(Path(name).stem for name in names if name.startswith("inputs/") and name.endswith(".parquet"))
 
     def input_table(self, name: str) -> str:
-        """The rows that the versions keep of one of `input_tables`."""
+        """Gives a SELECT for the rows that the versions keep of one of `input_tables`."""
         files = parquet(self.files(f"inputs/{name}.parquet"), may_differ=True)
         kept = f"columns(lambda name: name not in ('filename', '{format_2.FINAL_PERIODS}'))"
         return f"select {DAY_OF_FILE} as operating_day, {VERSION_OF_FILE} as version, {kept} from {files}"
@@ -115,7 +116,7 @@ class Views:
         ]
 
     def _invoice(self) -> str:
-        """A close counts only for the days of these versions, so that part of a month is set against the same part."""
+        """Gives the SQL for `invoice`. A close counts only for these versions' days, so like is set against like."""
         days, closes = {version.day for version in self.versions}, closed_versions(self._store)
         closed = [version for versions in closes.values() for version in versions if version.day in days]
         closed_lines = Views(self._store, closed, self._check_files).table("settlement_lines")
@@ -164,12 +165,14 @@ def _described(manifest: Manifest) -> dict[str, Any]:
 
 
 def surviving(store: Store, versions: Sequence[Version]) -> list[Version]:
-    """Without the lost versions that later ones have replaced. Nothing relies on those, and `verify` names them."""
+    """Leaves out the lost versions that later versions have replaced. Nothing relies on them, and
+    `verify` names them.
+    """
     return [version for version in versions if not version.is_lost or version == store.latest(version.day)]
 
 
 def every_version(store: Store, first: date | None = None, last: date | None = None) -> str:
-    """The table `versions`, where one that cannot be read, and has been replaced, has the status `damaged`."""
+    """Gives the SQL for the table `versions`. A replaced version that cannot be read has the status `damaged`."""
     readable, damaged = [], []
     for version in store.history(first, last):
         if version == store.latest(version.day) or version.readable_manifest():
@@ -181,7 +184,7 @@ def every_version(store: Store, first: date | None = None, last: date | None = N
 
 
 def export_query(store: Store, name: str, first: date | None, last: date | None, number: int | None) -> str:
-    """One table, in order: the latest version of each day, or every version for `versions`."""
+    """Gives the SQL that exports a table in order. It has each day's latest version, and `versions` has them all."""
     if name == "versions" and number is None:
         return f"select * from ({every_version(store, first, last)}) order by {ORDER[name]}"
     if name in month_end.TABLES:

@@ -1,4 +1,4 @@
-"""Which days of an inputs folder have something to settle, and which of them a change to it affects."""
+"""Finds the days whose results a change to the inputs folder alters, for the sensor to settle again."""
 
 import json
 from collections.abc import Collection
@@ -28,7 +28,7 @@ _SETTINGS_FILE = "pjm-settle.toml"
 
 
 def last_changed(path: Path) -> float:
-    """On Windows st_ctime is the file's creation. Elsewhere it shows a copy that kept an old st_mtime."""
+    """Gives the time at which a file was last written or copied, as far as the system records that."""
     try:
         status = path.stat()
     except OSError:
@@ -46,7 +46,9 @@ def _snapshot(catalog: Catalog) -> Snapshot:
 
 
 def _first_snapshot(catalog: Catalog, store: Store) -> Snapshot:
-    """The files that were there when the store last read the folder. Their unsettled days were left so on purpose."""
+    """Lists the files that were there when the store last read the folder. The user chose not to settle their other
+    days.
+    """
     manifests = [version.readable_manifest() for version in store.select()]
     readings = [manifest.inputs_read_at_utc for manifest in manifests if manifest]
     seen_until = datetime.fromisoformat(max(readings)).timestamp() if readings else 0
@@ -72,7 +74,9 @@ def save_snapshot(store: Store, name: str, catalog: Catalog, also_keep: str) -> 
 
 
 def affected_days(catalog: Catalog, store: Store, rules: Rulebook, before: Snapshot | None, until: date) -> list[date]:
-    """The days whose outcome the changes since `before` alter. Each candidate is prepared, and compared."""
+    """Lists the days whose outcome has changed since `before`. Each day that may have changed is
+    prepared and compared.
+    """
     catalog.require_sound()
     catalog.require_positions()
     now = _snapshot(catalog)

@@ -1,4 +1,4 @@
-"""What a day's new version would lose of the rows that its latest used: most likely, a file has been moved."""
+"""Finds input rows that have disappeared since a day's last version. Most often, a file has been moved."""
 
 from datetime import date
 
@@ -15,29 +15,29 @@ from pjm_settle_transforms.prepare import PreparedDay
 from pjm_settle_transforms.tables.columns import distinct, joined
 
 
-def describe_losses(catalog: Catalog, latest: Version, manifest: Manifest, prepared: PreparedDay) -> str | None:
-    """Rows that are still in the inputs, and are merely no longer needed, are no loss."""
+def describe_missing_rows(catalog: Catalog, latest: Version, manifest: Manifest, prepared: PreparedDay) -> str | None:
+    """Describes the rows that have disappeared, or gives None. A row that is merely no longer needed is not missing."""
     gone_files = _gone_files(catalog, manifest)
-    losses = []
+    missing = []
     for table in kept_tables(manifest):
         if table not in prepared.used and not _rows_now(catalog, latest, table).num_rows:
-            losses.append(f"every row of {table}")
+            missing.append(f"every row of {table}")
         elif names := _lost_names(catalog, latest, prepared, table, bool(gone_files)):
-            losses.append(f"every row of {table} for {some(names)}")
-    if not losses:
+            missing.append(f"every row of {table} for {some(names)}")
+    if not missing:
         return None
     files = f" It read {some(gone_files)}, which the folder no longer holds." if gone_files else ""
-    return f"The inputs have lost rows that the version before used: {'; '.join(losses)}.{files}"
+    return f"The inputs have lost rows that the version before used: {'; '.join(missing)}.{files}"
 
 
 def _gone_files(catalog: Catalog, manifest: Manifest) -> list[str]:
-    """A file that has only been renamed, or only edited, is not gone."""
+    """Names the files that the version read and the folder no longer holds. A renamed or edited file is not gone."""
     names, hashes = {entry.name for entry in catalog.entries}, {entry.sha256 for entry in catalog.entries}
     return [name for name, sha256 in manifest.input_hashes.items() if name not in names and sha256 not in hashes]
 
 
 def _lost_names(catalog: Catalog, latest: Version, prepared: PreparedDay, table: str, file_is_gone: bool) -> list[str]:
-    """The resources that have lost all their rows. A contract or FTR is often struck out, and counts with its file."""
+    """Names the resources that have lost all their rows. A contract or FTR counts only if a file has gone too."""
     declared = INPUT_TABLES[table]
     if "resource_id" in declared.key:
         column = "resource_id"
@@ -54,7 +54,7 @@ def _lost_names(catalog: Catalog, latest: Version, prepared: PreparedDay, table:
 
 
 def _rows_now(catalog: Catalog, latest: Version, table: str) -> pa.Table:
-    """The table's rows in the inputs, on the days from which the version took any."""
+    """Gives the table's rows in today's inputs, on the days from which the version took any."""
     if not INPUT_TABLES[table].step:
         return catalog.rows(table)
     return joined([catalog.rows(table, day) for day in _days_used(latest, table)])

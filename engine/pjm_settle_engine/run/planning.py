@@ -7,7 +7,7 @@ from datetime import date
 
 from pjm_settle_engine.catalog.catalog import Catalog, Read
 from pjm_settle_engine.installation import code_hash
-from pjm_settle_engine.run.missing_rows import describe_losses
+from pjm_settle_engine.run.missing_rows import describe_missing_rows
 from pjm_settle_engine.run.rulebook_note import three_tier_methods
 from pjm_settle_engine.run.unchanged_days import PreparationNotes, WatchedHistory
 from pjm_settle_engine.store.layout import CURE, Store, Version
@@ -24,7 +24,7 @@ def results_code() -> str:
 
 
 class Planner:
-    """Prepares days of one catalog. Unattended, a day that is already settled keeps its own rulebook."""
+    """Decides about the days of one catalog. In an unattended run, a day that is already settled keeps its rulebook."""
 
     def __init__(self, catalog: Catalog, store: Store, rules: Rulebook, unattended: bool) -> None:
         self._catalog, self._store, self._rules, self._unattended = catalog, store, rules, unattended
@@ -34,7 +34,7 @@ class Planner:
         self._preparers: dict[Rulebook, tuple[Preparer, set[Read]]] = {}
 
     def __call__(self, day: date) -> PreparedDay | Outcome:
-        """The day ready for dbt, or its outcome if dbt has nothing to do."""
+        """Gives the day ready for dbt, or gives its outcome if dbt has nothing to do."""
         latest = self._store.latest(day)
         if latest is None:
             return self._first_version(day)
@@ -88,20 +88,20 @@ class Planner:
         manifest, rules = latest.manifest(), rulebook_of(latest) if self._unattended else self._rules
         # After an upgrade the same inputs may give other lines, and only dbt can tell.
         is_same_code = manifest.code == results_code()
-        if is_same_code and (outcome := self._notes.untouched(latest.day, manifest, rules)):
+        if is_same_code and (outcome := self._notes.unchanged_outcome(latest.day, manifest, rules)):
             return outcome
         prepared = self._prepare(latest.day, rules)
         if isinstance(prepared, Refusal):
             return _unsettled(prepared, "refused")
         if manifest.rests_on(prepared.basis):
             return outcome_of(prepared, manifest) if is_same_code else prepared
-        losses = describe_losses(self._catalog, latest, manifest, prepared)
-        if losses is None:
+        missing = describe_missing_rows(self._catalog, latest, manifest, prepared)
+        if missing is None:
             return prepared
         if self._unattended:
             cure = "If a file was moved, put it back. If this is right, publish it with `pjm-settle run`."
-            return Outcome(prepared.day, "held", problems=[f"its new version is held back. {losses}\n{cure}"])
-        return _warned(prepared, f"{losses} If a file was moved, put it back and run again.")
+            return Outcome(prepared.day, "held", problems=[f"its new version is held back. {missing}\n{cure}"])
+        return _warned(prepared, f"{missing} If a file was moved, put it back and run again.")
 
 
 def _unsettled(refusal: Refusal, state: str) -> Outcome:
@@ -114,7 +114,7 @@ def _warned(prepared: PreparedDay, warning: str) -> PreparedDay:
 
 
 def outcome_of(prepared: PreparedDay, manifest: Manifest | None = None) -> Outcome:
-    """As it is if the day's latest version stands."""
+    """Gives the outcome that a prepared day has if its latest version stands."""
     return Outcome(
         prepared.day,
         "unchanged",

@@ -64,7 +64,7 @@ class WatchedHistory(History):
 
 
 class PreparationNotes:
-    """The notes of one store, judged against one reading of the inputs."""
+    """Keeps one store's notes of prepared days, and judges them against one reading of the inputs."""
 
     def __init__(self, catalog: Catalog, store: Store) -> None:
         self._catalog, self._folder = catalog, store.work / "prepared"
@@ -88,7 +88,7 @@ class PreparationNotes:
         with replacing(self._folder / f"{outcome.day}.json", clears_drafts=False) as draft:
             draft.write_bytes(sealed(note))
 
-    def untouched(self, day: date, manifest: Manifest, rules: Rulebook) -> Outcome | None:
+    def unchanged_outcome(self, day: date, manifest: Manifest, rules: Rulebook) -> Outcome | None:
         """Gives the day's outcome, if only quantities that it does not read have changed since that version."""
         note = self._note_with_same_answers(day, manifest, rules)
         if note is None or note["other_files"] != self._other_files:

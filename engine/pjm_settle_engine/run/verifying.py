@@ -1,4 +1,4 @@
-"""`verify`: each stored file has its hash, and each version's tables follow from its own inputs and rulebook."""
+"""Checks that each stored file has its hash, and that each version's tables follow from its own inputs and rulebook."""
 
 import tempfile
 from collections import defaultdict
@@ -28,7 +28,7 @@ _ROWS_COMPARED_AT_ONCE = 300_000
 
 
 def verify_store(store: Store, first: date | None, last: date | None, progress: Progress) -> tuple[int, list[str]]:
-    """How many versions were verified, and every difference found."""
+    """Gives the number of versions that were verified, and every difference that was found."""
     versions = store.history(first, last)
     month_end_faults = faults(store)
     if not versions and not month_end_faults:
@@ -39,7 +39,7 @@ def verify_store(store: Store, first: date | None, last: date | None, progress: 
 
 
 def check_versions(store: Store, versions: Sequence[Version], progress: Progress) -> tuple[list[str], list[dict]]:
-    """Every difference found in those versions, and dbt's result for each test that it ran on them."""
+    """Gives every difference found in the versions, and dbt's result for each test that it ran on them."""
     differences: list[str] = []
     test_events: list[dict[str, Any]] = []
     # A batch holds each day once, so it takes versions of one number.
@@ -61,7 +61,7 @@ def check_versions(store: Store, versions: Sequence[Version], progress: Progress
 
 
 def _changed_records(store: Store, first: date | None, last: date | None) -> list[str]:
-    """The marker, and the register's notes."""
+    """Names the store's marker, and any note in the register, if it has been changed."""
     changed = []
     if (store.path / MARKER).read_bytes() != marker_text(store.format):
         changed.append(store.path / MARKER)
@@ -75,7 +75,7 @@ def _changed_records(store: Store, first: date | None, last: date | None) -> lis
 
 
 def _gap_before(store: Store, version: Version) -> list[str]:
-    """A version that was deleted before the store had a register."""
+    """Reports that the version before this one is missing, as when it was deleted before the store had a register."""
     numbers = [other.number for other in store.versions(version.day)]
     if version.number == 1 or version.number - 1 in numbers:
         return []
@@ -83,6 +83,7 @@ def _gap_before(store: Store, version: Version) -> list[str]:
 
 
 def _strangers(version: Version) -> list[str]:
+    """Names the files in a version's folder that its manifest does not list."""
     own = {version.path / name for name in (MANIFEST, *version.manifest().files)}
     found = sorted(path for path in version.path.rglob("[!.]*") if path.is_file() and path not in own)
     return [f"{version}: {path} does not belong to it." for path in found]
@@ -133,7 +134,7 @@ def _recomputed(store: Store, versions: list[Version], built: Warehouse) -> list
 
 
 def _fitting_in_memory(versions: list[Version]) -> list[list[Version]]:
-    """Comparing holds every column of every row, so large days are compared one at a time."""
+    """Groups the versions for comparing. That holds every row in memory, so large days go one at a time."""
     largest = max(rows for version in versions for rows in [1, *version.manifest().rows.values()])
     size = max(_ROWS_COMPARED_AT_ONCE // largest, 1)
     return [versions[n : n + size] for n in range(0, len(versions), size)]

@@ -1,7 +1,7 @@
-"""The register's notes of attempts: a run that read the inputs, and published no new version of a day.
+"""Notes each attempt: a run that read the inputs, and published no new version of a day. Imports nothing heavy.
 
-A note's name starts with when the inputs were read, so runs need no lock, and the latest reading speaks for the day.
-Imports nothing heavy.
+A note's name starts with the time at which the inputs were read. So runs need no lock, and the note of the latest
+reading is the one that counts.
 """
 
 import json
@@ -23,16 +23,16 @@ _NOTE_NAME = r"\d{8}T\d{6}\.\d{6}Z-(unchanged|refused|held|waiting)\.json"
 @dataclass(frozen=True)
 class Attempt:
     read_at: datetime
-    # As in `Outcome`.
+    # One of unchanged, refused, held and waiting.
     state: str
-    # When the first attempt of an unbroken run of unsettled ones read the inputs.
+    # The time since which every attempt has left the day unsettled.
     since: datetime
     problems: list[str] = field(default_factory=list)
     waits_for: list[str] = field(default_factory=list)
 
 
 def notes_of(store: Store, day: date) -> list[Path]:
-    """In the order of their readings."""
+    """Lists a day's notes, from the earliest reading of the inputs to the latest."""
     folder = store.register_folder(day)
     return [folder / name for name in sorted(names_in(folder, _NOTE_NAME))]
 
@@ -48,14 +48,14 @@ def record_attempt(store: Store, outcome: Outcome, read_at: datetime) -> None:
 
 
 def record_stop(store: Store, days: Iterable[date], read_at: datetime, problem: str) -> None:
-    """A run stopped before it came to any day, so those that have versions are now stale."""
+    """Notes that a run stopped before it came to any day, which makes the versions of those days stale."""
     for day in days:
         if store.latest(day):
             record_attempt(store, Outcome(day, "refused", problems=[problem]), read_at)
 
 
 def forget_attempts(store: Store, day: date, before: datetime) -> None:
-    """A note from the future, by a clock that was wrong, goes too: it would speak for the day until then."""
+    """Removes the notes of earlier readings, and any note that a wrong clock has dated in the future."""
     for note in notes_of(store, day):
         if not before <= _read_at(note) <= datetime.now(UTC):
             # On Windows a reader may have it open. A later note outranks it anyway.
@@ -75,7 +75,7 @@ def last_attempt(store: Store, day: date) -> Attempt | None:
 
 
 def unsettled_attempt(store: Store, day: date) -> Attempt | None:
-    """The day's last attempt, if it did not settle the day and no later reading has."""
+    """Gives the day's last attempt, if that did not settle the day and no later reading has settled it."""
     attempt = last_attempt(store, day)
     if attempt is None or attempt.state == "unchanged":
         return None
@@ -87,7 +87,7 @@ def unsettled_attempt(store: Store, day: date) -> Attempt | None:
 
 
 def unsettled(store: Store) -> dict[date, Outcome]:
-    """The days that are refused, held or waiting, for the schedule and the sensor to come back to."""
+    """Gives the days that are refused, held or waiting, which the schedule and the sensor come back to."""
     noted_in_work = names_in(store.work / "unsettled", r"\d{4}-\d\d-\d\d\.json")
     days = {*store.known_days(), *(date.fromisoformat(name.removesuffix(".json")) for name in noted_in_work)}
     found = {}

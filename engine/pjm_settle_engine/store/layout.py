@@ -1,9 +1,9 @@
-"""Where things are in a store, and whether a version's files are intact. Imports nothing heavy.
+"""Says where things are in a store, and whether a version's files are intact. Imports nothing heavy.
 
-pjm-settle-store.json          the format
+pjm-settle-store.json          the store's format
 days/2024-07-16/v1/            one version: manifest.json, its tables, and inputs/
 register/2024-07-16/           a note of each version that was published, and of the day's last attempt
-.work/                         caches, logs and Dagster's history; no result depends on it
+.work/                         caches, logs and Dagster's history, on which no result depends
 """
 
 import json
@@ -40,10 +40,11 @@ class Version:
 
     @property
     def is_lost(self) -> bool:
-        """It was published, and its folder is gone."""
+        """Tells whether the version was published and its folder has since been deleted."""
         return not self.path.is_dir()
 
     def readable_manifest(self) -> Manifest | None:
+        """Gives the version's manifest, or None if it is missing, has been changed or is another version's."""
         try:
             manifest = read_manifest((self.path / MANIFEST).read_bytes())
         except OSError:
@@ -58,12 +59,12 @@ class Version:
         return manifest
 
     def context(self) -> dict[str, Any]:
-        """What it keeps besides rows: see `PreparedDay.context`."""
+        """Gives the facts that the version keeps besides its rows. `PreparedDay.context` made them."""
         self.require_intact([CONTEXT])
         return json.loads((self.path / CONTEXT).read_bytes())
 
     def damage(self, names: Iterable[str] | None = None, manifest: Manifest | None = None) -> list[str]:
-        """What is wrong with those of its files, or with any. A caller that has its manifest need not have it read."""
+        """Describes each of the named files, or of all the version's files, that is missing or has been changed."""
         manifest = manifest or self.readable_manifest()
         if manifest is None and self.is_lost:
             return [f"{self} is missing: {self.path} was published, and has been deleted."]
@@ -130,16 +131,16 @@ class Store:
         return self.path / "register" / str(day)
 
     def known_days(self, first: date | None = None, last: date | None = None) -> list[date]:
-        """The days that have been settled or tried."""
+        """Lists the days that have been settled, or that a run has tried to settle."""
         names = {*names_in(self.path / "register", _DAY_NAME), *names_in(self.path / "days", _DAY_NAME)}
         return sorted(day for day in map(date.fromisoformat, names) if (first or day) <= day <= (last or day))
 
     def days(self, first: date | None = None, last: date | None = None) -> list[date]:
-        """The days that have a version, even a lost one."""
+        """Lists the days that have a version, even if that version is lost."""
         return [day for day in self.known_days(first, last) if self.versions(day)]
 
     def versions(self, day: date) -> list[Version]:
-        """Every version that was published, lost ones too, so that no reader falls back on an older one unawares."""
+        """Lists a day's versions. Lost ones are listed too, so that no reader falls back on an older one unawares."""
         folder = self.day_folder(day)
         names = {*names_in(self.register_folder(day), _VERSION_NAME), *names_in(folder, _VERSION_NAME)}
         return [Version(day, number, folder / f"v{number}") for number in sorted(int(name[1:]) for name in names)]
@@ -148,7 +149,7 @@ class Store:
         return next(reversed(self.versions(day)), None)
 
     def version(self, day: date, number: int | None = None) -> Version:
-        """The version asked for, or else the latest."""
+        """Gives a day's version of that number, or its latest version."""
         versions = self.versions(day)
         if not versions:
             raise SettleError(f"{day} has not been settled in {self.path}. Settle it with `run`.")
@@ -158,10 +159,11 @@ class Store:
         raise SettleError(f"{day} has no version {number}. Its latest is version {versions[-1].number}.")
 
     def select(self, first: date | None = None, last: date | None = None, number: int | None = None) -> list[Version]:
-        """Each day's latest version, or its version `number` where it has one."""
+        """Gives each day's latest version, or each day's version `number` where the day has one."""
         if number is None:
             return [self.version(day) for day in self.days(first, last)]
         return [version for version in self.history(first, last) if version.number == number]
 
     def history(self, first: date | None = None, last: date | None = None) -> list[Version]:
+        """Gives every version of every day from `first` to `last`."""
         return [version for day in self.days(first, last) for version in self.versions(day)]

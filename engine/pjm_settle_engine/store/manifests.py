@@ -21,12 +21,13 @@ class Manifest:
     product_version: str
     published_at_utc: str
     inputs_read_at_utc: str
-    # A hash of each input file that gave a row, of all that the results rest on, of the lines, and of the program.
+    # These are hashes: of each input file that gave a row, of all that the results rest on, of the lines, and of the
+    # program.
     input_hashes: dict[str, str]
     basis: str
     results: str
     code: str
-    # By account: the PJM bill, and the contracts outside it.
+    # Two totals for each account: its PJM bill, and its contracts outside that bill.
     totals: dict[str, list[str]]
     # How many rows each published table has, and a hash of each file.
     rows: dict[str, int]
@@ -46,7 +47,7 @@ class Manifest:
 
 @lru_cache(maxsize=2048)
 def read_manifest(stored: bytes) -> Manifest | None:
-    """None if it has been changed."""
+    """Reads a manifest, or gives None if it has been changed."""
     content = unsealed(stored)
     if content is None:
         return None

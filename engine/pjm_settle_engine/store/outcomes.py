@@ -1,4 +1,4 @@
-"""What became of each day of a run, and how its warnings and refusals are gathered into few lines."""
+"""Records what became of each day of a run, and gathers the days' warnings and refusals into few messages."""
 
 import re
 from collections import defaultdict
@@ -22,7 +22,7 @@ class Outcome:
     # published, unchanged or refused; in an unattended run also held or waiting.
     state: str
     manifest: Manifest | None = None
-    # Each doubt's warning is among these.
+    # The warnings include one for each doubt.
     warnings: list[str] = field(default_factory=list)
     # Why it was not settled.
     problems: list[str] = field(default_factory=list)
@@ -39,12 +39,12 @@ class Outcome:
 
     @property
     def status(self) -> str:
-        """firm, provisional, refused, held or waiting."""
+        """Gives firm, provisional, refused, held or waiting."""
         return self.manifest.status if self.manifest else self.state
 
     @property
     def failed(self) -> bool:
-        """Somebody must look at it."""
+        """Tells whether the day was refused or held back, so that a person must look at it."""
         return self.state in ("refused", "held")
 
 
@@ -59,7 +59,7 @@ class WarningGroup:
 
 
 def group_warnings(warnings: Mapping[date, Sequence[str]]) -> list[WarningGroup]:
-    """The doubts first, then the other warnings."""
+    """Groups the days' warnings, with the doubts first."""
     doubted: dict[tuple[str, bool], list[tuple[date, str]]] = defaultdict(list)
     warned: dict[str, list[date]] = defaultdict(list)
     for day in sorted(warnings):
@@ -88,7 +88,7 @@ def describe_warnings(warnings: Mapping[date, Sequence[str]]) -> list[str]:
 
 
 def describe_refusals(outcomes: Iterable[Outcome], verb: str | None = None) -> list[str]:
-    """One message for each set of days that were refused for the same reasons."""
+    """Writes one message for each set of days that were refused for the same reasons."""
     days_of = defaultdict(list)
     for outcome in outcomes:
         if outcome.problems:

@@ -26,7 +26,10 @@ _LINES = "settlement_lines.parquet"
 
 
 def publish(store: Store, draft: Path, manifest: Manifest) -> tuple[Manifest, bool]:
-    """Make `draft` the day's next version, unless the latest stands. Returns the latest, and whether it is new."""
+    """Makes `draft` the day's next version, unless the latest version says the same or is from a later reading.
+
+    It gives the manifest of the version that is then the latest, and whether that version is new.
+    """
     day, read_at = date.fromisoformat(manifest.operating_day), datetime.fromisoformat(manifest.inputs_read_at_utc)
     for name in (*manifest.files, "inputs"):
         flush(draft / name)
@@ -49,7 +52,7 @@ def publish(store: Store, draft: Path, manifest: Manifest) -> tuple[Manifest, bo
 
 
 def confirm(store: Store, version: Version, read_at: datetime) -> bool:
-    """Note that a reading of the inputs gave this version again. False if it is no longer the latest."""
+    """Notes that a reading of the inputs gave this version again, and tells whether it is still the latest."""
     record_attempt(store, Outcome(version.day, "unchanged"), read_at)
     for ready in (store.work / "scratch").glob(f"*/ready-{version.day}-*"):
         if ready.name < _ready_name(version.day, read_at):
@@ -59,7 +62,7 @@ def confirm(store: Store, version: Version, read_at: datetime) -> bool:
 
 
 def register_versions(store: Store, days: Iterable[date]) -> None:
-    """Note each version that lacks its note: a new one, one of an older release, or one whose run was killed."""
+    """Notes each version that has no note: a new one, one from an older release, or one whose run was killed."""
     for day in days:
         folder = store.register_folder(day)
         clear_drafts(folder)
@@ -79,7 +82,7 @@ def _ready_name(day: date, read_at: datetime) -> str:
 
 
 def _is_overtaken(store: Store, standing: Manifest, read_at: datetime) -> bool:
-    """Whether a later reading has published the latest version, or confirmed it."""
+    """Tells whether a later reading of the inputs has published the latest version, or has confirmed it."""
     readings = [datetime.fromisoformat(standing.inputs_read_at_utc)]
     attempt = last_attempt(store, date.fromisoformat(standing.operating_day))
     if attempt and attempt.state == "unchanged":
@@ -89,7 +92,7 @@ def _is_overtaken(store: Store, standing: Manifest, read_at: datetime) -> bool:
 
 
 def _says_the_same(latest: Version, standing: Manifest, ready: Path, new: Manifest) -> bool:
-    """The same inputs and rulebook give the same lines, unless an upgrade has corrected them."""
+    """Tells whether a draft repeats the latest version. After an upgrade, the lines themselves are compared."""
     if not standing.rests_on(new.basis) or (_LINES in standing.files) != (_LINES in new.files):
         return False
     if standing.code == new.code or _LINES not in new.files:
@@ -101,7 +104,7 @@ def _says_the_same(latest: Version, standing: Manifest, ready: Path, new: Manife
 
 
 def _move_into_place(store: Store, ready: Path, manifest: Manifest, may_be_taken: bool) -> bool:
-    """False if another run has taken the number or the draft."""
+    """Renames the draft to its version's folder. Gives False if another run has taken the number or the draft."""
     target = store.day_folder(date.fromisoformat(manifest.operating_day)) / f"v{manifest.version}"
     if store.format < manifest.format:
         # An older release must refuse the store before it meets a version that it cannot read.

@@ -14,7 +14,9 @@ from pjm_settle_engine.store.layout import Store
 
 @contextmanager
 def scratch_folder(store: Store) -> Iterator[Path]:
-    """A folder of this run's own. Its lock dies with the process, which is how later runs know debris."""
+    """Makes a working folder for one run. Its lock ends with the process, so later runs can tell an
+    abandoned folder.
+    """
     root = store.work / "scratch"
     root.mkdir(parents=True, exist_ok=True)
     folder = root / uuid.uuid4().hex

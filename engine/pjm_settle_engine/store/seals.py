@@ -11,7 +11,7 @@ def sealed(content: dict[str, Any]) -> bytes:
 
 
 def unsealed(stored: bytes) -> dict[str, Any] | None:
-    """What was sealed, or None if a byte of it has changed."""
+    """Gives the content that was sealed, or None if any byte of it has changed."""
     try:
         content = json.loads(stored)
         del content["seal"]

@@ -1,4 +1,6 @@
-"""Where each day stands, from its latest manifest and its last attempt. Hashes no table, and imports nothing heavy."""
+"""Gives each day's status, from its latest manifest and its last attempt. Hashes no table, and
+imports nothing heavy.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -23,7 +25,7 @@ class DayState:
     stale: str | None = None
     problems: list[str] = field(default_factory=list)
     waits_for: list[str] = field(default_factory=list)
-    # Since when attempts have not settled it.
+    # The time since which every attempt has left the day unsettled.
     since: datetime | None = None
 
     @property
@@ -51,12 +53,13 @@ def day_states(store: Store, days: Iterable[date]) -> list[DayState]:
 
 
 def stale_reason(store: Store, day: date) -> str | None:
+    """Says why a day's latest version may no longer be what the inputs say, or gives None."""
     attempt = unsettled_attempt(store, day)
     return _reason(attempt) if attempt and store.latest(day) else None
 
 
 def describe_stale(store: Store, days: Iterable[date]) -> list[str]:
-    """A warning for each set of those days that are stale for the same reason."""
+    """Writes a warning for each set of the days that are stale for the same reason."""
     days_of = defaultdict(list)
     for day in days:
         if reason := stale_reason(store, day):

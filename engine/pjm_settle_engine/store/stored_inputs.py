@@ -1,4 +1,4 @@
-"""The input rows that a version keeps, read back as the inputs from which it can be settled again."""
+"""Reads the input rows that a version keeps, as inputs from which the version can be settled again."""
 
 from datetime import date
 from pathlib import Path
@@ -29,7 +29,7 @@ def kept_tables(manifest: Manifest) -> list[str]:
 
 
 def kept_columns(version: Version, table: str, names: list[str] | None = None) -> pa.Table:
-    """Some columns of the rows that a version keeps, or all, under their stored names."""
+    """Reads the named columns, or all, of the rows that a version keeps of a table. They have their stored names."""
     text = [field.name for field in no_rows(table).schema if field.type == TEXT]
     # By an open file, since Arrow would take some paths for URLs.
     with (version.path / "inputs" / f"{table}.parquet").open("rb") as file:

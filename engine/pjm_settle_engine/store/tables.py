@@ -13,13 +13,13 @@ from pjm_settle_engine.installation import DBT_PROJECT
 
 
 def quoted(text: str | Path) -> str:
-    """Text as an SQL literal, for the places where DuckDB takes no parameter."""
+    """Writes text as an SQL literal, for the places where DuckDB takes no parameter."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 @dataclass(frozen=True)
 class Table:
-    """The columns that follow `operating_day` and `version`, and those that put a day's rows in order."""
+    """A published table: the columns that follow `operating_day` and `version`, and the columns that order its rows."""
 
     order: str
     columns: dict[str, str]

@@ -1,4 +1,4 @@
-"""Who is told when something needs a person. Every alarm is a failed run, and every failed run calls the webhook."""
+"""Tells a person when something needs one. Every alarm is a failed run, and every failed run calls the webhook."""
 
 import json
 import os

@@ -20,7 +20,7 @@ from pjm_settle_orchestration.automation.schedules import schedules
 from pjm_settle_orchestration.deployment import FLAGS, Deployment
 from pjm_settle_orchestration.instance import UNFINISHED, open_instance
 from pjm_settle_orchestration.partitions import OUTGROWN, calendar_of
-from pjm_settle_orchestration.ui.supervisor import start_kept
+from pjm_settle_orchestration.ui.supervisor import start_supervised
 from pjm_settle_transforms.basics.errors import SettleError
 
 _HOST = "127.0.0.1"
@@ -28,7 +28,9 @@ _COMMAND = [sys.executable, "-P", "-m", "dagster", "dev", "-m", "pjm_settle_orch
 
 
 def apply_settings(flags: dict[str, str]) -> Deployment:
-    """Flags come first, then the working folder's .env, then the environment: here as in Dagster's processes."""
+    """Reads the settings as Dagster's processes will: from the flags, then the working folder's .env, then the
+    environment.
+    """
     os.environ.update({name: value for name, value in dotenv_values(".env").items() if value is not None})
     os.environ[FLAGS] = json.dumps(flags)
     return Deployment.from_environment()
@@ -50,8 +52,8 @@ def serve(flags: dict[str, str], port: int, verbose: bool, announce: Callable[[s
         environment = {"DAGSTER_SENSOR_GRPC_TIMEOUT_SECONDS": "1800", **os.environ, "DAGSTER_HOME": home}
         output = sys.stderr if verbose else file
         command = [*_COMMAND, "--host", _HOST, "--port", str(port)]
-        # Leaving this block closes the keeper's pipe, and waits until Dagster has gone.
-        with start_kept(command, env=environment, stdout=output, stderr=output) as server:
+        # Leaving this block closes the supervisor's pipe, and waits until Dagster has gone.
+        with start_supervised(command, env=environment, stdout=output, stderr=output) as server:
             try:
                 if _comes_up(server, port):
                     where = f"watching {deployment.inputs}, with results in {store.path}"
@@ -64,7 +66,7 @@ def serve(flags: dict[str, str], port: int, verbose: bool, announce: Callable[[s
 
 
 def _require_sound_settings(deployment: Deployment) -> None:
-    """Bad settings are reported here, and not from inside the server's log."""
+    """Reports bad settings here, so that the user need not find them in the server's log."""
     deployment.rulebook().load()
     # This reads the folder too, so that Dagster, which allows itself three minutes to load, finds it read.
     calendar = calendar_of(deployment)
@@ -100,7 +102,7 @@ def _comes_up(server: subprocess.Popen, port: int) -> bool:
 
 
 def _follow_the_calendar(server: subprocess.Popen, store: Store, port: int) -> None:
-    """Until Dagster stops, have it load the definitions again whenever the store has days that they lack."""
+    """Has Dagster load the definitions again whenever the store has days that they lack, until Dagster stops."""
     note, reload = store.work / OUTGROWN, {"query": "mutation { reloadWorkspace { __typename } }"}
     note.unlink(missing_ok=True)
     while server.poll() is None:

@@ -25,12 +25,12 @@ else:
     _POLITE_SIGNAL = signal.SIGINT
 
 
-def start_kept(command: Sequence[str], **options: Any) -> subprocess.Popen:
-    """Closing the result's `stdin` ends the command, and so does the caller's death."""
+def start_supervised(command: Sequence[str], **options: Any) -> subprocess.Popen:
+    """Starts a command. Closing the result's `stdin` ends the command, and so does the caller's death."""
     return subprocess.Popen([sys.executable, "-P", __file__, *command], stdin=subprocess.PIPE, **_OWN_GROUP, **options)
 
 
-def _keep(command: Sequence[str]) -> int:
+def _supervise(command: Sequence[str]) -> int:
     must_end = threading.Event()
     # With a handler here, the command does not inherit the ignored SIGINT of a background job.
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -73,4 +73,4 @@ if sys.platform == "win32":
 
 
 if __name__ == "__main__":
-    sys.exit(_keep(sys.argv[1:]))
+    sys.exit(_supervise(sys.argv[1:]))

@@ -83,7 +83,7 @@ class Market:
     def price(
         self, product: Product, da_needed: np.ndarray, rt_needed: np.ndarray, curve: np.ndarray | None = None
     ) -> dict[str, Final]:
-        """Gives a product's final prices by market. `curve` is the supply curve's price for each hour, if any uses it."""
+        """Gives a product's final prices by market. `curve` is the supply curve's price by hour, if that is used."""
         day = self._day
         if day.day_ahead_suspended:
             real_time = self._real_time(product, rt_needed | da_needed.repeat(PER_HOUR, axis=1), None, curve)

@@ -14,7 +14,9 @@ _PRICES_PER_JOIN = 2_000_000
 
 
 def joinable(versions: Sequence[tuple[Version, Manifest]]) -> list[list[Version]]:
-    """The versions in groups that one view can serve. The models know only days, so a group has one number."""
+    """Groups versions so that one view can serve each group. The SQL knows only days, so a group has one version
+    number.
+    """
     groups: list[list[Version]] = []
     prices = 0
     for version, manifest in sorted(versions, key=lambda pair: pair[0].number):
@@ -27,7 +29,7 @@ def joinable(versions: Sequence[tuple[Version, Manifest]]) -> list[list[Version]
 
 
 def view(name: str, files: Callable[[str], list[Path]]) -> str:
-    """`files` gives a group's files of one name."""
+    """Gives the SQL of one view. `files` lists the group's files that have a given name."""
     parts = {"staged_node_prices": _node_prices(files)}
     if name == "settlement_intervals":
         parts |= {f"staged_{table}": f"from {parquet(files(f'{table}.parquet'))}" for table in STAGED}

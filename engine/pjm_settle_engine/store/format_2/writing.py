@@ -17,7 +17,7 @@ from pjm_settle_transforms.tables.columns import TEXT, array, has_value, is_one_
 
 
 def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:
-    """Returns how many rows each view has."""
+    """Writes the day's input rows and the rows behind its two views, and gives each view's number of rows."""
     (folder / "inputs").mkdir(parents=True)
     (folder / CONTEXT).write_text(json.dumps(prepared.context), encoding="utf-8")
     final_periods, others = split_prices(prepared)
@@ -37,7 +37,7 @@ def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:
 
 
 def split_prices(prepared: PreparedDay) -> tuple[dict[str, np.ndarray], list[pa.Table]]:
-    """For each kept LMP row, how many periods' final price it is; and the final prices that are left over."""
+    """Counts the periods for which each kept LMP row is the final price, and gives the final prices that are left."""
     final_periods = {}
     for market in MARKETS:
         if f"{market}_lmps" in prepared.used:
@@ -57,7 +57,9 @@ def split_prices(prepared: PreparedDay) -> tuple[dict[str, np.ndarray], list[pa.
 
 
 def _match(kept: pa.Table, prices: pa.Table, market: str, bounds: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """How many of `prices` each kept row gives exactly, all of its periods or none; and which prices are so given."""
+    """Counts the final prices that each kept row gives exactly, and marks those prices. A row gives all its periods or
+    none.
+    """
     periods = numbers(kept, "minutes", 5) // 5 if market == "rt" else np.ones(kept.num_rows, np.int8)
     row = _row_of_each_price(kept, periods, prices, bounds)
     is_same = (row >= 0) & is_one_of(prices, "reason", "published") & ~numbers(prices, "capped")
@@ -65,14 +67,14 @@ def _match(kept: pa.Table, prices: pa.Table, market: str, bounds: tuple[int, int
     lmp = energy + congestion + loss
     is_same &= has_value(prices, "published_lmp") & (_millionths(prices, "published_lmp") == lmp)
     for name, final in (("lmp", lmp), ("congestion", congestion), ("loss", loss)):
-        # No price is the least of integers, so an empty cell matches nothing.
+        # No price equals the smallest integer, so an empty cell matches nothing.
         is_same &= numbers(kept, name, np.iinfo(np.int64).min)[row] == final
     is_final = np.bincount(row[is_same], minlength=kept.num_rows) == periods
     return np.where(is_final, periods, 0).astype(np.int8), is_same & is_final[row]
 
 
 def _row_of_each_price(kept: pa.Table, periods: np.ndarray, prices: pa.Table, bounds: tuple[int, int]) -> np.ndarray:
-    """A kept row at the price's node that covers its time, or -1."""
+    """Finds for each final price a kept row at its node that covers its time, or -1."""
     start, end = bounds
     price_nodes, kept_nodes = numbers(prices, "pnode_id"), numbers(kept, "pnode_id")
     price_times = array(prices, "interval_start_utc").view(pa.int64()).to_numpy() // (INTERVAL_SECONDS * 1_000_000)
