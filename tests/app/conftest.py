@@ -1,5 +1,7 @@
 import pytest
 
+from tests.app.analysis import retailer
+from tests.app.analysis.portfolio import publish_versions
 from tests.support import SCENARIOS, pjm_settle
 
 
@@ -10,3 +12,15 @@ def the_whole_bill(tmp_path_factory):
     days, rules = ("--from", "2024-11-01", "--to", "2024-11-04"), ("--rules", "three-tier", "--whole-market")
     pjm_settle("run", SCENARIOS / "the-whole-bill" / "inputs", *days, *rules, "--store", store)
     return store
+
+
+@pytest.fixture(scope="session")
+def revised(tmp_path_factory):
+    """The store that `portfolio` describes. Read only."""
+    return publish_versions(tmp_path_factory.mktemp("revised"))
+
+
+@pytest.fixture(scope="session")
+def retail(tmp_path_factory):
+    """A folder with the stores that `retailer` describes. Read only."""
+    return retailer.publish(tmp_path_factory.mktemp("retail"))

@@ -6,5 +6,5 @@ reconcile   PJM's statements against our lines
 closing, disputing    the checks before a close, and a difference made into a dispute
 published, hourly     a published table's rows, and the working behind many lines
 tabular, frames       any of these as a table, for a file or a notebook
-standing, line_items, names, figures    what those share
+version_status, line_items, names, figures    what those share
 """

@@ -7,6 +7,7 @@ from typing import Any
 
 from pjm_settle_engine.catalog.cache import CachedPart, Entry
 from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.catalog.position_days import position_days
 from pjm_settle_transforms.basics.doubts import RaisedDoubt
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
@@ -45,6 +46,15 @@ class UnreadFile:
 class PassedOverFile:
     source: str
     why: str
+
+    @property
+    def file(self) -> str:
+        """Gives the file's own name. The `source` of a sheet or an archive's member is `file:part`."""
+        return self.source.partition(":")[0]
+
+    @property
+    def is_statement(self) -> bool:
+        return "statement" in self.why
 
 
 @dataclass(frozen=True)
@@ -109,7 +119,7 @@ def _next_steps(catalog: Catalog) -> list[str]:
     steps = []
     if not _has_positions(catalog):
         steps.append(f"{fill_in('resources')}: a row for each resource, with its account, kind and pnode_id.")
-    if not catalog.own_days() and not filled & {"hedges", "ftrs"}:
+    if not position_days(catalog) and not filled & {"hedges", "ftrs"}:
         steps.append(
             f"{fill_in('schedules')}: each resource's da_mw and meter_mw. Or add your meter files as they are."
         )
@@ -139,6 +149,15 @@ def check_files(catalog: Catalog) -> FilesCheck:
     )
 
 
+def require_days_to_settle(catalog: Catalog) -> list[date]:
+    """Lists the days to settle when the user names none. Raises `SettleError` for bad files, or if there is no day."""
+    catalog.require_sound()
+    catalog.require_positions()
+    if days := position_days(catalog):
+        return days
+    raise SettleError("The files have no day to settle. Add schedules or meter readings, and PJM's prices.")
+
+
 def check_days(
     catalog: Catalog,
     rules: Rulebook,
@@ -151,7 +170,7 @@ def check_days(
     catalog.require_sound()
     catalog.require_positions()
     if days is None:
-        days = [day for day in catalog.own_days() or catalog.days("rt_lmps") if day <= (until or day)]
+        days = [day for day in position_days(catalog) if day <= (until or day)]
     prepare, checks = Preparer(History(catalog, rules)), []
     for n, day in enumerate(days, 1):
         progress(f"Checking days: {n:,} of {len(days):,}")

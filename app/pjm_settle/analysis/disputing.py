@@ -11,7 +11,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
     read_lines,
 )
 from pjm_settle.analysis.reconcile.known_disputes import cell_of
-from pjm_settle.basics.figures import dollars
+from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import connection
@@ -52,7 +52,7 @@ def _is_line(found: Reconciliation, one: Comparison, line: str) -> bool:
 
 def _describe(one: Comparison) -> str:
     parts = (str(one.cell.period), one.cell.account, one.cell.position, one.cell.item, one.numbers)
-    return f"{' '.join(part for part in parts if part)}: {dollars(one.difference)}"
+    return f"{' '.join(part for part in parts if part)}: {exact_dollars(one.difference)}"
 
 
 def claim_of(one: Comparison) -> Claim:

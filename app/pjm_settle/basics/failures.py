@@ -5,7 +5,7 @@ import os
 import sqlite3
 
 
-def trouble_with_files(error: BaseException | None) -> str | None:
+def describe_machine_failure(error: BaseException | None) -> str | None:
     """What the machine refused, however many libraries have wrapped it, and the cure."""
     cure = "\nFree some space, or mend the path or its permissions, and run again."
     while error:

@@ -9,17 +9,17 @@ from pjm_settle_transforms.families import FAMILIES, FAMILY_OF, LINE_ITEMS, rate
 _PALETTE = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#332288", "#f0e442", "#8c96a0", "#cc79a7")
 _PLACE_ON_THE_BILL = {name: place for place, name in enumerate(LINE_ITEMS)}
 
-KINDS = tuple(family.name for family in FAMILIES)
-HEADINGS = {family.name: family.title for family in FAMILIES} | {"net": "Net"}
-COLOURS = dict(zip(KINDS, cycle(_PALETTE)))
+FAMILY_NAMES = tuple(family.name for family in FAMILIES)
+FAMILY_TITLES = {family.name: family.title for family in FAMILIES} | {"net": "Net"}
+FAMILY_COLOURS = dict(zip(FAMILY_NAMES, cycle(_PALETTE)))
 
 
-def kind_of(item: str) -> str:
+def family_of(item: str) -> str:
     """A line item that no family declares is one of the user's own charges at a rate."""
     return FAMILY_OF.get(item, rates.FAMILY).name
 
 
-def title_of(item: str) -> str:
+def item_title(item: str) -> str:
     return LINE_ITEMS[item].title if item in LINE_ITEMS else item
 
 
@@ -27,6 +27,6 @@ def in_bill_order(items: Iterable[str]) -> list[str]:
     """Family by family, with the user's own line items after the built-in ones of their family."""
 
     def place(item: str) -> tuple[int, int, str]:
-        return KINDS.index(kind_of(item)), _PLACE_ON_THE_BILL.get(item, len(LINE_ITEMS)), item
+        return FAMILY_NAMES.index(family_of(item)), _PLACE_ON_THE_BILL.get(item, len(LINE_ITEMS)), item
 
     return sorted(items, key=place)

@@ -1,28 +1,32 @@
-"""Exact rounding, and numbers as sentences and tables write them."""
+"""Rounds numbers and writes them as text. Every sentence, table and page writes its dollars with these functions."""
 
 from decimal import Decimal
 from fractions import Fraction
 
 
 def rounded(value: Fraction | Decimal, places: int) -> Decimal:
-    """Half away from zero, however many digits the value has."""
+    """Rounds half away from zero, as the settlement does, however many digits the value has."""
     scaled = Fraction(value) * 10**places
-    whole = int(abs(scaled) + Fraction(1, 2))
-    return Decimal(f"{-whole if scaled < 0 else whole}e-{places}")
+    size = int(abs(scaled) + Fraction(1, 2))
+    return Decimal(f"{-size if scaled < 0 else size}e-{places}")
 
 
 def places_of(value: Decimal) -> int:
+    """Counts the decimal places, leaving out trailing zeros: 1.250 has 2."""
     return len(f"{value:f}".partition(".")[2].rstrip("0"))
 
 
-def figure(value: Decimal, places: int = 0) -> str:
-    """Every digit that the value has, and at least `places` after the point."""
-    return f"{value or abs(value):,.{max(places_of(value), places)}f}"
+def figure(value: Decimal | int, places: int = 0) -> str:
+    """Writes every digit of a number, with commas and at least `places` decimals. A zero never has a minus sign."""
+    value = Decimal(value)
+    return f"{value:z,.{max(places_of(value), places)}f}"
 
 
-def dollars(value: Decimal) -> str:
-    return figure(value, 2)
+def dollars(amount: Decimal) -> str:
+    """Writes an amount to the cent: 1234.565 is "1,234.57"."""
+    return figure(rounded(amount, 2), 2)
 
 
-def money(amount: Decimal) -> str:
-    return f"{amount + 0:,.2f}"
+def exact_dollars(amount: Decimal) -> str:
+    """Writes dollars whose fractions of a cent matter, such as a price, an unrounded sum or a billed amount."""
+    return figure(amount, 2)

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from pjm_settle.basics.failures import trouble_with_files
+from pjm_settle.basics.failures import describe_machine_failure
 from pjm_settle.basics.process import tune_process
 from pjm_settle.commands import analysis, inputs, month_end, report, servers, settling, stored_results, studies
 from pjm_settle.terminal.printing import print_notice
@@ -29,7 +29,7 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except Exception as error:
-            if (trouble := trouble_with_files(error)) is None:
+            if (trouble := describe_machine_failure(error)) is None:
                 raise
             print_notice(f"{trouble} No day was left half written.")
         raise SystemExit(1)

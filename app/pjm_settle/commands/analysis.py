@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
+from pjm_settle.presentation.tables import ChangedLineTable
 from pjm_settle.terminal.printing import print_notice, print_result, prose
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import describe_days
@@ -59,7 +60,7 @@ def explain(
         raise click.BadParameter(str(error), param_hint="LINE_ITEM") from None
     print_result(*printout(explanations, intervals))
     if not all(one.adds_up for one in explanations):
-        version = f"{day} version {explanations[0].standing.version}"
+        version = f"{day} version {explanations[0].version_status.version}"
         raise SettleError(f"The stored detail of {version} does not add up to this line. Run `pjm-settle verify`.")
 
 
@@ -98,7 +99,7 @@ def diff(
     With --month, or --from and --to, show each account's prior-period adjustment over those days.
     """
     from pjm_settle.analysis.common.version_status import doubt_sentences, stale_sentences
-    from pjm_settle.analysis.diff import ChangedLine, causes_of, diff_days, diff_versions
+    from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
     from pjm_settle.presentation.files import save_rows
     from pjm_settle.terminal.changes import adjustment
 
@@ -111,19 +112,19 @@ def diff(
     opened, limit = Store(store), None if everything else _ROWS_SHOWN
     changes = diff_versions(opened, day, *versions) if day and versions else diff_days(opened, days, since)
     if output:
-        save_rows(ChangedLine._fields, [line._asdict() for line in changes.lines], output, "changes")
+        save_rows(ChangedLineTable.columns(), changes.lines, output, "changes")
     if day:
         _print_day(opened, changes, since, limit)
     else:
         print_result(*adjustment(changes, since, partial(causes_of, opened, limit=1), limit))
-    print_result(*map(prose, stale_sentences(changes.standings)))
-    print_notice(*doubt_sentences(changes.standings))
+    print_result(*map(prose, stale_sentences(changes.version_statuses)))
+    print_notice(*doubt_sentences(changes.version_statuses))
     if changes.unsettled:
         print_notice(f"Warning: the store has no version of {describe_days(changes.unsettled)}.")
 
 
 def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) -> None:
-    from pjm_settle.analysis.common.version_status import standing_of
+    from pjm_settle.analysis.common.version_status import status_of
     from pjm_settle.analysis.diff import causes_of
     from pjm_settle.terminal.changes import one_day, unrevised, why
 
@@ -133,7 +134,7 @@ def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) 
     elif pair.before is None:
         print_result(*one_day(changes, None, limit))
     else:
-        print_result(*one_day(changes, standing_of(store, pair.before), limit))
+        print_result(*one_day(changes, status_of(store, pair.before), limit))
         print_result(*why(causes_of(store, pair, limit // 2 if limit else None)))
 
 
@@ -182,7 +183,7 @@ def reconcile(
     options.refuse_to_overwrite(output, *statements, mapping)
     opened = Store(store)
     found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
-    warnings = doubt_sentences(found.standings)
+    warnings = doubt_sentences(found.version_statuses)
     if output:
         from pjm_settle.analysis.disputing import disputed_accounts
         from pjm_settle.workbook import write_reconciliation

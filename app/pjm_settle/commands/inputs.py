@@ -17,7 +17,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 @options.store
 def init(folder: Path, store: Path | None) -> None:
     """Write templates of your own tables to FOLDER. Files that exist are left alone."""
-    from pjm_settle_engine.files import replacing
+    from pjm_settle_engine.files import write_durably
     from pjm_settle_transforms.reading.templates import TEMPLATES
 
     if folder.is_file():
@@ -27,8 +27,7 @@ def init(folder: Path, store: Path | None) -> None:
         if (folder / name).exists():
             print_result(f"kept   {folder / name}")
             continue
-        with replacing(folder / name) as draft:
-            draft.write_text(text, encoding="utf-8")
+        write_durably(folder / name, text.encode())
         print_result(f"wrote  {folder / name}")
     check_it = command_line("check", folder)
     print_result("", f"Fill in resources.csv and quantities.csv, add PJM's prices, then run: {check_it}")

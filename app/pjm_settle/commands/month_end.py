@@ -109,8 +109,8 @@ def open_one(
     found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
     difference = choose_difference(found, line, period, position)
     _show(opened, open_dispute(opened, difference, note), output)
-    standings = [one for one in found.standings if one.day in difference.versions]
-    print_notice(*stale_sentences(standings), *doubt_sentences(standings))
+    version_statuses = [one for one in found.version_statuses if one.day in difference.versions]
+    print_notice(*stale_sentences(version_statuses), *doubt_sentences(version_statuses))
 
 
 @dispute.command()

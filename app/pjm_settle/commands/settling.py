@@ -13,13 +13,13 @@ from pjm_settle_engine.files import require_folder
 from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_engine.store.outcomes import Outcome
-from pjm_settle_transforms.basics.calendar import describe_days
+from pjm_settle_transforms.basics.calendar import consecutive, days_between, describe_days
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
 
 
-def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook", verbose: bool) -> list[Outcome]:
+def _settle(inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rulebook", verbose: bool) -> list[Outcome]:
     """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
     from pjm_settle.terminal.run_summary import print_summary
     from pjm_settle_engine.catalog.read_ahead import reading_ahead
@@ -30,8 +30,9 @@ def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook",
             progress("Starting Dagster and dbt")
             from pjm_settle_orchestration.runner import each_outcome
 
-            for outcome in each_outcome(inputs, store, days, rules, progress, verbose):
-                outcomes.append(outcome)
+            for first, last in consecutive(days or _days_in_files(inputs, store, progress)):
+                for outcome in each_outcome(inputs, store, days_between(first, last), rules, progress, verbose):
+                    outcomes.append(outcome)
     finally:
         print_summary(outcomes, store)
     from pjm_settle_engine.run.rulebook_note import rulebook_note
@@ -39,6 +40,13 @@ def _settle(inputs: Path, store: Store, days: Sequence[date], rules: "Rulebook",
     if note := rulebook_note(outcomes, rules, inputs):
         print_notice("", note)
     return outcomes
+
+
+def _days_in_files(inputs: Path, store: Store, progress: Progress) -> list[date]:
+    from pjm_settle.analysis.checking import require_days_to_settle
+    from pjm_settle_engine.catalog.catalog import catalog_in
+
+    return require_days_to_settle(catalog_in(store, inputs.absolute(), progress))
 
 
 @click.command()
@@ -68,14 +76,14 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
 
 @click.command()
 @options.inputs
-@options.days()
+@options.days(required=False)
 @options.rules
 @click.option("--require-firm", is_flag=True, help="Exit with 1 unless every day is firm.")
 @options.store
 @options.verbose
 def run(
     inputs: Path,
-    first: date,
+    first: date | None,
     last: date | None,
     rules: str | None,
     changes: tuple[str, ...],
@@ -84,10 +92,16 @@ def run(
     store: Path | None,
     verbose: bool,
 ) -> None:
-    """Settle operating days from the files in INPUTS, and publish them."""
+    """Settle operating days from the files in INPUTS, and publish them.
+
+    With no dates, it settles every day on which the files give you a position: the days that `check` lists.
+    """
     from pjm_settle_transforms.rulebook import load_rulebook
 
-    days, rulebook = options.day_range(first, last), load_rulebook(rules, changes, whole_market)
+    if last and not first:
+        raise click.UsageError("--to needs --from. Give neither to settle every day that the files have.")
+    days = options.day_range(first, last) if first else None
+    rulebook = load_rulebook(rules, changes, whole_market)
     require_folder(inputs)
     outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose)
     not_firm = [outcome.day for outcome in outcomes if outcome.status != "firm"]

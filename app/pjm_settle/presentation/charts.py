@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from pjm_settle.analysis.compare.results import RulebookComparison, RulebookResult
 from pjm_settle.analysis.price_study import describe_crossover
-from pjm_settle.basics.family_display import COLOURS, HEADINGS, KINDS
-from pjm_settle.basics.text import plain
+from pjm_settle.basics.family_display import FAMILY_COLOURS, FAMILY_NAMES, FAMILY_TITLES
+from pjm_settle.basics.text import printable
 from pjm_settle.presentation.files import writing
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
@@ -45,7 +45,7 @@ def _figure(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def _label(text: str) -> str:
-    shown = plain(text).replace("\n", " ")
+    shown = printable(text).replace("\n", " ")
     return shown if len(shown) <= _LABEL_LENGTH else f"{shown[: _LABEL_LENGTH - 13]}…{shown[-12:]}"
 
 
@@ -61,7 +61,10 @@ def draw_comparison(comparison: RulebookComparison, path: Path) -> None:
         for (left, right), result in zip(rows, others, strict=True):
             accounts = comparison.most_changed(result, drawn)
             changes = [comparison.change(result, account) for account in accounts]
-            parts = {HEADINGS[kind]: (COLOURS[kind], [float(c.by_kind[kind]) for c in changes]) for kind in KINDS}
+            parts = {
+                FAMILY_TITLES[family]: (FAMILY_COLOURS[family], [float(change.net_for(family)) for change in changes])
+                for family in FAMILY_NAMES
+            }
             _stack(left, parts, "Net")
             left.set_title(f"From {_label(baseline.name)} to {_label(result.name)}")
             left.set_xlabel(f"← gains{_GAP}Change, ${_GAP}loses →")
@@ -74,7 +77,10 @@ def _draw_positions(axes: Axes, result: RulebookResult, accounts: list[str]) -> 
     exposures = [result.accounts[account].exposure for account in accounts]
     balancing = [float(exposure.balancing) for exposure in exposures]
     hedges = [float(exposure.hedges) for exposure in exposures]
-    parts = {"Balancing": (COLOURS["energy"], balancing), "Real-time hedges": (COLOURS["contracts"], hedges)}
+    parts = {
+        "Balancing": (FAMILY_COLOURS["energy"], balancing),
+        "Real-time hedges": (FAMILY_COLOURS["contracts"], hedges),
+    }
     _stack(axes, parts, "After hedges")
     day_ahead = "\n(day-ahead prices moved too)" if result.repriced["da"].periods else ""
     axes.set_title(f"Position in {counted(result.repriced['rt'].periods, 'repriced real-time interval')}{day_ahead}")

@@ -9,14 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from pjm_settle.analysis.common.line_items import number_in
-from pjm_settle.analysis.common.version_status import Standing, doubt_sentences, stale_sentences
-from pjm_settle.analysis.diff import ChangedLine, Changes
+from pjm_settle.analysis.common.version_status import VersionStatus, doubt_sentences, stale_sentences
+from pjm_settle.analysis.diff import Changes
 from pjm_settle.analysis.explain import ExplainedPeriod, Explanation
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.analysis.reconcile import Reconciliation
-from pjm_settle.analysis.reconcile.summary import verdict
+from pjm_settle.analysis.reconcile.summary import summarize
 from pjm_settle.presentation.arrow_tables import arrow_table
-from pjm_settle.presentation.tables import COLUMNS, comparison_rows
+from pjm_settle.presentation.columns import names_of, records
+from pjm_settle.presentation.tables import ChangedLineTable, ComparisonTable
 from pjm_settle_transforms.basics.calendar import describe_days
 
 _LINE = ("operating_day", "version", "account", "position_id", "line_item")
@@ -29,8 +30,8 @@ def frame_of(rows: pa.Table) -> pd.DataFrame:
     return rows.to_pandas(types_mapper=exact)
 
 
-def _with_standing(frame: pd.DataFrame, standings: Sequence[Standing]) -> pd.DataFrame:
-    frame.attrs |= {"stale": stale_sentences(standings), "doubts": doubt_sentences(standings)}
+def _with_warnings(frame: pd.DataFrame, version_statuses: Sequence[VersionStatus]) -> pd.DataFrame:
+    frame.attrs |= {"stale": stale_sentences(version_statuses), "doubts": doubt_sentences(version_statuses)}
     for sentence in frame.attrs["stale"]:
         warnings.warn(sentence, stacklevel=4)
     return frame
@@ -41,7 +42,7 @@ def _column_name(heading: str) -> str:
 
 
 def _period_row(one: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
-    line = (one.day, one.standing.version, one.account, one.position, one.line_item.name)
+    line = (one.day, one.version_status.version, one.account, one.position, one.line_item.name)
     headings = [*one.working.figures, *one.working.amounts]
     values = [*(cell.value for cell in period.figures), *period.amounts]
     return {
@@ -67,25 +68,26 @@ def explanation_frame(explanations: Sequence[Explanation], by_interval: bool) ->
             "amount": one.amount,
             "formula": one.working.formula,
             "evidence": one.line_item.evidence,
-            "notes": [note.strip() for note in one.working.notes],
+            "notes": [text for note in one.working.all_notes() for text in (note.text, *note.details)],
         }
         for one in explanations
     ]
-    return _with_standing(frame, [explanations[0].standing])
+    return _with_warnings(frame, [explanations[0].version_status])
 
 
 def changes_frame(changes: Changes) -> pd.DataFrame:
     if changes.unsettled:
         warnings.warn(f"The store has no version of {describe_days(changes.unsettled)}.", stacklevel=3)
-    rows = [line._asdict() for line in changes.lines]
-    return _with_standing(frame_of(arrow_table(ChangedLine._fields, rows)), changes.standings)
+    columns = ChangedLineTable.columns()
+    frame = frame_of(arrow_table(names_of(columns), records(columns, changes.lines)))
+    return _with_warnings(frame, changes.version_statuses)
 
 
 def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
-    agreed = [one for one in found.comparisons if not one.is_problem]
-    rows = [row | {"is_problem": True} for row in comparison_rows(found.problems)]
-    rows += [row | {"is_problem": False} for row in comparison_rows(agreed)]
-    for one in found.set_apart:
+    columns = ComparisonTable.columns()
+    rows = [row | {"is_problem": True} for row in records(columns, found.problems)]
+    rows += [row | {"is_problem": False} for row in records(columns, found.agreed)]
+    for one in found.unchecked:
         for billed in one.rows:
             number = number_in(billed.label) or ""
             sign = billed.sign or (-1 if number.startswith("2") else 1)
@@ -104,6 +106,6 @@ def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
                     "needs": one.needs,
                 }
             )
-    frame = frame_of(arrow_table([*COLUMNS, "is_problem", "needs"], rows))
-    frame.attrs |= {"summary": verdict(found), "share_checked": found.share_checked}
-    return _with_standing(frame, found.standings)
+    frame = frame_of(arrow_table([*names_of(columns), "is_problem", "needs"], rows))
+    frame.attrs |= {"summary": [sentence.text for sentence in summarize(found)], "share_checked": found.share_checked}
+    return _with_warnings(frame, found.version_statuses)

@@ -4,22 +4,20 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from duckdb import DuckDBPyRelation
 
+from pjm_settle.presentation.columns import Column, names_of, records
 from pjm_settle_engine.files import replacing
 from pjm_settle_engine.month_end.records import INDEX
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 
-_SHEET_ROWS = 1_048_575
 _STORE_FOLDERS = ("days", "register", "closes", "disputes", INDEX)
 _UTC = "'%Y-%m-%dT%H:%M:%SZ'"
 
@@ -79,7 +77,7 @@ def save(rows: DuckDBPyRelation, path: Path, name: str, folder: Path | None = No
     """Write a .csv, .parquet or .xlsx file. DuckDB writes in `folder` first, if that is all it may touch."""
     with writing(path, ".csv", ".parquet", ".xlsx") as draft:
         if path.suffix.lower() == ".xlsx":
-            write_workbook(draft, {name: rows})
+            _write_sheet(rows, draft, name)
             return
         first = folder / "rows" if folder else draft
         if path.suffix.lower() == ".csv":
@@ -87,55 +85,25 @@ def save(rows: DuckDBPyRelation, path: Path, name: str, folder: Path | None = No
         else:
             rows.write_parquet(str(first), compression="zstd", use_tmp_file=False)
         if folder:
-            shutil.move(first, draft)
+            shutil.copyfile(first, draft)
 
 
-def save_rows(names: Sequence[str], rows: Sequence[Mapping[str, Any]], path: Path, sheet: str) -> None:
+def save_rows(columns: Sequence[Column], rows: Iterable[Any], path: Path, sheet: str) -> None:
+    """Does what `save` does, for the rows of a table that `tables.py` declares."""
     from pjm_settle.presentation.arrow_tables import arrow_table
 
     with connection() as db:
-        save(db.from_arrow(arrow_table(names, rows)), path, sheet)
+        save(db.from_arrow(arrow_table(names_of(columns), records(columns, rows))), path, sheet)
 
 
-def write_workbook(path: Path, sheets: Mapping[str, DuckDBPyRelation]) -> None:
-    """One sheet for each relation, with real numbers and dates. Times are UTC, as their columns' names say."""
-    import xlsxwriter
+def _write_sheet(rows: DuckDBPyRelation, path: Path, name: str) -> None:
+    from pjm_settle.presentation.sheets import new_workbook, require_room
 
-    for name, rows in sheets.items():
-        if (count := len(rows)) > _SHEET_ROWS:
-            raise SettleError(f"{name} has {count:,} rows, more than a sheet holds. Ask for fewer days, or for .csv.")
-    try:
-        with xlsxwriter.Workbook(
-            path, {"constant_memory": True, "remove_timezone": True, "nan_inf_to_errors": True}
-        ) as book:
-            for name, rows in sheets.items():
-                _write_sheet(book, name, rows)
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None
-
-
-def _write_sheet(book: Any, name: str, rows: DuckDBPyRelation) -> None:
-    sheet, columns = book.add_worksheet(name[:31]), _columns(rows)
-    formats = {"DATE": "yyyy-mm-dd", "TIMESTAMP": "yyyy-mm-dd hh:mm", ",2)": "#,##0.00"}
-    styles = [
-        next((book.add_format({"num_format": f}) for k, f in formats.items() if k in kind), None)
-        for *_, kind in columns
-    ]
-    bold = book.add_format({"bold": True})
-    for n, heading in enumerate(rows.columns):
-        sheet.set_column(n, n, max(len(heading) + 3, 18 if styles[n] or columns[n][2] == "VARCHAR" else 12))
-        sheet.write_string(0, n, heading, bold)
-    sheet.freeze_panes(1, 0)
-    lists_as_text = (f"{column}::varchar" if kind.endswith("]") else column for column, _, kind in columns)
-    cells, row = rows.select(", ".join(lists_as_text)).fetchall(), 0
-    for row, values in enumerate(cells, 1):
-        for n, value in enumerate(values):
-            if isinstance(value, bool):
-                sheet.write_boolean(row, n, value)
-            elif isinstance(value, int | float | Decimal):
-                sheet.write_number(row, n, float(value), styles[n])
-            elif isinstance(value, date | datetime):
-                sheet.write_datetime(row, n, value, styles[n])
-            elif value is not None:
-                sheet.write_string(row, n, str(value))
-    sheet.autofilter(0, 0, row, len(columns) - 1)
+    # Counting first saves fetching millions of rows that would not fit.
+    require_room(name, len(rows))
+    cells = []
+    for column, _, kind in _columns(rows):
+        is_nested = kind.endswith("]") or kind.startswith(("STRUCT", "MAP", "UNION"))
+        cells.append(f"{column}::varchar" if is_nested else column)
+    with new_workbook(path) as book:
+        book.add_table(name, rows.columns, rows.select(", ".join(cells)).fetchall())

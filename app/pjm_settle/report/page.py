@@ -11,11 +11,12 @@ from typing import Any
 import jinja2
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.common.totals import Totals, account_totals
-from pjm_settle.basics.family_display import COLOURS, HEADINGS, KINDS, in_bill_order, kind_of
-from pjm_settle.basics.text import plain
+from pjm_settle.analysis.common.totals import Totals, combined, totals_of_lines
+from pjm_settle.basics.family_display import FAMILY_COLOURS, FAMILY_NAMES, FAMILY_TITLES, family_of, in_bill_order
+from pjm_settle.basics.text import printable
 from pjm_settle.presentation import theme
 from pjm_settle.presentation.files import writing
+from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.report.prices import choose_nodes, price_data
 from pjm_settle_engine.querying.views import Views, connection
@@ -58,15 +59,19 @@ def write_report(
 def _contents(views: Views, days: list[date], asked_nodes: Sequence[int], account: str | None) -> dict[str, Any]:
     with connection() as db:
         _create_views(db, views, account)
-        accounts, overall = account_totals(db)
+        accounts = totals_of_lines(db, "from settlement_lines")
+        overall = combined(accounts)
         nodes, priced_nodes = choose_nodes(db, days, asked_nodes)
         data = {
             "days": [[str(day), *day_bounds(day)] for day in days],
-            "accounts": [plain(totals.name) for totals in accounts],
-            "kinds": [{"key": kind, "name": HEADINGS[kind], "colour": COLOURS[kind]} for kind in KINDS],
-            "kindOf": {item: kind_of(item) for item in (*overall.on_bill, *overall.off_bill)},
+            "accounts": [printable(totals.name) for totals in accounts],
+            "families": [
+                {"key": family, "name": FAMILY_TITLES[family], "colour": FAMILY_COLOURS[family]}
+                for family in FAMILY_NAMES
+            ],
+            "familyOf": {item: family_of(item) for item in (*overall.on_bill, *overall.off_bill)},
             "lines": line_data(db, accounts, days),
-            "prices": price_data(db, days, nodes),
+            "prices": price_data(db, views, days, nodes),
         }
         tables = audit_tables(db)
     return tables | {
@@ -120,6 +125,7 @@ def _template() -> jinja2.Template:
         "shared": lambda name: (theme.FOLDER / name).read_text(encoding="utf-8"),
         "plotly": theme.PLOTLY.read_text(encoding="utf-8"),
         "in_bill_order": in_bill_order,
+        "columns": TotalsTable,
         "markets": {"da": "Day-ahead", "rt": "Real-time"},
     }
     return environment.get_template("report.html")

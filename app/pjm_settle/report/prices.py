@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from pjm_settle.analysis.common.events import event_stretches
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, PER_HOUR, day_bounds
 from pjm_settle_transforms.basics.errors import SettleError
 
@@ -36,7 +38,7 @@ def choose_nodes(db: DuckDBPyConnection, days: Sequence[date], asked: Sequence[i
     return list(dict.fromkeys(asked)) or ranked[: max(1, min(room, _MOST_NODES))], len(ranked)
 
 
-def price_data(db: DuckDBPyConnection, days: Sequence[date], nodes: Sequence[int]) -> dict[str, Any]:
+def price_data(db: DuckDBPyConnection, views: Views, days: Sequence[date], nodes: Sequence[int]) -> dict[str, Any]:
     """By market and node: each period's settled LMP in cents, and the published one and the reason where it differs."""
     start, end = day_bounds(days[0])[0], day_bounds(days[-1])[1]
     steps = {"rt": 1, "da": PER_HOUR}
@@ -58,26 +60,7 @@ def price_data(db: DuckDBPyConnection, days: Sequence[date], nodes: Sequence[int
         market: {
             "step": step,
             "nodes": {n: {"settled": settled[market, n].tolist(), "changed": changed[market, n]} for n in nodes},
-            **shaded_events(db, market),
+            **event_stretches(db, views, [market]),
         }
         for market, step in steps.items()
     }
-
-
-def shaded_events(db: DuckDBPyConnection, market: str) -> dict[str, list[list[int]]]:
-    """The stretches of intervals that a chart shades, from the views `suspensions` and `breaker_events`."""
-    return {"suspended": _shaded(db, "suspensions", market), "breaker": _shaded(db, "breaker_events", market)}
-
-
-def _shaded(db: DuckDBPyConnection, table: str, market: str) -> list[list[int]]:
-    """Each version speaks for its own day only: another may rest on other inputs or rules."""
-    merged: list[list[int]] = []
-    query = f"select operating_day, {_interval('start_utc')}, {_interval('end_utc')} from {table} where market = ?"
-    for day, start, end in db.execute(f"{query} order by all", [market]).fetchall():
-        first, last = day_bounds(day)
-        start, end = max(start, first), min(end or last, last)
-        if merged and merged[-1][1] == start:
-            merged[-1][1] = end
-        else:
-            merged.append([start, end])
-    return merged

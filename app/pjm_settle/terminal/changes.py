@@ -5,47 +5,48 @@ from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 
-from pjm_settle.analysis.common.version_status import Standing
-from pjm_settle.analysis.diff import Causes, Changes, Pair
+from pjm_settle.analysis.common.version_status import VersionStatus
+from pjm_settle.analysis.diff import AccountChange, Causes, Changes, VersionPair
 from pjm_settle.analysis.diff.amounts import Since
 from pjm_settle.analysis.diff.causes import EVENTS
-from pjm_settle.basics.figures import money
-from pjm_settle.terminal.printing import prose, table, the_rest
-from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
+from pjm_settle.basics.figures import dollars
+from pjm_settle.basics.text import eastern
+from pjm_settle.presentation.tables import AccountChangeTable, ChangedLineTable
+from pjm_settle.terminal.printing import declared_table, more_rows_note, prose, table
+from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
 
 _SIGNS = "A positive change is more to pay."
 _BASELINES = {"first": "its first", "previous": "the one before", "close": "the one on which its month was closed"}
 
 
-def _about(one: Standing) -> str:
-    when = one.published_at.astimezone(EASTERN)
-    return f"version {one.version}, {one.status}, rulebook {one.rulebook}, published {when:%F %H:%M %Z}"
+def _about(one: VersionStatus) -> str:
+    return f"version {one.version}, {one.status}, rulebook {one.rulebook}, published {eastern(one.published_at)}"
 
 
 def _baseline(since: Since) -> str:
     if isinstance(since, datetime):
-        return f"the one that stood at {since.astimezone(EASTERN):%F %H:%M %Z}"
+        return f"the one that stood at {eastern(since)}"
     return _BASELINES[since]
 
 
 def _accounts(changes: Changes, limit: int | None) -> list[str]:
-    rows = [[account, *map(money, amounts)] for account, *amounts in changes.accounts[:limit]]
+    rows = changes.accounts[:limit]
     if len(changes.accounts) > 1:
-        _, *columns = zip(*changes.accounts, strict=True)
-        rows.append([f"All {len(changes.accounts):,} that changed", *(money(sum(column)) for column in columns)])
-    headings = ["Account", "PJM bill before", "PJM bill after", "Bill change", "Contracts change", "Net change"]
-    return [table(headings, rows), *the_rest(len(changes.accounts), limit)]
+        _, *amount_columns = zip(*changes.accounts, strict=True)
+        sums = [sum(amounts, Decimal()) for amounts in amount_columns]
+        rows.append(AccountChange(f"All {len(changes.accounts):,} that changed", *sums))
+    return [declared_table(AccountChangeTable.columns(), rows), *more_rows_note(len(changes.accounts), limit)]
 
 
-def unrevised(pair: Pair, since: Since) -> str:
+def unrevised(pair: VersionPair, since: Since) -> str:
     if pair.after.number == 1:
         return f"{pair.after.day} has only one version, so nothing has changed."
     return f"{pair.after} is the latest, and is {_baseline(since)}, so nothing has changed."
 
 
-def one_day(changes: Changes, before: Standing | None, limit: int | None) -> list[str]:
-    (after,) = changes.standings
+def one_day(changes: Changes, before: VersionStatus | None, limit: int | None) -> list[str]:
+    (after,) = changes.version_statuses
     lines = [
         prose(f"{after.day} before: {_about(before) if before else 'not settled yet'}"),
         prose(f"{after.day} after:  {_about(after)}"),
@@ -53,13 +54,11 @@ def one_day(changes: Changes, before: Standing | None, limit: int | None) -> lis
     ]
     if not changes.lines:
         return [*lines, "No line changed."]
-    rows = [
-        [one.account, one.position_id, one.line_item, *map(money, (one.amount_before, one.amount_after, one.change))]
-        for one in changes.lines[:limit]
-    ]
+    columns = [ChangedLineTable.ACCOUNT, ChangedLineTable.POSITION, ChangedLineTable.LINE_ITEM]
+    columns += [ChangedLineTable.BEFORE, ChangedLineTable.AFTER, ChangedLineTable.CHANGE]
     lines.append(f"{counted(len(changes.lines), 'line')} changed. {_SIGNS}")
-    lines.append(table(["Account", "Position", "Line item", "Before", "After", "Change"], rows, 3))
-    return [*lines, *the_rest(len(changes.lines), limit), "", *_accounts(changes, limit)]
+    lines.append(declared_table(columns, changes.lines[:limit]))
+    return [*lines, *more_rows_note(len(changes.lines), limit), "", *_accounts(changes, limit)]
 
 
 def why(causes: Causes) -> list[str]:
@@ -68,11 +67,12 @@ def why(causes: Causes) -> list[str]:
         lines += ["", "The rulebook changed.", table(["Key", "Before", "After"], causes.rules, 3)]
     for changes in causes.rows:
         changed = f"{changes.table}: {counted(changes.count, 'row')} changed."
+        rows = [(row.subject, row.change(), row.place) for row in changes.shown]
         if changes.table in EVENTS:
-            lines += ["", f"Table {changed}", table(["Row", "Change"], (row[:2] for row in changes.shown), 2)]
+            lines += ["", f"Table {changed}", table(["Row", "Change"], (row[:2] for row in rows), 2)]
         else:
-            lines += ["", f"Input {changed}", table(["Row", "Change", "File"], changes.shown, 3)]
-        lines += the_rest(changes.count, len(changes.shown))
+            lines += ["", f"Input {changed}", table(["Row", "Change", "File"], rows, 3)]
+        lines += more_rows_note(changes.count, len(changes.shown))
     if not lines:
         lines = ["", "The rulebook and the input rows that were used are the same."]
     if causes.program:
@@ -84,7 +84,9 @@ def why(causes: Causes) -> list[str]:
     return lines
 
 
-def adjustment(changes: Changes, since: Since, causes_of: Callable[[Pair], Causes], limit: int | None) -> list[str]:
+def adjustment(
+    changes: Changes, since: Since, causes_of: Callable[[VersionPair], Causes], limit: int | None
+) -> list[str]:
     """Causes take time to find, so they are asked for only the days that are shown."""
     days = describe_days(pair.after.day for pair in changes.pairs)
     lines = [prose(f"Prior-period adjustment for {days}: each day's latest version against {_baseline(since)}.")]
@@ -105,7 +107,7 @@ def adjustment(changes: Changes, since: Since, causes_of: Callable[[Pair], Cause
         day = pair.after.day
         versions = f"{pair.before.number if pair.before else 'none'} -> {pair.after.number}"
         causes = causes_of(pair).in_brief() if pair.before else "settled since"
-        rows.append([day, versions, f"{counts[day]:,}", money(net[day]), causes])
+        rows.append([day, versions, f"{counts[day]:,}", dollars(net[day]), causes])
     by_day = table(["Day", "Versions", "Lines", "Net change", "What changed"], rows, (0, 1, 4))
     ending = "For one day's lines and rows: pjm-settle diff DAY --versions A B"
-    return [*lines, "", *accounts, "", by_day, *the_rest(len(revised), limit), "", ending]
+    return [*lines, "", *accounts, "", by_day, *more_rows_note(len(revised), limit), "", ending]

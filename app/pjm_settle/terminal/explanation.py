@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from string import ascii_lowercase
 
-from pjm_settle.analysis.common.version_status import Standing, stale_sentences
+from pjm_settle.analysis.common.version_status import VersionStatus, stale_sentences
 from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, Figure
 from pjm_settle.analysis.explain.working import span
-from pjm_settle.basics.figures import dollars, figure, places_of
+from pjm_settle.basics.figures import exact_dollars, figure, places_of
 from pjm_settle.terminal.printing import prose, table
 
 _MEANS = "~ marks the mean of intervals that differ. An amount is their sum, not a product of means: see --intervals."
@@ -18,7 +18,7 @@ def printout(explanations: Sequence[Explanation], by_interval: bool) -> list[str
         if lines:
             lines += ["", ""]
         lines += [*_heading(explanation), "", *_body(explanation, by_interval)]
-    return lines + _doubts(explanations[0].standing)
+    return lines + _doubts(explanations[0].version_status)
 
 
 def _heading(one: Explanation) -> list[str]:
@@ -26,22 +26,29 @@ def _heading(one: Explanation) -> list[str]:
         whose = f"a {'charge' if one.amount > 0 else 'credit'} to {one.account}"
     else:
         whose = f"nothing for {one.account}"
-    standing = one.standing
-    age = "the latest" if standing.version == standing.latest else f"replaced by version {standing.latest}"
+    version_status = one.version_status
+    age = (
+        "the latest"
+        if version_status.version == version_status.latest
+        else f"replaced by version {version_status.latest}"
+    )
     sentences = [
-        f"{one.day} {one.position} {one.line_item.name}: {dollars(one.amount)}, {whose}",
-        f"Version {standing.version} ({age}), {standing.status}, rulebook {standing.rulebook}.",
-        *stale_sentences([standing]),
-        one.mark,
+        f"{one.day} {one.position} {one.line_item.name}: {exact_dollars(one.amount)}, {whose}",
+        f"Version {version_status.version} ({age}), {version_status.status}, rulebook {version_status.rulebook}.",
+        *stale_sentences([version_status]),
+        one.evidence_sentence,
     ]
     return [prose(sentence) for sentence in sentences]
 
 
-def _doubts(standing: Standing) -> list[str]:
-    if standing.status == "provisional":
-        title, warnings = "The day is provisional. Its warnings, which may concern other lines:", standing.warnings
-    elif standing.doubts:
-        title, warnings = "The day has accepted doubts, which may concern other lines:", standing.doubt_warnings
+def _doubts(version_status: VersionStatus) -> list[str]:
+    if version_status.status == "provisional":
+        title, warnings = (
+            "The day is provisional. Its warnings, which may concern other lines:",
+            version_status.warnings,
+        )
+    elif version_status.doubts:
+        title, warnings = "The day has accepted doubts, which may concern other lines:", version_status.doubt_warnings
     else:
         return []
     return ["", title, *(prose(warning, "- ") for warning in warnings)]
@@ -51,9 +58,10 @@ def _body(one: Explanation, by_interval: bool) -> list[str]:
     working = one.working
     lines = [prose(f"The amount is {working.formula}."), ""]
     lines += _periods(one, by_interval) if working.steps else [prose(working.otherwise)]
-    if working.notes:
-        # A note that starts with a space is a detail of the one before.
-        lines += ["", *(prose(note.lstrip(), "    " if note.startswith(" ") else "- ") for note in working.notes)]
+    if notes := working.all_notes():
+        lines.append("")
+        for note in notes:
+            lines += [prose(note.text, "- "), *(prose(detail, "    ") for detail in note.details)]
     if working.closing:
         lines += ["", table(["The day", ""], working.closing)]
     if working.steps or not one.adds_up:

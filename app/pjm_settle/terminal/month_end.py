@@ -1,24 +1,22 @@
 """Closes and disputes as text."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
-from pjm_settle.basics.figures import dollars
-from pjm_settle.terminal.printing import prose, table
+from pjm_settle.basics.figures import exact_dollars
+from pjm_settle.basics.text import eastern
+from pjm_settle.presentation.columns import Column
+from pjm_settle.presentation.tables import DisputeHistoryTable, DisputeTable
+from pjm_settle.terminal.printing import declared_table, prose
 from pjm_settle_engine.month_end.closes import Close
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_transforms.basics.calendar import EASTERN
 from pjm_settle_transforms.basics.phrases import counted, some
 
 
-def _when(moment: datetime) -> str:
-    return f"{moment.astimezone(EASTERN):%F %H:%M %Z}"
-
-
 def closed(close: Close, is_new: bool) -> list[str]:
     month, days = close.month, counted(len(close.versions), "day")
     if not is_new:
-        return [f"{month} was closed on these same versions at {_when(close.closed_at)}, so nothing was recorded."]
+        return [f"{month} was closed on these same versions at {eastern(close.closed_at)}, so nothing was recorded."]
     lines = [f"Closed {month}, on the latest versions of {days}."]
     if close.number > 1:
         lines.append("It had been closed before. Adjustments now count from this close.")
@@ -29,32 +27,43 @@ def closed(close: Close, is_new: bool) -> list[str]:
 def dispute_list(disputes: Sequence[Dispute]) -> list[str]:
     if not disputes:
         return ["There are no disputes. `pjm-settle dispute open STATEMENT` opens one from a difference."]
-    rows = [
-        [
-            one.number,
-            one.state,
-            f"{one.period} adjustment" if one.baseline is not None else one.period,
-            f"{one.account} {one.position_id or ''}".strip(),
-            f"{one.line_item} {one.pjm_numbers}".strip(),
-            *map(dollars, (one.theirs, one.ours, one.difference)),
-            one.opened_at.astimezone(EASTERN).date(),
-            one.changed_at.astimezone(EASTERN).date(),
-            next((change.note for change in reversed(one.history) if change.note), "")[:60],
-        ]
-        for one in disputes
+    columns = [
+        DisputeTable.NUMBER,
+        DisputeTable.STATE,
+        DisputeTable.PERIOD.showing(lambda row: row.period if row.baseline is None else f"{row.period} adjustment"),
+        DisputeTable.ACCOUNT.showing(_whose),
+        DisputeTable.LINE_ITEM.showing(lambda row: f"{row.line_item} {row.pjm_numbers}".strip()),
+        DisputeTable.BILLED,
+        DisputeTable.OURS,
+        DisputeTable.DIFFERENCE,
+        Column("opened_at", "Opened", lambda row: row.opened_at.astimezone(EASTERN).date()),
+        DisputeTable.CHANGED.showing(lambda row: row.changed_at.astimezone(EASTERN).date()),
+        Column("note", "Last note", _start_of_last_note),
     ]
-    headings = ["Dispute", "State", "Period", "Account", "Line item", "Theirs", "Ours", "Difference"]
-    return [table([*headings, "Opened", "Changed", "Last note"], rows, (0, 1, 2, 3, 4, 8, 9, 10))]
+    return [declared_table(columns, disputes)]
 
 
-def dispute_in_full(one: Dispute) -> list[str]:
-    whose = f"{one.account} {one.position_id or ''}".strip()
-    what = "The adjustment" if one.baseline is not None else "The amount"
-    ours = "our change" if one.baseline is not None else "ours"
-    billed = f"is {dollars(one.theirs)} ({some(one.statements)})" if one.statements else "is not on the statement"
+def _whose(dispute: Dispute) -> str:
+    return f"{dispute.account} {dispute.position_id or ''}".strip()
+
+
+def _start_of_last_note(dispute: Dispute) -> str:
+    return next((change.note for change in reversed(dispute.history) if change.note), "")[:60]
+
+
+def dispute_in_full(dispute: Dispute) -> list[str]:
+    subject = f"{_whose(dispute)}, {dispute.period}, {dispute.line_item} {dispute.pjm_numbers}".strip()
+    difference = exact_dollars(dispute.difference)
+    what = "The adjustment" if dispute.baseline is not None else "The amount"
+    ours = "our change" if dispute.baseline is not None else "ours"
+    billed = (
+        f"is {exact_dollars(dispute.theirs)} ({some(dispute.statements)})"
+        if dispute.statements
+        else "is not on the statement"
+    )
     return [
-        prose(f"Dispute {one.number} ({one.state}): {whose}, {one.period}, {one.line_item} {one.pjm_numbers}".strip()),
-        prose(f"{what} {billed}, and {ours} is {dollars(one.ours)}. The difference is {dollars(one.difference)}."),
+        prose(f"Dispute {dispute.number} ({dispute.state}): {subject}"),
+        prose(f"{what} {billed}, and {ours} is {exact_dollars(dispute.ours)}. The difference is {difference}."),
         "",
-        table(["When", "State", "Note"], [[_when(change.at), change.state, change.note] for change in one.history], 3),
+        declared_table(DisputeHistoryTable.columns(), dispute.history),
     ]

@@ -6,7 +6,8 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pjm_settle.basics.text import plain
+from pjm_settle.basics.text import printable
+from pjm_settle.presentation.columns import FIGURE_STYLES, Column, cell_text
 
 _SECONDS_BETWEEN_LINES = 5
 _WIDTH = 118
@@ -14,14 +15,14 @@ _WIDTH = 118
 
 def print_result(*lines: object) -> None:
     for line in lines:
-        print(plain(line))
+        print(printable(line))
 
 
 def print_notice(*lines: object) -> None:
     """A warning, an error or progress, on standard error."""
     sys.stdout.flush()
     for line in lines:
-        print(plain(line), file=sys.stderr)
+        print(printable(line), file=sys.stderr)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int | Sequence[int] = 1) -> str:
@@ -29,16 +30,23 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: 
     from tabulate import tabulate
 
     left = range(text_columns) if isinstance(text_columns, int) else text_columns
-    cells = [["" if cell is None else plain(cell).replace("\n", "\\n") for cell in row] for row in rows]
+    cells = [["" if cell is None else printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
     align = ["left" if n in left else "right" for n in range(len(headings))]
-    return tabulate(cells, [plain(h) for h in headings], disable_numparse=True, colalign=align if cells else None)
+    return tabulate(cells, [printable(h) for h in headings], disable_numparse=True, colalign=align if cells else None)
+
+
+def declared_table(columns: Sequence[Column], rows: Iterable[Any]) -> str:
+    """Lays out rows under columns from `presentation/tables.py`."""
+    cells = [[cell_text(column.value(row), column.style) for column in columns] for row in rows]
+    text_columns = [n for n, column in enumerate(columns) if column.style not in FIGURE_STYLES]
+    return table([column.title for column in columns], cells, text_columns)
 
 
 def prose(text: str, lead: str = "") -> str:
     """A wrapped paragraph that hangs under `lead`, and in which a user's name cannot start a line of its own."""
     hanging = len(lead) + 2 if lead.isspace() else len(lead)
     return textwrap.fill(
-        plain(text).replace("\n", "\\n"),
+        printable(text).replace("\n", "\\n"),
         _WIDTH,
         initial_indent=lead,
         subsequent_indent=" " * hanging,
@@ -47,7 +55,7 @@ def prose(text: str, lead: str = "") -> str:
     )
 
 
-def the_rest(count: int, limit: int | None) -> list[str]:
+def more_rows_note(count: int, limit: int | None) -> list[str]:
     """The line that closes a list of which only `limit` were shown."""
     if limit is None or count <= limit:
         return []
@@ -63,7 +71,7 @@ class Progress:
     def __call__(self, message: str) -> None:
         stage = message.split()[0]
         if self._live:
-            print(f"\r\x1b[K{plain(message)[:100]}", end="", file=sys.stderr, flush=True)
+            print(f"\r\x1b[K{printable(message)[:100]}", end="", file=sys.stderr, flush=True)
         elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             self._stages.add(stage)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from pjm_settle.analysis.compare.results import Dollars, RulebookComparison, RulebookResult, gains_or_loses
-from pjm_settle.basics.family_display import HEADINGS
-from pjm_settle.basics.figures import money
+from pjm_settle.analysis.common.totals import Totals
+from pjm_settle.analysis.compare.results import RulebookComparison, RulebookResult, gains_or_loses
+from pjm_settle.basics.family_display import FAMILY_TITLES
+from pjm_settle.basics.figures import dollars
 from pjm_settle.terminal.printing import print_result, table
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
@@ -43,25 +44,27 @@ def _groups(shown: list[str], everyone: list[str]) -> list[_Group]:
     return groups
 
 
-def _amounts(dollars: Dollars, kinds: list[str]) -> list[str]:
-    return [*(money(dollars.by_kind[kind]) for kind in kinds), money(dollars.net)]
+def _amounts(totals: Totals, families: list[str]) -> list[str]:
+    return [*(dollars(totals.net_for(family)) for family in families), dollars(totals.net)]
 
 
 def _print_totals(comparison: RulebookComparison, groups: list[_Group]) -> None:
-    kinds, rows = comparison.kinds_in_use(), []
+    families, rows = comparison.families_in_use(), []
     for group in groups:
         for result in comparison.results:
             label = group.label if result is comparison.baseline else ""
-            rows.append([label, result.name, *_amounts(result.total(group.accounts), kinds)])
+            rows.append([label, result.name, *_amounts(result.total(group.accounts), families)])
     print_result(f"Totals for {describe_days(comparison.days)}, in dollars. A charge is positive, a credit negative.")
-    print_result(table(["Account", "Rules", *(HEADINGS[kind] for kind in kinds), "Net"], rows, text_columns=2))
+    print_result(
+        table(["Account", "Rules", *(FAMILY_TITLES[family] for family in families), "Net"], rows, text_columns=2)
+    )
 
 
 def _print_change(comparison: RulebookComparison, result: RulebookResult, groups: list[_Group]) -> None:
     print_result("", f"Change from {comparison.baseline.name} to {result.name}. A negative change is a gain.")
     print_result(*result.price_notes())
-    kinds = comparison.kinds_that_change(result)
-    if not kinds:
+    families = comparison.families_that_change(result)
+    if not families:
         print_result("No account's totals change.")
         return
     exposures = []
@@ -72,12 +75,12 @@ def _print_change(comparison: RulebookComparison, result: RulebookResult, groups
     rows = []
     for group in groups:
         change = comparison.change(result, *group.accounts)
-        row = [group.label, *_amounts(change, kinds)]
+        row = [group.label, *_amounts(change, families)]
         if group.is_one_account:
             row.append(gains_or_loses(change.net))
             row += [_side(mwh) for mwh in result.accounts[group.label].exposure[: len(exposures)]]
         rows.append(row)
-    print_result(table(["Account", *(HEADINGS[kind] for kind in kinds), "Net", "Result", *exposures], rows))
+    print_result(table(["Account", *(FAMILY_TITLES[family] for family in families), "Net", "Result", *exposures], rows))
     if exposures:
         print_result("Position: the net balancing purchase (short) or sale (long) at the repriced nodes and intervals.")
     print_result(*comparison.reversals(result, [group.label for group in groups if group.is_one_account]))

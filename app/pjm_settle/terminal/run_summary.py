@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
-from pjm_settle.basics.figures import money
-from pjm_settle.terminal.printing import print_notice, print_result, table
+from pjm_settle.analysis.common.totals import Totals, combined, totals_of_manifests
+from pjm_settle.presentation.tables import TotalsTable
+from pjm_settle.terminal.printing import declared_table, print_notice, print_result, table
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.outcomes import Outcome, describe_refusals, describe_warnings
 from pjm_settle_transforms.basics.calendar import ONE_DAY, describe_days
@@ -32,7 +32,7 @@ def print_summary(outcomes: Sequence[Outcome], store: Store) -> None:
     if rows := _account_rows(outcomes):
         settled = describe_days(outcome.day for outcome in outcomes if outcome.manifest)
         print_result("", f"Totals for {settled}, in dollars. A charge is positive, a credit negative.")
-        print_result(table(["Account", "PJM bill", "Contracts", "Net"], rows))
+        print_result(declared_table(TotalsTable.columns(), rows))
     print_doubts(outcomes)
 
 
@@ -92,24 +92,11 @@ def _in_stretches(rows: list[_DayRow]) -> list[_DayRow]:
     return stretches
 
 
-def _account_rows(outcomes: Sequence[Outcome]) -> list[list[str]]:
-    pjm_bill: dict[str, Decimal] = defaultdict(Decimal)
-    contracts: dict[str, Decimal] = defaultdict(Decimal)
-    for outcome in outcomes:
-        if outcome.manifest:
-            for account, (on_the_bill, outside_it) in outcome.manifest.totals.items():
-                pjm_bill[account] += Decimal(on_the_bill)
-                contracts[account] += Decimal(outside_it)
-
-    def row(name: str, accounts: Sequence[str]) -> list[str]:
-        billed = sum((pjm_bill[account] for account in accounts), Decimal(0))
-        contracted = sum((contracts[account] for account in accounts), Decimal(0))
-        return [name, money(billed), money(contracted), money(billed + contracted)]
-
-    accounts = sorted(pjm_bill)
-    rows = [row(account, [account]) for account in accounts[:_ACCOUNTS_SHOWN]]
+def _account_rows(outcomes: Sequence[Outcome]) -> list[Totals]:
+    accounts = totals_of_manifests(outcome.manifest for outcome in outcomes if outcome.manifest)
+    rows = accounts[:_ACCOUNTS_SHOWN]
     if rest := accounts[_ACCOUNTS_SHOWN:]:
-        rows.append(row(f"{len(rest):,} more accounts", rest))
+        rows.append(combined(rest, f"{len(rest):,} more accounts"))
     if len(accounts) > 1:
-        rows.append(row("All accounts", accounts))
+        rows.append(combined(accounts))
     return rows

@@ -41,7 +41,7 @@ class Workbooks(Protocol):
     def write_reconciliation(self, store: Store, found: Reconciliation, path: Path) -> None: ...
 
 
-class Workplace:
+class AppState:
     def __init__(
         self, inputs: Path, store: Store, rules: Rulebook, workbooks: Workbooks, settler: Worker, reader: Worker
     ) -> None:
@@ -89,9 +89,9 @@ class Workplace:
             raise SettleError(reading.error)
         return reading.result
 
-    def verdicts(self, month: BillingPeriod) -> Job[list[tasks.Verdict]]:
+    def forecasts(self, month: BillingPeriod) -> Job[list[tasks.DayForecast]]:
         """What settling each of a month's days would come to."""
-        return self._survey(month, partial(tasks.judge_days, self.inputs, self.store, month, self.rules))
+        return self._survey(month, partial(tasks.forecast_days, self.inputs, self.store, month, self.rules))
 
     def _survey(self, question: object, task: Task[Found]) -> Job[Found]:
         """The reader's answer, which is good until a file changes."""
@@ -106,7 +106,7 @@ class Workplace:
             job = self._surveys[question]
         if is_new:
             job.ended.wait(_SECONDS_WORTH_WAITING)
-        return job.as_it_stands()
+        return job.snapshot()
 
     def read_again(self) -> None:
         with self._lock:
@@ -142,5 +142,5 @@ class Workplace:
         return job.number
 
 
-def workplace() -> Workplace:
-    return current_app.extensions["workplace"]
+def app_state() -> AppState:
+    return current_app.extensions["app_state"]

@@ -6,22 +6,10 @@ from flask import Flask, Response, abort, render_template, request, send_file
 from werkzeug.exceptions import HTTPException
 
 from pjm_settle.presentation import theme
-from pjm_settle.workbench.app_state import Workplace
+from pjm_settle.workbench.app_state import AppState
 from pjm_settle.workbench.background.worker import describe_error
 from pjm_settle.workbench.guards import Guards
-from pjm_settle.workbench.pages import (
-    changes,
-    disputes,
-    explanation,
-    files,
-    layouts,
-    lines,
-    month,
-    reconciling,
-    resources,
-    settling,
-    what_if,
-)
+from pjm_settle.workbench.menu import MENU
 from pjm_settle.workbench.parts import addresses, tables
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
@@ -29,7 +17,6 @@ from pjm_settle_transforms.reading import limits
 # The largest input file, and room for the form around it.
 MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB
 _MOST_FILES_AT_ONCE = 1000
-_PAGES = (month, lines, explanation, files, layouts, resources, settling, reconciling, disputes, changes, what_if)
 _OWN = Path(__file__).parent / "static"
 _ASSETS = {path.name: path for path in (*_OWN.iterdir(), theme.FOLDER / "theme.css", theme.FOLDER / "charts.js")}
 _ASSETS["plotly.js"] = theme.PLOTLY
@@ -44,18 +31,20 @@ _TROUBLES = {
 }
 
 
-def create_app(workplace: Workplace, token: str, port: int) -> Flask:
+def create_app(app_state: AppState, token: str, port: int) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.config.update(MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES, MAX_FORM_PARTS=_MOST_FILES_AT_ONCE)
-    app.extensions["workplace"] = workplace
+    app.extensions["app_state"] = app_state
     Guards(token, port).protect(app)
-    for module in _PAGES:
-        app.register_blueprint(module.pages)
+    for entry in MENU:
+        for module in entry.modules:
+            app.register_blueprint(module.pages)
     app.add_url_rule("/assets/<name>", "asset", _asset)
     app.register_error_handler(Exception, _error_page)
     theme.set_up(app.jinja_env)
     app.jinja_env.globals |= {
-        "workplace": workplace,
+        "app_state": app_state,
+        "menu": MENU,
         "to": addresses,
         "here": tables.here,
         "arguments_but": tables.arguments_but,

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import waitress
 
-from pjm_settle.workbench.app_state import Workbooks, Workplace
+from pjm_settle.workbench.app_state import AppState, Workbooks
 from pjm_settle.workbench.application import MOST_UPLOAD_BYTES, create_app, warm_up
 from pjm_settle.workbench.background import worker_startup
 from pjm_settle.workbench.background.worker import Worker
@@ -35,7 +35,7 @@ def serve(
         opened = Store(store, create=True)
         settler = stack.enter_context(closing(Worker(partial(worker_startup.warm_up_for_settling, opened))))
         reader = stack.enter_context(closing(Worker(worker_startup.warm_up_for_reading)))
-        app = create_app(Workplace(inputs.absolute(), opened, rules, workbooks, settler, reader), token, port)
+        app = create_app(AppState(inputs.absolute(), opened, rules, workbooks, settler, reader), token, port)
         server = waitress.create_server(
             app, sockets=[listener], threads=_THREADS, max_request_body_size=MOST_UPLOAD_BYTES, ident="pjm-settle"
         )

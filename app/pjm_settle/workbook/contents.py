@@ -12,15 +12,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pjm_settle.analysis.common.line_items import line_items_of, number_in
-from pjm_settle.analysis.common.version_status import standing_of
+from pjm_settle.analysis.common.version_status import status_of
 from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed_by_pjm, lines_behind
 from pjm_settle.analysis.explain import Explanation
 from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
 from pjm_settle.analysis.reconcile.comparisons import NOT_SETTLED, PART_SETTLED, OurLine, Reconciliation
-from pjm_settle.basics.figures import dollars
-from pjm_settle.presentation.files import check_target, save_rows
-from pjm_settle.presentation.tables import COLUMNS, comparison_rows
-from pjm_settle.workbook.sheets import Cover, Workbook, new_workbook
+from pjm_settle.basics.figures import exact_dollars
+from pjm_settle.presentation.columns import names_of, records
+from pjm_settle.presentation.files import check_target, save_rows, writing
+from pjm_settle.presentation.sheets import Workbook, new_workbook
+from pjm_settle.presentation.tables import ComparisonTable
+from pjm_settle.workbook.cover import Cover, write_cover
 from pjm_settle_engine.month_end.disputes import Claim, Dispute
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.version import __version__
@@ -31,7 +33,22 @@ from pjm_settle_transforms.families.declarations import LineItem
 
 # Each takes a few hundredths of a second, and gives about 24 rows.
 MOST_LINES_WORKED = 3_000
-_SENT_COLUMNS = [*COLUMNS[: COLUMNS.index("leads")], "period", "compared_with"]
+# The columns of the reconciliation that PJM may see. Our leads and findings stay with us.
+_SENT_COLUMNS = [
+    ComparisonTable.RESULT,
+    ComparisonTable.MONTH,
+    ComparisonTable.DAY,
+    ComparisonTable.ACCOUNT,
+    ComparisonTable.POSITION,
+    ComparisonTable.LINE_ITEM,
+    ComparisonTable.PJM_NUMBER,
+    ComparisonTable.BILLED,
+    ComparisonTable.OURS,
+    ComparisonTable.DIFFERENCE,
+    ComparisonTable.STATEMENT_ROWS,
+    ComparisonTable.PERIOD,
+    ComparisonTable.COMPARED_WITH,
+]
 _LINE_COLUMNS = ["operating_day", "account", "position_id", "line_item", "amount", "amount_is"]
 
 
@@ -52,7 +69,7 @@ def _case(store: Store, claim: Claim, lines: list[OurLine]) -> _Case:
 def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> None:
     """A .csv file has every problem with its leads, for our own use. An .xlsx file is the workbook to send."""
     if path.suffix.lower() == ".csv":
-        save_rows(COLUMNS, comparison_rows(found.problems), path, "problems")
+        save_rows(ComparisonTable.columns(), found.problems, path, "problems")
         return
     accounts = disputed_accounts(found)
     problems = [one for one in found.problems if is_billed_by_pjm(found, one)]
@@ -74,16 +91,18 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     not_covered = [
         {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
         | {"amount": row.amount, "statement_row": row.row}
-        for one in found.set_apart
+        for one in found.unchecked
         for row in one.rows
         if row.account in accounts and number_in(row.label)
     ]
-    with new_workbook(path) as book:
-        book.cover("summary", _cover(facts, cases, found.line_items, remarks))
-        book.table("problems", _SENT_COLUMNS, comparison_rows(problems))
+    with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
+        write_cover(book, "summary", _cover(facts, cases, found.line_items, remarks))
+        book.add_records("problems", names_of(_SENT_COLUMNS), records(_SENT_COLUMNS, problems))
         _evidence(book, store, cases)
-        book.table("agreed", _SENT_COLUMNS, comparison_rows(agreed))
-        book.table("not covered", ["period", "account", "line_item", "name", "amount", "statement_row"], not_covered)
+        book.add_records("agreed", names_of(_SENT_COLUMNS), records(_SENT_COLUMNS, agreed))
+        book.add_records(
+            "not covered", ["period", "account", "line_item", "name", "amount", "statement_row"], not_covered
+        )
 
 
 def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
@@ -96,8 +115,8 @@ def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
         facts.append(("Invoice", ", ".join(dispute.invoices)))
     if dispute.statements:
         facts.append(("Billed in", some(dispute.statements, 12)))
-    with new_workbook(path) as book:
-        book.cover("summary", _cover(facts, cases, items, []))
+    with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
+        write_cover(book, "summary", _cover(facts, cases, items, []))
         _evidence(book, store, cases)
 
 
@@ -125,9 +144,8 @@ def _cover(
     elif overlap or not net:
         request = "We ask PJM to review the amounts above."
     else:
-        request = (
-            f"We ask PJM to review the amounts above, and to {'credit' if net > 0 else 'charge'} ${dollars(abs(net))}."
-        )
+        action = "credit" if net > 0 else "charge"
+        request = f"We ask PJM to review the amounts above, and to {action} ${exact_dollars(abs(net))}."
 
     notes = [*remarks, "A charge is positive and a credit negative. A positive difference is an overcharge."]
     if any(claim.baseline is not None for claim in claims):
@@ -173,7 +191,7 @@ def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
         | {"amount": line.amount, "amount_is": "the change" if is_change else "the day's"}
         for line, is_change in behind
     ]
-    book.table("our lines behind them", _LINE_COLUMNS, lines)
+    book.add_records("our lines behind them", _LINE_COLUMNS, lines)
 
     worked = _lines_to_work(cases)[:MOST_LINES_WORKED]
     workings_of = defaultdict(list)
@@ -185,10 +203,12 @@ def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
         _hourly_sheet(book, item, workings)
 
     versions = sorted({(line.day, line.version) for line in worked})
-    standings = [standing_of(store, store.version(day, number)) for day, number in versions]
+    version_statuses = [status_of(store, store.version(day, number)) for day, number in versions]
     names = ["operating_day", "version", "status", "rulebook", "published_at_utc"]
-    cells = [(one.day, one.version, one.status, one.rulebook, f"{one.published_at:%F %H:%M}") for one in standings]
-    book.table("versions", names, [dict(zip(names, row, strict=True)) for row in cells])
+    cells = [
+        (one.day, one.version, one.status, one.rulebook, f"{one.published_at:%F %H:%M}") for one in version_statuses
+    ]
+    book.add_table("versions", names, cells)
 
 
 class _Working(NamedTuple):
@@ -198,7 +218,7 @@ class _Working(NamedTuple):
 
 
 def _working(one: Explanation) -> _Working:
-    line = {"Day": one.day, "Version": one.standing.version, "Position": one.position}
+    line = {"Day": one.day, "Version": one.version_status.version, "Position": one.position}
     rows = []
     for period in one.periods():
         when = {"From": period.clock, "Minutes": period.minutes, "For": period.series, "Remark": period.remark}
@@ -216,4 +236,4 @@ def _hourly_sheet(book: Workbook, item: str, workings: list[_Working]) -> None:
     rows = [row for working in workings for row in working.rows]
     names = ["Day", "Version", "Position", "From", "Minutes", "For", *figures, *amounts, "Day's line", "Remark"]
     filled = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
-    book.table(f"hourly {item}", filled, rows)
+    book.add_records(f"hourly {item}", filled, rows)

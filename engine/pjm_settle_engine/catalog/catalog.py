@@ -29,17 +29,14 @@ from pjm_settle_transforms.reading.outcome.contents import KnownNode
 from pjm_settle_transforms.reading.outcome.problems import as_advice
 from pjm_settle_transforms.reading.outcome.reply_pages import ReplyPage, missing_pages
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
-from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers, spanning
+from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers
 from pjm_settle_transforms.tables.declarations import InputTable
-from pjm_settle_transforms.tables.market_tables import METERED_LOAD
 
-__all__ = ["OWN_TABLES", "Catalog", "Progress", "Read", "catalog_in", "passing_catalog", "signatures"]
+__all__ = ["Catalog", "Progress", "Read", "catalog_in", "passing_catalog", "signatures"]
 
 # A question that a rule puts to the catalog: a method's name, a table and a day. Either of the last two may be empty.
 Read = tuple[str, str, str]
 
-# The tables that give a user something to settle.
-OWN_TABLES = (*(name for name, table in INPUT_TABLES.items() if table.settles), METERED_LOAD.name)
 # A day's table of more bytes than this in the cache is cut to the nodes that are asked for, and is not kept.
 _SMALL_BYTES = 600_000
 # Days read their neighbours, so the latest small tables stay in memory.
@@ -275,15 +272,6 @@ class Catalog(Inputs):
             return bool(self.days(table.name))
         rows = self.rows(table.name)
         return bool(is_one_of(rows, table.market_column, "rt").any() if table.market_column else rows.num_rows)
-
-    def own_days(self) -> list[date]:
-        """The days on which the user's own quantities have rows, or FTRs are held and have day-ahead prices."""
-        has_areas = has_value(self.rows("resources"), "load_area").any()
-        days = {day for table in OWN_TABLES if table != METERED_LOAD.name or has_areas for day in self.days(table)}
-        if not self.needs_real_time():
-            ftrs = self.rows("ftrs")
-            days.update(day for day in self.days("da_lmps") if spanning(ftrs, "first_day", "last_day", day).num_rows)
-        return sorted(days)
 
     def availability(self) -> Availability:
         self.count_as_read([("availability", "", "")])

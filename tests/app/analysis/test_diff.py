@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 import pjm_settle as api
-from pjm_settle.analysis.diff import Pair, causes_of
+from pjm_settle.analysis.diff import VersionPair, causes_of
 from pjm_settle_engine.store.layout import Store
 from tests.app.analysis.portfolio import DAYS, flowing, words
 from tests.support import copy_of, lines, pjm_settle
@@ -122,8 +122,11 @@ def test_the_python_api_gives_the_changed_lines(revised):
 
 def test_the_rows_of_every_familys_inputs_are_compared_by_their_declared_keys(the_whole_bill):
     store = Store(the_whole_bill)
-    two_days = Pair(store.version(date(2024, 11, 1)), store.version(date(2024, 11, 2)))
-    changes = {one.table: one.shown for one in causes_of(store, two_days, limit=None).rows}
+    two_days = VersionPair(store.version(date(2024, 11, 1)), store.version(date(2024, 11, 2)))
+    changes = {
+        table.table: [(row.subject, row.change(), row.place) for row in table.shown]
+        for table in causes_of(store, two_days, limit=None).rows
+    }
     assert {"regulation", "regulation_prices", "hourly_rates", "loss_factors", "ftr_prices"} <= set(changes)
     assert ("F3", "only after: mw 50.7", "ftrs.csv row 5") in changes["ftrs"]
     assert any(

@@ -5,12 +5,14 @@ import subprocess
 import sys
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
 
 import duckdb
 import pytest
 
 import pjm_settle as api
 from pjm_settle.analysis import explain as explaining
+from pjm_settle.analysis.explain.families import explainers
 from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
 from pjm_settle.terminal.explanation import printout
 from pjm_settle.terminal.printing import prose
@@ -79,7 +81,7 @@ def test_every_line_of_the_whole_bill_adds_up_to_its_published_amount(the_whole_
     [("L1", "da_energy"), ("G1", "regulation_performance"), ("F0", "ftr_credit"), ("L1", "network_transmission")],
 )
 def test_a_line_item_with_no_explainer_is_explained_from_its_declaration(the_whole_bill, monkeypatch, position, item):
-    monkeypatch.setattr("pjm_settle.analysis.explain.lines._EXPLAINERS", {})
+    monkeypatch.setattr("pjm_settle.analysis.explain.lines.explainers", dict)
     (one,) = explaining.explain(Store(the_whole_bill), date(2024, 11, 1), position, item)
     assert one.amount
     assert one.adds_up
@@ -87,6 +89,12 @@ def test_a_line_item_with_no_explainer_is_explained_from_its_declaration(the_who
     for period in one.periods():
         assert period.citations
         assert {citation.table for citation in period.citations} <= set(one.line_item.cites)
+
+
+def test_each_module_of_explainers_is_found_and_names_a_detail_table_of_its_own():
+    modules = list(Path(explaining.__file__).parent.glob("families/[!_]*.py"))
+    assert len(explainers()) == len(modules) > 0
+    assert set(explainers()) <= {item.detail for item in LINE_ITEMS.values()}
 
 
 @pytest.mark.parametrize(

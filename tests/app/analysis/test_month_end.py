@@ -9,6 +9,7 @@ import pytest
 import pjm_settle as api
 from tests.app.analysis.portfolio import flowing, words, write
 from tests.app.analysis.retailer import STATEMENT, bill, copy_store, february, later_bill
+from tests.app.workbench.visiting import Visitor
 from tests.support import export, pjm_settle
 
 
@@ -79,6 +80,7 @@ def test_verify_covers_closes(on, tmp_path):
 
 def test_a_dispute_is_opened_shown_and_settled_by_later_adjustments(on, tmp_path):
     run = on("clean")
+    (tmp_path / "inputs").mkdir()
     wrong = bill(tmp_path / "february.csv", february(_1200="1815400.00", _2220="32900.00"))
     assert "2 differences fit" in run("dispute", "open", wrong, status=1).stderr
     assert "No difference fits" in run("dispute", "open", wrong, "--line", "1205", status=1).stderr
@@ -93,6 +95,11 @@ def test_a_dispute_is_opened_shown_and_settled_by_later_adjustments(on, tmp_path
     assert "leave 400.00 of dispute 1 (sent)" in run("reconcile", march, status=1).stdout
     assert "settles dispute 1 (sent)" in flowing(run("reconcile", march, april).stdout)
     assert "settles dispute 1 (sent)" in flowing(run("reconcile", wrong, march, april, status=1).stdout)
+    assert "To record that: pjm-settle dispute update 1" in run("reconcile", march, april).stdout
+    page = Visitor(tmp_path / "inputs", tmp_path / "store").drop(
+        {b.name: b.read_bytes() for b in (march, april)}, "/reconcile"
+    )
+    assert ("settles dispute 1" in page.text, "To record that" in page.text) == (True, False)
     run("dispute", "update", 1, "--state", "settled", "--note", "refunded")
     assert "1 settled 2025-02 Retail da_energy 1200 1,815,400.00 1,814,400.00 1,000.00" in flowing(
         run("dispute").stdout

@@ -50,7 +50,7 @@ def test_a_number_that_the_inputs_do_not_switch_on_is_listed_apart(retail, tmp_p
     statement = bill(tmp_path / "bill.csv", february(_2211="7.00", _1667="8.00", _1330="9.00"))
     found = reconcile(Store(retail / "clean"), [statement])
     assert not found.problems
-    needs = {one.label: one.needs for one in found.set_apart}
+    needs = {one.label: one.needs for one in found.unchecked}
     assert (needs["2211"], needs["1667"]) == ("FTRs", "capacity commitments and assessment intervals")
     assert needs["1330"].startswith("a rate for reactive_supply")
 
@@ -106,7 +106,7 @@ def test_an_adjustment_alone_stands_against_our_change_since_the_close(retail, t
         ("1215", "differs", Decimal("98.00"), "the close"),
         ("1205", "agrees", Decimal("1960.00"), "the close"),
     ]
-    assert found.problems[0].findings == ["Ours is our change since the close: 2025-02-12 city 98.00."]
+    assert found.problems[0].findings == ["Our amount is our change since the close: 2025-02-12 city 98.00."]
     assert "balancing_loss" in {line.item for line in found.not_compared["changed, but not adjusted on the statement"]}
 
 
@@ -126,7 +126,9 @@ def test_closing_again_moves_the_baseline(retail, tmp_path):
 
 def test_an_adjustment_is_added_to_its_periods_own_statement(retail, tmp_path):
     before = problems(retail / "corrected", STATEMENT)["1205"]
-    assert before.findings[0].startswith("Theirs agrees with the month as it was closed. PJM has yet to bill")
+    assert before.findings[0].startswith(
+        "The billed amount agrees with the month as it was closed. PJM has yet to bill"
+    )
     after = problems(retail / "corrected", later_bill(tmp_path, 4, ("1205", "1960.00")), STATEMENT)
     assert "1205" not in after
     assert after["1215"].difference == Decimal("-98.00")
@@ -151,7 +153,7 @@ def test_an_adjustment_is_added_to_a_month_that_was_given_by_day(revised, tmp_pa
 )
 def test_a_difference_says_what_change_would_explain_it(retail, tmp_path, change, lead):
     (one,) = problems(retail / "clean", bill(tmp_path / "bill.csv", february(**change))).values()
-    assert lead in one.what_ifs
+    assert lead in one.possible_causes
     assert not one.findings
 
 

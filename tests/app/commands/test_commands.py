@@ -82,7 +82,7 @@ def test_logs_go_to_a_file_unless_verbose(market):
         ["--from", "16/07/2024"],
         ["--from", DAY, "--to", "2024-07-15"],
         ["--from", "2000-01-01", "--to", "2090-01-01"],
-        [],
+        ["--to", DAY],
     ],
 )
 def test_a_wrong_call_has_status_2(market, arguments):

@@ -1,9 +1,13 @@
+import io
 import tomllib
 from datetime import datetime, timedelta
+from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
+from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle_transforms.reading import limits
 from tests.market import DAY
 
@@ -184,3 +188,20 @@ def test_a_workbooks_row_is_outranked_and_never_rewritten(empty):
         "book.xlsx": before,
         "resources.csv": b"resource_id,account,kind,pnode_id,version\nL,Other,load,1,2\n",
     }
+
+
+def test_a_write_is_tried_again_while_windows_holds_the_file(tmp_path, monkeypatch):
+    replace, refused = Path.replace, set()
+
+    def replace_at_the_second_try(draft, target):
+        if draft not in refused:
+            refused.add(draft)
+            raise PermissionError
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", replace_at_the_second_try)
+    monkeypatch.setattr("pjm_settle_engine.files.sys", SimpleNamespace(platform="win32"))
+    inputs_folder.write(tmp_path, "r.csv", b"old")
+    with inputs_folder.received(tmp_path, "r.csv", io.BytesIO(b"new")) as draft:
+        old = inputs_folder.put(tmp_path, "r.csv", draft)
+    assert (files_of(tmp_path), len(refused)) == ({"r.csv": b"new", old: b"old"}, 3)

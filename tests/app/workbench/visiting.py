@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import openpyxl
 
 from pjm_settle import workbook
-from pjm_settle.workbench.app_state import Workplace
+from pjm_settle.workbench.app_state import AppState
 from pjm_settle.workbench.application import create_app
 from pjm_settle.workbench.background.worker import Job, attempt
 from pjm_settle_engine.store.layout import Store
@@ -77,9 +77,7 @@ class Page(HTMLParser):
 class Visitor:
     def __init__(self, inputs, store):
         self.inputs, self.store = inputs, store
-        place = Workplace(
-            inputs, Store(store, create=True), load_rulebook(), workbook, InThisProcess(), InThisProcess()
-        )
+        place = AppState(inputs, Store(store, create=True), load_rulebook(), workbook, InThisProcess(), InThisProcess())
         self.app = create_app(place, TOKEN, PORT)
         self.app.config["SERVER_NAME"] = f"127.0.0.1:{PORT}"
         self.client = self.app.test_client()

@@ -6,6 +6,7 @@ import pytest
 
 from pjm_settle_engine.catalog import scanning
 from pjm_settle_engine.catalog.catalog import Catalog, signatures
+from pjm_settle_engine.catalog.position_days import position_days
 from pjm_settle_transforms.basics.calendar import EASTERN, moment_of
 from tests.market import DAY, TIME, at
 from tests.transforms.reading.support import workbook
@@ -365,7 +366,8 @@ def test_a_folder_of_ftrs_has_days_to_settle(market):
     market.write("ftrs", header, rows)
     catalog = catalog_of(market)
     catalog.require_positions()
-    assert (catalog.own_days(), len(catalog.faults()), market.prepared().families) == ([date(2024, 7, 16)], 1, ["ftrs"])
+    assert position_days(catalog) == [date(2024, 7, 16)]
+    assert (len(catalog.faults()), market.prepared().families) == (1, ["ftrs"])
 
 
 def test_a_file_that_another_process_has_read_meanwhile_is_not_read_again(market, monkeypatch):

@@ -26,7 +26,7 @@ def line_items_of(store: Store, versions: Sequence[Version]) -> dict[str, LineIt
     return line_items_in(Views(store, versions))
 
 
-def weakest_mark(items: Iterable[LineItem]) -> Evidence:
+def weakest_evidence(items: Iterable[LineItem]) -> Evidence:
     return max((item.evidence for item in items), key=list(EVIDENCE).index)
 
 

@@ -13,7 +13,7 @@ from pjm_settle_transforms.basics.doubts import RaisedDoubt
 
 
 @dataclass(frozen=True)
-class Standing:
+class VersionStatus:
     day: date
     version: int
     latest: int
@@ -33,9 +33,9 @@ class Standing:
         return [doubt.warning for doubt in self.doubts]
 
 
-def standing_of(store: Store, version: Version) -> Standing:
+def status_of(store: Store, version: Version) -> VersionStatus:
     manifest = version.manifest()
-    return Standing(
+    return VersionStatus(
         version.day,
         version.number,
         store.version(version.day).number,
@@ -48,14 +48,14 @@ def standing_of(store: Store, version: Version) -> Standing:
     )
 
 
-def stale_sentences(standings: Iterable[Standing]) -> list[str]:
+def stale_sentences(version_statuses: Iterable[VersionStatus]) -> list[str]:
     days_of = defaultdict(list)
-    for standing in standings:
-        if standing.stale:
-            days_of[standing.stale].append(standing.day)
+    for version_status in version_statuses:
+        if version_status.stale:
+            days_of[version_status.stale].append(version_status.day)
     return [f"The latest version of {describe_days(days)} is stale. {reason}" for reason, days in days_of.items()]
 
 
-def doubt_sentences(standings: Iterable[Standing]) -> list[str]:
+def doubt_sentences(version_statuses: Iterable[VersionStatus]) -> list[str]:
     """One for each doubt, however many days have it."""
-    return describe_warnings({standing.day: standing.doubt_warnings for standing in standings})
+    return describe_warnings({version_status.day: version_status.doubt_warnings for version_status in version_statuses})

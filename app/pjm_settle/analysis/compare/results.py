@@ -1,38 +1,18 @@
 """What `compare` finds, as data: each account under each rulebook, its change from the first, and what that means."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
-from pjm_settle.basics.family_display import KINDS
-from pjm_settle.basics.figures import money
+from pjm_settle.analysis.common.totals import Totals, combined
+from pjm_settle.basics.family_display import FAMILY_NAMES
+from pjm_settle.basics.figures import dollars, rounded
 from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import counted
-
-_NOTHING = Decimal("0.00")
-
-
-@dataclass
-class Dollars:
-    """An amount, split by kind of money, and the part of it that is on the PJM bill."""
-
-    by_kind: dict[str, Decimal] = field(default_factory=lambda: dict.fromkeys(KINDS, _NOTHING))
-    pjm_bill: Decimal = _NOTHING
-
-    @property
-    def net(self) -> Decimal:
-        return sum(self.by_kind.values(), _NOTHING)
-
-    def __add__(self, other: "Dollars") -> "Dollars":
-        by_kind = {kind: self.by_kind[kind] + other.by_kind[kind] for kind in KINDS}
-        return Dollars(by_kind, self.pjm_bill + other.pjm_bill)
-
-    def __sub__(self, other: "Dollars") -> "Dollars":
-        by_kind = {kind: self.by_kind[kind] - other.by_kind[kind] for kind in KINDS}
-        return Dollars(by_kind, self.pjm_bill - other.pjm_bill)
 
 
 class Exposure(NamedTuple):
@@ -44,10 +24,10 @@ class Exposure(NamedTuple):
 
 
 @dataclass
-class Account:
+class AccountResult:
     """One account under one rulebook."""
 
-    dollars: Dollars = field(default_factory=Dollars)
+    totals: Totals
     # MW summed over intervals, so that they are divided and rounded once.
     balancing_mw: Decimal = Decimal(0)
     hedged_mw: Decimal = Decimal(0)
@@ -58,8 +38,7 @@ class Account:
 
 
 def _mwh(summed_mw: Decimal) -> Decimal:
-    # Adding 0 turns a negative zero into a plain one.
-    return (summed_mw / PER_HOUR).quantize(Decimal("0.001"), ROUND_HALF_UP) + 0
+    return rounded(Fraction(summed_mw) / PER_HOUR, 3)
 
 
 @dataclass
@@ -74,11 +53,11 @@ class Repriced:
 @dataclass
 class RulebookResult:
     name: str
-    accounts: dict[str, Account]
+    accounts: dict[str, AccountResult]
     repriced: dict[str, Repriced]
 
-    def total(self, accounts: Iterable[str]) -> Dollars:
-        return sum((self.accounts[account].dollars for account in accounts), Dollars())
+    def total(self, accounts: Iterable[str]) -> Totals:
+        return combined(self.accounts[account].totals for account in accounts)
 
     def price_notes(self) -> list[str]:
         """How its prices differ from the baseline's, and whether a position can explain who gains."""
@@ -116,27 +95,29 @@ class RulebookComparison:
     def accounts(self) -> list[str]:
         return list(self.baseline.accounts)
 
-    def change(self, result: RulebookResult, *accounts: str) -> Dollars:
-        return result.total(accounts) - self.baseline.total(accounts)
+    def change(self, result: RulebookResult, *accounts: str) -> Totals:
+        change = result.total(accounts)
+        change.add_all(self.baseline.total(accounts), sign=-1)
+        return change
 
     def most_changed(self, result: RulebookResult, count: int) -> list[str]:
         return sorted(self.accounts, key=lambda account: -abs(self.change(result, account).net))[:count]
 
-    def kinds_in_use(self) -> list[str]:
-        everyone = [account.dollars for result in self.results for account in result.accounts.values()]
-        return [kind for kind in KINDS if any(dollars.by_kind[kind] for dollars in everyone)]
+    def families_in_use(self) -> list[str]:
+        everyone = [account.totals for result in self.results for account in result.accounts.values()]
+        return [family for family in FAMILY_NAMES if any(totals.net_for(family) for totals in everyone)]
 
-    def kinds_that_change(self, result: RulebookResult) -> list[str]:
+    def families_that_change(self, result: RulebookResult) -> list[str]:
         changes = [self.change(result, account) for account in self.accounts]
-        return [kind for kind in KINDS if any(change.by_kind[kind] for change in changes)]
+        return [family for family in FAMILY_NAMES if any(change.net_for(family) for change in changes)]
 
     def reversals(self, result: RulebookResult, accounts: Iterable[str]) -> list[str]:
         """A sentence for each account that gains on the PJM bill and loses in all, or the other way round."""
         notes = []
         for account in accounts:
             change = self.change(result, account)
-            if change.pjm_bill * change.net < 0:
-                on_the_bill = f"{gains_or_loses(change.pjm_bill)} {money(abs(change.pjm_bill))} on the PJM bill"
+            if change.bill * change.net < 0:
+                on_the_bill = f"{gains_or_loses(change.bill)} {dollars(abs(change.bill))} on the PJM bill"
                 notes.append(f"{account} {on_the_bill}, but its contracts reverse that.")
         return notes
 

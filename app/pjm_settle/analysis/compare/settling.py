@@ -9,8 +9,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.compare.results import Account, Repriced, RulebookComparison, RulebookResult
-from pjm_settle.basics.family_display import kind_of
+from pjm_settle.analysis.common.totals import Totals
+from pjm_settle.analysis.compare.results import AccountResult, Repriced, RulebookComparison, RulebookResult
 from pjm_settle_engine.catalog.catalog import Catalog, Progress
 from pjm_settle_engine.dbt.batch import batches
 from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse
@@ -114,12 +114,11 @@ def _collect(db: DuckDBPyConnection, run: _Run, scratch: Path, first_day: date, 
 
 
 def _result(name: str, run: _Run, accounts: Sequence[str], days: set[date]) -> RulebookResult:
-    result = RulebookResult(name, {account: Account() for account in accounts}, {"da": Repriced(), "rt": Repriced()})
+    result = RulebookResult(
+        name, {account: AccountResult(Totals(account)) for account in accounts}, {"da": Repriced(), "rt": Repriced()}
+    )
     for account, line_item, on_pjm_bill, amount in _on(days, run.amounts):
-        dollars = result.accounts[account].dollars
-        dollars.by_kind[kind_of(line_item)] += amount
-        if on_pjm_bill:
-            dollars.pjm_bill += amount
+        result.accounts[account].totals.add(line_item, on_pjm_bill, amount)
     for account, balancing_mw, hedged_mw in _on(days, run.positions):
         result.accounts[account].balancing_mw += balancing_mw
         result.accounts[account].hedged_mw += hedged_mw

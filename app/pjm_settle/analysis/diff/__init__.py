@@ -1,6 +1,6 @@
 """What changed between versions: `amounts` finds the lines that differ, and `causes` what those rest on."""
 
-from pjm_settle.analysis.diff.amounts import AccountChange, ChangedLine, Changes, Pair, diff_days, diff_versions
+from pjm_settle.analysis.diff.amounts import AccountChange, ChangedLine, Changes, VersionPair, diff_days, diff_versions
 from pjm_settle.analysis.diff.causes import Causes, RowChanges, causes_of
 
 __all__ = [
@@ -8,8 +8,8 @@ __all__ = [
     "Causes",
     "ChangedLine",
     "Changes",
-    "Pair",
     "RowChanges",
+    "VersionPair",
     "causes_of",
     "diff_days",
     "diff_versions",

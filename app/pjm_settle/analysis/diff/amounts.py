@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import NamedTuple
 
-from pjm_settle.analysis.common.version_status import Standing, standing_of
+from pjm_settle.analysis.common.version_status import VersionStatus, status_of
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store, Version
@@ -29,7 +29,7 @@ _ACCOUNTS = """select account,
 
 
 @dataclass(frozen=True)
-class Pair:
+class VersionPair:
     """`before` is None for a day that had not been settled yet."""
 
     before: Version | None
@@ -58,18 +58,18 @@ class AccountChange(NamedTuple):
     bill_before: Decimal
     bill_after: Decimal
     bill_change: Decimal
-    contracts_change: Decimal
+    outside_change: Decimal
     net_change: Decimal
 
 
 @dataclass(frozen=True)
 class Changes:
-    pairs: list[Pair]
+    pairs: list[VersionPair]
     # Both with the largest change first.
     lines: list[ChangedLine]
     accounts: list[AccountChange]
     # Of each pair's later version.
-    standings: list[Standing]
+    version_statuses: list[VersionStatus]
     # Days that were asked for and have no version.
     unsettled: list[date]
 
@@ -88,7 +88,7 @@ def parse_since(text: str) -> Since:
 
 
 def diff_versions(store: Store, day: date, before: int, after: int) -> Changes:
-    return _changes(store, [Pair(store.version(day, before), store.version(day, after))], [])
+    return _changes(store, [VersionPair(store.version(day, before), store.version(day, after))], [])
 
 
 def diff_days(store: Store, days: Sequence[date], since: Since = "first") -> Changes:
@@ -100,7 +100,7 @@ def diff_days(store: Store, days: Sequence[date], since: Since = "first") -> Cha
         baselines = _as_closed(store, settled)
     else:
         baselines = [_baseline(store.versions(day), since) for day in settled]
-    pairs = [Pair(baseline, store.version(day)) for day, baseline in zip(settled, baselines, strict=True)]
+    pairs = [VersionPair(baseline, store.version(day)) for day, baseline in zip(settled, baselines, strict=True)]
     return _changes(store, pairs, sorted(set(days) - set(settled)))
 
 
@@ -123,15 +123,15 @@ def _as_closed(store: Store, days: list[date]) -> list[Version | None]:
     return [latest[day.replace(day=1)].version_of(store, day) for day in days]
 
 
-def _changes(store: Store, pairs: list[Pair], unsettled: list[date]) -> Changes:
+def _changes(store: Store, pairs: list[VersionPair], unsettled: list[date]) -> Changes:
     with connection() as db:
         db.execute(f"create table lines as {_lines_of(store, pairs)}")
         lines = [ChangedLine(*row) for row in db.sql(_CHANGED).fetchall()]
         accounts = [AccountChange(*row) for row in db.sql(_ACCOUNTS).fetchall()]
-    return Changes(pairs, lines, accounts, [standing_of(store, pair.after) for pair in pairs], unsettled)
+    return Changes(pairs, lines, accounts, [status_of(store, pair.after) for pair in pairs], unsettled)
 
 
-def _lines_of(store: Store, pairs: Sequence[Pair]) -> str:
+def _lines_of(store: Store, pairs: Sequence[VersionPair]) -> str:
     """SQL for every line of either side. One that a version lacks is zero in it."""
     before = Views(store, [pair.before for pair in pairs if pair.before]).table("settlement_lines")
     after = Views(store, [pair.after for pair in pairs]).table("settlement_lines")

@@ -8,7 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.common.names import node_label
-from pjm_settle.analysis.diff.amounts import Pair
+from pjm_settle.analysis.diff.amounts import VersionPair
 from pjm_settle.basics.figures import figure
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.layout import Store
@@ -25,11 +25,29 @@ _NOT_VALUES = ("operating_day", "version", "source_file", "source_row")
 
 
 @dataclass(frozen=True)
+class ChangedRow:
+    """An input row or event that differs between two versions."""
+
+    # What the row is about, such as a resource and a time.
+    subject: str
+    # Its file and row number. An event has neither.
+    place: str
+    # If both versions have the row: each column that changed, with its value before and after.
+    values: list[tuple[str, str, str]] = field(default_factory=list)
+    # If only one version has the row: which, and what the row holds.
+    only_in: str = ""
+
+    def change(self, arrow: str = "->") -> str:
+        """Says how the row changed, as in "mw 21 -> 16"."""
+        return self.only_in or some([f"{name} {before} {arrow} {after}" for name, before, after in self.values], 6)
+
+
+@dataclass(frozen=True)
 class RowChanges:
     table: str
     count: int
-    # The largest few: what the row is about, how it changed, and where it stands.
-    shown: list[tuple[str, str, str]]
+    # The rows that changed most.
+    shown: list[ChangedRow]
 
 
 @dataclass(frozen=True)
@@ -49,7 +67,7 @@ class Causes:
         return some(causes, 3)
 
 
-def causes_of(store: Store, pair: Pair, limit: int | None = 10) -> Causes:
+def causes_of(store: Store, pair: VersionPair, limit: int | None = 10) -> Causes:
     """With at most `limit` rows shown for each table."""
     if pair.before is None:
         return Causes()
@@ -163,7 +181,7 @@ def _only_in(these: str, others: str, shape: _Shape) -> str:
         from ({these}) as a anti join ({others}) as b on {_same(shape.keys + shape.values)}"""
 
 
-def _describe(shape: _Shape, old: dict | None, new: dict | None, node_names: dict[int, str]) -> tuple[str, str, str]:
+def _describe(shape: _Shape, old: dict | None, new: dict | None, node_names: dict[int, str]) -> ChangedRow:
     def text(row: dict, name: str) -> str:
         if name in shape.nodes and row[name] is not None:
             return node_label(row[name], node_names)
@@ -178,15 +196,14 @@ def _describe(shape: _Shape, old: dict | None, new: dict | None, node_names: dic
             about.append(f"({row[name]} min)")
         elif row[name] is not None:
             about.append(text(row, name))
+    subject = " ".join(about)
+    place = f"{row['source_file']} row {row['source_row']}" if "source_file" in row else ""
     if old and new:
         changed = [name for name in shape.values if old[name] != new[name]]
-        change = some([f"{name} {text(old, name)} -> {text(new, name)}" for name in changed], 6)
-    else:
-        telling = [shape.size] if shape.size else [name for name in shape.values if row[name]]
-        held = some([f"{name} {text(row, name)}" for name in telling], 3)
-        change = f"{'only after' if new else 'only before'}: {held}"
-    place = f"{row['source_file']} row {row['source_row']}" if "source_file" in row else ""
-    return " ".join(about), change, place
+        return ChangedRow(subject, place, [(name, text(old, name), text(new, name)) for name in changed])
+    telling = [shape.size] if shape.size else [name for name in shape.values if row[name]]
+    held = some([f"{name} {text(row, name)}" for name in telling], 3)
+    return ChangedRow(subject, place, only_in=f"{'only after' if new else 'only before'}: {held}")
 
 
 def _text(name: str, value: Any) -> str:

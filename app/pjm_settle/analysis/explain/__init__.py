@@ -8,8 +8,8 @@ stored        a version's tables and the input rows behind them; `prices` adds w
 working       what an explainer finds; `explanation` groups that by hour, and sets it beside the published amount
 """
 
-from pjm_settle.analysis.explain.explanation import Citation, ExplainedPeriod, Explanation, Figure, ShadedEvent
+from pjm_settle.analysis.explain.explanation import Citation, ExplainedPeriod, Explanation, Figure
 from pjm_settle.analysis.explain.lines import explain
 from pjm_settle.analysis.explain.stored_day import input_rows
 
-__all__ = ["Citation", "ExplainedPeriod", "Explanation", "Figure", "ShadedEvent", "explain", "input_rows"]
+__all__ = ["Citation", "ExplainedPeriod", "Explanation", "Figure", "explain", "input_rows"]

@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from pjm_settle.analysis.common.version_status import Standing
+from pjm_settle.analysis.common.version_status import VersionStatus
 from pjm_settle.analysis.explain.working import Working, WorkingStep
-from pjm_settle.basics.figures import dollars, places_of, rounded
+from pjm_settle.basics.figures import exact_dollars, places_of, rounded
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, moment_of
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
 
@@ -27,12 +27,6 @@ class Citation(NamedTuple):
     table: str
     file: str
     rows: tuple[int, ...]
-
-
-class ShadedEvent(NamedTuple):
-    kind: str
-    start: datetime
-    end: datetime
 
 
 @dataclass(frozen=True)
@@ -58,8 +52,7 @@ class Explanation:
     # As published. A line of zero is not published, but has an explanation.
     amount: Decimal
     working: Working
-    standing: Standing
-    events: list[ShadedEvent]
+    version_status: VersionStatus
 
     @property
     def adds_up(self) -> bool:
@@ -70,7 +63,7 @@ class Explanation:
         return [rounded(total, _PLACES) for total in self.working.sums()]
 
     @property
-    def mark(self) -> str:
+    def evidence_sentence(self) -> str:
         item = self.line_item
         numbers = [f"{n} (unconfirmed)" if n in item.unconfirmed_numbers else str(n) for n in item.pjm_numbers]
         billed = f", PJM's line {', '.join(numbers)}" if numbers else ""
@@ -78,7 +71,7 @@ class Explanation:
 
     @property
     def conclusion(self) -> str:
-        total, published = dollars(self._total()), dollars(self.amount)
+        total, published = exact_dollars(self._total()), exact_dollars(self.amount)
         if not self.adds_up:
             found = f"THIS DOES NOT ADD UP. The detail comes to {total}, and {published} was published."
             return " ".join([found, *self.working.faults])

@@ -1,49 +1,23 @@
 """Finds the line that was asked for, and explains it for each account that has it."""
 
-from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
 from pjm_settle.analysis.common.line_items import find_items
 from pjm_settle.analysis.common.names import nearest
-from pjm_settle.analysis.common.version_status import Standing, standing_of
+from pjm_settle.analysis.common.version_status import VersionStatus, status_of
 from pjm_settle.analysis.explain import general
-from pjm_settle.analysis.explain.explanation import Explanation, ShadedEvent
+from pjm_settle.analysis.explain.explanation import Explanation
 from pjm_settle.analysis.explain.families import (
-    capacity,
-    contracts,
-    energy,
-    ftrs,
-    make_whole,
-    pools,
-    rates,
-    regulation,
-    reserves,
-    uplift,
+    explainers,
 )
 from pjm_settle.analysis.explain.stored_day import StoredDay
-from pjm_settle.analysis.explain.working import Line, Working
+from pjm_settle.analysis.explain.working import Line
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.basics.calendar import moment_of
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
-from pjm_settle_transforms.basics.terms import MARKET_NAMES
 from pjm_settle_transforms.families import INPUT_TABLES
-
-# By detail table. Any other line item takes the general explainer.
-_EXPLAINERS: dict[str, Callable[[StoredDay, Line], Working]] = {
-    "settlement_intervals": energy.explain,
-    "reserve_intervals": reserves.explain,
-    "pool_shares": pools.explain,
-    "cost_verification": make_whole.explain,
-    "performance_intervals": capacity.explain,
-    "ftr_days": ftrs.explain,
-    "regulation_intervals": regulation.explain,
-    "uplift_hours": uplift.explain,
-    "rate_periods": rates.explain,
-    "contract_intervals": contracts.explain,
-}
 
 
 def explain(
@@ -51,36 +25,26 @@ def explain(
 ) -> list[Explanation]:
     """One for each account that holds the position. PJM's number gives each of its line items that has an amount."""
     chosen = store.version(day, version)
-    standing = standing_of(store, chosen)
+    version_status = status_of(store, chosen)
     with connection() as db:
         stored = StoredDay(db, store, chosen)
         items = find_items(item, stored.line_items)
         lines = [Line(owner, position, name) for owner in _accounts(stored, position, account) for name in items]
         if len(items) > 1:
             lines = [line for line in lines if _published(stored, line)] or lines
-        return [explain_line(stored, standing, line) for line in lines]
+        return [explain_line(stored, version_status, line) for line in lines]
 
 
-def explain_line(stored: StoredDay, standing: Standing, line: Line) -> Explanation:
+def explain_line(stored: StoredDay, version_status: VersionStatus, line: Line) -> Explanation:
     item = stored.line_items[line.item]
-    working = _EXPLAINERS.get(item.detail, general.explain)(stored, line)
+    working = explainers().get(item.detail, general.explain)(stored, line)
     amount = _published(stored, line)
-    return Explanation(stored.day, line.account, line.position, item, amount, working, standing, _events(stored))
+    return Explanation(stored.day, line.account, line.position, item, amount, working, version_status)
 
 
 def _published(stored: StoredDay, line: Line) -> Decimal:
     rows = stored.rows("settlement_lines", position_id=line.position)
     return next((row.amount for row in rows if (row.account, row.line_item) == (line.account, line.item)), Decimal())
-
-
-def _events(stored: StoredDay) -> list[ShadedEvent]:
-    events = []
-    for table, kind in (("suspensions", "suspension"), ("breaker_events", "circuit breaker")):
-        for row in stored.rows(table):
-            start, end = max(row.start_utc, stored.start), min(row.end_utc or stored.end, stored.end)
-            if start < end:
-                events.append(ShadedEvent(f"{MARKET_NAMES[row.market]} {kind}", moment_of(start), moment_of(end)))
-    return events
 
 
 def _holders(stored: StoredDay, position: str | None = None) -> set[tuple[str, str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from pjm_settle.analysis.common.version_status import standing_of
+from pjm_settle.analysis.common.version_status import status_of
 from pjm_settle.analysis.explain.explanation import Explanation
 from pjm_settle.analysis.explain.lines import explain_line
 from pjm_settle.analysis.explain.stored_day import StoredDay
@@ -33,8 +33,10 @@ def explain_many(store: Store, lines: Iterable[VersionedLine]) -> Iterator[Expla
     with connection() as db:
         for (day, number), wanted in of_version.items():
             version = store.version(day, number)
-            standing = standing_of(store, version)
+            version_status = status_of(store, version)
             for start in range(0, len(wanted), _LINES_AT_ONCE):
                 batch = wanted[start : start + _LINES_AT_ONCE]
                 stored = StoredDay(db, store, version, positions=sorted({line.position for line in batch}))
-                yield from (explain_line(stored, standing, line) for line in batch if line.item in stored.line_items)
+                yield from (
+                    explain_line(stored, version_status, line) for line in batch if line.item in stored.line_items
+                )

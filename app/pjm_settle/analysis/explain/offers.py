@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from pjm_settle.analysis.explain.prices import stretches_of
+from pjm_settle.analysis.explain.prices import describe_stretches
 from pjm_settle.analysis.explain.stored_day import Row, RowsByInterval, StoredDay
-from pjm_settle.basics.figures import dollars, figure
+from pjm_settle.basics.figures import exact_dollars, figure
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock
 
 
@@ -19,8 +19,8 @@ def describe_offers(stored: StoredDay, offers: RowsByInterval, rows: list[Row], 
         for offer in offers.at(row.start):
             hours[_terms(offer)].append(offer.start)
             if row.start_cost:
-                starts.append(f"{clock(row.start)} ({offer.start_state or 'hot'}, {dollars(row.start_cost)})")
-    notes = [f"Its offer {stretches_of(when, PER_HOUR, stored)} is {terms}." for terms, when in hours.items()]
+                starts.append(f"{clock(row.start)} ({offer.start_state or 'hot'}, {exact_dollars(row.start_cost)})")
+    notes = [f"Its offer {describe_stretches(when, PER_HOUR, stored)} is {terms}." for terms, when in hours.items()]
     if starts:
         notes.append(f"It started, after {start_follows}, at {', '.join(starts)}.")
     return notes
@@ -28,8 +28,8 @@ def describe_offers(stored: StoredDay, offers: RowsByInterval, rows: list[Row], 
 
 def _terms(offer: Row) -> str:
     points = [
-        f"{figure(getattr(offer, f'mw{n}'))} MW at {dollars(getattr(offer, f'bid{n}'))}"
+        f"{figure(getattr(offer, f'mw{n}'))} MW at {exact_dollars(getattr(offer, f'bid{n}'))}"
         for n in range(1, offer.points + 1)
     ]
     shape = "sloped" if offer.sloped else "in steps"
-    return f"{shape}: {', '.join(points)}; no-load {dollars(offer.no_load_cost)} an hour"
+    return f"{shape}: {', '.join(points)}; no-load {exact_dollars(offer.no_load_cost)} an hour"

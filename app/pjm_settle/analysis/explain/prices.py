@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from pjm_settle.analysis.explain.stored_day import Row, StoredDay
-from pjm_settle.analysis.explain.working import place_of, span
-from pjm_settle.basics.figures import dollars, figure
+from pjm_settle.analysis.explain.working import Note, place_of, span
+from pjm_settle.basics.figures import exact_dollars, figure
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, stretch
 from pjm_settle_transforms.basics.phrases import counted, some
 from pjm_settle_transforms.basics.terms import MARKET_NAMES, PERIOD_INTERVALS, RTO, SUBZONE
@@ -14,7 +14,7 @@ from pjm_settle_transforms.basics.terms import MARKET_NAMES, PERIOD_INTERVALS, R
 _RTO_SR = {"locale": RTO, "service": "SR"}
 
 
-def stretches_of(starts: Iterable[int], step: int, stored: StoredDay) -> str:
+def describe_stretches(starts: Iterable[int], step: int, stored: StoredDay) -> str:
     runs: list[list[int]] = []
     for start in sorted(set(starts)):
         if runs and runs[-1][1] == start:
@@ -82,7 +82,7 @@ class PriceTracer:
     def _demand(self, audit: Row) -> list[Row]:
         return [row for row in self._stored.inputs("gen_by_fuel") if row.start // PER_HOUR == audit.start // PER_HOUR]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         substituted, capped = defaultdict(list), defaultdict(list)
         for audit in sorted(self._met.values(), key=lambda audit: audit.start):
             if audit.reason != "published":
@@ -90,32 +90,32 @@ class PriceTracer:
                 substituted[audit.market, audit.reason, cause].append(audit)
             if self._is_capped(audit) and audit.reason != "breaker":
                 capped[audit.market, audit.breaker_start_utc].append(audit)
-        notes = [note for audits in substituted.values() for note in self._substitution(audits)]
-        return notes + [self._cap(audits) for audits in capped.values()]
+        notes = [self._substitution(audits) for audits in substituted.values()]
+        return notes + [Note(self._cap(audits)) for audits in capped.values()]
 
     def _when(self, audits: list[Row]) -> str:
         market = audits[0].market
-        when = stretches_of((audit.start for audit in audits), PERIOD_INTERVALS[market], self._stored)
+        when = describe_stretches((audit.start for audit in audits), PERIOD_INTERVALS[market], self._stored)
         return f"the {MARKET_NAMES[market]} price {when}"
 
-    def _substitution(self, audits: list[Row]) -> list[str]:
+    def _substitution(self, audits: list[Row]) -> Note:
         first = audits[0]
         rule = first.rule.removesuffix(", under the circuit breaker's cap")
         note = f"{first.reason}, for {self._when(audits)}: {rule}."
         if first.reason == "breaker":
-            return [f"{note} {self._breaker(first)}"]
+            return Note(f"{note} {self._breaker(first)}")
         if first.event_start_utc is not None:
             note += f" {self._event(first)}"
         details: list[str] = []
         if first.reason == "carried":
             details = [f"{clock(audit.start)} from {self._clock(audit.source_starts_utc[0])}" for audit in audits]
             note += f" {some(list(dict.fromkeys(details)), 12)}."
-            return [note]
+            return Note(note)
         if first.reason.startswith("adjacent"):
             details = [self._mean(audit) for audit in audits]
         elif self._shows_energy:
             details = [self._clearing(audit) for audit in audits if audit.marginal_unit is not None]
-        return [note, *(f"  {detail}" for detail in dict.fromkeys(details))]
+        return Note(note, list(dict.fromkeys(details)))
 
     def _clock(self, interval: int) -> str:
         return clock(interval, with_day=True).removeprefix(f"{self._stored.day} ")
@@ -142,8 +142,10 @@ class PriceTracer:
             subject = f"Node {self._stored.node(audit.pnode_id)}"
         else:
             subject = f"{audit.locale} {audit.service}" if audit.locale else audit.service
-        when = stretches_of(audit.source_starts_utc, 1, self._stored)
-        return f"{subject}: {counted(len(values), 'price')} {when}, which sum to {dollars(sum(values, Decimal()))}."
+        when = describe_stretches(audit.source_starts_utc, 1, self._stored)
+        return (
+            f"{subject}: {counted(len(values), 'price')} {when}, which sum to {exact_dollars(sum(values, Decimal()))}."
+        )
 
     def _clearing(self, audit: Row) -> str:
         price = audit.uncapped if audit.capped else audit.energy
@@ -152,22 +154,23 @@ class PriceTracer:
             f"{clock(audit.start - audit.start % PER_HOUR)}: demand {figure(audit.demand_mw)} MW "
             f"({audit.demand_source}), self-scheduled {figure(audit.self_scheduled_mw)}; "
             f"{figure(audit.required_mw)} needed of {figure(audit.eligible_mw)} offered{short}; "
-            f"{audit.marginal_unit} sets {dollars(price)}."
+            f"{audit.marginal_unit} sets {exact_dollars(price)}."
         )
 
     def _cap(self, audits: list[Row]) -> str:
-        low, high = (dollars(pick(audit.uncapped for audit in audits)) for pick in (min, max))
+        low, high = (exact_dollars(pick(audit.uncapped for audit in audits)) for pick in (min, max))
         what = "its energy component" if audits[0].product == "energy" else "it"
         return (
             f"capped, for {self._when(audits)}: {what} was {low if low == high else f'{low} to {high}'}, and is "
-            f"held to {dollars(audits[0].cap)}. {self._breaker(audits[0])}"
+            f"held to {exact_dollars(audits[0].cap)}. {self._breaker(audits[0])}"
         )
 
     def _breaker(self, audit: Row) -> str:
+        trigger = exact_dollars(audit.breaker_trigger_price)
         period = "hour" if audit.market == "da" else "interval"
         return (
             f"The circuit breaker (a 2021 proposal) tripped at {self._clock(audit.breaker_start_utc)}, after "
-            f"{counted(audit.breaker_qualifying_periods, period)} at {dollars(audit.breaker_trigger_price)} or more"
+            f"{counted(audit.breaker_qualifying_periods, period)} at {trigger} or more"
             f"{self._tested_rows(audit)}."
         )
 

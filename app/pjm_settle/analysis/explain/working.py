@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from pjm_settle.analysis.explain.stored_day import Row
 from pjm_settle.basics.figures import rounded
@@ -33,6 +34,13 @@ class WorkingStep:
     intervals: int = 1
 
 
+class Note(NamedTuple):
+    """A paragraph of an explanation, with any details that are listed under it."""
+
+    text: str
+    details: Sequence[str] = ()
+
+
 @dataclass
 class Working:
     formula: str
@@ -43,6 +51,8 @@ class Working:
     amounts: Sequence[str] = ("Amount",)
     remarks: str = "Price is"
     notes: list[str] = field(default_factory=list)
+    # Why some prices are not the published ones, from `PriceTracer.notes`.
+    price_notes: Sequence[Note] = ()
     # Where the line is more than its steps' sum: the named figures that lead to it, and what it comes to.
     closing: Sequence[tuple[str, str]] = ()
     result: Fraction | None = None
@@ -51,6 +61,9 @@ class Working:
     # How far the stored amounts' own rounding can have moved their sum.
     slack: Fraction = Fraction()
     faults: list[str] = field(default_factory=list)
+
+    def all_notes(self) -> list[Note]:
+        return [*(Note(text) for text in self.notes), *self.price_notes]
 
     def sums(self) -> list[Fraction]:
         return [sum((step.amounts[n] for step in self.steps), Fraction()) for n in range(len(self.amounts))]

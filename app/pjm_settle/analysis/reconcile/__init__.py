@@ -14,17 +14,24 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, OurLine, Reconciliation, SetApart, Tolerance
+from pjm_settle.analysis.reconcile.comparisons import (
+    Cell,
+    Comparison,
+    OurLine,
+    Reconciliation,
+    Tolerance,
+    UncheckedLine,
+)
 from pjm_settle.analysis.reconcile.findings import add_findings
 from pjm_settle.analysis.reconcile.known_disputes import add_disputes
 from pjm_settle.analysis.reconcile.leads import add_leads
 from pjm_settle.analysis.reconcile.matching import Matcher
-from pjm_settle.analysis.reconcile.possible_causes import add_what_ifs
+from pjm_settle.analysis.reconcile.possible_causes import add_possible_causes
 from pjm_settle.analysis.reconcile.statements import read_statements
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 
-__all__ = ["Cell", "Comparison", "OurLine", "Reconciliation", "SetApart", "reconcile"]
+__all__ = ["Cell", "Comparison", "OurLine", "Reconciliation", "UncheckedLine", "reconcile"]
 
 
 def reconcile(
@@ -43,5 +50,5 @@ def reconcile(
         add_disputes(db, store, found)
         add_findings(db, store, found)
         add_leads(db, store, found)
-        add_what_ifs(db, store, found)
+        add_possible_causes(db, store, found)
     return found

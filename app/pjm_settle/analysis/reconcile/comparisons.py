@@ -4,14 +4,14 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal, InvalidOperation
+from decimal import ROUND_DOWN, Decimal, InvalidOperation
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.common.version_status import Standing
-from pjm_settle.analysis.reconcile.mapping import Meaning
+from pjm_settle.analysis.common.version_status import VersionStatus
+from pjm_settle.analysis.reconcile.mapping import LineMeaning
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
@@ -111,7 +111,7 @@ class Baseline:
 @dataclass
 class Comparison:
     cell: Cell
-    rows: list[tuple[BilledRow, Meaning]] = field(default_factory=list)
+    rows: list[tuple[BilledRow, LineMeaning]] = field(default_factory=list)
     # Against a `baseline`, each line's amount is its change.
     lines: list[OurLine] = field(default_factory=list)
     baseline: Baseline | None = None
@@ -129,7 +129,7 @@ class Comparison:
     # Findings follow from the numbers. Leads and what-ifs are only places to look.
     findings: list[str] = field(default_factory=list)
     leads: list[str] = field(default_factory=list)
-    what_ifs: list[str] = field(default_factory=list)
+    possible_causes: list[str] = field(default_factory=list)
 
     @property
     def key(self) -> str:
@@ -167,18 +167,18 @@ class Comparison:
     def is_problem(self) -> bool:
         return self.result not in (AGREES, SETTLES_DISPUTE)
 
-    def rows_after(self, dispute: Dispute) -> list[tuple[BilledRow, Meaning]]:
+    def rows_after(self, dispute: Dispute) -> list[tuple[BilledRow, LineMeaning]]:
         """Its adjustments that were billed later than anything that the dispute is about."""
         return [pair for pair in self.rows if pair[0].adjusts and pair[0].billed_in.last > dispute.billed_through]
 
 
-def signed_total(rows: Iterable[tuple[BilledRow, Meaning]]) -> Decimal:
+def signed_total(rows: Iterable[tuple[BilledRow, LineMeaning]]) -> Decimal:
     """With a charge positive."""
     return sum((row.amount * (row.sign or meaning.sign) for row, meaning in rows), Decimal())
 
 
 @dataclass
-class SetApart:
+class UncheckedLine:
     """A billed line that we cannot recompute, and what it would take."""
 
     label: str
@@ -200,9 +200,9 @@ class Reconciliation:
     versions: list[Version]
     lines: list[OurLine]
     # Of those days that were compared.
-    standings: list[Standing]
+    version_statuses: list[VersionStatus]
     comparisons: list[Comparison]
-    set_apart: list[SetApart]
+    unchecked: list[UncheckedLine]
     not_compared: dict[str, list[OurLine]]
     # Whether one of our lines falls under two of the billed amounts, such as a day's and its month's.
     overlaps: bool
@@ -212,6 +212,11 @@ class Reconciliation:
         """The largest first."""
         problems = [one for one in self.comparisons if one.is_problem]
         return sorted(problems, key=lambda one: -abs(one.difference))
+
+    @property
+    def agreed(self) -> list[Comparison]:
+        """Lists the comparisons that are not problems: those that agree, and those that settle a dispute."""
+        return [one for one in self.comparisons if not one.is_problem]
 
     @property
     def unsettled(self) -> list[date]:
@@ -230,3 +235,8 @@ class Reconciliation:
     @property
     def share_checked(self) -> Decimal:
         return self.dollars_checked / self.dollars_billed if self.dollars_billed else Decimal(1)
+
+    @property
+    def percent_checked(self) -> Decimal:
+        """Gives the share as a percentage, rounded down so that 100.00 means every dollar."""
+        return (self.share_checked * 100).quantize(CENT, ROUND_DOWN)

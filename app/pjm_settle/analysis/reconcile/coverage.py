@@ -4,7 +4,7 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.common.line_items import number_in
 from pjm_settle.analysis.reconcile.comparisons import OurLine
-from pjm_settle.analysis.reconcile.mapping import Meaning, NumberMapping
+from pjm_settle.analysis.reconcile.mapping import LineMeaning, NumberMapping
 from pjm_settle.analysis.reconcile.statements import BilledRow
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views
@@ -31,7 +31,7 @@ def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period:
     return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())
 
 
-class ShareChecked:
+class Coverage:
     def __init__(
         self,
         db: DuckDBPyConnection,
@@ -44,7 +44,7 @@ class ShareChecked:
         self._published = {(line.item, line.day) for line in lines}
         self._is_on: dict[tuple[str, BillingPeriod], bool] = {}
 
-    def lacks(self, row: BilledRow, meaning: Meaning | None, is_settled: bool) -> str | None:
+    def lacks(self, row: BilledRow, meaning: LineMeaning | None, is_settled: bool) -> str | None:
         """What it would take to recompute the row, or None if we can."""
         if meaning is None:
             number = number_in(row.label)
@@ -62,7 +62,7 @@ class ShareChecked:
             return None
         return "; or ".join(dict.fromkeys(self._items[name].needs for name in sorted(meaning.items)))
 
-    def _has_always_been_compared(self, meaning: Meaning) -> bool:
+    def _has_always_been_compared(self, meaning: LineMeaning) -> bool:
         if meaning.number and self._mapping.is_built_in:
             return meaning.number in _FIRST_NUMBERS
         return meaning.items <= _FIRST_ITEMS

@@ -16,7 +16,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
     signed_total,
     total,
 )
-from pjm_settle.basics.figures import dollars
+from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
@@ -26,7 +26,7 @@ from pjm_settle_transforms.basics.phrases import some
 
 def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     closes = {close.month: close for close in read_closes(store)}
-    stale = {standing.day for standing in found.standings if standing.stale}
+    stale = {version_status.day for version_status in found.version_statuses if version_status.stale}
     alike = defaultdict(list)
     for one in found.comparisons:
         alike[one.cell.account, one.cell.items].append(one)
@@ -48,35 +48,35 @@ def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
             if found.overlaps:
                 one.findings += _of_its_parts(one, alike[one.cell.account, one.cell.items])
         if days := stale.intersection(one.versions):
-            one.findings.append(f"Ours rests on a stale version of {describe_days(days)}.")
+            one.findings.append(f"Our amount rests on a stale version of {describe_days(days)}.")
 
 
 def _where(lines: list[OurLine]) -> str:
     largest = sorted(lines, key=lambda line: (-abs(line.amount), line))
-    return some([f"{line.day} {line.position} {dollars(line.amount)}" for line in largest], 4)
+    return some([f"{line.day} {line.position} {exact_dollars(line.amount)}" for line in largest], 4)
 
 
 def _of_adjustments(one: Comparison) -> Iterator[str]:
     if one.baseline and one.lines:
-        yield f"Ours is our change since {one.baseline.name}: {_where(one.lines)}."
+        yield f"Our amount is our change since {one.baseline.name}: {_where(one.lines)}."
     elif one.baseline:
         yield f"Our lines have not changed since {one.baseline.name}."
     if len(one.rows) > 1 and any(row.adjusts for row, _ in one.rows):
         parts = [
-            f"{dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
+            f"{exact_dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
             for row, meaning in one.rows
         ]
-        yield f"Theirs is the sum of {some(parts, 6)}."
+        yield f"The billed amount is the sum of {some(parts, 6)}."
 
 
 def _of_the_close(one: Comparison, changes: list[OurLine]) -> Iterator[str]:
     if not changes:
         return
-    since = f"{dollars(total(changes))} since the close: {_where(changes)}."
+    since = f"{exact_dollars(total(changes))} since the close: {_where(changes)}."
     if one.rows and abs(one.difference + total(changes)) <= one.tolerance:
-        yield f"Theirs agrees with the month as it was closed. PJM has yet to bill our change of {since}"
+        yield f"The billed amount agrees with the month as it was closed. PJM has yet to bill our change of {since}"
     else:
-        yield f"Ours has changed by {since}"
+        yield f"Our amount has changed by {since}"
 
 
 def _is_part(part: Cell, whole: Cell) -> bool:
@@ -90,7 +90,7 @@ def _of_its_parts(one: Comparison, alike: list[Comparison]) -> Iterator[str]:
     differing = sorted((part for part in parts if part.is_problem), key=lambda part: -abs(part.difference))
     if differing:
         names = [f"{part.cell.period} {part.cell.position or ''}".strip() for part in differing]
-        amounts = [f"{name} by {dollars(part.difference)}" for name, part in zip(names, differing, strict=True)]
+        amounts = [f"{name} by {exact_dollars(part.difference)}" for name, part in zip(names, differing, strict=True)]
         is_all = abs(one.difference - sum(part.difference for part in differing)) <= one.tolerance
         share = ", which is the whole difference" if is_all else ""
         yield f"The finer amounts that were given differ in {some(amounts, 4)}{share}."

@@ -5,7 +5,7 @@ from decimal import Decimal
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, Reconciliation, read_lines, signed_total, total
-from pjm_settle.basics.figures import dollars
+from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, read_disputes
 from pjm_settle_engine.store.layout import Store
 
@@ -53,5 +53,5 @@ def _find_settled(one: Comparison, disputes: list[Dispute], claimed: dict[int, D
             one.settles = these
             return
     for dispute in pressed:
-        adjusted = dollars(signed_total(one.rows_after(dispute)))
-        one.findings.append(f"Later adjustments of {adjusted} leave {dollars(left_of([dispute]))} of {dispute}.")
+        adjusted = exact_dollars(signed_total(one.rows_after(dispute)))
+        one.findings.append(f"Later adjustments of {adjusted} leave {exact_dollars(left_of([dispute]))} of {dispute}.")

@@ -23,7 +23,9 @@ def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> No
     problems = [one for one in found.problems if one.versions]
     if not problems:
         return
-    provisional = {standing.day for standing in found.standings if standing.status == "provisional"}
+    provisional = {
+        version_status.day for version_status in found.version_statuses if version_status.status == "provisional"
+    }
     days_at_issue = {day for one in problems for day in one.versions}
     versions = [version for version in found.versions if version.day in days_at_issue]
     substituted = _substituted(db, store, versions, {item for one in problems for item in one.cell.items})

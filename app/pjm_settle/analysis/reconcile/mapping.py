@@ -28,7 +28,7 @@ class MappingRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Meaning:
+class LineMeaning:
     items: frozenset[str]
     # Times the statement's amount, this makes a charge positive.
     sign: int = 1
@@ -40,17 +40,19 @@ class Meaning:
 class NumberMapping:
     def __init__(self, entries: Iterable[MappingRow], items: dict[str, LineItem], is_built_in: bool) -> None:
         self._items, self.is_built_in = items, is_built_in
-        self._meanings: dict[str, Meaning] = {}
+        self._meanings: dict[str, LineMeaning] = {}
         for number, item, sign, source in entries:
-            earlier = self._meanings.get(plain_name(number), Meaning(frozenset(), sign, number, source))
-            self._meanings[plain_name(number)] = Meaning(earlier.items | {item}, earlier.sign, number, earlier.source)
+            earlier = self._meanings.get(plain_name(number), LineMeaning(frozenset(), sign, number, source))
+            self._meanings[plain_name(number)] = LineMeaning(
+                earlier.items | {item}, earlier.sign, number, earlier.source
+            )
 
-    def meaning(self, label: str) -> Meaning | None:
+    def meaning(self, label: str) -> LineMeaning | None:
         """Of `da_energy`, `1200` or `1200 Day-ahead Spot Market Energy`. None for what we do not cover."""
         if plain_name(label) in self._meanings:
             return self._meanings[plain_name(label)]
         if item := item_named(label, self._items):
-            return Meaning(frozenset([item]))
+            return LineMeaning(frozenset([item]))
         return self._meanings.get(number_in(label) or "")
 
     def numbers_of(self, item: str) -> list[str]:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.common.line_items import line_items_in, weakest_mark
-from pjm_settle.analysis.common.version_status import standing_of
+from pjm_settle.analysis.common.line_items import line_items_in, weakest_evidence
+from pjm_settle.analysis.common.version_status import status_of
 from pjm_settle.analysis.reconcile import comparisons
 from pjm_settle.analysis.reconcile.comparisons import (
     CENT,
@@ -18,13 +18,13 @@ from pjm_settle.analysis.reconcile.comparisons import (
     Comparison,
     OurLine,
     Reconciliation,
-    SetApart,
     Tolerance,
+    UncheckedLine,
     changes_between,
     read_lines,
 )
-from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, ShareChecked
-from pjm_settle.analysis.reconcile.mapping import Meaning, load_mapping
+from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, Coverage
+from pjm_settle.analysis.reconcile.mapping import LineMeaning, load_mapping
 from pjm_settle.analysis.reconcile.scope import Scope
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.closes import latest_close
@@ -58,7 +58,7 @@ class Matcher:
         self._not_compared: dict[str, list[OurLine]] = defaultdict(list)
 
     def match(self) -> Reconciliation:
-        compared, set_apart = self._sort_rows()
+        compared, unchecked = self._sort_rows()
         self._groups = _groups(list(self._items), {meaning for _, meaning in compared})
         self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial)
         for row, meaning in compared:
@@ -69,38 +69,38 @@ class Matcher:
             self._finish(comparison)
         in_order = sorted(self._comparisons.values(), key=_order)
         days = {day for comparison in in_order for day in comparison.versions}
-        standings = [standing_of(self._store, version) for version in self._versions if version.day in days]
+        version_statuses = [status_of(self._store, version) for version in self._versions if version.day in days]
         return Reconciliation(
             billed=self._billed,
             line_items=self._items,
             versions=self._versions,
             lines=self._lines,
-            standings=standings,
+            version_statuses=version_statuses,
             comparisons=in_order,
-            set_apart=set_apart,
+            unchecked=unchecked,
             not_compared=dict(self._not_compared),
             overlaps=overlaps,
         )
 
-    def _sort_rows(self) -> tuple[list[tuple[BilledRow, Meaning]], list[SetApart]]:
+    def _sort_rows(self) -> tuple[list[tuple[BilledRow, LineMeaning]], list[UncheckedLine]]:
         """The rows that we can recompute, and the others."""
-        coverage = ShareChecked(self._db, self._store, self._items, self._mapping, self._lines)
+        coverage = Coverage(self._db, self._store, self._items, self._mapping, self._lines)
         meanings = {label: self._mapping.meaning(label) for label in {row.label for row in self._billed.rows}}
         compared = []
-        set_apart: dict[str, SetApart] = {}
+        unchecked: dict[str, UncheckedLine] = {}
         for row in self._billed.rows:
             meaning = meanings[row.label]
             needs = coverage.lacks(row, meaning, is_settled=any(day in row.period for day in self._latest))
             if meaning and not needs:
                 compared.append((row, meaning))
             else:
-                set_apart.setdefault(row.label, SetApart(row.label, row.name, needs or "")).rows.append(row)
+                unchecked.setdefault(row.label, UncheckedLine(row.label, row.name, needs or "")).rows.append(row)
         if not self._billed.rows:
             raise SettleError("Nothing was compared: the statement has no rows.")
         if not compared and not self._billed.bills:
-            lacking = some([f"{one.label} ({one.needs})" for one in set_apart.values()], 6)
+            lacking = some([f"{one.label} ({one.needs})" for one in unchecked.values()], 6)
             raise SettleError(f"Nothing was compared: the statement has no line that we recompute, only {lacking}.")
-        return compared, sorted(set_apart.values(), key=lambda one: -abs(one.amount))
+        return compared, sorted(unchecked.values(), key=lambda one: -abs(one.amount))
 
     def _comparison(self, cell: Cell) -> Comparison:
         if cell not in self._comparisons:
@@ -195,7 +195,7 @@ class Matcher:
         one.versions = {day: self._latest[day] for day in days if day in self._latest}
         one.unsettled = [day for day in days if day not in self._latest]
         with_lines = {line.item for line in one.lines} & self._items.keys()
-        one.evidence = weakest_mark(self._items[name] for name in with_lines or one.cell.items)
+        one.evidence = weakest_evidence(self._items[name] for name in with_lines or one.cell.items)
 
         numbers = {meaning.number for _, meaning in one.rows if meaning.number}
         is_pjms = any(row.in_pjm_layout for row, _ in one.rows)
@@ -221,7 +221,7 @@ def _hours_in(day: date) -> int:
     return (end - start) // PER_HOUR
 
 
-def _groups(items: list[str], meanings: Iterable[Meaning]) -> dict[str, tuple[str, ...]]:
+def _groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tuple[str, ...]]:
     """The line items with which each is compared: those that share one of the billed numbers with it."""
     groups: dict[str, tuple[str, ...]] = {item: (item,) for item in items}
     for meaning in meanings:

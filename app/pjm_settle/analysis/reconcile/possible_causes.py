@@ -25,19 +25,19 @@ _MOST_NAMED = 3
 _A_CENT = 0.0101
 
 
-def add_what_ifs(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
+def add_possible_causes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     by_cell = {one.cell: one for one in found.comparisons}
     details = _Details(db, store)
     problems = [one for one in found.problems if one.rows and one.versions and not one.unsettled]
     for rank, one in enumerate(problems):
-        one.what_ifs += _whole_lines(one)
+        one.possible_causes += _whole_lines(one)
         table = _detail_table(found, one) if rank < _MOST_PROBLEMS and len(one.lines) <= _MOST_LINES else None
         if table == "settlement_intervals" and len(one.cell.items) == 1:
-            one.what_ifs += _of_energy(details, one, by_cell)
+            one.possible_causes += _of_energy(details, one, by_cell)
         elif table == "rate_periods" and not one.cell.is_change:
-            one.what_ifs += _of_rates(details, one)
+            one.possible_causes += _of_rates(details, one)
         elif one.theirs * one.ours > 0:
-            one.what_ifs.append(f"every MW, or every price, {_percent(float(one.difference / one.ours))}")
+            one.possible_causes.append(f"every MW, or every price, {_percent(float(one.difference / one.ours))}")
 
 
 def _detail_table(found: Reconciliation, one: Comparison) -> str | None:

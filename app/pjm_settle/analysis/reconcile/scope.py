@@ -8,7 +8,7 @@ from collections import defaultdict
 from datetime import date
 
 from pjm_settle.analysis.reconcile.comparisons import Cell, OurLine
-from pjm_settle.analysis.reconcile.mapping import Meaning
+from pjm_settle.analysis.reconcile.mapping import LineMeaning
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 
@@ -20,7 +20,7 @@ class Scope:
     def __init__(
         self,
         billed: Billed,
-        compared: list[tuple[BilledRow, Meaning]],
+        compared: list[tuple[BilledRow, LineMeaning]],
         groups: dict[str, tuple[str, ...]],
         settled: set[date],
         partial: bool,
@@ -73,7 +73,7 @@ class Scope:
             if row.position:
                 self._by_position.update(keys)
 
-    def cell_of(self, row: BilledRow, meaning: Meaning) -> Cell:
+    def cell_of(self, row: BilledRow, meaning: LineMeaning) -> Cell:
         items, period = self._groups[min(meaning.items)], row.period
         month = month_of(period.first)
         if (row.account, month, items) in self._adjusted and self._is_given_only_by_day(row.account, month):

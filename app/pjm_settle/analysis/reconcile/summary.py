@@ -2,18 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_DOWN, Decimal
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from pjm_settle.analysis.common.version_status import stale_sentences
 from pjm_settle.analysis.reconcile.comparisons import (
     AGREES,
-    CENT,
     OUTSIDE_PJM,
     SETTLES_DISPUTE,
     Comparison,
     Reconciliation,
 )
-from pjm_settle.basics.figures import dollars
+from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted, some
@@ -21,19 +21,27 @@ from pjm_settle_transforms.basics.phrases import counted, some
 SIGNS = "Amounts have our signs: a charge is positive. A positive difference means that the statement asks for more."
 
 
-def verdict(found: Reconciliation) -> list[str]:
-    """The first is the result."""
-    return [
-        *_result(found),
-        *stale_sentences(found.standings),
-        *_disputes(found.comparisons),
-        *_caveats(found),
-        *_left_out(found),
-    ]
+class Sentence(NamedTuple):
+    text: str
+    # A page shows the share as a figure, and has a form in place of a command, so it leaves those two kinds out.
+    kind: Literal["statement", "share", "command"] = "statement"
+
+
+def summarize(found: Reconciliation) -> list[Sentence]:
+    """Gives the result first, and then all that limits it: stale days, disputes, and what was not compared."""
+    sentences = [Sentence(text) for text in (*_result(found), *stale_sentences(found.version_statuses))]
+    sentences += _disputes(found.comparisons)
+    sentences += map(Sentence, _caveats(found))
+    if found.billed.bills or found.share_checked < 1:
+        sentences.append(Sentence(_share_in_words(found), "share"))
+    sentences += map(Sentence, _left_out(found))
+    return sentences
 
 
 def _within(comparisons: Sequence[Comparison]) -> str:
-    allowances = sorted({"PJM's rounding" if one.allows_rounding else dollars(one.tolerance) for one in comparisons})
+    allowances = sorted(
+        {"PJM's rounding" if one.allows_rounding else exact_dollars(one.tolerance) for one in comparisons}
+    )
     return "exactly" if allowances == ["0.00"] else f"within {' or '.join(allowances)}"
 
 
@@ -46,22 +54,24 @@ def _result(found: Reconciliation) -> Iterator[str]:
         kinds = ", ".join(f"{kind}: {count:,}" for kind, count in Counter(one.result for one in problems).most_common())
         yield f"{counted(len(problems), 'problem')} ({kinds}). {agreed:,} of {len(every):,} agree {_within(every)}."
         if not found.overlaps and not found.unsettled:
-            yield f"The problems net to {dollars(sum((one.difference for one in problems), Decimal()))}."
+            yield f"The problems net to {exact_dollars(sum((one.difference for one in problems), Decimal()))}."
     elif any(one.result == SETTLES_DISPUTE for one in every):
         yield f"No problem. {agreed:,} of {len(every):,} agree {_within(every)}, and the rest settle disputes."
     else:
         yield f"No difference in the {counted(agreed, 'amount')} compared: each agrees {_within(every)}."
 
 
-def _disputes(comparisons: Sequence[Comparison]) -> Iterator[str]:
+def _disputes(comparisons: Sequence[Comparison]) -> Iterator[Sentence]:
     for one in comparisons:
         for dispute in one.disputes:
             if dispute in one.settles:
-                yield f"The adjustment in {some([row.place for row, _ in one.rows_after(dispute)])} settles {dispute}."
+                places = some([row.place for row, _ in one.rows_after(dispute)])
+                yield Sentence(f"The adjustment in {places} settles {dispute}.")
                 if dispute.state != "settled":
-                    yield f"To record that: pjm-settle dispute update {dispute.number} --state settled"
+                    command = f"pjm-settle dispute update {dispute.number} --state settled"
+                    yield Sentence(f"To record that: {command}", "command")
             elif one.result == AGREES and dispute.state in LIVE_STATES:
-                yield f"{one.cell.item} for {one.cell.period} now agrees, though it has {dispute}."
+                yield Sentence(f"{one.cell.item} for {one.cell.period} now agrees, though it has {dispute}.")
 
 
 def _caveats(found: Reconciliation) -> Iterator[str]:
@@ -73,7 +83,7 @@ def _caveats(found: Reconciliation) -> Iterator[str]:
             + ("." if found.billed.bills else ", or give --through for a month-to-date statement.")
         )
     if near := [one.difference for one in every if one.difference and one.result == AGREES]:
-        yield f"Inside the tolerance, {len(near):,} are not exact, and net to {dollars(sum(near, Decimal()))}."
+        yield f"Inside the tolerance, {len(near):,} are not exact, and net to {exact_dollars(sum(near, Decimal()))}."
     if summed := sum(len(one.rows) > 1 for one in every):
         yield f"Statement rows for the same thing were added together, in {counted(summed, 'amount')}."
     for period, name in sorted({(one.cell.period, one.baseline.name) for one in every if one.baseline}):
@@ -85,18 +95,14 @@ def _caveats(found: Reconciliation) -> Iterator[str]:
         yield "If the statement is an extract, --partial compares only what it lists."
 
 
-def share_in_words(found: Reconciliation) -> str:
-    # Rounded down, so that 100% means all.
-    percent = (found.share_checked * 100).quantize(CENT, ROUND_DOWN)
-    checked, billed = dollars(found.dollars_checked), dollars(found.dollars_billed)
-    return f"Checked {percent}% of the billed dollars: {checked} of {billed}, by absolute value."
+def _share_in_words(found: Reconciliation) -> str:
+    checked, billed = exact_dollars(found.dollars_checked), exact_dollars(found.dollars_billed)
+    return f"Checked {found.percent_checked}% of the billed dollars: {checked} of {billed}, by absolute value."
 
 
 def _left_out(found: Reconciliation) -> Iterator[str]:
-    if found.billed.bills or found.share_checked < 1:
-        yield share_in_words(found)
     left_out = []
-    if rows := sum(len(one.rows) for one in found.set_apart):
+    if rows := sum(len(one.rows) for one in found.unchecked):
         left_out.append(f"{counted(rows, 'row')} of the statement")
     if lines := sum(len(lines) for why, lines in found.not_compared.items() if why != OUTSIDE_PJM):
         left_out.append(f"{lines:,} of our lines")

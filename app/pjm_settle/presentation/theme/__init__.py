@@ -1,7 +1,7 @@
 """What the report and the workbench share: their style sheet, their chart code, and how templates spell values."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from importlib.resources import files
 from pathlib import Path
@@ -9,29 +9,19 @@ from pathlib import Path
 import jinja2
 
 from pjm_settle.analysis.common.names import node_label
-from pjm_settle.basics.family_display import HEADINGS, title_of
-from pjm_settle.basics.figures import money
-from pjm_settle.basics.text import plain
+from pjm_settle.basics.family_display import FAMILY_TITLES, item_title
+from pjm_settle.basics.figures import dollars, exact_dollars, figure
+from pjm_settle.basics.text import eastern, printable
 from pjm_settle_engine.version import __version__
-from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
+from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
 
 FOLDER = Path(__file__).parent
 PLOTLY = Path(str(files("plotly"))) / "package_data" / "plotly.min.js"
 
 
-def dollars(amount: Decimal | None) -> str:
-    return "" if amount is None else money(amount)
-
-
-def number(value: int | Decimal) -> str:
-    return f"{value:,}" if isinstance(value, int) else f"{value.normalize():,f}"
-
-
-def eastern(moment: datetime | str) -> str:
-    if isinstance(moment, str):
-        moment = datetime.fromisoformat(moment)
-    return moment.astimezone(EASTERN).strftime("%Y-%m-%d %H:%M %Z")
+def _dollars_or_nothing(amount: Decimal | None) -> str:
+    return "" if amount is None else dollars(amount)
 
 
 def _days(days: Iterable[date]) -> str:
@@ -44,14 +34,15 @@ def set_up(environment: jinja2.Environment) -> None:
     environment.undefined = jinja2.StrictUndefined
     environment.trim_blocks = environment.lstrip_blocks = True
     filters: dict[str, Callable[..., str]] = {
-        "money": dollars,
-        "number": number,
+        "dollars": _dollars_or_nothing,
+        "exact_dollars": exact_dollars,
+        "number": figure,
         "counted": counted,
         "days": _days,
         "eastern": eastern,
         "node": node_label,
-        "plain": plain,
-        "item_title": title_of,
+        "printable": printable,
+        "item_title": item_title,
     }
     environment.filters |= filters
-    environment.globals |= {"headings": HEADINGS, "product_version": __version__}
+    environment.globals |= {"family_titles": FAMILY_TITLES, "product_version": __version__}

@@ -1,4 +1,5 @@
-// What every chart shares. Plotly reads its labels as HTML, so no name from the inputs is ever given to it.
+// The axes, step lines and shading of every chart in the report and the workbench.
+// Plotly reads its labels as HTML, so never give it a name from the inputs unescaped.
 
 const PER_HOUR = 12;
 const GRID = "#e8ebef";
@@ -8,7 +9,7 @@ const EASTERN = new Intl.DateTimeFormat("en-US", {
 });
 const easternHours = new Map();
 
-/** The Eastern clock at an interval. The axis counts intervals, so the repeated autumn hour has its own place. */
+/** Gives the Eastern time of an interval. The axis counts intervals, so the repeated autumn hour has its own place. */
 function eastern(interval) {
   const hour = Math.floor(interval / PER_HOUR);
   if (!easternHours.has(hour)) {
@@ -69,7 +70,30 @@ function valueAxis(title) {
   return { title: { text: title, font: FONT }, automargin: true, gridcolor: GRID, zerolinecolor: "#c5ccd3", tickformat: ",~f" };
 }
 
-/** Bands behind the suspensions and the breaker's active periods. */
+/**
+ * Makes a line of steps from periods { start, end, y, text }, in order of time. A value holds to the end of its
+ * period. The line breaks where `y` is null, and where no period follows at once.
+ */
+function stepLine(periods, line) {
+  const trace = { x: [], y: [], text: [], mode: "lines", hovertemplate: "%{text}<extra></extra>", line: { shape: "hv", ...line } };
+  const add = (x, y, text) => {
+    trace.x.push(x);
+    trace.y.push(y);
+    trace.text.push(text);
+  };
+  periods.forEach(({ start, end, y, text }, n) => {
+    add(start, y, text);
+    const next = periods[n + 1];
+    const goesOn = next?.start === end && next.y !== null;
+    if (y !== null && !goesOn) {
+      add(end, y, text);
+      add(end, null, "");
+    }
+  });
+  return trace;
+}
+
+/** Shades the suspensions and the breaker's active periods, as `analysis/common/events.py` lists them. */
 function eventShapes({ suspended, breaker }, from, to) {
   const bands = (stretches, name, fillcolor) => stretches
     .filter(([start, end]) => start < to && end > from)

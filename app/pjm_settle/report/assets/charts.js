@@ -13,24 +13,18 @@ function pricePoints(data, market, node, from, to) {
   return points;
 }
 
-/** Each price holds to the end of its period, also where a gap follows it. */
-function steps(points, key, step, scale) {
+/** Makes the line of the "settled" or the "published" prices. Its tooltips show both. */
+function priceLine(points, key, step, scale, line) {
   const dollars = (cents) => (cents === null ? "none" : money(BigInt(cents)));
-  const trace = { x: [], y: [], text: [], mode: "lines", hovertemplate: "%{text}<extra></extra>" };
-  const add = (x, y, text) => {
-    trace.x.push(x);
-    trace.y.push(y);
-    trace.text.push(text);
-  };
-  points.forEach((point, n) => {
-    if (point[key] === null) return add(point.t, null, "");
-    const { day, time, zone } = eastern(point.t);
+  const periods = points.map((point) => {
+    const [start, end] = [point.t, point.t + step];
+    if (point[key] === null) return { start, end, y: null, text: "" };
+    const { day, time, zone } = eastern(start);
     const text = `<b>${day}, ${time} ${zone}</b><br>Settled ${dollars(point.settled)} (${point.reason})`
       + `<br>Published ${dollars(point.published)}`;
-    add(point.t, scale(point[key] / 100), text);
-    if ((points[n + 1]?.[key] ?? null) === null) add(point.t + step, scale(point[key] / 100), text);
+    return { start, end, y: scale(point[key] / 100), text };
   });
-  return trace;
+  return stepLine(periods, line);
 }
 
 function hasSpikes(points) {
@@ -45,13 +39,13 @@ async function drawPrices(data, chooseScale) {
   const { step } = data.prices[market.value];
   const points = pricePoints(data, market.value, node.value, from, to);
   if (chooseScale) compress.checked = hasSpikes(points);
-  // Like a logarithm, but prices can be zero or negative.
+  // asinh compresses spikes as a logarithm would, and also takes zero and negative prices.
   const scale = compress.checked ? (price) => Math.asinh(price / 20) : (price) => price;
   const marks = [0, ...[20, 50, 100, 300, 1e3, 3e3, 1e4, 1e5, 1e6].flatMap((mark) => [mark, -mark])];
   const ticks = compress.checked ? { tickvals: marks.map(scale), ticktext: marks.map((m) => m.toLocaleString("en-US")) } : {};
   await draw(chart, [
-    { ...steps(points, "published", step, scale), name: "Published", line: { shape: "hv", color: "#aab4be", width: 2.2 } },
-    { ...steps(points, "settled", step, scale), name: "Settled", line: { shape: "hv", color: "#0072b2", width: 1.3 } },
+    { ...priceLine(points, "published", step, scale, { color: "#aab4be", width: 2.2 }), name: "Published" },
+    { ...priceLine(points, "settled", step, scale, { color: "#0072b2", width: 1.3 }), name: "Settled" },
   ], {
     xaxis: timeAxis(chart, from, to),
     yaxis: { ...valueAxis(`LMP, $/MWh${compress.checked ? " (compressed scale)" : ""}`), ...ticks },
@@ -61,16 +55,16 @@ async function drawPrices(data, chooseScale) {
 }
 
 function drawDays(data) {
-  const sums = Object.fromEntries([...data.kinds.map((kind) => kind.key), "net"].map((key) => [key, data.days.map(() => 0n)]));
+  const sums = Object.fromEntries([...data.families.map((family) => family.key), "net"].map((key) => [key, data.days.map(() => 0n)]));
   for (const { item, day, cents } of linesOf(seriesOf(data, document.getElementById("account").value, "net"))) {
-    sums[data.kindOf[item]][day] += cents;
+    sums[data.familyOf[item]][day] += cents;
     sums.net[day] += cents;
   }
   const trace = (key, name) => ({
     name, x: data.days.map(([day]) => day), y: sums[key].map((cents) => Number(cents) / 100),
     customdata: sums[key].map(money), hovertemplate: `<b>%{x}</b><br>${name} %{customdata}<extra></extra>`,
   });
-  const bars = data.kinds.filter(({ key }) => sums[key].some(Boolean))
+  const bars = data.families.filter(({ key }) => sums[key].some(Boolean))
     .map(({ key, name, colour }) => ({ ...trace(key, name), type: "bar", marker: { color: colour } }));
   const marker = { symbol: "diamond", size: 9, color: "#1f2933", line: { color: "#fff", width: 1 } };
   return draw(document.getElementById("daily-chart"), [...bars, { ...trace("net", "Net"), mode: "markers", marker }], {

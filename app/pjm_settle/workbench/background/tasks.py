@@ -10,17 +10,17 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pjm_settle.analysis.checking import FilesCheck, check_days, check_files
+from pjm_settle.analysis.checking import FilesCheck, check_days, check_files, require_days_to_settle
 from pjm_settle.analysis.compare.results import RulebookComparison
 from pjm_settle.workbench.background.worker import Progress, describe_error
-from pjm_settle_engine.catalog.catalog import Catalog, catalog_in, signatures
+from pjm_settle_engine.catalog.catalog import catalog_in, signatures
+from pjm_settle_engine.catalog.position_days import position_days
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.states import DayState
 from pjm_settle_engine.store.stored_inputs import rulebook_of
 from pjm_settle_transforms.basics.calendar import consecutive, days_between
-from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import as_stored
 from pjm_settle_transforms.reading.opening.folder import is_hidden
 from pjm_settle_transforms.rulebook import Rulebook
@@ -37,7 +37,7 @@ class FolderReading:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class DayForecast:
     """What settling a day from the files as they are would come to."""
 
     day: date
@@ -81,18 +81,7 @@ def read_folder(inputs: Path, store: Store, progress: Progress) -> FolderReading
     catalog = catalog_in(store, inputs, progress)
     names = {node: facts.name for node, facts in catalog.nodes().items()}
     resources = as_stored(catalog.rows("resources")).to_pylist()
-    return FolderReading(check_files(catalog), _days_to_settle(catalog), resources, names)
-
-
-def _days_to_settle(catalog: Catalog) -> list[date]:
-    """Hedges, FTRs and the like have no rows by the hour, so a folder of those alone has the days of its prices."""
-    if days := catalog.own_days():
-        return days
-    try:
-        catalog.require_positions()
-    except SettleError:
-        return []
-    return sorted({*catalog.days("da_lmps"), *catalog.days("rt_lmps")})
+    return FolderReading(check_files(catalog), position_days(catalog), resources, names)
 
 
 def _by_rulebook(store: Store, days: list[date], for_new_days: Rulebook) -> dict[Rulebook, list[date]]:
@@ -104,16 +93,20 @@ def _by_rulebook(store: Store, days: list[date], for_new_days: Rulebook) -> dict
     return days_under
 
 
-def judge_days(inputs: Path, store: Store, month: BillingPeriod, rules: Rulebook, progress: Progress) -> list[Verdict]:
+def forecast_days(
+    inputs: Path, store: Store, month: BillingPeriod, rules: Rulebook, progress: Progress
+) -> list[DayForecast]:
     catalog = catalog_in(store, inputs, progress)
-    days = sorted(day for day in {*_days_to_settle(catalog), *store.days(month.first, month.last)} if day in month)
+    days = sorted(day for day in {*position_days(catalog), *store.days(month.first, month.last)} if day in month)
     if catalog.entries:
         catalog.require_sound()
-    verdicts = []
+    forecasts = []
     for rulebook, its_days in _by_rulebook(store, days, rules).items():
         for one in check_days(catalog, rulebook, its_days, with_basis=True, progress=progress):
-            verdicts.append(Verdict(one.day, one.status, one.warnings, one.problems, one.basis, rulebook.settings()))
-    return sorted(verdicts, key=lambda verdict: verdict.day)
+            forecasts.append(
+                DayForecast(one.day, one.status, one.warnings, one.problems, one.basis, rulebook.settings())
+            )
+    return sorted(forecasts, key=lambda verdict: verdict.day)
 
 
 def settle(
@@ -125,12 +118,7 @@ def settle(
 
     progress("Starting")
     if not days:
-        catalog = catalog_in(store, inputs, progress)
-        catalog.require_sound()
-        catalog.require_positions()
-        days = _days_to_settle(catalog)
-    if not days:
-        raise SettleError("The files have no day to settle. Add schedules or meter readings, and PJM's prices.")
+        days = require_days_to_settle(catalog_in(store, inputs, progress))
     days_under = _by_rulebook(store, days, rules) if keep_rulebooks else {rules: days}
     settled = Settled()
     try:

@@ -19,7 +19,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Generic, TypeVar
 
-from pjm_settle.basics.failures import trouble_with_files
+from pjm_settle.basics.failures import describe_machine_failure
 from pjm_settle_transforms.basics.errors import SettleError
 
 Found = TypeVar("Found")
@@ -52,7 +52,7 @@ class Job(Generic[Found]):
     def is_running(self) -> bool:
         return not self.ended.is_set()
 
-    def as_it_stands(self) -> "Job[Found]":
+    def snapshot(self) -> "Job[Found]":
         """For a page, which would contradict itself if the job ended while it was being drawn."""
         return Job(self.task, self.number, self.progress) if self.is_running else self
 
@@ -182,7 +182,7 @@ def describe_error(error: Exception) -> str:
     """Bad input and a full disk are the user's to mend. Anything else is our fault, and its details are printed."""
     if isinstance(error, SettleError):
         return str(error)
-    if trouble := trouble_with_files(error):
+    if trouble := describe_machine_failure(error):
         return trouble
     traceback.print_exception(error)
     return f"pjm-settle failed: {error!r}. Please report this, with the details that `pjm-settle serve` has printed."

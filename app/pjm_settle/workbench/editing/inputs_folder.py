@@ -13,7 +13,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import IO
 
-from pjm_settle_engine.files import flush, new_draft_folder, sha256_of
+from pjm_settle_engine.files import flush, new_draft_folder, patiently, replacing, sha256_of, write_durably
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
@@ -116,22 +116,30 @@ def free_name(folder: Path, name: str) -> str:
 
 
 def put(inputs: Path, name: str, draft: Path) -> str | None:
-    """Makes a draft the file of that name. If there was one, returns where it is kept."""
-    path = inside(inputs, name)
+    """Moves a finished draft into place as the file `name`. Returns where the file that it replaced is kept, if any."""
     with editing:
-        if path.is_dir():
-            raise SettleError(f"The inputs have a folder named {name}. Rename the file.")
-        kept = _keep_a_copy(inputs, name) if path.exists() else None
-        path.parent.mkdir(exist_ok=True)
+        path, kept = _make_way(inputs, name)
         flush(draft)
-        draft.replace(path)
+        patiently(draft.replace, path)
     return kept
 
 
 def write(inputs: Path, name: str, content: bytes) -> str | None:
-    with scratch_in(inputs) as scratch:
-        (scratch / "draft").write_bytes(content)
-        return put(inputs, name, scratch / "draft")
+    """Writes the file `name`. Returns where the file that it replaced is kept, if any."""
+    with editing:
+        path, kept = _make_way(inputs, name)
+        write_durably(path, content)
+    return kept
+
+
+def _make_way(inputs: Path, name: str) -> tuple[Path, str | None]:
+    """Gives the path at which to write `name`, after keeping a copy of any file that is there."""
+    path = inside(inputs, name)
+    if path.is_dir():
+        raise SettleError(f"The inputs have a folder named {name}. Rename the file.")
+    kept = _keep_a_copy(inputs, name) if path.exists() else None
+    path.parent.mkdir(exist_ok=True)
+    return path, kept
 
 
 def withdraw(inputs: Path, name: str) -> str:
@@ -147,6 +155,7 @@ def _keep_a_copy(inputs: Path, name: str) -> str:
     kept = f"{REPLACED}/{datetime.now():%Y-%m-%d %H.%M.%S.%f}/{name}"
     copy = inside(inputs, kept)
     copy.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copy2(inputs / name, copy)
-    flush(copy)
+    with replacing(copy) as draft:
+        shutil.copy2(inputs / name, draft)
+        flush(draft)
     return kept

@@ -6,11 +6,12 @@ from operator import itemgetter
 from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
-from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, Pair, parse_since
-from pjm_settle.basics.family_display import title_of
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, VersionPair, parse_since
+from pjm_settle.basics.family_display import item_title
+from pjm_settle.presentation.tables import AccountChangeTable, ChangedLineTable
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
-from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.store.states import day_states
@@ -24,7 +25,7 @@ _ROWS_OF_EACH_TABLE = 500
 
 @pages.get("/changes")
 def adjustments() -> Response:
-    store, month = workplace().store, addresses.asked_month()
+    store, month = app_state().store, addresses.asked_month()
     is_closed = latest_close(store, month.first) is not None
     since = request.args.get("since") or ("close" if is_closed else "first")
     tables = []
@@ -44,7 +45,7 @@ def adjustments() -> Response:
 
 @pages.get("/changes/<day>")
 def versions(day: str) -> Response:
-    store, when = workplace().store, parse_day(day)
+    store, when = app_state().store, parse_day(day)
     after = store.version(when, request.args.get("b", type=int))
     before = store.version(when, request.args.get("a", max(after.number - 1, 1), type=int))
     changes = diff_versions(store, when, before.number, after.number)
@@ -52,9 +53,9 @@ def versions(day: str) -> Response:
     rules = [TableColumn(title, itemgetter(n), "name") for n, title in enumerate(("Setting", "Before", "After"))]
     rows = [
         TableColumn("Table", lambda row: row[0].replace("_", " ")),
-        TableColumn("Row", lambda row: row[1], "name"),
-        TableColumn("Change", lambda row: row[2].replace(" -> ", " → "), "name"),
-        TableColumn("Where", lambda row: row[3], "name"),
+        TableColumn("Row", lambda row: row[1].subject, "name"),
+        TableColumn("Change", lambda row: row[1].change("→"), "name"),
+        TableColumn("Where", lambda row: row[1].place, "name"),
     ]
     return render(
         "versions.html",
@@ -62,7 +63,7 @@ def versions(day: str) -> Response:
             _accounts(changes),
             _lines(changes, with_day=False),
             PageTable("rules", rules, causes.rules),
-            PageTable("rows", rows, [(table.table, *shown) for table in causes.rows for shown in table.shown]),
+            PageTable("rows", rows, [(table.table, shown) for table in causes.rows for shown in table.shown]),
         ],
         month=month_of(when),
         day=when,
@@ -75,15 +76,15 @@ def versions(day: str) -> Response:
 
 def _accounts(changes: Changes) -> PageTable:
     headings = [
-        TableColumn("Account", lambda row: row.account, "name"),
-        summed("PJM bill before", lambda row: row.bill_before, is_detail=True),
-        summed("PJM bill after", lambda row: row.bill_after, is_detail=True),
-        summed("Change in the bill", lambda row: row.bill_change),
+        declared(AccountChangeTable.ACCOUNT),
+        declared(AccountChangeTable.BILL_BEFORE, is_summed=True, is_detail=True),
+        declared(AccountChangeTable.BILL_AFTER, is_summed=True, is_detail=True),
+        declared(AccountChangeTable.BILL_CHANGE, is_summed=True),
     ]
-    if any(row.contracts_change for row in changes.accounts):
+    if any(row.outside_change for row in changes.accounts):
         headings += [
-            summed("Change outside PJM", lambda row: row.contracts_change),
-            summed("Net change", lambda row: row.net_change),
+            declared(AccountChangeTable.OUTSIDE_CHANGE, is_summed=True),
+            declared(AccountChangeTable.NET_CHANGE, is_summed=True),
         ]
     return PageTable("accounts", headings, changes.accounts, "No amount has changed.")
 
@@ -93,7 +94,7 @@ def _days(changes: Changes) -> PageTable:
     for line in changes.lines:
         by_day[line.operating_day].append(line.change)
 
-    def side_by_side(pair: Pair) -> str:
+    def side_by_side(pair: VersionPair) -> str:
         if pair.before is None:
             return addresses.day(pair.after.day)
         return url_for("changes.versions", day=pair.after.day, a=pair.before.number, b=pair.after.number)
@@ -114,22 +115,22 @@ def _lines(changes: Changes, with_day: bool) -> PageTable:
         return addresses.explanation(line.operating_day, line.account, line.position_id, line.line_item, version)
 
     headings = [
-        TableColumn("Position", lambda line: line.position_id, "name"),
-        TableColumn("Account", lambda line: line.account, "name", is_detail=True),
-        TableColumn("Line item", lambda line: title_of(line.line_item), "name"),
-        summed(
-            "Before",
-            lambda line: line.amount_before,
+        declared(ChangedLineTable.POSITION),
+        declared(ChangedLineTable.ACCOUNT, is_detail=True),
+        declared(ChangedLineTable.LINE_ITEM.showing(lambda line: item_title(line.line_item))),
+        declared(
+            ChangedLineTable.BEFORE,
+            is_summed=True,
             link=lambda line: explanation(line, line.version_before) if line.amount_before else None,
             is_detail=True,
         ),
-        summed(
-            "After",
-            lambda line: line.amount_after,
+        declared(
+            ChangedLineTable.AFTER,
+            is_summed=True,
             link=lambda line: explanation(line, line.version_after) if line.amount_after else None,
         ),
-        summed("Change", lambda line: line.change),
+        declared(ChangedLineTable.CHANGE, is_summed=True),
     ]
     if with_day:
-        headings.insert(0, TableColumn("Day", lambda line: line.operating_day, "name"))
+        headings.insert(0, declared(ChangedLineTable.DAY))
     return PageTable("lines", headings, changes.lines, "No line has changed.")

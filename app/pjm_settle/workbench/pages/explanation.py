@@ -10,13 +10,14 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, Response, request
 
+from pjm_settle.analysis.common.events import event_stretches
 from pjm_settle.analysis.common.names import node_label
 from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, explain, input_rows
 from pjm_settle.analysis.explain.general import heading as column_title
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.basics.figures import figure, places_of
-from pjm_settle.presentation.theme import eastern
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.basics.text import eastern
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.pages.lines import resources_of, trail
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.month_end.periods import month_of
@@ -34,15 +35,17 @@ _PRICE = re.compile(r".*\b(price|lmp|rate|strike)", re.IGNORECASE)
 
 @pages.get("/explain")
 def line() -> Response:
-    store, day = workplace().store, parse_day(request.args["day"])
+    store, day = app_state().store, parse_day(request.args["day"])
     chosen = {level: request.args[level] for level in ("account", "item", "position")}
     number = request.args.get("version", type=int)
     one, *_ = explain(store, day, chosen["position"], chosen["item"], chosen["account"], number)
     by_interval = "intervals" in request.args
     finest = one.periods(by_interval=True)
     periods = finest if by_interval else one.periods()
+    views = Views(store, [store.version(day, number)])
     with connection() as db:
-        kinds, nodes = resources_of(db, Views(store, [store.version(day, number)]))
+        kinds, nodes = resources_of(db, views)
+        events = event_stretches(db, views, ["da", "rt"])
     return render(
         "explanation.html",
         [PageTable("hours", _headings(one, periods), periods, one.working.otherwise)],
@@ -54,7 +57,7 @@ def line() -> Response:
         by_interval=by_interval,
         has_intervals=any(period.minutes == 5 for period in finest),
         has_means=any(cell.is_mean for period in periods for cell in period.figures),
-        chart=_chart(one, finest),
+        chart=_chart(one, finest, events),
     )
 
 
@@ -92,12 +95,14 @@ def _amount_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> Table
 
 def _cited(one: Explanation, citation: Citation) -> Link:
     # A page may have a thousand of these, which `url_for` would take most of the page's time to make.
-    which = {"day": one.day, "version": one.standing.version, "table": citation.table, "file": citation.file}
+    which = {"day": one.day, "version": one.version_status.version, "table": citation.table, "file": citation.file}
     address = f"{_INPUT_ROWS}?{urlencode(which)}" + "".join(f"&row={number}" for number in citation.rows)
     return Link(f"{PurePosixPath(citation.file).name}:{span(citation.rows)}", address)
 
 
-def _chart(one: Explanation, periods: list[ExplainedPeriod]) -> dict[str, Any] | None:
+def _chart(
+    one: Explanation, periods: list[ExplainedPeriod], events: dict[str, list[list[int]]]
+) -> dict[str, Any] | None:
     start, end = day_bounds(one.day)
     panels = []
     for unit, pattern in (("MW", _QUANTITY), ("Price, $", _PRICE)):
@@ -107,10 +112,6 @@ def _chart(one: Explanation, periods: list[ExplainedPeriod]) -> dict[str, Any] |
             panels.append({"unit": "MWh" if is_energy else unit, "series": series})
     if not panels:
         return None
-    events: dict[str, list[list[int]]] = {"suspended": [], "breaker": []}
-    for event in one.events:
-        shade = "breaker" if "breaker" in event.kind else "suspended"
-        events[shade].append([interval_at(event.start), interval_at(event.end)])
     return {"from": start, "to": end, "panels": panels, "events": events}
 
 
@@ -131,7 +132,7 @@ def _series(title: str, n: int, periods: list[ExplainedPeriod]) -> list[dict[str
 
 @pages.get(_INPUT_ROWS)
 def stored_rows() -> Response:
-    store, day = workplace().store, parse_day(request.args["day"])
+    store, day = app_state().store, parse_day(request.args["day"])
     version = store.version(day, request.args.get("version", type=int))
     table, file = request.args["table"], request.args["file"]
     rows = input_rows(store, day, version.number, table, file, request.args.getlist("row", type=int))

@@ -9,8 +9,8 @@ from typing import IO
 from flask import Blueprint, Response, abort, request, url_for
 
 from pjm_settle.analysis.checking import FileCheck
-from pjm_settle.workbench.app_state import workplace
-from pjm_settle.workbench.background.tasks import FolderReading, Verdict
+from pjm_settle.workbench.app_state import app_state
+from pjm_settle.workbench.background.tasks import DayForecast, FolderReading
 from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
@@ -25,13 +25,13 @@ pages = Blueprint("files", __name__)
 
 @pages.get("/files")
 def overview() -> Response:
-    place = workplace()
+    place = app_state()
     reading = place.reading()
     found = reading.result
     months = addresses.months_of(found.days if found else [])
     month = addresses.asked_month(months)
     can_check_days = found and found.days and found.check.has_positions and not found.check.problems
-    verdicts = place.verdicts(month) if can_check_days else None
+    forecasts = place.forecasts(month) if can_check_days else None
     return render(
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
@@ -40,8 +40,8 @@ def overview() -> Response:
         troubles=_troubles(found) if found else [],
         days_month=month,
         months=months,
-        verdicts=verdicts,
-        days=_days(verdicts.result or []) if verdicts else [],
+        forecasts=forecasts,
+        days=_days(forecasts.result or []) if forecasts else [],
         templates=[name for name in TEMPLATES if name.endswith(".csv")],
     )
 
@@ -85,9 +85,7 @@ def table_title(table: str) -> str:
 
 def _passed_over_table(found: FolderReading) -> PageTable:
     headings = [
-        TableColumn(
-            "File", lambda one: one.source, "name", link=lambda one: _file_address(one.source.partition(":")[0])
-        ),
+        TableColumn("File", lambda one: one.source, "name", link=lambda one: _file_address(one.file)),
         TableColumn("Why", lambda one: one.why, "prose"),
     ]
     return PageTable("passed-over", headings, found.check.passed_over)
@@ -127,16 +125,16 @@ def unlisted_resources(found: FolderReading) -> list[str]:
     return sorted(named - listed)
 
 
-def _days(verdicts: list[Verdict]) -> list[Attention]:
+def _days(forecasts: list[DayForecast]) -> list[Attention]:
     """What each day lacks, then its doubts, and then the days that are complete."""
     refused = defaultdict(list)
-    for verdict in verdicts:
+    for verdict in forecasts:
         if verdict.problems:
             refused[tuple(verdict.problems)].append(verdict.day)
     items = [Attention("incomplete", days, list(problems)) for problems, days in refused.items()]
-    items += doubts_and_warnings({verdict.day: verdict.warnings for verdict in verdicts})
+    items += doubts_and_warnings({verdict.day: verdict.warnings for verdict in forecasts})
     for status in ("provisional", "firm"):
-        if days := [verdict.day for verdict in verdicts if verdict.status == status]:
+        if days := [verdict.day for verdict in forecasts if verdict.status == status]:
             settle = Link("Go to Settle", url_for("settling.form", month=f"{days[0]:%Y-%m}"))
             items.append(Attention("complete", days, [f"These days settle as {status}."], [settle]))
     return items
@@ -144,7 +142,7 @@ def _days(verdicts: list[Verdict]) -> list[Attention]:
 
 @pages.post("/files")
 def upload() -> Response:
-    place, added = workplace(), []
+    place, added = app_state(), []
     for file in request.files.getlist("files"):
         try:
             if name := _receive(file.filename or "", file.stream):
@@ -158,7 +156,7 @@ def upload() -> Response:
 
 def _receive(name: str, stream: IO[bytes]) -> str | None:
     """The name, if it was new. Data Miner gives every month's download one name, so a second may be no correction."""
-    place = workplace()
+    place = app_state()
     with inputs_folder.received(place.inputs, name, stream) as draft, inputs_folder.editing:
         if inputs_folder.is_same(draft, place.inputs / name):
             place.notify(f"{name} is here already, with the same content.")
@@ -172,7 +170,7 @@ def _receive(name: str, stream: IO[bytes]) -> str | None:
 
 @pages.post("/files/decide")
 def decide() -> Response:
-    place, name, choice = workplace(), inputs_folder.plain_name(request.form["file"]), request.form["choice"]
+    place, name, choice = app_state(), inputs_folder.plain_name(request.form["file"]), request.form["choice"]
     with inputs_folder.editing:
         waiting = inputs_folder.existing(place.inputs, f"{inputs_folder.UNDECIDED}/{name}")
         if choice == "replace":
@@ -192,7 +190,7 @@ def decide() -> Response:
 
 @pages.get("/files/file")
 def one() -> Response:
-    place, name = workplace(), request.args["file"]
+    place, name = app_state(), request.args["file"]
     path = inputs_folder.existing(place.inputs, name)
     reading = place.reading()
     check = reading.result.check if reading.result else None
@@ -220,20 +218,20 @@ def one() -> Response:
         problems=[
             without_entry(p) for one in (check.unread if check else []) if one.file == name for p in one.problems
         ],
-        passed_over=[one for one in (check.passed_over if check else []) if one.source.partition(":")[0] == name],
+        passed_over=[one for one in (check.passed_over if check else []) if one.file == name],
     )
 
 
 @pages.post("/files/withdraw")
 def withdraw() -> Response:
-    place, name = workplace(), request.form["file"]
+    place, name = app_state(), request.form["file"]
     place.notify(f"Took {name} out of the inputs. It is kept as {inputs_folder.withdraw(place.inputs, name)}.")
     return addresses.go_to(url_for("files.overview"))
 
 
 @pages.post("/files/read-again")
 def read_again() -> Response:
-    workplace().read_again()
+    app_state().read_again()
     return addresses.go_to(url_for("files.overview"))
 
 

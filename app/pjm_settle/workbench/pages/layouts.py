@@ -7,7 +7,7 @@ from typing import Any
 from flask import Blueprint, Response, request, url_for
 from werkzeug.datastructures import MultiDict
 
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle.workbench.editing.settings_file import save_entry, saved_entry
 from pjm_settle.workbench.pages.files import table_title, without_entry
@@ -51,7 +51,7 @@ _TIME_ZONES = {
 
 @pages.get("/files/layout")
 def form() -> Response:
-    place, name = workplace(), request.args["file"]
+    place, name = app_state(), request.args["file"]
     path = inputs_folder.existing(place.inputs, name)
     entry = _entry_in(request.args) if "match" in request.args else saved_entry(place.inputs, name)
     found = _preview(name, entry)
@@ -94,7 +94,7 @@ def form() -> Response:
 
 @pages.post("/files/layout")
 def save() -> Response:
-    place, name, entry = workplace(), request.form["file"], _entry_in(request.form)
+    place, name, entry = app_state(), request.form["file"], _entry_in(request.form)
     found = _preview(name, entry)
     is_skipped = entry.get("skip") and file_entry(entry).fits_file(name)
     # A few bad rows are the file's own fault, and Files will list them.
@@ -113,7 +113,7 @@ def save() -> Response:
 
 def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
     """What an entry makes of the file. One that cannot be used gives no rows, and says why."""
-    path = inputs_folder.existing(workplace().inputs, name)
+    path = inputs_folder.existing(app_state().inputs, name)
     try:
         if entry is None or file_entry(entry).fits_file(name):
             return _with_a_unit(preview(path, name, entry))

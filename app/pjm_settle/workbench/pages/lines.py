@@ -10,10 +10,11 @@ from flask import Blueprint, Response, request
 
 from pjm_settle.analysis.common.line_items import line_items_of
 from pjm_settle.analysis.common.names import node_label
-from pjm_settle.basics.family_display import HEADINGS, in_bill_order, kind_of, title_of
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.basics.family_display import FAMILY_TITLES, family_of, in_bill_order, item_title
+from pjm_settle.presentation.tables import TotalsTable
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
-from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render, summed
+from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, declared, render
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.states import DayState, day_states
@@ -29,14 +30,14 @@ _TITLES = {"account": "Account", "item": "Line item", "day": "Day", "position": 
 @dataclass(frozen=True)
 class Subtotal:
     key: Any
-    pjm_bill: Decimal | None
+    bill: Decimal | None
     outside: Decimal | None
     net: Decimal
 
 
 @pages.get("/lines")
 def drill_down() -> Response:
-    store, period = workplace().store, addresses.asked_period()
+    store, period = app_state().store, addresses.asked_period()
     chosen: dict[str, Any] = {level: request.args[level] for level in _COLUMNS if level in request.args}
     if "day" in chosen:
         chosen["day"] = parse_day(chosen["day"])
@@ -79,7 +80,7 @@ def drill_down() -> Response:
 
 
 def _label(level: str, key: Any) -> str:
-    return title_of(key) if level == "item" else str(key)
+    return item_title(key) if level == "item" else str(key)
 
 
 def _deeper(period: BillingPeriod, chosen: dict[str, Any]) -> str:
@@ -110,21 +111,22 @@ def _subtotals(db: DuckDBPyConnection, views: Views, chosen: dict[str, Any], by:
 
 
 def _amounts(subtotals: list[Subtotal]) -> list[TableColumn]:
-    on_the_bill = summed("PJM bill", lambda row: row.pjm_bill)
-    outside = summed("Outside PJM", lambda row: row.outside)
+    on_the_bill = declared(TotalsTable.BILL, is_summed=True)
+    outside = declared(TotalsTable.OUTSIDE, is_summed=True)
     if all(row.outside is None for row in subtotals):
         return [on_the_bill]
-    if all(row.pjm_bill is None for row in subtotals):
+    if all(row.bill is None for row in subtotals):
         return [outside]
-    return [replace(on_the_bill, is_detail=True), replace(outside, is_detail=True), summed("Net", lambda row: row.net)]
+    net = declared(TotalsTable.NET, is_summed=True)
+    return [replace(on_the_bill, is_detail=True), replace(outside, is_detail=True), net]
 
 
 def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]) -> list[TableColumn]:
     """The columns that say more about each line item, day or position."""
     if by == "item":
-        items = line_items_of(workplace().store, views.versions)
+        items = line_items_of(app_state().store, views.versions)
         return [
-            TableColumn("Family", lambda row: HEADINGS[kind_of(row.key)], is_detail=True),
+            TableColumn("Family", lambda row: FAMILY_TITLES[family_of(row.key)], is_detail=True),
             TableColumn(
                 "PJM number", lambda row: ", ".join(map(str, items[row.key].pjm_numbers)), "name", is_detail=True
             ),

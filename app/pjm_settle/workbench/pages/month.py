@@ -8,13 +8,14 @@ from operator import methodcaller
 from flask import Blueprint, Response, request, url_for
 
 from pjm_settle.analysis.closing import close_month, reservations
-from pjm_settle.analysis.common.totals import Totals, account_totals
-from pjm_settle.basics.family_display import HEADINGS
-from pjm_settle.presentation.theme import eastern
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.analysis.common.totals import Totals, combined, totals_of_lines, totals_of_manifests
+from pjm_settle.basics.family_display import FAMILY_TITLES
+from pjm_settle.basics.text import eastern
+from pjm_settle.presentation.tables import TotalsTable
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import needs_attention
-from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection
@@ -28,12 +29,12 @@ pages = Blueprint("month", __name__)
 
 @pages.get("/")
 def month() -> Response:
-    place, months = workplace(), addresses.settled_months()
+    place, months = app_state(), addresses.settled_months()
     if not months and "month" not in request.args:
         return render("welcome.html", reading=place.reading() if any(place.inputs.iterdir()) else None)
     period = addresses.asked_month()
     states = day_states(place.store, period.days())
-    verdicts = place.verdicts(period)
+    forecasts = place.forecasts(period)
     overall, tables, damage = _totals(period, states)
     return render(
         "month.html",
@@ -44,17 +45,17 @@ def month() -> Response:
         overall=overall,
         damage=damage,
         net_of={state.day: _net(state) for state in states},
-        verdicts=verdicts,
-        attention=needs_attention(period, states, verdicts),
+        forecasts=forecasts,
+        attention=needs_attention(period, states, forecasts),
         close=latest_close(place.store, period.first),
     )
 
 
 @pages.get("/day/<day>")
 def day(day: str) -> Response:
-    place, when = workplace(), parse_day(day)
+    place, when = app_state(), parse_day(day)
     state, period = day_state(place.store, when), BillingPeriod(when, when)
-    verdicts = place.verdicts(month_of(when))
+    forecasts = place.forecasts(month_of(when))
     overall, tables, damage = _totals(period, [state])
     return render(
         "day.html",
@@ -63,16 +64,16 @@ def day(day: str) -> Response:
         state=state,
         overall=overall,
         damage=damage,
-        verdicts=verdicts,
-        attention=needs_attention(period, [state], verdicts),
+        forecasts=forecasts,
+        attention=needs_attention(period, [state], forecasts),
     )
 
 
 @pages.get("/close")
 def before_closing() -> Response:
-    place, period = workplace(), addresses.asked_month()
+    place, period = app_state(), addresses.asked_month()
     states = day_states(place.store, period.days())
-    verdicts = place.verdicts(period)
+    forecasts = place.forecasts(period)
     overall, tables, damage = _totals(period, states)
     return render(
         "close.html",
@@ -81,15 +82,15 @@ def before_closing() -> Response:
         overall=overall,
         damage=damage,
         reservations=reservations(place.store, period),
-        verdicts=verdicts,
-        attention=[item for item in needs_attention(period, states, verdicts) if item.state == "files changed"],
+        forecasts=forecasts,
+        attention=[item for item in needs_attention(period, states, forecasts) if item.state == "files changed"],
         close=latest_close(place.store, period.first),
     )
 
 
 @pages.post("/close")
 def close() -> Response:
-    place, period = workplace(), addresses.asked_month()
+    place, period = app_state(), addresses.asked_month()
     _, is_new = close_month(place.store, period, "anyway" in request.form, request.form.get("note", ""))
     if is_new:
         place.notify(f"{period.first:%B %Y} is closed. Later versions will show as adjustments, under Changes.")
@@ -101,7 +102,7 @@ def close() -> Response:
 def _net(state: DayState) -> Decimal | None:
     if state.manifest is None:
         return None
-    return sum((Decimal(amount) for amounts in state.manifest.totals.values() for amount in amounts), Decimal(0))
+    return combined(totals_of_manifests([state.manifest])).net
 
 
 def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals | None, list[PageTable], str | None]:
@@ -111,29 +112,28 @@ def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals |
         return None, [], None
     try:
         with connection() as db:
-            lines = Views(workplace().store, versions).table("settlement_lines")
-            db.execute(f"create view settlement_lines as {lines}")
-            accounts, overall = account_totals(db)
+            accounts = totals_of_lines(db, Views(app_state().store, versions).table("settlement_lines"))
     except SettleError as damage:
         return None, [], str(damage)
+    overall = combined(accounts)
     return overall, _account_tables(period, accounts, overall), None
 
 
 def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Totals) -> list[PageTable]:
     """The families stand beside the totals where there is room, and else in a table of their own."""
-    name = TableColumn("Account", lambda t: t.name, "name", link=lambda t: addresses.lines(period, account=t.name))
-    sums = [summed("PJM bill", lambda totals: totals.bill)]
+    name = declared(TotalsTable.ACCOUNT, link=lambda totals: addresses.lines(period, account=totals.name))
+    sums = [declared(TotalsTable.BILL, is_summed=True)]
     if overall.off_bill:
-        sums.append(summed("Outside PJM", lambda totals: totals.outside, is_detail=True))
-        sums.append(summed("Net", lambda totals: totals.net))
+        sums.append(declared(TotalsTable.OUTSIDE, is_summed=True, is_detail=True))
+        sums.append(declared(TotalsTable.NET, is_summed=True))
 
     def families(is_detail: bool) -> list[TableColumn]:
         return [
-            summed(HEADINGS[kind], methodcaller("billed_for", kind), is_detail=is_detail)
-            for kind in overall.billed_kinds()
+            summed(FAMILY_TITLES[family], methodcaller("billed_for", family), is_detail=is_detail)
+            for family in overall.billed_families()
         ]
 
-    if overall.has_few_kinds:
+    if overall.has_few_families:
         return [PageTable("accounts", [name, *families(is_detail=True), *sums], accounts, "These days have no lines.")]
     return [
         PageTable("accounts", [name, *sums], accounts),
@@ -142,18 +142,18 @@ def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Tota
 
 
 def versions_table(when: date) -> PageTable:
-    manifests = [m for version in workplace().store.versions(when) if (m := version.readable_manifest())]
+    manifests = [manifest for version in app_state().store.versions(when) if (manifest := version.readable_manifest())]
 
     def changes(manifest: Manifest) -> str | None:
         number = manifest.version
         return url_for("changes.versions", day=when, a=number - 1, b=number) if number > 1 else None
 
     headings = [
-        TableColumn("Version", lambda m: m.version),
-        TableColumn("Status", lambda m: m.status, "state"),
-        TableColumn("Rulebook", lambda m: m.rulebook, "name"),
-        TableColumn("Published", lambda m: eastern(m.published_at_utc)),
-        TableColumn("Changes", lambda m: "What changed" if m.version > 1 else None, link=changes),
-        TableColumn("Input files", lambda m: len(m.input_hashes), "number", is_detail=True),
+        TableColumn("Version", lambda manifest: manifest.version),
+        TableColumn("Status", lambda manifest: manifest.status, "state"),
+        TableColumn("Rulebook", lambda manifest: manifest.rulebook, "name"),
+        TableColumn("Published", lambda manifest: eastern(manifest.published_at_utc)),
+        TableColumn("Changes", lambda manifest: "What changed" if manifest.version > 1 else None, link=changes),
+        TableColumn("Input files", lambda manifest: len(manifest.input_hashes), "number", is_detail=True),
     ]
     return PageTable("versions", headings, manifests[::-1], "This day has no version yet.")

@@ -1,7 +1,6 @@
 """Reconcile: PJM's statements against our lines, and one difference with the lines behind it."""
 
 from collections.abc import Iterable
-from decimal import ROUND_DOWN, Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,15 @@ from pjm_settle.analysis.common.names import UnknownAccount
 from pjm_settle.analysis.disputing import disputed_accounts, open_dispute
 from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation
 from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
-from pjm_settle.analysis.reconcile.summary import SIGNS, share_in_words, verdict
-from pjm_settle.basics.family_display import title_of
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.analysis.reconcile.summary import SIGNS, summarize
+from pjm_settle.basics.family_display import item_title
+from pjm_settle.presentation.tables import ComparisonTable, NotComparedTable, UncheckedTable
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.reconciling import Reconciling
 from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle.workbench.parts import addresses
-from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed, workbook
+from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed, workbook
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES
 from pjm_settle_engine.month_end.periods import month_of
@@ -42,7 +42,7 @@ def _asked() -> dict[str, Any]:
 
 
 def _job() -> Job[Reconciliation | SettleError]:
-    place, given = workplace(), request.args
+    place, given = app_state(), request.args
     if not given.get("statement"):
         raise SettleError("Choose a statement first, under Reconcile.")
     asked = Reconciling(
@@ -70,15 +70,13 @@ def _shows_progress(job: Job) -> bool:
 
 def _statements() -> list[str]:
     """Those dropped here, the newest first, and then those that lie among the inputs."""
-    place = workplace()
+    place = app_state()
     kept = sorted(
         inputs_folder.files_in(place.inputs / inputs_folder.STATEMENTS), key=lambda path: -path.stat().st_mtime
     )
     reading = place.reading().result
-    lying = [one.source for one in reading.check.passed_over if "statement" in one.why] if reading else []
-    names = [f"{inputs_folder.STATEMENTS}/{path.name}" for path in kept] + [
-        source.partition(":")[0] for source in lying
-    ]
+    among_inputs = [passed.file for passed in reading.check.passed_over if passed.is_statement] if reading else []
+    names = [f"{inputs_folder.STATEMENTS}/{path.name}" for path in kept] + among_inputs
     return list(dict.fromkeys(names))
 
 
@@ -99,7 +97,7 @@ def overview() -> Response:
     month = max((month_of(row.billed_in.last) for row in found.billed.rows), default=addresses.asked_month())
     tables = [
         PageTable("differences", _headings(found), found.problems, "No difference."),
-        PageTable("agreed", _headings(found), [one for one in found.comparisons if not one.is_problem]),
+        PageTable("agreed", _headings(found), found.agreed),
         _not_checked(found),
         _not_compared(found),
     ]
@@ -108,14 +106,11 @@ def overview() -> Response:
         tables,
         found=found,
         month=month,
-        close=latest_close(workplace().store, month.first),
-        # Rounded down, so that 100% means all.
-        percent=(found.share_checked * 100).quantize(Decimal("0.01"), ROUND_DOWN),
-        # The page has the share as a figure, and a form in place of the command.
-        verdict=[one.partition(" To record that:")[0] for one in verdict(found) if one != share_in_words(found)],
+        close=latest_close(app_state().store, month.first),
+        summary=[sentence.text for sentence in summarize(found) if sentence.kind == "statement"],
         accounts_in_workbook=disputed_accounts(found),
         signs=SIGNS,
-        states=day_states(workplace().store, [standing.day for standing in found.standings]),
+        states=day_states(app_state().store, [version_status.day for version_status in found.version_statuses]),
         workbook_address=url_for("reconciling.download", **_asked()),
         accounts=[],
         **context,
@@ -124,7 +119,7 @@ def overview() -> Response:
 
 @pages.post("/reconcile")
 def upload() -> Response:
-    place, names = workplace(), []
+    place, names = app_state(), []
     kept = place.inputs / inputs_folder.STATEMENTS
     for file in request.files.getlist("files"):
         with inputs_folder.received(place.inputs, file.filename or "", file.stream) as draft, inputs_folder.editing:
@@ -142,7 +137,7 @@ def upload() -> Response:
 def download() -> Response:
     found = _result(_job())
     return workbook(
-        "reconciliation", lambda path: workplace().workbooks.write_reconciliation(workplace().store, found, path)
+        "reconciliation", lambda path: app_state().workbooks.write_reconciliation(app_state().store, found, path)
     )
 
 
@@ -161,7 +156,7 @@ def amount() -> Response:
         TableColumn("Row", lambda pair: pair[0].place, "name"),
         TableColumn("Billed in", lambda pair: str(pair[0].billed_in)),
         TableColumn("Adjustment", lambda pair: bool(pair[0].adjusts)),
-        TableColumn("As billed", lambda pair: pair[0].amount, "money"),
+        TableColumn("As billed", lambda pair: pair[0].amount, "exact money"),
     ]
     return render(
         "difference.html",
@@ -170,7 +165,7 @@ def amount() -> Response:
         one=one,
         title=titles_of(one.cell.items),
         signs=SIGNS,
-        states=day_states(workplace().store, one.cell.period.days()),
+        states=day_states(app_state().store, one.cell.period.days()),
         can_dispute=one.is_problem and not any(dispute.state in LIVE_STATES for dispute in one.disputes),
         back=url_for("reconciling.overview", **_asked()),
         dispute_address=url_for("reconciling.dispute", key=one.key, **_asked()),
@@ -179,46 +174,49 @@ def amount() -> Response:
 
 @pages.post("/reconcile/dispute")
 def dispute() -> Response:
-    place = workplace()
+    place = app_state()
     opened = open_dispute(place.store, _chosen(_result(_job())), request.form.get("note", ""))
     place.notify(f"Opened dispute {opened.number}. Download its workbook to send to PJM.")
     return addresses.go_to(url_for("disputes.one", number=opened.number))
 
 
 def titles_of(items: Iterable[str]) -> str:
-    return " + ".join(map(title_of, items))
+    return " + ".join(map(item_title, items))
+
+
+def _line_item(one: Comparison) -> str:
+    return titles_of(one.cell.items) + (", adjustment" if one.cell.is_change else "")
+
+
+def _latest_dispute(one: Comparison) -> str | None:
+    return f"{one.disputes[-1].number}, {one.disputes[-1].state}" if one.disputes else None
 
 
 def _headings(found: Reconciliation) -> list[TableColumn]:
     cells, asked = [one.cell for one in found.comparisons], _asked()
     headings = [
-        TableColumn(
-            "Line item",
-            lambda one: titles_of(one.cell.items) + (", adjustment" if one.cell.is_change else ""),
-            "name",
+        declared(
+            ComparisonTable.LINE_ITEM.showing(_line_item),
             link=lambda one: url_for("reconciling.amount", key=one.key, **asked),
         ),
-        TableColumn("PJM number", lambda one: one.numbers, is_detail=True),
-        TableColumn("Period", lambda one: str(one.cell.period), is_detail=len({cell.period for cell in cells}) == 1),
-        TableColumn(
-            "Account", lambda one: one.cell.account, "name", is_detail=len({cell.account for cell in cells}) == 1
-        ),
+        declared(ComparisonTable.PJM_NUMBER, is_detail=True),
+        declared(ComparisonTable.PERIOD, is_detail=len({cell.period for cell in cells}) == 1),
+        declared(ComparisonTable.ACCOUNT, is_detail=len({cell.account for cell in cells}) == 1),
     ]
     if any(cell.position for cell in cells):
-        headings.append(TableColumn("Position", lambda one: one.cell.position, "name"))
+        headings.append(declared(ComparisonTable.POSITION))
     # A month and its days would be counted twice.
     adds_up = not found.overlaps
     headings += [
-        TableColumn("Billed", lambda one: one.theirs, "money", is_summed=adds_up),
-        TableColumn("Ours", lambda one: one.ours, "money", is_summed=adds_up, is_detail=True),
-        TableColumn("Difference", lambda one: one.difference, "money", is_summed=adds_up),
-        TableColumn("Result", lambda one: one.result, "state", is_detail=True),
+        declared(ComparisonTable.BILLED, is_summed=adds_up),
+        declared(ComparisonTable.OURS, is_summed=adds_up, is_detail=True),
+        declared(ComparisonTable.DIFFERENCE, is_summed=adds_up),
+        declared(ComparisonTable.RESULT, is_detail=True),
     ]
     if any(one.disputes for one in found.comparisons):
         headings.append(
-            TableColumn(
-                "Dispute",
-                lambda one: f"{one.disputes[-1].number}, {one.disputes[-1].state}" if one.disputes else None,
+            declared(
+                ComparisonTable.DISPUTES.showing(_latest_dispute),
                 link=lambda one: url_for("disputes.one", number=one.disputes[-1].number),
             )
         )
@@ -226,21 +224,13 @@ def _headings(found: Reconciliation) -> list[TableColumn]:
 
 
 def _not_checked(found: Reconciliation) -> PageTable:
-    headings = [
-        TableColumn("Billed line", lambda one: f"{one.label} {one.name}".strip(), "name"),
-        TableColumn("As billed", lambda one: one.amount, "money"),
-        TableColumn("What it would take", lambda one: one.needs, "prose"),
-    ]
-    return PageTable("unchecked", headings, found.set_apart)
+    headings = [declared(UncheckedTable.LINE), declared(UncheckedTable.AMOUNT), declared(UncheckedTable.NEEDS)]
+    return PageTable("unchecked", headings, found.unchecked)
 
 
 def _not_compared(found: Reconciliation) -> PageTable:
-    headings = [
-        TableColumn("Why", lambda why: why, "name"),
-        TableColumn("Lines", lambda why: len(found.not_compared[why]), "number"),
-        TableColumn("Amount", lambda why: sum(line.amount for line in found.not_compared[why]), "money"),
-    ]
-    return PageTable("uncompared", headings, [why for why, lines in found.not_compared.items() if lines])
+    headings = [declared(column) for column in NotComparedTable.columns()]
+    return PageTable("uncompared", headings, [(why, lines) for why, lines in found.not_compared.items() if lines])
 
 
 def lines_table(lines: list[OurLine], are_changes: bool) -> PageTable:
@@ -248,7 +238,7 @@ def lines_table(lines: list[OurLine], are_changes: bool) -> PageTable:
     headings = [
         TableColumn("Day", lambda line: line.day),
         TableColumn("Position", lambda line: line.position, "name"),
-        TableColumn("Line item", lambda line: title_of(line.item), "name", is_detail=True),
+        TableColumn("Line item", lambda line: item_title(line.item), "name", is_detail=True),
         TableColumn("Version", lambda line: line.version, "number", is_detail=True),
         summed(
             "Change" if are_changes else "Amount",

@@ -6,7 +6,7 @@ from itertools import islice
 from flask import Blueprint, Response, jsonify, request, url_for
 
 from pjm_settle.analysis.common.names import node_label
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.tasks import FolderReading
 from pjm_settle.workbench.editing import resources_file
 from pjm_settle.workbench.editing.resources_file import Cells, ReadRow
@@ -42,7 +42,7 @@ _WORDS = {
 
 @pages.get("/resources")
 def overview() -> Response:
-    reading = workplace().reading()
+    reading = app_state().reading()
     found = reading.result
     rows, names = (found.resources, found.node_names) if found else ([], {})
 
@@ -90,7 +90,7 @@ def _row_being_changed(found: FolderReading) -> ReadRow | None:
 
 @pages.get("/resources/edit")
 def form() -> Response:
-    found = workplace().finished_reading()
+    found = app_state().finished_reading()
     old = _row_being_changed(found)
     cells = {"resource_id": request.args.get("resource_id", "")}
     if old:
@@ -114,7 +114,7 @@ def _form(found: FolderReading, old: ReadRow | None, cells: Cells, trouble: str 
 
 @pages.post("/resources/edit")
 def save() -> Response:
-    place, found = workplace(), workplace().finished_reading()
+    place, found = app_state(), app_state().finished_reading()
     old = _row_being_changed(found)
     typed = {column.name: request.form.get(column.name, "").strip() for column in _COLUMNS}
     try:
@@ -150,5 +150,5 @@ def _nodes_like(typed: str, names: dict[int, str]) -> list[str]:
 
 @pages.get("/nodes")
 def nodes() -> Response:
-    found = workplace().reading().result
+    found = app_state().reading().result
     return jsonify(_nodes_like(request.args.get("q", "").strip(), found.node_names if found else {}))

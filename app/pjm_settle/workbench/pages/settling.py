@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, abort, jsonify, request, url_for
 
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
@@ -17,11 +17,11 @@ pages = Blueprint("settling", __name__)
 
 @pages.get("/settle")
 def form() -> Response:
-    place = workplace()
+    place = app_state()
     reading = place.reading()
     days_in_files = reading.result.days if reading.result else []
     month = addresses.asked_month(addresses.months_of(days_in_files))
-    verdicts = place.verdicts(month)
+    forecasts = place.forecasts(month)
     states = {state.day: state for state in day_states(place.store, month.days())}
     return render(
         "settle.html",
@@ -29,9 +29,9 @@ def form() -> Response:
         months=addresses.months_of(days_in_files),
         reading=reading,
         days=[day for day in days_in_files if day in month],
-        verdicts=verdicts,
-        due=[verdict.day for verdict in verdicts.result or [] if verdict.is_due(states[verdict.day])],
-        refused=[verdict.day for verdict in verdicts.result or [] if verdict.problems],
+        forecasts=forecasts,
+        due=[verdict.day for verdict in forecasts.result or [] if verdict.is_due(states[verdict.day])],
+        refused=[verdict.day for verdict in forecasts.result or [] if verdict.problems],
         rulebooks=built_in_names(),
         last_run=place.last_run,
     )
@@ -43,7 +43,7 @@ def start() -> Response:
     days = sorted({parse_day(text) for text in request.form.getlist("day")})
     if not days and (request.form.get("from") or request.form.get("to")):
         days = addresses.asked_period().days()
-    number = workplace().settle(days, _chosen_rulebook())
+    number = app_state().settle(days, _chosen_rulebook())
     return addresses.go_to(url_for("settling.run", number=number))
 
 
@@ -65,8 +65,8 @@ def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rule
 
 @pages.get("/settle/<int:number>")
 def run(number: int) -> Response:
-    job = workplace().runs.get(number) or abort(404, "That run was before this start. Its days are under Month.")
-    job = job.as_it_stands()
+    job = app_state().runs.get(number) or abort(404, "That run was before this start. Its days are under Month.")
+    job = job.snapshot()
     outcomes = job.result.outcomes if job.result else []
     headings = [
         TableColumn("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),
@@ -98,7 +98,7 @@ def attention_in(outcomes: list[Outcome]) -> list[Attention]:
 @pages.get("/jobs/<int:number>")
 def progress(number: int) -> Response:
     """For a page that waits. It answers as soon as the job ends, or else after a moment."""
-    job = workplace().job(number)
+    job = app_state().job(number)
     if job is None or job.ended.wait(0.25):
         return jsonify(running=False)
     return jsonify(running=True, progress=job.progress)

@@ -3,8 +3,8 @@
 from flask import Blueprint, Response, abort, request, url_for
 
 from pjm_settle.analysis.compare.results import RulebookComparison, RulebookResult, gains_or_loses
-from pjm_settle.basics.family_display import HEADINGS
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.basics.family_display import FAMILY_TITLES
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.tasks import WhatIf
 from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.pages.settling import attention_in, built_in_rulebook
@@ -20,7 +20,7 @@ pages = Blueprint("what_if", __name__)
 
 @pages.get("/what-if")
 def form() -> Response:
-    place, month = workplace(), addresses.asked_month()
+    place, month = app_state(), addresses.asked_month()
     usual = settings_in_words(load_rulebook().settings())
     differences = {}
     for name in built_in_names():
@@ -52,17 +52,17 @@ def start() -> Response:
         rulebooks[rulebook.name] = rulebook
     if len(rulebooks) < 2:
         raise SettleError("There is nothing to compare. Tick another rulebook, or give a setting to change.")
-    number = workplace().compare(addresses.asked_period().days(), rulebooks)
+    number = app_state().compare(addresses.asked_period().days(), rulebooks)
     return addresses.go_to(url_for("what_if.result", number=number))
 
 
 def _job(number: int) -> Job[WhatIf]:
-    return workplace().what_ifs.get(number) or abort(404, "That comparison was before this start. Make it again.")
+    return app_state().what_ifs.get(number) or abort(404, "That comparison was before this start. Make it again.")
 
 
 @pages.get("/what-if/<int:number>")
 def result(number: int) -> Response:
-    job = _job(number).as_it_stands()
+    job = _job(number).snapshot()
     if job.result is None:
         return render("what_if.html", job=job)
     comparison = job.result.comparison
@@ -80,8 +80,8 @@ def chart(number: int) -> Response:
 def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -> PageTable:
     change = {account: comparison.change(other, account) for account in comparison.accounts}
 
-    def of_kind(kind: str) -> TableColumn:
-        return summed(HEADINGS[kind], lambda account: change[account].by_kind[kind], is_detail=True)
+    def of_family(family: str) -> TableColumn:
+        return summed(FAMILY_TITLES[family], lambda account: change[account].net_for(family), is_detail=True)
 
     def exposure(title: str, part: str) -> TableColumn:
         return TableColumn(
@@ -95,7 +95,7 @@ def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -
     headings = [
         TableColumn("Account", lambda account: account, "name"),
         TableColumn("Result", lambda account: gains_or_loses(change[account].net) or "no change"),
-        *map(of_kind, comparison.kinds_that_change(other)),
+        *map(of_family, comparison.families_that_change(other)),
         summed("Net change", lambda account: change[account].net),
     ]
     if other.repriced["rt"].periods:
@@ -107,7 +107,7 @@ def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -
 
 def _totals(comparison: RulebookComparison) -> PageTable:
     def under(one: RulebookResult) -> TableColumn:
-        return summed(one.name, lambda account: one.accounts[account].dollars.net)
+        return summed(one.name, lambda account: one.accounts[account].totals.net)
 
     headings = [TableColumn("Account", lambda account: account, "name"), *map(under, comparison.results)]
     return PageTable("totals", headings, comparison.accounts, "These days have no lines.")

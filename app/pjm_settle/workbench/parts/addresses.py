@@ -5,7 +5,7 @@ from datetime import date
 
 from flask import Response, redirect, request, url_for
 
-from pjm_settle.workbench.app_state import workplace
+from pjm_settle.workbench.app_state import app_state
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of, parse_month
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_transforms.basics.calendar import day_range, parse_day, today
@@ -36,7 +36,7 @@ def months_of(days: Iterable[date]) -> list[BillingPeriod]:
 
 def settled_months() -> list[BillingPeriod]:
     """The months with a day that has been settled, or tried."""
-    store = workplace().store
+    store = app_state().store
     return months_of([*store.days(), *unsettled(store)])
 
 
@@ -44,7 +44,7 @@ def asked_month(otherwise: Iterable[BillingPeriod] = ()) -> BillingPeriod:
     """The month in the address, or else the latest of those given, or else the latest that has been settled."""
     if text := request.values.get("month"):
         return parse_month(text)
-    return max(list(otherwise) or months_of(workplace().store.days()) or settled_months() or [month_of(today())])
+    return max(list(otherwise) or months_of(app_state().store.days()) or settled_months() or [month_of(today())])
 
 
 def asked_period() -> BillingPeriod:

@@ -7,8 +7,8 @@ from datetime import date
 
 from flask import url_for
 
-from pjm_settle.workbench.app_state import workplace
-from pjm_settle.workbench.background.tasks import Verdict
+from pjm_settle.workbench.app_state import app_state
+from pjm_settle.workbench.background.tasks import DayForecast
 from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.parts.tables import Link
 from pjm_settle_engine.month_end.closes import latest_close
@@ -28,28 +28,28 @@ class Attention:
     offers_settling: bool = False
 
 
-def needs_attention(period: BillingPeriod, states: Sequence[DayState], job: Job[list[Verdict]]) -> list[Attention]:
+def needs_attention(period: BillingPeriod, states: Sequence[DayState], job: Job[list[DayForecast]]) -> list[Attention]:
     """`job` says what the files would give now. Until it has ended, only the store speaks."""
-    verdicts = {verdict.day: verdict for verdict in job.result or []}
+    forecasts = {verdict.day: verdict for verdict in job.result or []}
     files = [Link("Open Files", url_for("files.overview", month=month_of(period.first)))]
-    due = [state for state in states if state.day in verdicts and verdicts[state.day].is_due(state)]
+    due = [state for state in states if state.day in forecasts and forecasts[state.day].is_due(state)]
     others = [state for state in states if state not in due]
     items = [Attention("bad files", [], [job.error], files)] if job.error else []
-    items += _not_settling(others, verdicts, files)
+    items += _not_settling(others, forecasts, files)
     items += _due(due)
     items += doubts_and_warnings({s.day: s.manifest.warnings for s in states if s.manifest}, files)
     items += _month_end(period, states)
-    if unsettled := [s.day for s in others if s.status == "not settled" and s.day not in verdicts]:
+    if unsettled := [s.day for s in others if s.status == "not settled" and s.day not in forecasts]:
         cure = "In no total here. Add each day's prices and quantities, and settle it."
         items.append(Attention("not settled", unsettled, [cure], files))
     return items
 
 
-def _not_settling(states: Sequence[DayState], verdicts: dict[date, Verdict], files: list[Link]) -> list[Attention]:
+def _not_settling(states: Sequence[DayState], forecasts: dict[date, DayForecast], files: list[Link]) -> list[Attention]:
     """Days whose last attempt failed, or whose next one would. Those with the same reasons share an item."""
     days_of = defaultdict(list)
     for state in states:
-        now = verdicts[state.day].problems if state.day in verdicts else []
+        now = forecasts[state.day].problems if state.day in forecasts else []
         if state.status == "damaged":
             days_of["damaged", *state.problems].append(state.day)
         elif state.status == "stale":
@@ -92,7 +92,7 @@ def doubts_and_warnings(warnings: Mapping[date, Sequence[str]], cures: Sequence[
 
 
 def _month_end(period: BillingPeriod, states: Sequence[DayState]) -> list[Attention]:
-    store, items = workplace().store, []
+    store, items = app_state().store, []
     if close := latest_close(store, period.first):
         revised = [s.day for s in states if s.manifest and s.manifest.results != close.results.get(s.day)]
         if revised:

@@ -5,6 +5,7 @@ A page describes a table's columns over plain rows. For a table named `lines`, t
 """
 
 import io
+import math
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,13 +13,12 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 from urllib.parse import urlencode
 
 from flask import Response, abort, make_response, render_template, request, send_file
 
-from pjm_settle.basics.figures import figure, money
-from pjm_settle.basics.text import plain
+from pjm_settle.presentation.columns import FIGURE_STYLES, Column, Style, cell_text
 
 ROWS_ON_A_PAGE = 320
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -40,8 +40,7 @@ class TableColumn:
     title: str
     # Text, a number, a date, None, or a list of texts and links.
     value: Callable[[Any], Any]
-    # `name`, `prose` and `links` may wrap, and a `state` is a coloured badge. The last two stand right.
-    style: Literal["text", "name", "prose", "links", "state", "number", "money"] = "text"
+    style: Style = "text"
     link: Callable[[Any], str | None] | None = None
     # What to show, or to sort by, where that is not the value.
     shown: Callable[[Any], str] | None = None
@@ -52,21 +51,18 @@ class TableColumn:
 
     @property
     def is_figure(self) -> bool:
-        return self.style in ("number", "money")
+        return self.style in FIGURE_STYLES
 
     def text(self, row: Any) -> str:
         return self.shown(row) if self.shown else self.spell(self.value(row))
 
     def spell(self, value: Any) -> str:
-        if value is None:
-            return ""
-        if self.style == "money":
-            return money(value)
-        if self.style == "number" and isinstance(value, int | Decimal):
-            return figure(Decimal(value))
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return plain("\n".join(map(str, value)) if isinstance(value, list) else value)
+        return cell_text(value, self.style)
+
+
+def declared(column: Column, **more: Any) -> TableColumn:
+    """Makes a page's column from one in `presentation/tables.py`. `more` sets other fields, such as `link`."""
+    return TableColumn(column.title, column.value, column.style, **more)
 
 
 def summed(title: str, value: Callable[[Any], Decimal | None], **more: Any) -> TableColumn:
@@ -104,7 +100,7 @@ class PageTable:
 
     @property
     def page_count(self) -> int:
-        return max(1, -(-len(self.rows) // ROWS_ON_A_PAGE))
+        return max(1, math.ceil(len(self.rows) / ROWS_ON_A_PAGE))
 
     @property
     def page(self) -> int:
@@ -123,15 +119,15 @@ class PageTable:
 
     def download(self) -> Response:
         """Every row that the filter leaves, in order, with real numbers and dates."""
-        import pyarrow as pa
+        from pjm_settle.presentation.sheets import new_workbook
 
-        from pjm_settle.presentation.files import write_workbook
-        from pjm_settle_engine.querying.views import connection
+        def write(path: Path) -> None:
+            cells_by_column = [_for_a_sheet(heading, self.rows) for heading in self.headings]
+            with new_workbook(path) as book:
+                titles = [heading.title for heading in self.headings]
+                book.add_table(self.name, titles, list(zip(*cells_by_column, strict=True)))
 
-        columns = [pa.array(_for_a_sheet(heading, self.rows)) for heading in self.headings]
-        sheet = pa.table(columns, names=[heading.title for heading in self.headings])
-        with connection() as db:
-            return workbook(self.name, lambda path: write_workbook(path, {self.name: db.from_arrow(sheet)}))
+        return workbook(self.name, write)
 
 
 def _sortable(value: Any) -> tuple[bool, Any]:
@@ -143,9 +139,8 @@ def _sortable(value: Any) -> tuple[bool, Any]:
 def _for_a_sheet(heading: TableColumn, rows: list[Any]) -> list[Any]:
     values = [heading.value(row) for row in rows]
     present = [value for value in values if value is not None]
-    if present and all(isinstance(value, int | Decimal) and not isinstance(value, bool) for value in present):
-        return [None if value is None else Decimal(value) for value in values]
-    if present and all(type(value) is date for value in present):
+    types = {type(value) for value in present}
+    if types <= {int, Decimal} or types == {date}:
         return values
     return [heading.spell(value) for value in values]
 

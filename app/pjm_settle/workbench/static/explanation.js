@@ -2,28 +2,15 @@
 
 const LINE_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#e69f00"];
 
-/** Each value holds for its period. Where no period follows at once, the line ends. */
-function stepTrace({ name, points }, place, isFirst, yaxis) {
-  const trace = {
-    name, yaxis, x: [], y: [], text: [], mode: "lines", hovertemplate: "%{text}<extra></extra>",
-    // The second of two lines that nearly agree would hide the first.
-    line: { shape: "hv", width: 1.6, dash: isFirst ? "solid" : "3px,2px", color: LINE_COLOURS[place % LINE_COLOURS.length] },
-  };
-  const add = (x, y, text) => {
-    trace.x.push(x);
-    trace.y.push(y);
-    trace.text.push(text);
-  };
-  points.forEach(([start, end, value], n) => {
+/** Makes the line of one column of the working, such as "RT MW". `place` chooses its colour. */
+function figureLine({ name, points }, place, isFirst, yaxis) {
+  const periods = points.map(([start, end, y]) => {
     const { time, zone } = eastern(start);
-    const text = `<b>${time} ${zone}</b><br>${name} ${value.toLocaleString("en-US", { maximumFractionDigits: 6 })}`;
-    add(start, value, text);
-    if (points[n + 1]?.[0] !== end) {
-      add(end, value, text);
-      add(end, null, "");
-    }
+    return { start, end, y, text: `<b>${time} ${zone}</b><br>${name} ${y.toLocaleString("en-US", { maximumFractionDigits: 6 })}` };
   });
-  return trace;
+  // Later lines are dashed, because a solid line would hide an earlier one that nearly agrees with it.
+  const line = { width: 1.6, dash: isFirst ? "solid" : "3px,2px", color: LINE_COLOURS[place % LINE_COLOURS.length] };
+  return { ...stepLine(periods, line), name, yaxis };
 }
 
 async function drawLine(chart) {
@@ -35,7 +22,7 @@ async function drawLine(chart) {
     const suffix = n ? "2" : "";
     layout[`yaxis${suffix}`] = { ...valueAxis(panel.unit), domain: domains[n], rangemode: "tozero" };
     layout.xaxis = { ...timeAxis(chart, from, to), anchor: `y${suffix}` };
-    panel.series.forEach((series, nth) => traces.push(stepTrace(series, traces.length, nth === 0, `y${suffix}`)));
+    panel.series.forEach((series, nth) => traces.push(figureLine(series, traces.length, nth === 0, `y${suffix}`)));
   });
   await draw(chart, traces, layout);
   keepTimeTicks(chart, from, to);

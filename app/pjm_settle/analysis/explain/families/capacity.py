@@ -4,9 +4,10 @@ from fractions import Fraction
 
 from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, place_of
-from pjm_settle.basics.figures import dollars, figure, rounded
+from pjm_settle.basics.figures import exact_dollars, figure, rounded
 from pjm_settle_transforms.families.capacity import STOP_LOSS_CHANGE, days_in_year
 
+DETAIL_TABLE = "performance_intervals"
 _NOT_ASSESSED = "It was not assessed on this day."
 _RATES = {
     "given": "given: the assessment interval's bonus_rate.",
@@ -16,7 +17,7 @@ _RATES = {
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
-    rows = stored.rows("performance_intervals", account=line.account, resource_id=line.position)
+    rows = stored.rows(DETAIL_TABLE, account=line.account, resource_id=line.position)
     commitments = stored.inputs("capacity_commitments", resource_id=line.position)
     notes = [
         f"Expected is the balancing ratio × {figure(one.ucap_mw)} MW of committed UCAP ({place_of(one)}). Actual is "
@@ -64,16 +65,16 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
 
 def _terms(commitment: Row, rows: list[Row]) -> list[str]:
-    cone = f"Net CONE of {dollars(commitment.net_cone_per_mw_day)}"
+    cone = f"Net CONE of {exact_dollars(commitment.net_cone_per_mw_day)}"
     rate = f"{cone} × 365 / 360, to the cent" if commitment.charge_rate is None else "the commitment's charge_rate"
     limit, before, after = (
-        dollars(rounded(value, 2))
+        exact_dollars(rounded(value, 2))
         for value in (rows[0].stop_loss, rows[0].stop_loss_left + rows[0].charge, rows[-1].stop_loss_left)
     )
-    prior = f"prior_charges of {dollars(commitment.prior_charges)} and " if commitment.prior_charges else ""
+    prior = f"prior_charges of {exact_dollars(commitment.prior_charges)} and " if commitment.prior_charges else ""
     day, basis, unpriced = rows[0].operating_day, f"{cone} × UCAP × 365", []
     if day >= STOP_LOSS_CHANGE.first_day and commitment.base_auction_price is not None:
-        basis = f"the base_auction_price of {dollars(commitment.base_auction_price)} × UCAP × {days_in_year(day)}"
+        basis = f"the base_auction_price of {exact_dollars(commitment.base_auction_price)} × UCAP × {days_in_year(day)}"
     elif day >= STOP_LOSS_CHANGE.first_day:
         unpriced = [
             f"{STOP_LOSS_CHANGE.sentence} The commitment has no base_auction_price, so the older limit is used."

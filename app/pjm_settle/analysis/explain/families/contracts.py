@@ -5,11 +5,12 @@ from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import Line, Working, WorkingStep, exact_twelfth, sign_in_words
 from pjm_settle_transforms.basics.calendar import is_on_peak
 
+DETAIL_TABLE = "contract_intervals"
 _ROLES = {"buy": "buyer", "sell": "seller"}
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
-    rows = stored.rows("contract_intervals", account=line.account, position_id=line.position, line_item=line.item)
+    rows = stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position, line_item=line.item)
     prices, steps, is_hedge = PriceTracer(stored), [], line.item == "hedge"
     for row in rows:
         figures, series, reason = [row.mw, row.contract_price], _ROLES[row.side], ""
@@ -28,14 +29,21 @@ def explain(stored: StoredDay, line: Line) -> Working:
         )
     sign = sign_in_words({1 if row.side == "buy" else -1 for row in rows}, "buying", "selling")
     notes = [f"{line.account} is the {series}." for series in sorted({step.series for step in steps})]
-    notes += ["This line is settled outside PJM, and is not on its bill.", *prices.notes()]
+    notes.append("This line is settled outside PJM, and is not on its bill.")
     if not is_hedge:
         formula = f"{sign}the sum over hours of MW × the contract price"
         return Working(formula, ["MW", "Price"], steps, "It has no contract price on this day.", notes=notes)
     formula = f"{sign}the sum over hours of MW × (strike - index LMP)"
     if any(row.minutes == 5 for row in rows):
         formula += ", taken by interval and divided by 12 for a real-time index"
-    return Working(formula, ["MW", "Strike", "Index LMP"], steps, "It has no hedged hour on this day.", notes=notes)
+    return Working(
+        formula,
+        ["MW", "Strike", "Index LMP"],
+        steps,
+        "It has no hedged hour on this day.",
+        notes=notes,
+        price_notes=prices.notes(),
+    )
 
 
 def _hedge_rows(stored: StoredDay, period: Row) -> list[Row]:

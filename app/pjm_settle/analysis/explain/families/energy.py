@@ -16,13 +16,14 @@ from pjm_settle.analysis.explain.working import (
 from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.basics.terms import TRANSACTION_KINDS, TWO_NODE_KINDS, VIRTUAL_KINDS
 
+DETAIL_TABLE = "settlement_intervals"
 _SIDES = ("seller", "buyer")
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
     settlement, part = line.item.split("_")
     market = "da" if settlement == "da" else "rt"
-    every_row = stored.rows("settlement_intervals", account=line.account, position_id=line.position)
+    every_row = stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position)
     rows = [row for row in every_row if row.da_mw or (market == "rt" and row.rt_mw)]
     sign = sign_in_words({row.direction for row in every_row}, "withdrawing", "injecting")
     if market == "da":
@@ -58,7 +59,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         notes.append(f"Times with no {held} are left out.")
     if part == "energy" and steps:
         notes.append("The energy price is the LMP less its congestion and loss.")
-    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes + prices.notes())
+    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes, price_notes=prices.notes())
 
 
 def _series(stored: StoredDay, row: Row) -> str:

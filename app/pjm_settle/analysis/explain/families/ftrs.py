@@ -14,6 +14,7 @@ from pjm_settle.basics.figures import figure
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.families.ftrs import CLASSES, FTR_PRICES, FTRS
 
+DETAIL_TABLE = "ftr_days"
 _OWN_PRICE = "FTR price"
 
 
@@ -63,7 +64,7 @@ def _by_hour(stored: StoredDay, formula: str, ftr: Row, terms: Row) -> Working:
         notes.append(f"{_OWN_PRICE}: your ftr_congestion_price replaces the node's congestion price.")
     figures = ["MW", "Source price", "Sink price", "Path price"]
     otherwise = "It has no MW in any hour of this day."
-    return Working(formula, figures, steps, otherwise, notes=notes + prices.notes())
+    return Working(formula, figures, steps, otherwise, notes=notes, price_notes=prices.notes())
 
 
 def _congestion(stored: StoredDay, prices: PriceTracer, node: int, hour: int) -> tuple[Decimal, str, list[Row]]:

@@ -6,8 +6,9 @@ from pjm_settle.analysis.explain.offers import cost_offers, describe_offers
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, place_of
-from pjm_settle.basics.figures import dollars, figure
+from pjm_settle.basics.figures import exact_dollars, figure
 
+DETAIL_TABLE = "cost_verification"
 _FORMULA = "minus the excess, if any, of allowed cost over revenue, in the intervals that make-whole covers"
 _AMOUNTS = {"energy_cost": "Energy cost", "no_load_cost": "No-load", "start_cost": "Start", "revenue": "Revenue"}
 # The day's totals are stored to six places.
@@ -16,7 +17,7 @@ _ROUNDING = Fraction(1, 10**6)
 
 def explain(stored: StoredDay, line: Line) -> Working:
     whose = {"account": line.account, "resource_id": line.position}
-    if not (found := stored.rows("cost_verification", **whose)):
+    if not (found := stored.rows(DETAIL_TABLE, **whose)):
         why = "It has no make-whole interval, which needs a covered suspension price and an economic offer."
         return Working(_FORMULA, otherwise=why)
     (costs,) = found
@@ -47,13 +48,20 @@ def explain(stored: StoredDay, line: Line) -> Working:
     ]
     if stored.day_ahead_suspended:
         notes.append(NO_DAY_AHEAD)
-    notes += describe_offers(stored, offers, rows, "an interval metered at 0 or less") + prices.notes()
+    notes += describe_offers(stored, offers, rows, "an interval metered at 0 or less")
     result = min(Fraction(costs.revenue) - Fraction(costs.allowed_cost), Fraction())
-    working = Working(_FORMULA, list(figures.values()), steps, amounts=list(_AMOUNTS.values()), notes=notes)
+    working = Working(
+        _FORMULA,
+        list(figures.values()),
+        steps,
+        amounts=list(_AMOUNTS.values()),
+        notes=notes,
+        price_notes=prices.notes(),
+    )
     working.closing, working.result = _closing(stored, costs), result
     for (name, heading), total in zip(_AMOUNTS.items(), working.sums(), strict=True):
         if abs(total - Fraction(getattr(costs, name))) > _ROUNDING:
-            working.faults.append(f"{heading} does not sum to the {dollars(getattr(costs, name))} that was used.")
+            working.faults.append(f"{heading} does not sum to the {exact_dollars(getattr(costs, name))} that was used.")
     return working
 
 

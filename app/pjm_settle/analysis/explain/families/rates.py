@@ -15,6 +15,7 @@ from pjm_settle_transforms.families.ftrs import CLASSES, FTRS
 from pjm_settle_transforms.families.rates import tables
 from pjm_settle_transforms.families.rates.determinants import COUNTED_MW
 
+DETAIL_TABLE = "rate_periods"
 _PER = {"mwh": "$/MWh", "mw_day": "$/MW-day", "mw_year": "$/MW-year"}
 _FEED_NOTES = {
     tables.REGULATION_COSTS.name: "A rate from reg_zone_prelim_bill is the hour's three regulation credits over PJM's "

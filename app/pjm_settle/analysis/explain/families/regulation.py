@@ -7,6 +7,7 @@ from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import StoredDay
 from pjm_settle.analysis.explain.working import Line, Working
 
+DETAIL_TABLE = "regulation_intervals"
 _SERVICES = {"regulation_capability": "REG_CCP", "regulation_performance": "REG_PCP"}
 
 
@@ -22,5 +23,5 @@ def explain(stored: StoredDay, line: Line) -> Working:
             reason, price_rows = prices.trace("rt", step.start, service=_SERVICES[line.item])
             steps.append(replace(step, sources=[*step.sources, *price_rows], remark=reason))
     working = general.working_of(stored.line_items[line.item], steps)
-    working.notes = prices.notes()
+    working.price_notes = prices.notes()
     return working

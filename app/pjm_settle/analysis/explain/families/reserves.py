@@ -4,11 +4,13 @@ from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, exact_twelfth
 
+DETAIL_TABLE = "reserve_intervals"
+
 
 def explain(stored: StoredDay, line: Line) -> Working:
     market = "da" if line.item == "da_reserve" else "rt"
     prices, steps = PriceTracer(stored), []
-    for row in stored.rows("reserve_intervals", account=line.account, position_id=line.position):
+    for row in stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position):
         if market == "da" and not row.da_mw:
             continue
         reserve = {"locale": row.locale, "service": row.service}
@@ -33,4 +35,4 @@ def explain(stored: StoredDay, line: Line) -> Working:
     if stored.day_ahead_suspended:
         notes.append(NO_DAY_AHEAD)
     held = "day-ahead reserve MW" if market == "da" else "reserve MW"
-    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes + prices.notes())
+    return Working(formula, figures, steps, f"It has no {held} on this day.", notes=notes, price_notes=prices.notes())

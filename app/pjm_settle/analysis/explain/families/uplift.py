@@ -9,13 +9,14 @@ from pjm_settle.analysis.explain.working import Line, Working, WorkingStep
 from pjm_settle.basics.figures import figure, rounded
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 
+DETAIL_TABLE = "uplift_hours"
 _AMOUNTS = {"energy_cost": "Energy cost", "no_load_cost": "No-load", "start_cost": "Start", "revenue": "Revenue"}
 _COUNTED = "An hour counts if it has day-ahead MW above 0 and an economic offer, and make-whole does not cover it."
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
     formula = stored.line_items[line.item].formula
-    rows = stored.rows("uplift_hours", account=line.account, position_id=line.position)
+    rows = stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position)
     resource = stored.resource(line.position)
     if not rows or not resource:
         return Working(formula, otherwise=f"It is not a pool_scheduled generator, or no hour counts. {_COUNTED}")
@@ -31,9 +32,10 @@ def explain(stored: StoredDay, line: Line) -> Working:
         "Energy cost is the area under the offer up to the day-ahead MW. Revenue is those MW × the day-ahead LMP of "
         f"node {stored.node(resource.pnode_id)}.",
         *describe_offers(stored, offers, rows, "an hour with no day-ahead MW"),
-        *prices.notes(),
     ]
-    working = Working(formula, ["DA MW", "DA LMP"], steps, amounts=list(_AMOUNTS.values()), notes=notes)
+    working = Working(
+        formula, ["DA MW", "DA LMP"], steps, amounts=list(_AMOUNTS.values()), notes=notes, price_notes=prices.notes()
+    )
     *costs, revenue = working.sums()
     cost = sum(costs, Fraction())
     working.closing = [
