@@ -1,4 +1,4 @@
-"""The Python API, for notebooks. It imports the pipeline only when it is called."""
+"""The Python API, for notebooks. Each function imports what it needs when called, so `import pjm_settle` is quick."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class DayResult:
-    """What became of one operating day."""
+    """The result of settling one operating day."""
 
     day: date
     status: Literal["firm", "provisional", "refused"]
     #: The version that holds the result, or None if the day was refused.
     version: int | None
-    #: Whether this call published it. False if an earlier version already said the same.
+    #: Whether this call published the version. False if the day's latest version already had the same result.
     is_new: bool
     warnings: tuple[str, ...]
     #: Why the day was refused.
     problems: tuple[str, ...]
-    #: What is worth knowing and casts no doubt, such as that `three-tier` would price the day another way.
+    #: Remarks that do not make the day provisional, such as that `three-tier` would price the day another way.
     notes: tuple[str, ...] = ()
 
 
@@ -86,7 +86,7 @@ def table(
     account: str | None = None,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
-    """A published table, as `pjm-settle export` gives it: the latest version of every day, or of those named.
+    """Return a published table, as `pjm-settle export` does: the latest version of every day, or of the days named.
 
     Money, MW and prices are exact decimals, whose cells are `decimal.Decimal`. Times are in UTC.
     """
@@ -114,7 +114,7 @@ def explain(
     intervals: bool = False,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
-    """One line's working, as `pjm-settle explain` shows it: a row for each hour, or each interval.
+    """Return one line's working, as `pjm-settle explain` shows it: a row for each hour, or for each interval.
 
     `line_item` is our name or PJM's number. `attrs["lines"]` has each line's formula, notes and published amount.
     """
@@ -123,9 +123,9 @@ def explain(
     from pjm_settle_engine.store.layout import Store
 
     explanations = explaining.explain(Store(store), _day(day), position, str(line_item), account, version)
-    for one in explanations:
-        if not one.adds_up:
-            raise SettleError(f"{one.conclusion} Run `pjm-settle verify`.")
+    for explanation in explanations:
+        if not explanation.adds_up:
+            raise SettleError(f"{explanation.conclusion} Run `pjm-settle verify`.")
     return explanation_frame(explanations, intervals)
 
 
@@ -137,10 +137,10 @@ def diff(
     versions: tuple[int, int] | None = None,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
-    """The lines that changed, the largest change first, as `pjm-settle diff --output` writes them.
+    """Return the lines that changed, the largest change first, as `pjm-settle diff --output` writes them.
 
-    `since` is "first", "previous", "close", or a day or time. It is "previous" for one day, and "first" for a range.
-    `versions` names two versions of one day instead.
+    `since` is "first", "previous", "close", or a day or time. It defaults to "previous" for one day, and to "first" for
+    a range. `versions` names two versions of one day instead.
     """
     from pjm_settle.analysis.diff.amounts import diff_days, diff_versions, parse_since
     from pjm_settle.presentation.data_frames import changes_frame
@@ -166,7 +166,7 @@ def reconcile(
     mapping: str | Path | None = None,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
-    """Every billed amount beside ours, as `pjm-settle reconcile` compares them, with the problems first.
+    """Return every billed amount beside ours, as `pjm-settle reconcile` compares them, with the problems first.
 
     `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`.
     """

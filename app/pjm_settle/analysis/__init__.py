@@ -1,10 +1,15 @@
-"""Answers to an analyst's questions, read from the store and returned as data. Nothing here prints.
+"""Answers an analyst's questions. Each answer is returned as data: nothing here prints or draws.
 
-explain     one line's arithmetic
-diff        what changed between versions, and why
-reconcile   PJM's statements against our lines
-closing, disputing    the checks before a close, and a difference made into a dispute
-published, hourly     a published table's rows, and the working behind many lines
-tabular, frames       any of these as a table, for a file or a notebook
-version_status, line_items, names, figures    what those share
+Each question stands alone, so start with the one that you need.
+
+    checking           how would these files be read, and which days would settle?
+    published_tables   what does a published table hold?
+    explain/           how was this line worked out?
+    diff/              what changed between versions, and why?
+    reconcile/         where does PJM's bill differ from our lines?
+    compare/           who gains and who loses under another rulebook?
+    price_study        how well do substitute prices track real ones?
+    common/            what those share, such as totals by account
+
+Two modules also write a record to the store: `closing` closes a month, and `disputing` opens a dispute.
 """

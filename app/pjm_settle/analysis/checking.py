@@ -1,4 +1,4 @@
-"""What `check` finds, as data: how each file was read, and the verdict that `run` would give on each day."""
+"""Checks an inputs folder without settling it: how each file is read, and the status that `run` would give each day."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -20,8 +20,9 @@ from pjm_settle_transforms.rulebook import Rulebook
 
 @dataclass(frozen=True)
 class FileCheck:
-    """What one file, member or sheet gives to one table."""
+    """Describes the rows that one file, sheet or archive member gives to one input table."""
 
+    # `source` names the sheet or member too, where there is one. `file` is the path inside the inputs folder.
     source: str
     file: str
     table: str
@@ -29,21 +30,25 @@ class FileCheck:
     bad_rows: int
     days: list[date]
     how: Reading
-    # By resource and day.
+    # The energy in the file, by resource and day. A wrong unit shows here as a factor of 1,000.
     mwh: dict[str, dict[date, float]]
     faults: list[str]
 
 
 @dataclass(frozen=True)
 class UnreadFile:
+    """A file that looks like an input but could not be read. It stops every run."""
+
     file: str
     problems: list[str]
-    # The `[[files]]` entry that would most likely read it.
+    # The `[[files]]` entry for pjm-settle.toml that would most likely make the file readable.
     suggested: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
 class PassedOverFile:
+    """A file, sheet or archive member that is not an input, with the reason."""
+
     source: str
     why: str
 
@@ -59,31 +64,35 @@ class PassedOverFile:
 
 @dataclass(frozen=True)
 class FilesCheck:
+    """All that `check_files` finds in a folder."""
+
     files: list[FileCheck]
     # The files that are PJM's list of nodes.
     node_lists: list[str]
     unread: list[UnreadFile]
     passed_over: list[PassedOverFile]
-    # What stops every run, and the bad rows, which refuse only their days.
+    # Problems stop every run. Faults are bad rows, which refuse only the days that use them.
     problems: list[str]
     faults: list[str]
     warnings: list[str]
     has_positions: bool
-    # What a new folder still lacks.
+    # What the user must still add before a new folder can be settled.
     next_steps: list[str]
 
 
 @dataclass(frozen=True)
 class DayCheck:
+    """The status that settling a day would give it."""
+
     day: date
     # firm, provisional or refused.
     status: str
     doubts: list[RaisedDoubt] = field(default_factory=list)
-    # Each doubt's warning is among these.
+    # These include the warning of each doubt.
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     has_bad_rows: bool = False
-    # What a version of the day would rest on, if that was asked for.
+    # The hash of the rows and rules that a version would rest on. It is empty unless `with_basis` was given.
     basis: str = ""
 
 
@@ -106,6 +115,7 @@ def _has_positions(catalog: Catalog) -> bool:
 
 
 def _next_steps(catalog: Catalog) -> list[str]:
+    """Tells the user which of resources, quantities and prices the folder still lacks."""
     filled = {part.table for part in catalog.parts if part.rows}
     empty = {part.table: part.source for part in reversed(catalog.parts) if part.table not in filled}
 
@@ -166,11 +176,14 @@ def check_days(
     with_basis: bool = False,
     progress: Callable[[str], None] = lambda _: None,
 ) -> list[DayCheck]:
-    """Without `days`, those that have the user's own rows, up to `until`. Raises where `run` would stop."""
+    """Prepares each day as `run` would, but computes no dollars. Raises `SettleError` where `run` would stop.
+
+    Without `days`, it checks every day on which the user holds a position, up to `until`.
+    """
     catalog.require_sound()
     catalog.require_positions()
     if days is None:
-        days = [day for day in position_days(catalog) if day <= (until or day)]
+        days = [day for day in position_days(catalog) if until is None or day <= until]
     prepare, checks = Preparer(History(catalog, rules)), []
     for n, day in enumerate(days, 1):
         progress(f"Checking days: {n:,} of {len(days):,}")

@@ -1,4 +1,4 @@
-"""Closing a month: what stands in the way, and recording the versions that were booked."""
+"""Closes a month: checks that every day is firm, and records which versions were booked."""
 
 from collections import defaultdict
 from datetime import date
@@ -12,12 +12,15 @@ from pjm_settle_transforms.basics.errors import SettleError
 
 
 def reservations(store: Store, month: date | BillingPeriod) -> list[str]:
-    """Why the month is not ready to be closed. Empty if every day is firm."""
+    """Lists the reasons that the month is not ready to close. The list is empty if every day is firm."""
     return _reservations(day_states(store, _as_month(month).days()))
 
 
 def close_month(store: Store, month: date | BillingPeriod, anyway: bool = False, note: str = "") -> tuple[Close, bool]:
-    """The month's close, and whether it is new. It is not, if the same versions were closed already."""
+    """Closes the month on each day's latest version. Unless `anyway`, a day that is not firm stops the close.
+
+    Returns the close, and whether it is new. Closing again on the same versions records nothing.
+    """
     month = _as_month(month)
     states = day_states(store, month.days())
     versions = [state.version for state in states if state.version]
@@ -27,7 +30,7 @@ def close_month(store: Store, month: date | BillingPeriod, anyway: bool = False,
         version.require_intact()
     held_back = _reservations(states)
     if held_back and not anyway:
-        cure = "Cure those days and `run` them again, or close it as it is with --anyway."
+        cure = "Mend those days and `run` them again, or close the month as it is with --anyway."
         raise SettleError("\n".join([f"{month} was not closed:", *(f"  {reason}" for reason in held_back), cure]))
     is_new = record_close(store, month, versions, held_back, note)
     close = latest_close(store, month.first)
@@ -40,14 +43,15 @@ def _as_month(month: date | BillingPeriod) -> BillingPeriod:
 
 
 def _reservations(states: list[DayState]) -> list[str]:
+    """Gives a sentence for each status other than firm, with the days that have that status."""
     days_of = defaultdict(list)
     for state in states:
         if state.status != "firm":
-            days_of[_in_words(state)].append(state.day)
+            days_of[_status_in_words(state)].append(state.day)
     return [f"{describe_days(days, most=31)}: {words}" for words, days in days_of.items()]
 
 
-def _in_words(state: DayState) -> str:
+def _status_in_words(state: DayState) -> str:
     if state.status == "provisional":
         codes = sorted({doubt.code for doubt in state.doubts if not doubt.accepted})
         return f"provisional ({', '.join(codes)})" if codes else "provisional"

@@ -1,4 +1,4 @@
-"""Rows."""
+"""Puts the results of `study` in words and rows. `pjm_settle_transforms.study` works them out."""
 
 import math
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ _COLUMNS = {
 
 
 def describe_crossover(found: Crossover | None) -> str:
+    """Says from what length of gap day-ahead prices are the better substitute."""
     if found is None:
         return "cannot be measured"
     if found.first is None:
@@ -41,15 +42,14 @@ def describe_crossover(found: Crossover | None) -> str:
 
 
 def study_rows(prices: TruePrices, scenarios: Sequence[Scenario], trials: dict[int, Trial]) -> pa.Table:
-    """A row for each scenario, day and method, and then one for each length and method."""
+    """Gives a row for each scenario, day and method, and then a row for each length of gap and method."""
     rows: list[tuple] = []
     for scenario in scenarios:
         for n, day in enumerate(scenario.days):
             for method, score in scenario.trial.scores.items():
                 error, correlation = float(score.errors[n]), float(score.correlations[n])
-                rows.append(
-                    (scenario.name, day, None, method, 1, error, correlation, 1 - math.isnan(correlation), None)
-                )
+                correlated = 0 if math.isnan(correlation) else 1
+                rows.append((scenario.name, day, None, method, 1, error, correlation, correlated, None))
     for hours, trial in trials.items():
         for method in METHODS:
             measures = (trial.error(method), trial.correlation(method), int(trial.correlated.sum()))

@@ -1,4 +1,4 @@
-"""A published table's rows for some days, and for one account if wished."""
+"""Reads a published table, for `export` and `pjm_settle.table`."""
 
 from datetime import date
 
@@ -20,6 +20,10 @@ def published_rows(
     version: int | None,
     account: str | None,
 ) -> DuckDBPyRelation:
+    """Selects the table's rows from each day's latest version, or from `version`. An argument of None sets no limit.
+
+    An account that has no lines on those days is an error, so that a misspelt name does not give an empty table.
+    """
     rows = db.sql(export_query(store, table, first, last, version))
     if account is None:
         return rows

@@ -1,4 +1,19 @@
-"""The `pjm-settle` command. Each command imports what it needs when it runs, so the quick ones start quickly."""
+"""The `pjm-settle` command. A command reads its options, calls the engine or `analysis`, and hands the result to a
+face.
+
+    options          the options that several commands take. Read this first
+    settling         demo, run
+    servers          serve, ui
+    inputs           init, check, pull
+    stored_results   export, sql, verify
+    analysis         explain, diff, reconcile
+    month_end        close, dispute
+    report           report
+    studies          compare, study
+
+To add a command, list it in its module's `COMMANDS`. Import heavy libraries inside the command, so that `--help` stays
+quick.
+"""
 
 import gc
 import io
@@ -16,6 +31,8 @@ from pjm_settle_transforms.basics.errors import SettleError
 
 
 class _Commands(click.Group):
+    """Lists the commands in the order in which they were added, and prints a user's error without a traceback."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -25,7 +42,7 @@ class _Commands(click.Group):
         except SettleError as error:
             print_notice(error)
         except BrokenPipeError:
-            # The reader, such as `head`, has all that it wants.
+            # The program that reads our output, such as `head`, has closed the pipe because it has all that it wants.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except Exception as error:
@@ -60,4 +77,5 @@ def main() -> None:
     try:
         cli(prog_name="pjm-settle")
     finally:
+        # This spares Python a last, slow garbage collection as it exits.
         gc.freeze()

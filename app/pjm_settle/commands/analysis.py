@@ -1,4 +1,4 @@
-"""The commands that answer an analyst's questions: `explain`, `diff` and `reconcile`. They only choose and print."""
+"""The commands that answer an analyst's questions: `explain`, `diff` and `reconcile`."""
 
 from __future__ import annotations
 
@@ -32,9 +32,9 @@ _all = click.option("--all", "everything", is_flag=True, help="Show long lists w
 @click.argument("day", type=options.DAY)
 @click.argument("position")
 @click.argument("item", metavar="LINE_ITEM", nargs=-1, required=True)
-@options.account("One side of a contract.  [default: both]")
-@click.option("--version", "number", type=_VERSION, metavar="N", help="That version, and not the latest.")
-@click.option("--intervals", is_flag=True, help="A row for each five minutes, and not for each hour.")
+@options.account("Explain only this account's side of a contract.  [default: both]")
+@click.option("--version", "number", type=_VERSION, metavar="N", help="Read version N in place of the latest.")
+@click.option("--intervals", is_flag=True, help="Show a row for each five minutes, not for each hour.")
 @options.store
 def explain(
     day: date,
@@ -59,7 +59,7 @@ def explain(
     except UnknownLineItem as error:
         raise click.BadParameter(str(error), param_hint="LINE_ITEM") from None
     print_result(*printout(explanations, intervals))
-    if not all(one.adds_up for one in explanations):
+    if not all(explanation.adds_up for explanation in explanations):
         version = f"{day} version {explanations[0].version_status.version}"
         raise SettleError(f"The stored detail of {version} does not add up to this line. Run `pjm-settle verify`.")
 
@@ -72,14 +72,14 @@ def _parse_since(text: str) -> Since:
 
 @click.command()
 @click.argument("day", type=options.DAY, required=False)
-@click.option("--versions", nargs=2, type=_VERSION, metavar="A B", help="Two versions of DAY.")
+@click.option("--versions", nargs=2, type=_VERSION, metavar="A B", help="Compare these two versions of DAY.")
 @options.days(required=False)
 @click.option(
     "--since",
     callback=options.parsed_by(_parse_since),
     metavar="first|previous|close|DATE",
-    help="Compare the latest version with that one, with the one on which the month was closed, or with the one that "
-    "stood at the end of DATE, Eastern time.  [default: previous for a DAY, first for a range]",
+    help="The version to compare the latest with: the first, the previous, the version on which the month was "
+    "closed, or the latest at the end of DATE, Eastern time.  [default: previous for a DAY, first for a range]",
 )
 @_all
 @options.output("Also write every changed line to a .csv, .parquet or .xlsx file.")

@@ -1,4 +1,4 @@
-"""The commands that look after an inputs folder: `init` and `check`."""
+"""The commands that set up and check an inputs folder: `init`, `check` and `pull`."""
 
 from datetime import date
 from pathlib import Path

@@ -25,8 +25,8 @@ _workbook = options.output("Also write the workbook to send to PJM (.xlsx).")
 
 @click.command()
 @click.argument("month", type=options.MONTH)
-@click.option("--anyway", is_flag=True, help="Close it although a day is unsettled, stale or provisional.")
-@click.option("--note", default="", metavar="TEXT", help="A remark to keep with it.")
+@click.option("--anyway", is_flag=True, help="Close the month even if a day is unsettled, stale or provisional.")
+@click.option("--note", default="", metavar="TEXT", help="A remark to keep with the close.")
 @options.store
 def close(month: BillingPeriod, anyway: bool, note: str, store: Path | None) -> None:
     """Record which versions of MONTH's days were booked.
@@ -53,7 +53,7 @@ def dispute(ctx: click.Context, store: Path | None) -> None:
 @dispute.command("list")
 @options.account()
 @options.days(required=False)
-@click.option("--state", type=_STATE, help="Only those in this state.")
+@click.option("--state", type=_STATE, help="List only the disputes in this state.")
 @options.store
 def list_disputes(
     account: str | None, first: date | None, last: date | None, state: str | None, store: Path | None
@@ -63,24 +63,28 @@ def list_disputes(
     wanted = BillingPeriod(first or date.min, last or date.max)
     every = disputes.read_disputes(Store(store))
     chosen = [
-        one
-        for one in every
-        if one.period.overlaps(wanted) and account in (None, one.account) and state in (None, one.state)
+        recorded
+        for recorded in every
+        if recorded.period.overlaps(wanted) and account in (None, recorded.account) and state in (None, recorded.state)
     ]
     print_result(*(["No dispute fits that."] if every and not chosen else dispute_list(chosen)))
 
 
 @dispute.command("open")
 @options.statements
-@click.option("--line", metavar="NUMBER|NAME", help="The difference in this line item.")
+@click.option("--line", metavar="NUMBER|NAME", help="Choose the difference in this line item.")
 @click.option(
-    "--period", "--month", callback=options.parsed_by(parse_period), metavar="MONTH|DAY", help="The one in this period."
+    "--period",
+    "--month",
+    callback=options.parsed_by(parse_period),
+    metavar="MONTH|DAY",
+    help="Choose the difference in this period.",
 )
-@click.option("--position", metavar="ID", help="The one for this position.")
-@click.option("--note", default="", metavar="TEXT", help="Why it is disputed.")
+@click.option("--position", metavar="ID", help="Choose the difference for this position.")
+@click.option("--note", default="", metavar="TEXT", help="Why you dispute the amount.")
 @_workbook
 @options.store
-def open_one(
+def open_from_statement(
     statements: tuple[Path, ...],
     account: str | None,
     tolerance: Tolerance | None,
@@ -109,13 +113,13 @@ def open_one(
     found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
     difference = choose_difference(found, line, period, position)
     _show(opened, open_dispute(opened, difference, note), output)
-    version_statuses = [one for one in found.version_statuses if one.day in difference.versions]
+    version_statuses = [status for status in found.version_statuses if status.day in difference.versions]
     print_notice(*stale_sentences(version_statuses), *doubt_sentences(version_statuses))
 
 
 @dispute.command()
 @_number
-@click.option("--state", type=_STATE, help="Its new state.")
+@click.option("--state", type=_STATE, help="The dispute's new state.")
 @click.option("--note", default="", metavar="TEXT", help="A note to add.")
 @options.store
 def update(number: int, state: str | None, note: str, store: Path | None) -> None:
@@ -137,19 +141,19 @@ def show(number: int, output: Path | None, store: Path | None) -> None:
 
 
 def _check_workbook(output: Path | None) -> None:
-    """Before anything is recorded."""
+    """Checks the workbook's path first, so that no dispute is recorded if its workbook cannot be written."""
     from pjm_settle.presentation.files import check_target
 
     if output:
         check_target(output, ".xlsx")
 
 
-def _show(store: Store, one: disputes.Dispute, output: Path | None) -> None:
-    print_result(*dispute_in_full(one))
+def _show(store: Store, recorded: disputes.Dispute, output: Path | None) -> None:
+    print_result(*dispute_in_full(recorded))
     if output:
         from pjm_settle.workbook import write_dispute
 
-        write_dispute(store, one, output)
+        write_dispute(store, recorded, output)
         print_result("", f"Wrote {output}.")
 
 

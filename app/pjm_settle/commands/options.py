@@ -1,4 +1,4 @@
-"""The arguments that commands share."""
+"""Declares the arguments and options that several commands take."""
 
 import functools
 from collections.abc import Callable
@@ -43,6 +43,8 @@ PATH = click.Path(path_type=Path)
 
 
 def _together(*decorators: Decorator) -> Decorator:
+    """Combines several options into one decorator."""
+
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -51,8 +53,8 @@ def _together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _or_the_groups(ctx: click.Context, _: click.Parameter, value: Path | None) -> Path | None:
-    """`--store` may also stand before the command's name."""
+def _store_here_or_earlier(ctx: click.Context, _: click.Parameter, value: Path | None) -> Path | None:
+    """Takes --store from the command, or else from before the command's name."""
     given, group = value, ctx.parent
     while group and not given:
         given, group = group.params.get("store"), group.parent
@@ -64,7 +66,7 @@ store = click.option(
     "--store",
     type=PATH,
     metavar="DIR",
-    callback=_or_the_groups,
+    callback=_store_here_or_earlier,
     help="Where results live.  [default: $PJM_SETTLE_STORE, else ./settlement-store]",
 )
 verbose = click.option("--verbose", "-v", is_flag=True, help="Show Dagster's and dbt's own logs.")
@@ -78,7 +80,7 @@ rules = _together(
 
 
 def days(required: bool = True) -> Decorator:
-    """--from and --to, or --month. Either way, the command gets `first` and `last`."""
+    """Adds --from, --to and --month. Whichever the user gives, the command receives `first` and `last`."""
 
     def month_as_days(command: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(command)
@@ -108,7 +110,7 @@ def account(description: str = "Only this account.") -> Decorator:
 
 
 def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, str | None], Any]:
-    """A callback that makes a usage error of what `parse` refuses."""
+    """Makes a callback that parses an option, and turns a `SettleError` into a usage error."""
 
     def callback(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         try:
@@ -125,7 +127,7 @@ def _parse_tolerance(text: str) -> Any:
     return parse_tolerance(text)
 
 
-# What `reconcile` and `dispute open` both take.
+# The statements and options that `reconcile` and `dispute open` both take.
 statements = _together(
     click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True, type=PATH),
     account("Which of our accounts the statement is for, where the names differ or it has several."),
@@ -143,6 +145,7 @@ statements = _together(
 
 
 def refuse_to_overwrite(output: Path | None, *read: Path | None) -> None:
+    """Refuses an --output that is one of the files that the command reads."""
     if output and any(path and path.resolve() == output.resolve() for path in read):
         raise click.UsageError(f"--output would overwrite {output}. Give it another name.")
 
@@ -152,6 +155,7 @@ def output(description: str, required: bool = False) -> Decorator:
 
 
 def bounds(first: date | None, last: date | None) -> tuple[date | None, date | None]:
+    """Checks --from and --to, either of which may be missing. A missing --to is the same day as --from."""
     if first and last and last < first:
         raise click.UsageError(f"--to {last} is before --from {first}.")
     return first, last or first

@@ -1,4 +1,4 @@
-"""The `report` command."""
+"""The `report` command, which writes settled days as an HTML page."""
 
 from datetime import date
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The `serve` command, which starts the workbench."""
+"""The commands that start a web server: `serve` for the workbench, and `ui` for Dagster."""
 
 import shlex
 import sys
@@ -44,7 +44,7 @@ def serve(
         sys.stdout.flush()
         print_notice("The workbench is at that address. Keep this window open, and press Ctrl-C to end it.")
         if not no_browser:
-            # A browser that runs in the terminal would hold up the server that it is waiting for.
+            # A browser that runs in the terminal blocks until it is closed, so it must not hold up the server's thread.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     server.serve(inputs, store, load_rulebook(rules, changes, whole_market), workbook, port, announce)
@@ -69,7 +69,8 @@ def ui(
     from pjm_settle_orchestration.ui.server import serve as serve_dagster
 
     require_folder(inputs)
-    # An option that is not given leaves its variable in force.
+    # Each flag sets a PJM_SETTLE_ variable for Dagster. An option that is not given leaves the user's variable as it
+    # is.
     flags = {"INPUTS": str(inputs.absolute())}
     if store:
         flags["STORE"] = str(store)

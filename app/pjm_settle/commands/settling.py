@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 def _settle(inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rulebook", verbose: bool) -> list[Outcome]:
-    """Prints the summary of the days that were done, even if a full disk or Ctrl-C stops the rest."""
+    """Settles the days, or with None every day on which the user holds a position.
+
+    It prints a summary of the days that were finished, even if a full disk or Ctrl-C stops the rest.
+    """
     from pjm_settle.terminal.run_summary import print_summary
     from pjm_settle_engine.catalog.read_ahead import reading_ahead
 

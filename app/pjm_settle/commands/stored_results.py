@@ -1,4 +1,4 @@
-"""The commands that read the store as it is: `export` and `sql`."""
+"""The commands that read the store as it is: `export`, `sql` and `verify`."""
 
 import sys
 from datetime import date
@@ -22,7 +22,7 @@ _TO_FILE = "Write a .csv, .parquet or .xlsx file instead of standard output."
 @click.command(epilog=f"Tables: {', '.join(ORDER)}.")
 @click.argument("name", metavar="TABLE", type=click.Choice(list(ORDER)))
 @options.days(required=False)
-@click.option("--version", "number", type=click.IntRange(1), metavar="N", help="That version, and not the latest.")
+@click.option("--version", "number", type=click.IntRange(1), metavar="N", help="Read version N in place of the latest.")
 @options.account()
 @options.output(_TO_FILE)
 @options.store
@@ -35,7 +35,7 @@ def export(
     output: Path | None,
     store: Path | None,
 ) -> None:
-    """Write a published table as CSV: the latest version of every day, or of those named."""
+    """Write a published table as CSV: the latest version of every day, or of the days named."""
     from pjm_settle.analysis.published_tables import published_rows
     from pjm_settle.presentation.files import print_csv, save
     from pjm_settle_engine.querying.views import connection

@@ -1,4 +1,4 @@
-"""The what-if commands: `compare` and `study`."""
+"""The commands that try other rules and publish nothing: `compare` and `study`."""
 
 from collections.abc import Callable
 from datetime import date
@@ -17,14 +17,17 @@ _chart = click.option("--chart", type=options.PATH, metavar="FILE", help="Also d
 
 
 def _check_formats(output: Path | None, chart: Path | None) -> None:
-    """Before the work, so that a slip in a name does not waste it."""
+    """Checks the files' suffixes before the slow work, so that a mistyped name does not waste it."""
     for option, path, suffixes in (("--output", output, _TABLES + _CHARTS), ("--chart", chart, _CHARTS)):
         if path and path.suffix.lower() not in suffixes:
             raise click.UsageError(f"Cannot tell the format of {option} {path}. End it with {' or '.join(suffixes)}.")
 
 
 def _write(name: str, rows: Any, draw: Callable[[Any, Path], None], *paths: Path | None) -> None:
-    """`draw` is handed the charts module, because importing matplotlib takes a second."""
+    """Writes the table or the chart to each path, by its suffix.
+
+    `draw` is handed the charts module, which is imported only for a chart because Matplotlib takes a second to load.
+    """
     from pjm_settle.presentation.files import save
     from pjm_settle_engine.querying.views import connection
 
@@ -65,7 +68,7 @@ def compare(
     rulebook refuses is left out of all of them, and the status is 1.
     """
     days = options.day_range(first, last)
-    if len(set(rules)) < max(len(rules), 2):
+    if len(rules) < 2 or len(set(rules)) < len(rules):
         raise click.UsageError("Give two or more different rulebooks, as in --rules no-breaker --rules 2022.")
     _check_formats(output, chart)
     from pjm_settle.analysis.compare.rows import comparison_rows

@@ -1,6 +1,6 @@
-"""The demo's inputs: an ordinary day, a suspension, and a scarcity event. No PJM data is in them.
+"""Writes the demo's inputs: an ordinary day, a suspension, and a scarcity event. All of the data is made up.
 
-`market` makes up PJM's files, and `portfolio` the members' own. This module writes them, and says what to try.
+`market` makes PJM's files, and `portfolio` makes the members' own. This module writes them, and suggests commands.
 """
 
 import csv
@@ -25,12 +25,13 @@ def _as_csv(rows: list[market.Row]) -> str:
 
 
 def require_own_store(store: Store) -> None:
-    """The demo's days must never become the latest version of real ones."""
+    """Refuses a store that holds real accounts, where the demo's days could become the latest version of real days."""
     if any(version.manifest().totals.keys() - set(portfolio.ACCOUNTS) for version in store.select()):
         raise SettleError(f"{store.path} holds your own settlements. Give the demo another place, with --store.")
 
 
 def write_inputs(folder: Path) -> Path:
+    """Writes the files to `folder`/inputs, and returns that path. Refuses a folder that holds the user's own files."""
     inputs = folder / "inputs"
     note = inputs / "README.md"
     if inputs.exists() and any(inputs.glob("[!.]*")) and not (note.is_file() and note.read_bytes() == _NOTE.encode()):
@@ -46,6 +47,7 @@ def write_inputs(folder: Path) -> Path:
 
 
 def suggestions(folder: Path) -> list[list[str]]:
+    """Lists the commands to try next, each as its arguments."""
     inputs, (first, suspended, scarce) = str(folder / "inputs"), map(str, DAYS)
     return [
         ["explain", suspended, "CITY-LOAD", "balancing_energy"],

@@ -1,4 +1,4 @@
-"""The demo's made-up market: its three days, its two nodes, and the files that PJM would publish for them."""
+"""Makes up the demo's market: three days, two nodes, and the files that PJM would publish for them."""
 
 import math
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from datetime import date
 from pjm_settle_engine.data_miner.layout import time_columns
 from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds, day_start, days_between
 
-# A row of a file, by heading.
+# A row of a file, with its cells by heading.
 Row = dict[str, object]
 
 DAYS = days_between(date(2024, 7, 15), date(2024, 7, 17))
@@ -17,7 +17,7 @@ HUB, CITY = 900001, 900002
 
 
 def hours_of(day: date, first: int, last: int) -> range:
-    """The intervals from one o'clock hour to another."""
+    """Gives the intervals of a day from one hour on the clock up to another."""
     return range(day_start(day) + first * PER_HOUR, day_start(day) + last * PER_HOUR)
 
 
@@ -28,12 +28,12 @@ ASSESSED = hours_of(DAYS[2], 17, 19)
 
 
 def shape(interval: int) -> float:
-    """0 in the small hours, and 1 in the late afternoon."""
+    """Gives the daily shape of load and prices: 0 at 05:00, rising to 1 at 17:00."""
     return (1 - math.cos(2 * math.pi * (interval - INTERVALS.start - 5 * PER_HOUR) / 288)) / 2
 
 
 def wobble(interval: int, salt: int) -> float:
-    """Repeatable noise between -1 and 1."""
+    """Gives noise between -1 and 1 that is the same on every run. Each `salt` gives another series."""
     return ((interval * 7919 + salt * 104729) ** 2 % 2003) / 1001 - 1
 
 
@@ -77,7 +77,7 @@ def _real_time_reserve_price(t: int) -> Row:
 
 
 def _regulation_bill(t: int) -> Row:
-    """An hour's regulation prices, and what 600 MW of it cost the market's load."""
+    """Gives an hour's regulation prices, and what 600 MW of regulation cost the market's load."""
     capability, performance = round(14 + 25 * shape(t), 2), round(1 + shape(t), 2)
     return {
         **time_columns(t),
@@ -101,6 +101,7 @@ def _uplift_rates(day: date) -> Row:
 
 
 def files() -> dict[str, list[Row]]:
+    """Gives the rows of each of PJM's files, by the name of its feed."""
     published = [t for t in INTERVALS if t not in SUSPENDED]
     return {
         "da_hrl_lmps": _lmps("da", HOURS),

@@ -1,4 +1,4 @@
-"""The files that the demo's three members would keep: a generator, a retailer and a trading desk."""
+"""Makes up the files of the demo's three members: a generator, a retailer and a trading desk."""
 
 import csv
 from collections.abc import Iterable
@@ -68,12 +68,12 @@ loss_credit,,2024-07-01,2024-07-31,0.35,
 """
 
 _LOSS_FACTOR = 0.02
-# The peaker is run at a loss on the first day, and so is made whole. In the heat it earns its keep.
+# The peaker runs at a loss on the first day, and so earns uplift. On the scarce day it runs at a profit.
 _PEAKER_RUNS = (*hours_of(DAYS[0], 16, 19), *hours_of(DAYS[2], 12, 21))
 _QUARTER_HOURS = INTERVALS[::3]
 
 
-def _typed(text: str) -> list[Row]:
+def _rows_of(text: str) -> list[Row]:
     return [dict(row) for row in csv.DictReader(text.splitlines())]
 
 
@@ -86,7 +86,7 @@ def _at(interval: int, **cells: object) -> Row:
 
 
 def _schedule(interval: int) -> dict[str, int]:
-    """Each resource's day-ahead MW."""
+    """Gives each resource's day-ahead MW."""
     level = shape(interval - interval % PER_HOUR)
     return {
         "RIVER-CC": round(140 + 50 * level),
@@ -104,7 +104,8 @@ def _metered(resource: str, t: int) -> float:
         return scheduled
     if resource == "TOWN-LOAD":
         return round(scheduled / (1 - _LOSS_FACTOR) + 0.4 * wobble(t, 2), 3)
-    # In the heat the city runs over its schedule. So does the plant, until it loses a unit for an hour.
+    # In the scarce hours the city and the plant both run over their schedules, until the plant loses a unit for an
+    # hour.
     extra = 0
     if t in SCARCE:
         extra = 9 if resource == "CITY-LOAD" else 12
@@ -143,8 +144,9 @@ def _peaker_offer(t: int) -> Row:
 
 
 def files() -> dict[str, list[Row]]:
+    """Gives the rows of each of the members' files, by file name."""
     return {
-        "resources": _typed(_RESOURCES),
+        "resources": _rows_of(_RESOURCES),
         "schedules": [
             _at(t, resource_id=name, da_mw=_schedule(t)[name]) for name in _schedule(HOURS[0]) for t in HOURS
         ],
@@ -158,11 +160,11 @@ def files() -> dict[str, list[Row]]:
         "reserve_awards": [_award(t) for t in HOURS],
         "regulation": [_regulation(t) for t in HOURS if shape(t) < 0.3],
         "offers": [_peaker_offer(t) for t in HOURS],
-        "hedges": _typed(_HEDGES),
-        "ftrs": _typed(_FTRS),
-        "daily_mw": _typed(_DAILY_MW),
-        "rates": _typed(_RATES),
+        "hedges": _rows_of(_HEDGES),
+        "ftrs": _rows_of(_FTRS),
+        "daily_mw": _rows_of(_DAILY_MW),
+        "rates": _rows_of(_RATES),
         "suspensions": [{"market": "rt", "start_utc": _utc(SUSPENDED.start), "end_utc": _utc(SUSPENDED.stop)}],
-        "capacity_commitments": _typed(_COMMITMENTS),
+        "capacity_commitments": _rows_of(_COMMITMENTS),
         "assessment_intervals": [_at(t, balancing_ratio=0.85, bonus_rate=240) for t in ASSESSED],
     }

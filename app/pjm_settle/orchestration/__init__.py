@@ -1,1 +1,1 @@
-"""Private. Module names that users have copied into workspace.yaml, deploy/ and stores. They only forward."""
+"""Keeps the import paths that users have copied into workspace.yaml, deploy/ and stores. Each module only forwards."""

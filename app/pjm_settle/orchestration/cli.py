@@ -1,4 +1,4 @@
-"""The name in `pjm-settle` scripts that an editable install wrote."""
+"""Forwards `main`, for the `pjm-settle` scripts that an earlier editable install wrote."""
 
 from pjm_settle.commands import main
 

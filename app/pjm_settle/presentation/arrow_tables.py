@@ -1,4 +1,4 @@
-"""Rows of plain values as an Arrow table, with exact decimals, on their way to a file or a frame."""
+"""Turns rows of plain values into an Arrow table with exact decimals, for a file or a data frame."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from pjm_settle.basics.figures import places_of
 
+# A column whose cells are all empty shows no type of its own, so these columns have their types fixed by name.
 _DOLLARS = ("theirs", "ours", "difference", "tolerance", "amount", "amount_before", "amount_after", "change")
-# For the columns that may hold nothing to tell their type by.
 _TYPES = {
     "operating_day": pa.date32(),
     "on_pjm_bill": pa.bool_(),
@@ -22,6 +22,7 @@ def arrow_table(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> pa.T
 
 
 def _column(name: str, cells: list[Any]) -> pa.Array:
+    """Types a column. Decimals get as many places as their cells need, and at least two."""
     decimals = [cell for cell in cells if isinstance(cell, Decimal)]
     if decimals or name in _DOLLARS:
         places = max([2, *map(places_of, decimals)])

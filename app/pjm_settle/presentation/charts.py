@@ -1,4 +1,4 @@
-"""The charts of `compare` and `study`, as PNG or SVG files."""
+"""Draws the charts of `compare` and `study` as PNG or SVG files."""
 
 import warnings
 from collections.abc import Iterator
@@ -22,15 +22,17 @@ from pjm_settle_transforms.study.node_prices import TruePrices
 from pjm_settle_transforms.study.scenarios import LONGEST_HOURS, METHODS, Trial, crossover
 
 _ACCOUNTS_DRAWN, _LABEL_LENGTH, _PJM_CUT_HOURS = 20, 36, 6
-# Em spaces, because SVG would draw a run of plain ones as one.
+# These are em spaces, because SVG would draw a run of plain spaces as one.
 _GAP = "\u2003" * 3
 _METHOD_COLOURS = dict(zip(METHODS, ("#d55e00", "#e69f00", "#0072b2"), strict=True))
 
 
 @contextmanager
 def _figure(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """Gives a figure in our style, and saves it to `path` when the block ends."""
     with writing(path, ".png", ".svg") as draft, matplotlib.rc_context(), warnings.catch_warnings():
-        # A user's own settings could send names through TeX, and a name with two $ signs is not a formula.
+        # A user's own settings could send names through TeX, and Matplotlib would take a name with two $ signs for a
+        # formula.
         matplotlib.rcdefaults()
         matplotlib.rc("text", parse_math=False)
         matplotlib.rc("svg", fonttype="none")
@@ -45,11 +47,13 @@ def _figure(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def _label(text: str) -> str:
+    """Makes a name safe to draw, and cuts the middle out of a long name."""
     shown = printable(text).replace("\n", " ")
     return shown if len(shown) <= _LABEL_LENGTH else f"{shown[: _LABEL_LENGTH - 13]}…{shown[-12:]}"
 
 
 def draw_comparison(comparison: RulebookComparison, path: Path) -> None:
+    """Draws a row for each alternative rulebook: each account's change on the left, and its position on the right."""
     baseline, *others = comparison.results
     drawn = min(len(baseline.accounts), _ACCOUNTS_DRAWN)
     with _figure(path, 12, 0.5 + len(others) * (1.9 + 0.42 * drawn)) as figure:
@@ -88,7 +92,7 @@ def _draw_positions(axes: Axes, result: RulebookResult, accounts: list[str]) -> 
 
 
 def _stack(axes: Axes, parts: dict[str, tuple[str, list[float]]], total_name: str) -> None:
-    """Bars that stack outwards from zero, and a mark at their sum."""
+    """Draws bars that stack outwards from zero, with a mark at their sum. Each part has a colour and its values."""
     values = np.array([amounts for _, amounts in parts.values()])
     places = np.arange(values.shape[1])
     above, below = np.zeros(len(places)), np.zeros(len(places))
@@ -107,6 +111,7 @@ def _stack(axes: Axes, parts: dict[str, tuple[str, list[float]]], total_name: st
 
 
 def draw_study(prices: TruePrices, trials: dict[int, Trial], path: Path) -> None:
+    """Draws each substitute's error, and its correlation, against the length of the gap."""
     with _figure(path, 12, 4.8) as figure:
         title = f"Substitutes against the true energy price at node {prices.node}, {describe_days(prices.days, 2)}"
         figure.suptitle(title, fontweight="bold")

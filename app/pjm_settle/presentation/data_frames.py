@@ -1,4 +1,4 @@
-"""Analysis as pandas frames, for the Python API. Money, MW and prices are exact decimals."""
+"""Makes the pandas frames that the Python API returns. Money, MW and prices stay exact decimals."""
 
 import re
 import warnings
@@ -24,6 +24,8 @@ _LINE = ("operating_day", "version", "account", "position_id", "line_item")
 
 
 def frame_of(rows: pa.Table) -> pd.DataFrame:
+    """Converts an Arrow table, keeping decimals and integers as Arrow types so that neither becomes a float."""
+
     def exact(kind: pa.DataType) -> pd.ArrowDtype | None:
         return pd.ArrowDtype(kind) if pa.types.is_decimal(kind) or pa.types.is_integer(kind) else None
 
@@ -31,6 +33,7 @@ def frame_of(rows: pa.Table) -> pd.DataFrame:
 
 
 def _with_warnings(frame: pd.DataFrame, version_statuses: Sequence[VersionStatus]) -> pd.DataFrame:
+    """Puts the stale days and the doubts in `attrs`, and raises a Python warning for the stale days."""
     frame.attrs |= {"stale": stale_sentences(version_statuses), "doubts": doubt_sentences(version_statuses)}
     for sentence in frame.attrs["stale"]:
         warnings.warn(sentence, stacklevel=4)
@@ -38,12 +41,19 @@ def _with_warnings(frame: pd.DataFrame, version_statuses: Sequence[VersionStatus
 
 
 def _column_name(heading: str) -> str:
+    """Makes a column's name from a heading: "RT - DA" becomes `rt_less_da`."""
     return re.sub(r"\W+", "_", heading.replace(" - ", " less ").lower())
 
 
-def _period_row(one: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
-    line = (one.day, one.version_status.version, one.account, one.position, one.line_item.name)
-    headings = [*one.working.figures, *one.working.amounts]
+def _period_row(explanation: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
+    line = (
+        explanation.day,
+        explanation.version_status.version,
+        explanation.account,
+        explanation.position,
+        explanation.line_item.name,
+    )
+    headings = [*explanation.working.figures, *explanation.working.amounts]
     values = [*(cell.value for cell in period.figures), *period.amounts]
     return {
         **dict(zip(_LINE, line, strict=True)),
@@ -58,19 +68,21 @@ def _period_row(one: Explanation, period: ExplainedPeriod) -> dict[str, Any]:
 
 
 def explanation_frame(explanations: Sequence[Explanation], by_interval: bool) -> pd.DataFrame:
-    rows = [_period_row(one, period) for one in explanations for period in one.periods(by_interval)]
+    rows = [
+        _period_row(explanation, period) for explanation in explanations for period in explanation.periods(by_interval)
+    ]
     names = list(dict.fromkeys(name for row in rows for name in row)) or [*_LINE, "amount"]
     frame = frame_of(arrow_table(names, rows))
     frame.attrs["lines"] = [
         {
-            "account": one.account,
-            "line_item": one.line_item.name,
-            "amount": one.amount,
-            "formula": one.working.formula,
-            "evidence": one.line_item.evidence,
-            "notes": [text for note in one.working.all_notes() for text in (note.text, *note.details)],
+            "account": explanation.account,
+            "line_item": explanation.line_item.name,
+            "amount": explanation.amount,
+            "formula": explanation.working.formula,
+            "evidence": explanation.line_item.evidence,
+            "notes": [text for note in explanation.working.all_notes() for text in (note.text, *note.details)],
         }
-        for one in explanations
+        for explanation in explanations
     ]
     return _with_warnings(frame, [explanations[0].version_status])
 
@@ -84,12 +96,14 @@ def changes_frame(changes: Changes) -> pd.DataFrame:
 
 
 def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
+    """Gives a row for each problem, then for each amount that agrees, then for each billed row not recomputed."""
     columns = ComparisonTable.columns()
     rows = [row | {"is_problem": True} for row in records(columns, found.problems)]
     rows += [row | {"is_problem": False} for row in records(columns, found.agreed)]
-    for one in found.unchecked:
-        for billed in one.rows:
+    for line in found.unchecked:
+        for billed in line.rows:
             number = number_in(billed.label) or ""
+            # PJM numbers its credits 2xxx, and shows them as positive.
             sign = billed.sign or (-1 if number.startswith("2") else 1)
             rows.append(
                 {
@@ -98,12 +112,12 @@ def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
                     "period": str(billed.period),
                     "account": billed.account,
                     "position_id": billed.position,
-                    "line_item": one.name or one.label,
+                    "line_item": line.name or line.label,
                     "pjm_number": number,
                     "theirs": sign * billed.amount,
                     "statement_rows": str(billed.row),
                     "is_problem": False,
-                    "needs": one.needs,
+                    "needs": line.needs,
                 }
             )
     frame = frame_of(arrow_table([*names_of(columns), "is_problem", "needs"], rows))

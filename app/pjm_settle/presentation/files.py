@@ -1,4 +1,4 @@
-"""Writes query results as CSV, Parquet or xlsx. Users' text stays text, and a file is whole or absent."""
+"""Writes tables as CSV, Parquet or xlsx. Users' text stays text, and a file is written whole or not at all."""
 
 import re
 import shutil
@@ -23,6 +23,7 @@ _UTC = "'%Y-%m-%dT%H:%M:%SZ'"
 
 
 def check_target(path: Path, *suffixes: str) -> None:
+    """Refuses a path that has none of the suffixes, has no folder, or lies among a store's published files."""
     if path.suffix.lower() not in suffixes:
         raise SettleError(f"Cannot tell the format of {path}. End its name with {' or '.join(suffixes)}.")
     if not path.parent.is_dir():
@@ -33,20 +34,25 @@ def check_target(path: Path, *suffixes: str) -> None:
 
 @contextmanager
 def writing(path: Path, *suffixes: str) -> Iterator[Path]:
-    """A draft that becomes the user's `--output` file."""
+    """Gives a draft to write. The draft replaces the user's file in one step, unless the block raises an error."""
     check_target(path, *suffixes)
     with replacing(path.resolve()) as draft:
         yield draft
 
 
 def _columns(rows: DuckDBPyRelation) -> list[tuple[str, str, str]]:
-    """Each column's place, quoted name and type. A query may use one name twice."""
+    """Gives each column's SQL position, quoted name and type. Positions are needed because a query
+    may repeat a name.
+    """
     named = enumerate(zip(rows.columns, rows.types, strict=True), 1)
     return [(f"#{n}", '"' + name.replace('"', '""') + '"', str(kind)) for n, (name, kind) in named]
 
 
 def as_text(rows: DuckDBPyRelation, for_spreadsheets: bool = False) -> DuckDBPyRelation:
-    """The rows as CSV shows them: times in UTC, and long decimals without their trailing zeros."""
+    """Formats the rows for CSV: times in UTC, and long decimals without their trailing zeros.
+
+    `for_spreadsheets` puts an apostrophe before text that a spreadsheet would run as a formula.
+    """
     columns = []
     for column, name, kind in _columns(rows):
         places = re.fullmatch(r"DECIMAL\(\d+, ?(\d+)\)", kind)
@@ -64,6 +70,7 @@ def as_text(rows: DuckDBPyRelation, for_spreadsheets: bool = False) -> DuckDBPyR
 
 
 def print_csv(rows: DuckDBPyRelation, folder: Path | None = None) -> None:
+    """Prints the rows as CSV. DuckDB writes them to a file first, inside `folder` if it may write only there."""
     with tempfile.TemporaryDirectory(prefix="pjm-settle-", dir=folder) as scratch:
         path = Path(scratch) / "rows.csv"
         as_text(rows).write_csv(str(path), header=True)
@@ -74,18 +81,21 @@ def print_csv(rows: DuckDBPyRelation, folder: Path | None = None) -> None:
 
 
 def save(rows: DuckDBPyRelation, path: Path, name: str, folder: Path | None = None) -> None:
-    """Write a .csv, .parquet or .xlsx file. DuckDB writes in `folder` first, if that is all it may touch."""
+    """Writes a .csv, .parquet or .xlsx file, by the suffix of `path`. `name` names the sheet.
+
+    The connection of the `sql` command may write only in one `folder`, so its file is written there and then copied.
+    """
     with writing(path, ".csv", ".parquet", ".xlsx") as draft:
         if path.suffix.lower() == ".xlsx":
             _write_sheet(rows, draft, name)
             return
-        first = folder / "rows" if folder else draft
+        written = folder / "rows" if folder else draft
         if path.suffix.lower() == ".csv":
-            as_text(rows, for_spreadsheets=True).write_csv(str(first), header=True, use_tmp_file=False)
+            as_text(rows, for_spreadsheets=True).write_csv(str(written), header=True, use_tmp_file=False)
         else:
-            rows.write_parquet(str(first), compression="zstd", use_tmp_file=False)
+            rows.write_parquet(str(written), compression="zstd", use_tmp_file=False)
         if folder:
-            shutil.copyfile(first, draft)
+            shutil.copyfile(written, draft)
 
 
 def save_rows(columns: Sequence[Column], rows: Iterable[Any], path: Path, sheet: str) -> None:

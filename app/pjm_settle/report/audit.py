@@ -1,4 +1,4 @@
-"""The report's supporting tables: events, cost verification, stop-loss, warnings, versions and rulebooks."""
+"""Gathers the report's supporting tables: events, cost verification, stop-loss, warnings and rulebooks."""
 
 import json
 from collections import defaultdict
@@ -13,7 +13,7 @@ from pjm_settle_engine.store.layout import Manifest
 from pjm_settle_engine.store.outcomes import group_warnings
 from pjm_settle_transforms.basics.phrases import settings_in_words
 
-# A longer table is cut, and says so.
+# A longer table is cut to this many rows, and the report says so.
 MOST_ROWS = 300
 _DELIVERY_YEAR = "year(operating_day - interval 5 month)"
 
@@ -21,7 +21,8 @@ _QUERIES = {
     "suspensions": """
         select market, start_utc, end_utc, hours, declared, tier, method, list(operating_day) as days
         from suspensions group by all order by start_utc, market, min(operating_day)""",
-    # An early day's version may have been published before the release was known.
+    # The release time comes from the event's last day, because an earlier day may have been published before it was
+    # known.
     "breakers": """
         select market, start_utc, last(end_utc order by operating_day) as end_utc, max(operating_day) as last_day,
             trigger_on, trigger_price, trigger_hours, energy_cap, reserve_cap
@@ -53,6 +54,8 @@ _QUERIES = {
 
 @dataclass(frozen=True)
 class Rows:
+    """The rows that the report shows, and how many there are in all."""
+
     shown: list[dict[str, Any]]
     total: int
 
@@ -63,13 +66,15 @@ def audit_tables(db: DuckDBPyConnection) -> dict[str, Rows]:
 
 
 def warnings_of(manifests: Sequence[Manifest]) -> Rows:
-    """The doubts and other warnings. A month of one doubt is one row."""
-    groups = group_warnings({date.fromisoformat(m.operating_day): m.warnings for m in manifests})
+    """Lists the doubts and other warnings. A warning that many days share takes one row."""
+    groups = group_warnings({date.fromisoformat(manifest.operating_day): manifest.warnings for manifest in manifests})
     return Rows([{"text": group.text, "days": group.days} for group in groups[:MOST_ROWS]], len(groups))
 
 
 def rulebooks_of(manifests: Sequence[Manifest]) -> list[dict[str, Any]]:
-    """Each distinct set of settings, with its names and days. A name alone says little: a file can be edited."""
+    """Lists each distinct set of rules, with its names and days. Names are not enough: a rulebook
+    file can be edited.
+    """
     alike = defaultdict(list)
     for manifest in manifests:
         alike[json.dumps(manifest.settings, sort_keys=True)].append(manifest)

@@ -1,4 +1,4 @@
-"""Puts the report together: tables as plain HTML, and the drill-down's and charts' data compressed beside them."""
+"""Puts the report together. Its tables are plain HTML, and the data for its charts and drill-down is packed inside."""
 
 import base64
 import gzip
@@ -16,7 +16,6 @@ from pjm_settle.basics.family_display import FAMILY_COLOURS, FAMILY_NAMES, FAMIL
 from pjm_settle.basics.text import printable
 from pjm_settle.presentation import theme
 from pjm_settle.presentation.files import writing
-from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle.report.audit import audit_tables, rulebooks_of, warnings_of
 from pjm_settle.report.prices import choose_nodes, price_data
 from pjm_settle_engine.querying.views import Views, connection
@@ -33,7 +32,7 @@ _ASSETS = Path(__file__).parent / "assets"
 def write_report(
     store: Store, asked: Sequence[date], nodes: Sequence[int], path: Path, account: str | None = None
 ) -> list[str]:
-    """Returns the warnings that stand at the top of the report too."""
+    """Writes the report on each day's latest version. Returns the warnings that the top of the report also shows."""
     views = Views(store, store.select(asked[0], asked[-1]))
     days = [version.day for version in views.versions]
     if not days:
@@ -57,6 +56,7 @@ def write_report(
 
 
 def _contents(views: Views, days: list[date], asked_nodes: Sequence[int], account: str | None) -> dict[str, Any]:
+    """Gathers the values that the template needs. `data` is what the scripts read."""
     with connection() as db:
         _create_views(db, views, account)
         accounts = totals_of_lines(db, "from settlement_lines")
@@ -83,16 +83,18 @@ def _contents(views: Views, days: list[date], asked_nodes: Sequence[int], accoun
         "nodes_were_asked_for": bool(asked_nodes),
         "priced_nodes": priced_nodes,
         "manifests": views.manifests,
-        "provisional": [day for day, m in zip(days, views.manifests, strict=True) if m.status == "provisional"],
+        "provisional": [
+            day for day, manifest in zip(days, views.manifests, strict=True) if manifest.status == "provisional"
+        ],
         "warnings": warnings_of(views.manifests),
         "rulebooks": rulebooks_of(views.manifests),
-        # Base64 holds no character that HTML reads, whatever the names inside it.
+        # Base64 has no character that HTML acts on, so no name inside the data can break out of its element.
         "data": base64.b64encode(gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)).decode(),
     }
 
 
 def _create_views(db: DuckDBPyConnection, views: Views, account: str | None) -> None:
-    """A view of each table. For one account: only its rows, and the prices at the nodes that those name."""
+    """Creates a view of each table. For one account, the views keep only its rows and the prices at its nodes."""
     if account is not None:
         _require_account(views, account)
     own_nodes = []
@@ -125,14 +127,13 @@ def _template() -> jinja2.Template:
         "shared": lambda name: (theme.FOLDER / name).read_text(encoding="utf-8"),
         "plotly": theme.PLOTLY.read_text(encoding="utf-8"),
         "in_bill_order": in_bill_order,
-        "columns": TotalsTable,
         "markets": {"da": "Day-ahead", "rt": "Real-time"},
     }
     return environment.get_template("report.html")
 
 
 def line_data(db: DuckDBPyConnection, accounts: Sequence[Totals], days: Sequence[date]) -> list[list[Any]]:
-    """For each account, position and line item, its cents on each day. They are text, so that they stay exact."""
+    """Gives a row for each account, position and line item, with each day's cents as text so that they stay exact."""
     account_place = {totals.name: n for n, totals in enumerate(accounts)}
     day_place = {day: n for n, day in enumerate(days)}
     rows = []

@@ -1,4 +1,6 @@
-"""What the price chart draws: some nodes' published and settled LMPs, and the periods to shade."""
+"""Gathers the data of the report's price chart: the published and settled LMPs of some nodes, and
+the events to shade.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -12,7 +14,7 @@ from pjm_settle_engine.querying.views import Views
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, PER_HOUR, day_bounds
 from pjm_settle_transforms.basics.errors import SettleError
 
-# These bound the file: a month of 24 nodes, or a year of two.
+# These limits keep the file small. They allow a month of 24 nodes, or a year of two.
 _MOST_NODES, _MOST_PRICES = 24, 220_000
 
 
@@ -21,7 +23,7 @@ def _interval(column: str) -> str:
 
 
 def choose_nodes(db: DuckDBPyConnection, days: Sequence[date], asked: Sequence[int]) -> tuple[list[int], int]:
-    """The nodes to chart, and how many have prices. Unless some are asked for, those with the most MWh."""
+    """Gives the nodes to chart, and a count of all priced nodes. Unless the user names nodes, the most MWh win."""
     ranked = [
         node
         for (node,) in db.execute(
@@ -39,7 +41,10 @@ def choose_nodes(db: DuckDBPyConnection, days: Sequence[date], asked: Sequence[i
 
 
 def price_data(db: DuckDBPyConnection, views: Views, days: Sequence[date], nodes: Sequence[int]) -> dict[str, Any]:
-    """By market and node: each period's settled LMP in cents, and the published one and the reason where it differs."""
+    """Gives each period's settled LMP in cents, by market and node.
+
+    For a price that was substituted or capped, `changed` also has the published LMP and the reason.
+    """
     start, end = day_bounds(days[0])[0], day_bounds(days[-1])[1]
     steps = {"rt": 1, "da": PER_HOUR}
     settled = {(m, node): np.full((end - start) // step, None) for m, step in steps.items() for node in nodes}

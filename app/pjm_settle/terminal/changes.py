@@ -1,4 +1,4 @@
-"""Changes as text: one day's lines and causes, or each account's adjustment over a range."""
+"""Writes the text of `diff`: one day's changed lines and their causes, or each account's adjustment over a range."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -17,16 +17,21 @@ from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
 
 _SIGNS = "A positive change is more to pay."
-_BASELINES = {"first": "its first", "previous": "the one before", "close": "the one on which its month was closed"}
+_BASELINES = {
+    "first": "its first",
+    "previous": "the version before",
+    "close": "the version on which its month was closed",
+}
 
 
-def _about(one: VersionStatus) -> str:
-    return f"version {one.version}, {one.status}, rulebook {one.rulebook}, published {eastern(one.published_at)}"
+def _about(status: VersionStatus) -> str:
+    published = eastern(status.published_at)
+    return f"version {status.version}, {status.status}, rulebook {status.rulebook}, published {published}"
 
 
 def _baseline(since: Since) -> str:
     if isinstance(since, datetime):
-        return f"the one that stood at {eastern(since)}"
+        return f"the version that stood at {eastern(since)}"
     return _BASELINES[since]
 
 
@@ -40,12 +45,14 @@ def _accounts(changes: Changes, limit: int | None) -> list[str]:
 
 
 def unrevised(pair: VersionPair, since: Since) -> str:
+    """Says why there is nothing to compare, when the baseline is the latest version."""
     if pair.after.number == 1:
         return f"{pair.after.day} has only one version, so nothing has changed."
     return f"{pair.after} is the latest, and is {_baseline(since)}, so nothing has changed."
 
 
 def one_day(changes: Changes, before: VersionStatus | None, limit: int | None) -> list[str]:
+    """Lists the lines and accounts that changed between two versions of a day."""
     (after,) = changes.version_statuses
     lines = [
         prose(f"{after.day} before: {_about(before) if before else 'not settled yet'}"),
@@ -62,6 +69,7 @@ def one_day(changes: Changes, before: VersionStatus | None, limit: int | None) -
 
 
 def why(causes: Causes) -> list[str]:
+    """Lists the rulebook keys, input rows, program and warnings that changed."""
     lines = []
     if causes.rules:
         lines += ["", "The rulebook changed.", table(["Key", "Before", "After"], causes.rules, 3)]
@@ -87,7 +95,7 @@ def why(causes: Causes) -> list[str]:
 def adjustment(
     changes: Changes, since: Since, causes_of: Callable[[VersionPair], Causes], limit: int | None
 ) -> list[str]:
-    """Causes take time to find, so they are asked for only the days that are shown."""
+    """Lists the change in each account and each day. Causes are slow to find, so only the days shown get them."""
     days = describe_days(pair.after.day for pair in changes.pairs)
     lines = [prose(f"Prior-period adjustment for {days}: each day's latest version against {_baseline(since)}.")]
     revised = [pair for pair in changes.pairs if not pair.is_same]

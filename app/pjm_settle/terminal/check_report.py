@@ -1,4 +1,4 @@
-"""Prints what `checking` found."""
+"""Prints what `check` found: how each file was read, each day's status, and the next steps."""
 
 import re
 from collections import defaultdict
@@ -27,8 +27,8 @@ def _daily_mwh(by_day: dict[date, float]) -> str:
     return f"from {_mwh(by_day[low])} MWh on {low} to {_mwh(by_day[high])} MWh on {high}, over {len(by_day):,} days"
 
 
-def _account(files: Sequence[FileCheck]) -> list[str]:
-    """Of files that were read alike."""
+def _describe_reading(files: Sequence[FileCheck]) -> list[str]:
+    """Describes how a group of similar files was read, and gives each resource's MWh in them."""
     how = files[0].how
     form = dict.fromkeys(note for file in files for note in file.how.notes)
     facts = {
@@ -52,14 +52,14 @@ def _account(files: Sequence[FileCheck]) -> list[str]:
 
 
 def _read_alike(files: Sequence[FileCheck]) -> list[list[FileCheck]]:
-    """Files whose names differ only in their digits, such as one for each day, share an account."""
+    """Groups files that were read alike and whose names differ only in their digits, such as a file for each day."""
     groups: dict[tuple[str, ...], list[list[FileCheck]]] = defaultdict(list)
     for file in files:
         how = file.how
         if not file.rows and not any("ignored" in note or "kept" in note for note in how.notes):
             continue
         key = (re.sub(r"\d+", "", file.source), how.layout, how.unit, how.step, how.time_zone, *how.used, *how.ignored)
-        # Two files with MWh for one resource and day must both be seen.
+        # Two files that give MWh for the same resource and day stay apart, so that the user sees both figures.
         last = groups[key][-1][-1] if groups[key] else None
         if last and not (file.mwh.keys() & last.mwh.keys() and set(file.days) & set(last.days)):
             groups[key][-1].append(file)
@@ -69,12 +69,15 @@ def _read_alike(files: Sequence[FileCheck]) -> list[list[FileCheck]]:
 
 
 def print_files(found: FilesCheck) -> None:
-    rows = [[f.source, f.table, f"{f.rows:,}", describe_days(f.days, most=2), f.how.layout] for f in found.files]
+    rows = [
+        [file.source, file.table, f"{file.rows:,}", describe_days(file.days, most=2), file.how.layout]
+        for file in found.files
+    ]
     rows += [[source, "", "", "", "PJM's list of nodes"] for source in found.node_lists]
     if rows:
         print_result(table(["File", "Table", "Rows", "Days", "Read as"], rows, text_columns=(0, 1, 3, 4)))
     for group in _read_alike(found.files):
-        print_result("", *_account(group))
+        print_result("", *_describe_reading(group))
     if found.passed_over:
         print_result("", "Passed over:", *(f"  {passed.source}: {passed.why}" for passed in found.passed_over))
     if found.problems or found.faults:
@@ -84,7 +87,7 @@ def print_files(found: FilesCheck) -> None:
 
 
 def print_days(checks: Sequence[DayCheck], said: Sequence[str] = ()) -> None:
-    """The warnings in `said` have been printed already."""
+    """Prints which days are ready and which would be refused. It skips the warnings in `said`, already printed."""
     print_result("")
     for status in ("firm", "provisional"):
         if days := [check.day for check in checks if check.status == status]:
@@ -94,7 +97,7 @@ def print_days(checks: Sequence[DayCheck], said: Sequence[str] = ()) -> None:
     print_result(
         *describe_warnings({check.day: [text for text in check.warnings if text not in said] for check in checks})
     )
-    # Days that rest on a bad row come first: a missing download is the smaller surprise.
+    # Days that a bad row refuses come first, because they are more of a surprise than a missing download.
     refused = sorted((check for check in checks if check.status == "refused"), key=lambda check: not check.has_bad_rows)
     outcomes = [Outcome(check.day, "refused", problems=check.problems) for check in refused]
     print_result(*describe_refusals(outcomes, "cannot be settled"))

@@ -1,4 +1,4 @@
-"""Explanations as text: a row for each hour or interval, their sum, and the files behind them."""
+"""Writes the text of `explain`: the formula, a row for each hour or interval, their sum, and the files behind them."""
 
 from collections.abc import Sequence
 from string import ascii_lowercase
@@ -21,22 +21,23 @@ def printout(explanations: Sequence[Explanation], by_interval: bool) -> list[str
     return lines + _doubts(explanations[0].version_status)
 
 
-def _heading(one: Explanation) -> list[str]:
-    if one.amount:
-        whose = f"a {'charge' if one.amount > 0 else 'credit'} to {one.account}"
+def _heading(explanation: Explanation) -> list[str]:
+    if explanation.amount:
+        whose = f"a {'charge' if explanation.amount > 0 else 'credit'} to {explanation.account}"
     else:
-        whose = f"nothing for {one.account}"
-    version_status = one.version_status
+        whose = f"nothing for {explanation.account}"
+    version_status = explanation.version_status
     age = (
         "the latest"
         if version_status.version == version_status.latest
         else f"replaced by version {version_status.latest}"
     )
+    line = f"{explanation.day} {explanation.position} {explanation.line_item.name}"
     sentences = [
-        f"{one.day} {one.position} {one.line_item.name}: {exact_dollars(one.amount)}, {whose}",
+        f"{line}: {exact_dollars(explanation.amount)}, {whose}",
         f"Version {version_status.version} ({age}), {version_status.status}, rulebook {version_status.rulebook}.",
         *stale_sentences([version_status]),
-        one.evidence_sentence,
+        explanation.evidence_sentence,
     ]
     return [prose(sentence) for sentence in sentences]
 
@@ -54,23 +55,24 @@ def _doubts(version_status: VersionStatus) -> list[str]:
     return ["", title, *(prose(warning, "- ") for warning in warnings)]
 
 
-def _body(one: Explanation, by_interval: bool) -> list[str]:
-    working = one.working
+def _body(explanation: Explanation, by_interval: bool) -> list[str]:
+    working = explanation.working
     lines = [prose(f"The amount is {working.formula}."), ""]
-    lines += _periods(one, by_interval) if working.steps else [prose(working.otherwise)]
+    lines += _periods(explanation, by_interval) if working.steps else [prose(working.otherwise)]
     if notes := working.all_notes():
         lines.append("")
         for note in notes:
             lines += [prose(note.text, "- "), *(prose(detail, "    ") for detail in note.details)]
     if working.closing:
         lines += ["", table(["The day", ""], working.closing)]
-    if working.steps or not one.adds_up:
-        lines += ["", prose(one.conclusion)]
+    if working.steps or not explanation.adds_up:
+        lines += ["", prose(explanation.conclusion)]
     return lines
 
 
-def _periods(one: Explanation, by_interval: bool) -> list[str]:
-    working, periods = one.working, one.periods(by_interval)
+def _periods(explanation: Explanation, by_interval: bool) -> list[str]:
+    """Lays out the table of periods with a last row of sums, and then the key to its input files."""
+    working, periods = explanation.working, explanation.periods(by_interval)
     letters = _letters(periods)
     before = {"From": [*(period.clock for period in periods), "Sum"]}
     if len({period.series for period in periods}) > 1:
@@ -79,7 +81,7 @@ def _periods(one: Explanation, by_interval: bool) -> list[str]:
     numbers = _lengths(periods, by_interval)
     for n, heading in enumerate(working.figures):
         numbers[heading] = _aligned([period.figures[n] for period in periods])
-    for n, (heading, total) in enumerate(zip(working.amounts, one.sums, strict=True)):
+    for n, (heading, total) in enumerate(zip(working.amounts, explanation.sums, strict=True)):
         amounts = [*(period.amounts[n] for period in periods), total]
         numbers[heading] = _aligned([Figure(amount) for amount in amounts], least_places=2)
 
@@ -102,7 +104,7 @@ def _periods(one: Explanation, by_interval: bool) -> list[str]:
 
 
 def _lengths(periods: list[ExplainedPeriod], by_interval: bool) -> dict[str, list[str]]:
-    """A column of lengths, unless every row is as long as the reader expects."""
+    """Gives a column with each row's length, unless every row is the hour or interval that was asked for."""
     minutes = {period.minutes for period in periods}
     if minutes == {60} or (by_interval and minutes == {5}):
         return {}
@@ -112,16 +114,16 @@ def _lengths(periods: list[ExplainedPeriod], by_interval: bool) -> dict[str, lis
 
 
 def _aligned(cells: list[Figure], least_places: int = 0) -> list[str]:
-    """With the decimal points in line."""
+    """Writes a column's numbers to the same number of places, so that the decimal points line up."""
     places = max([least_places, *(places_of(cell.value) for cell in cells if cell.value is not None)])
     return ["" if value is None else ("~" if is_mean else "") + figure(value, places) for value, is_mean in cells]
 
 
 def _letters(periods: list[ExplainedPeriod]) -> dict[tuple[str, str], str]:
-    """For each file and the table that it gave, in order of appearance: a to z, then aa to zz."""
-    cited = dict.fromkeys((one.file, one.table) for period in periods for one in period.citations)
+    """Gives each cited file and table a letter, in order of appearance: a to z, then aa to zz."""
+    cited = dict.fromkeys((citation.file, citation.table) for period in periods for citation in period.citations)
     return {key: ascii_lowercase[n % 26] * (n // 26 + 1) for n, key in enumerate(cited)}
 
 
 def _cited(citations: list[Citation], letters: dict[tuple[str, str], str]) -> str:
-    return " ".join(f"{letters[one.file, one.table]}:{span(one.rows)}" for one in citations)
+    return " ".join(f"{letters[citation.file, citation.table]}:{span(citation.rows)}" for citation in citations)

@@ -1,4 +1,4 @@
-"""Closes and disputes as text."""
+"""Writes the text of `close` and `dispute`."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""A study as tables: for the terminal, and as rows for a file."""
+"""Prints the result of `study`: each substitute's error and correlation, by scenario and by length of gap."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Text for people: results on standard output; warnings, errors and progress on standard error."""
+"""Prints text and tables. Results go to standard output. Warnings, errors and progress go to standard error."""
 
 import sys
 import textwrap
@@ -19,14 +19,17 @@ def print_result(*lines: object) -> None:
 
 
 def print_notice(*lines: object) -> None:
-    """A warning, an error or progress, on standard error."""
+    """Prints a warning, an error or progress on standard error."""
     sys.stdout.flush()
     for line in lines:
         print(printable(line), file=sys.stderr)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int | Sequence[int] = 1) -> str:
-    """Aligned columns that are never cut short. Text columns are the first few, or those listed; the rest go right."""
+    """Lays out aligned columns, and never cuts a cell short.
+
+    Text columns stand left, and the others right. `text_columns` counts the first few columns, or lists their places.
+    """
     from tabulate import tabulate
 
     left = range(text_columns) if isinstance(text_columns, int) else text_columns
@@ -43,7 +46,9 @@ def declared_table(columns: Sequence[Column], rows: Iterable[Any]) -> str:
 
 
 def prose(text: str, lead: str = "") -> str:
-    """A wrapped paragraph that hangs under `lead`, and in which a user's name cannot start a line of its own."""
+    """Wraps a paragraph that begins with `lead`. A line break in a user's name is spelt out, so it
+    cannot fake a line.
+    """
     hanging = len(lead) + 2 if lead.isspace() else len(lead)
     return textwrap.fill(
         printable(text).replace("\n", "\\n"),
@@ -56,17 +61,22 @@ def prose(text: str, lead: str = "") -> str:
 
 
 def more_rows_note(count: int, limit: int | None) -> list[str]:
-    """The line that closes a list of which only `limit` were shown."""
+    """Gives the line that ends a list that was cut at `limit` rows, or no line if the list is whole."""
     if limit is None or count <= limit:
         return []
     return [f"... and {count - limit:,} more. --all shows them."]
 
 
 class Progress:
-    """One line that a terminal overwrites. In a log, a new line for each stage and then every few seconds."""
+    """Shows progress. A terminal gets one line, which is overwritten.
+
+    A log gets a new line every few seconds, and whenever a message starts with a new word.
+    """
 
     def __init__(self) -> None:
-        self._shown_at, self._stages, self._live = 0.0, set[str](), sys.stderr.isatty()
+        self._shown_at = 0.0
+        self._stages: set[str] = set()
+        self._live = sys.stderr.isatty()
 
     def __call__(self, message: str) -> None:
         stage = message.split()[0]

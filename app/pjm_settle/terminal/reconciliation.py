@@ -1,4 +1,4 @@
-"""A reconciliation as text: the problems and what is known of them, what was not compared, and the result."""
+"""Writes the text of `reconcile`: the problems and what is known of them, what was not compared, and the result."""
 
 from dataclasses import replace
 
@@ -13,17 +13,18 @@ from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import some
 
 _PROBLEMS_IN_DETAIL = 5
-_MARKS = "Rule is the weakest mark of what our rule rests on. Unless it is PJM, suspect our rule too."
+_MARKS = "Rule says what our own rule rests on. Unless it says PJM, our rule may be the cause."
 
 
 def printout(found: Reconciliation, limit: int | None) -> list[str]:
+    """Gives the lines to print. `limit` cuts long lists, and None shows them whole."""
     sections = []
     if found.billed.bills:
         sections.append(_bills(found))
     if found.problems:
         sections.append([*_amounts("Problem", found.problems, limit), SIGNS, _MARKS])
         sections += _details(found.problems, limit)
-    # PJM's statement is short enough to show whole.
+    # A statement in PJM's layout is short, so its agreeing amounts are shown even without --all.
     if found.agreed and (found.billed.bills or limit is None):
         sections.append(_amounts("Result", found.agreed, 2 * limit if limit else None))
     if found.unchecked:
@@ -41,19 +42,20 @@ def _bills(found: Reconciliation) -> list[str]:
     ]
 
 
-def _period(one: Comparison) -> str:
-    return f"{one.cell.period} adjustment" if one.cell.is_change else str(one.cell.period)
+def _period(comparison: Comparison) -> str:
+    return f"{comparison.cell.period} adjustment" if comparison.cell.is_change else str(comparison.cell.period)
 
 
-def _line_item(one: Comparison) -> str:
-    return f"{one.cell.item} {one.numbers}".strip()
+def _line_item(comparison: Comparison) -> str:
+    return f"{comparison.cell.item} {comparison.numbers}".strip()
 
 
-def _disputes(one: Comparison) -> str:
-    return ", ".join(f"{dispute.number} ({dispute.state})" for dispute in one.disputes)
+def _disputes(comparison: Comparison) -> str:
+    return ", ".join(f"{dispute.number} ({dispute.state})" for dispute in comparison.disputes)
 
 
 def _amounts(first_heading: str, shown: list[Comparison], limit: int | None) -> list[str]:
+    """Lays out comparisons as a table, without the text columns that would be empty."""
     columns = [
         replace(ComparisonTable.RESULT, title=first_heading),
         ComparisonTable.PERIOD.showing(_period),
@@ -73,18 +75,21 @@ def _amounts(first_heading: str, shown: list[Comparison], limit: int | None) -> 
 
 
 def _details(problems: list[Comparison], limit: int | None) -> list[list[str]]:
-    known = [one for one in problems if one.findings or one.possible_causes]
+    """Gives a section of findings and possible causes for each of the largest problems."""
+    known = [comparison for comparison in problems if comparison.findings or comparison.possible_causes]
     most = _PROBLEMS_IN_DETAIL if limit else None
     sections = []
-    for one in known[:most]:
-        whose = f"{one.cell.account} {one.cell.position or ''}".strip()
-        lines = [prose(f"{_period(one)}, {whose}, {_line_item(one)}: {exact_dollars(one.difference)}")]
-        if one.findings:
-            lines += ["  Findings:", *(prose(finding, "  - ") for finding in one.findings)]
-        if one.possible_causes:
+    for comparison in known[:most]:
+        whose = f"{comparison.cell.account} {comparison.cell.position or ''}".strip()
+        lines = [
+            prose(f"{_period(comparison)}, {whose}, {_line_item(comparison)}: {exact_dollars(comparison.difference)}")
+        ]
+        if comparison.findings:
+            lines += ["  Findings:", *(prose(finding, "  - ") for finding in comparison.findings)]
+        if comparison.possible_causes:
             lines += [
                 "  Leads, not findings. Any one would explain it:",
-                *(prose(lead, "  - ") for lead in one.possible_causes),
+                *(prose(lead, "  - ") for lead in comparison.possible_causes),
             ]
         sections.append(lines)
     if rest := more_rows_note(len(known), most):
@@ -101,6 +106,7 @@ def _unchecked(found: Reconciliation, limit: int | None) -> list[str]:
 
 
 def _which(reason: str, lines: list[OurLine]) -> str:
+    """Names the days, accounts or line items that were left out, whichever the reason is about."""
     if reason == comparisons.OTHER_DAY:
         return describe_days((line.day for line in lines), 3)
     if reason == comparisons.OTHER_ACCOUNT:

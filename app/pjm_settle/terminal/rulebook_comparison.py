@@ -1,4 +1,4 @@
-"""A comparison of rulebooks as tables: for the terminal, and as rows for a file."""
+"""Prints the result of `compare`: each account's totals under each rulebook, and its change from the first."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -36,6 +36,7 @@ def print_comparison(comparison: RulebookComparison) -> None:
 
 
 def _groups(shown: list[str], everyone: list[str]) -> list[_Group]:
+    """Gives a row for each account shown, a row for the other accounts together, and a row for all accounts."""
     groups = [_Group(account, [account], is_one_account=True) for account in shown]
     if rest := sorted(set(everyone) - set(shown)):
         groups.append(_Group(counted(len(rest), "more account"), rest))
@@ -87,4 +88,5 @@ def _print_change(comparison: RulebookComparison, result: RulebookResult, groups
 
 
 def _side(mwh: Decimal) -> str:
+    """Writes a position as "2.000 short" or "2.000 long"."""
     return f"{abs(mwh):,.3f} {'short' if mwh > 0 else 'long'}" if mwh else "0"

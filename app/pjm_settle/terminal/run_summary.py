@@ -1,4 +1,4 @@
-"""What `run` prints when it ends: each day's status, totals by account, warnings and refusals."""
+"""Prints the summary at the end of `run`: each day's status, totals by account, warnings and refusals."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -37,6 +37,7 @@ def print_summary(outcomes: Sequence[Outcome], store: Store) -> None:
 
 
 def print_doubts(outcomes: Sequence[Outcome]) -> None:
+    """Prints the days on which the breaker could not be tested, the warnings, and the refusals."""
     untested = defaultdict(list)
     for outcome in outcomes:
         if outcome.untested_breakers:
@@ -80,7 +81,7 @@ def _day_rows(outcomes: Sequence[Outcome], store: Store) -> list[list[object]]:
 
 
 def _in_stretches(rows: list[_DayRow]) -> list[_DayRow]:
-    """One row for consecutive days that are alike."""
+    """Merges consecutive days that have the same status, version and number of warnings."""
     stretches = rows[:1]
     for row in rows[1:]:
         before = stretches[-1]

@@ -1,4 +1,4 @@
-"""What the pages of one workbench share: its folders, its workers, and what those have found or are doing."""
+"""Holds what the pages of one workbench share: the inputs folder, the store, the workers, and their jobs."""
 
 import threading
 from datetime import date
@@ -11,7 +11,7 @@ from flask import current_app
 
 from pjm_settle.analysis.reconcile import Reconciliation
 from pjm_settle.workbench.background import tasks
-from pjm_settle.workbench.background.reconciling import Reconciling
+from pjm_settle.workbench.background.reconciling import ReconcileRequest
 from pjm_settle.workbench.background.worker import Found, Job, Task, Worker, in_a_thread
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
@@ -19,12 +19,12 @@ from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
 
-# A quick job's result is put straight on the page, so that the page does not flicker.
+# A page waits this long for a new job, so that a quick result is shown at once and the page does not flicker.
 _SECONDS_WORTH_WAITING = 0.05
 
 
 class Notice(NamedTuple):
-    """Shown once, on the next page."""
+    """A message that the next page shows once, such as "Saved"."""
 
     text: str
     tone: Literal["done", "trouble"]
@@ -47,17 +47,17 @@ class AppState:
     ) -> None:
         self.workbooks = workbooks
         self.inputs, self.store = inputs, store
-        # For days that have no version yet.
+        # The rulebook for days that have no version yet.
         self.rules = rules
-        # Two workers, so that looking over the files never holds up a click on Settle.
+        # There are two workers, so that reading the files never holds up a click on Settle.
         self._settler, self._reader = settler, reader
-        self.runs: dict[int, Job[tasks.Settled]] = {}
+        self.runs: dict[int, Job[tasks.RunResult]] = {}
         self.what_ifs: dict[int, Job[tasks.WhatIf]] = {}
         self._jobs: WeakValueDictionary[int, Job] = WeakValueDictionary()
         self._notices: list[Notice] = []
-        # What the reader has been asked about the files, since they last changed.
+        # The reader's jobs since the files last changed, by question, and the files' fingerprint at that change.
         self._fingerprint: object = None
-        self._surveys: dict[object, Job] = {}
+        self._reader_jobs: dict[object, Job] = {}
         self._reconciled: tuple[object, Job[Reconciliation | SettleError]] | None = None
         self._lock = threading.RLock()
 
@@ -77,11 +77,11 @@ class AppState:
         return job
 
     def reading(self) -> Job[tasks.FolderReading]:
-        """How each file is read."""
-        return self._survey("files", partial(tasks.read_folder, self.inputs, self.store))
+        """Gives the job that reads the inputs folder. The job may still be running."""
+        return self._ask_reader("files", partial(tasks.read_folder, self.inputs, self.store))
 
     def finished_reading(self) -> tasks.FolderReading:
-        """For a form that cannot be drawn or saved without it."""
+        """Waits until the inputs folder has been read, for a form that cannot be drawn or saved before then."""
         while (reading := self.reading()).is_running:
             if job := self.job(reading.number):
                 job.ended.wait()
@@ -90,32 +90,35 @@ class AppState:
         return reading.result
 
     def forecasts(self, month: BillingPeriod) -> Job[list[tasks.DayForecast]]:
-        """What settling each of a month's days would come to."""
-        return self._survey(month, partial(tasks.forecast_days, self.inputs, self.store, month, self.rules))
+        """Gives the job that finds what settling each of the month's days would do. The job may still be running."""
+        return self._ask_reader(month, partial(tasks.forecast_days, self.inputs, self.store, month, self.rules))
 
-    def _survey(self, question: object, task: Task[Found]) -> Job[Found]:
-        """The reader's answer, which is good until a file changes."""
+    def _ask_reader(self, question: object, task: Task[Found]) -> Job[Found]:
+        """Gives the reader's job for this question. A job is reused until a file changes."""
         with self._lock:
             fingerprint = tasks.fingerprint(self.inputs)
             if fingerprint != self._fingerprint:
                 self.read_again()
                 self._fingerprint = fingerprint
-            is_new = question not in self._surveys
+            is_new = question not in self._reader_jobs
             if is_new:
-                self._surveys[question] = self._submit(self._reader, task)
-            job = self._surveys[question]
+                self._reader_jobs[question] = self._submit(self._reader, task)
+            job = self._reader_jobs[question]
         if is_new:
             job.ended.wait(_SECONDS_WORTH_WAITING)
         return job.snapshot()
 
     def read_again(self) -> None:
+        """Forgets the reader's answers, and stops its jobs, so that the next page reads the files afresh."""
         with self._lock:
-            for job in self._surveys.values():
+            for job in self._reader_jobs.values():
                 job.is_abandoned = True
-            self._surveys.clear()
+            self._reader_jobs.clear()
 
-    def reconciliation(self, asked: Reconciling) -> Job[Reconciliation | SettleError]:
-        """Done afresh only if the question, a statement or the store has changed since the last."""
+    def reconciliation(self, asked: ReconcileRequest) -> Job[Reconciliation | SettleError]:
+        """Gives the job for this request. The last job is reused unless the request, a statement or
+        the store changed.
+        """
         fingerprint = asked.fingerprint()
         with self._lock:
             if self._reconciled is None or self._reconciled[0] != fingerprint:
@@ -126,21 +129,23 @@ class AppState:
         return job
 
     def settle(self, days: list[date], rules: Rulebook | None) -> int:
-        """Starts a run, and gives its number. Without `rules`, a day keeps the rulebook that it was settled under."""
+        """Starts a run, and returns its job's number. Without `rules`, a settled day keeps the rulebook that it has."""
         task = partial(tasks.settle, self.inputs, self.store, days, rules or self.rules, rules is None)
         job = self._submit(self._settler, task)
         self.runs[job.number] = job
         return job.number
 
     @property
-    def last_run(self) -> Job[tasks.Settled] | None:
+    def last_run(self) -> Job[tasks.RunResult] | None:
         return self.runs[max(self.runs)] if self.runs else None
 
     def compare(self, days: list[date], rulebooks: dict[str, Rulebook]) -> int:
+        """Starts a what-if comparison, and returns its job's number."""
         job = self._submit(self._settler, partial(tasks.compare, self.inputs, self.store, days, rulebooks))
         self.what_ifs[job.number] = job
         return job.number
 
 
 def app_state() -> AppState:
+    """Gives the state of the workbench that is answering the current request."""
     return current_app.extensions["app_state"]

@@ -1,4 +1,4 @@
-"""The Flask application: its guards, its pages, the files that they load, and what an error looks like."""
+"""Builds the Flask application: its guards, its pages, its styles and scripts, and its error page."""
 
 from pathlib import Path
 
@@ -14,15 +14,15 @@ from pjm_settle.workbench.parts import addresses, tables
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
 
-# The largest input file, and room for the form around it.
+# An upload may hold the largest input file, with room for the form around it.
 MOST_UPLOAD_BYTES = limits.FILE_BYTES + limits.MIB
 _MOST_FILES_AT_ONCE = 1000
 _OWN = Path(__file__).parent / "static"
 _ASSETS = {path.name: path for path in (*_OWN.iterdir(), theme.FOLDER / "theme.css", theme.FOLDER / "charts.js")}
 _ASSETS["plotly.js"] = theme.PLOTLY
-# Windows takes these from its registry, where they are often wrong.
+# The media types are listed here because on Windows Python reads them from the registry, where they are often wrong.
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_TROUBLES = {
+_HTTP_MESSAGES = {
     400: "This address lacks something that the page needs. The link may be cut short.",
     404: "There is no such page. The link may be cut short.",
     405: "That address belongs to a button, and is not a page.",
@@ -53,7 +53,7 @@ def create_app(app_state: AppState, token: str, port: int) -> Flask:
 
 
 def warm_up(app: Flask) -> None:
-    """Does now what would otherwise make the first visit to a page slow."""
+    """Imports pandas and compiles the templates, so that the first visit to a page is quick."""
     import pandas  # noqa: F401  (pyarrow and DuckDB import it at their first conversion)
 
     for name in app.jinja_env.list_templates():
@@ -70,10 +70,10 @@ def _error_page(error: Exception) -> Response | tuple[str, int]:
     if not isinstance(error, HTTPException):
         status, message = 400 if isinstance(error, SettleError) else 500, describe_error(error)
     elif error.code == 403:
-        # Whoever is refused gets no page, which would name the user's folders.
+        # A refused request gets plain text, because the error page names the user's folders.
         return Response(error.description, 403, mimetype="text/plain")
     else:
         status = error.code or 500
-        # `abort` may be given words of its own. Otherwise the description is the class's.
-        message = vars(error).get("description") or _TROUBLES.get(status, error.name)
+        # Use the words that a view gave to `abort`, if it gave any. Flask's own descriptions are not shown.
+        message = vars(error).get("description") or _HTTP_MESSAGES.get(status, error.name)
     return render_template("error.html", message=message, is_write=request.method == "POST"), status

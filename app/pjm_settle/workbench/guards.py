@@ -1,4 +1,7 @@
-"""Who may use the workbench: the browser that was given its address, and no other site, host name or program."""
+"""Lets in only the browser that was given the workbench's address, and no other site, host name or program.
+
+The address that `serve` prints holds a secret token. The first request trades the token for a cookie.
+"""
 
 import hmac
 
@@ -14,7 +17,7 @@ _HEADERS = {
     "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",
     "Cross-Origin-Resource-Policy": "same-origin",
-    # The first address holds the token, and must not travel. With `no-referrer`, forms would lose their Origin.
+    # The first address holds the token, which must not reach another site. `no-referrer` would also drop forms' Origin.
     "Referrer-Policy": "same-origin",
 }
 
@@ -23,7 +26,7 @@ class Guards:
     def __init__(self, token: str, port: int) -> None:
         self._token = token
         self._hosts = {name if port == 80 else f"{name}:{port}" for name in (HOST, "localhost")}
-        # Browsers share cookies among a host's ports, so two workbenches need two names.
+        # Browsers share cookies among a host's ports, so each workbench names its cookie by its port.
         self._cookie = f"pjm-settle-{port}"
 
     def protect(self, app: Flask) -> None:
@@ -34,7 +37,7 @@ class Guards:
         return hmac.compare_digest((given or "").encode(errors="replace"), self._token.encode())
 
     def _check(self) -> None:
-        # A site that points its own name at this machine would otherwise count as our origin.
+        # Without this check, a site that points its own name at this machine would count as our origin.
         if request.headers.get("Host", "").lower() not in self._hosts:
             abort(403, f"The workbench answers only at {HOST}. Open the address that `pjm-settle serve` printed.")
         if not self._is_token(request.cookies.get(self._cookie)) and not self._is_token(request.args.get("token")):
@@ -51,7 +54,7 @@ class Guards:
 
 
 def _comes_from_elsewhere() -> bool:
-    """Browsers say where a write comes from. Another port of this machine is another site too."""
+    """Says whether the browser reports that another site sent the request. Another port counts as another site."""
     ours = f"http://{request.host}"
     return (
         request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"

@@ -1,4 +1,4 @@
-"""Starts the workbench on loopback, with its two worker processes, and ends them when it ends."""
+"""Starts the workbench on this machine's loopback address, with its two worker processes, and stops them on exit."""
 
 import logging
 import secrets
@@ -28,7 +28,7 @@ _THREADS = 6
 def serve(
     inputs: Path, store: Path | None, rules: Rulebook, workbooks: Workbooks, port: int, announce: Callable[[str], None]
 ) -> None:
-    """Serves until Ctrl-C. `announce` is given the address, once a request for it would be answered."""
+    """Serves the workbench until Ctrl-C. Calls `announce` with the address as soon as a browser can open it."""
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(port))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(32)

@@ -1,7 +1,7 @@
-"""The workbook that is sent to PJM with a dispute. It holds the disputed account's PJM lines, and nothing else of ours.
+"""The workbook face: the xlsx file that a user sends to PJM with a dispute.
 
-contents   which sheets it has, and what each holds
-sheets     how they look
+contents   chooses the sheets, and what each holds
+cover      lays out the first sheet
 """
 
 from pjm_settle.workbook.contents import write_dispute, write_reconciliation

@@ -1,6 +1,7 @@
-"""What the dispute workbook holds: a cover sheet with the claim, our lines behind it, and their hourly working.
+"""Chooses what the dispute workbook holds: a cover with the claim, our lines behind it, and their hourly working.
 
-Other accounts, contracts outside PJM, our notes and guesses, the days' warnings and our input files' names stay out.
+The workbook goes to PJM, so it leaves out other accounts, contracts outside PJM, our notes and leads, the days'
+warnings, and the names of our input files.
 """
 
 from collections import defaultdict
@@ -31,7 +32,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.families.declarations import LineItem
 
-# Each takes a few hundredths of a second, and gives about 24 rows.
+# Explaining a line takes a few hundredths of a second and gives about 24 rows, so only this many are worked.
 MOST_LINES_WORKED = 3_000
 # The columns of the reconciliation that PJM may see. Our leads and findings stay with us.
 _SENT_COLUMNS = [
@@ -53,30 +54,38 @@ _LINE_COLUMNS = ["operating_day", "account", "position_id", "line_item", "amount
 
 
 class _Case(NamedTuple):
+    """A claim, with the evidence that the workbook gives for it."""
+
     claim: Claim
-    # Our lines behind it. With a baseline, each amount is the change from that day's version in it.
+    # Our lines behind the claim. With a baseline, each amount is the change since the baseline's version of that day.
     lines: list[OurLine]
     baseline: dict[date, int] | None
 
 
 def _case(store: Store, claim: Claim, lines: list[OurLine]) -> _Case:
     if claim.baseline is not None and not lines:
-        # Nothing of ours has changed, so the evidence is the period as it stands.
+        # PJM adjusted the period but none of our lines changed, so the evidence is the whole period's lines.
         return _Case(claim, lines_behind(store, replace(claim, baseline=None)), None)
     return _Case(claim, lines, claim.baseline)
 
 
 def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> None:
-    """A .csv file has every problem with its leads, for our own use. An .xlsx file is the workbook to send."""
+    """Writes the workbook to send, if `path` ends in .xlsx. A .csv file lists every problem and
+    lead, for our own use.
+    """
     if path.suffix.lower() == ".csv":
         save_rows(ComparisonTable.columns(), found.problems, path, "problems")
         return
     accounts = disputed_accounts(found)
-    problems = [one for one in found.problems if is_billed_by_pjm(found, one)]
-    theirs = [one for one in found.comparisons if one.cell.account in accounts and is_billed_by_pjm(found, one)]
-    agreed = [one for one in theirs if not one.is_problem]
-    complete = [one for one in problems if one.result not in (NOT_SETTLED, PART_SETTLED)]
-    cases = [_case(store, claim_of(one), one.lines) for one in complete]
+    problems = [comparison for comparison in found.problems if is_billed_by_pjm(found, comparison)]
+    billed_by_pjm = [
+        comparison
+        for comparison in found.comparisons
+        if comparison.cell.account in accounts and is_billed_by_pjm(found, comparison)
+    ]
+    agreed = [comparison for comparison in billed_by_pjm if not comparison.is_problem]
+    complete = [comparison for comparison in problems if comparison.result not in (NOT_SETTLED, PART_SETTLED)]
+    cases = [_case(store, claim_of(comparison), comparison.lines) for comparison in complete]
     bills = [bill for bill in found.billed.bills if bill.account in accounts]
     facts = [("Account", some(accounts, 12))]
     if customers := sorted({bill.customer for bill in bills} - set(accounts)):
@@ -86,13 +95,13 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     else:
         facts.append(("Statement", some(sorted({row.source for row in found.billed.rows}), 12)))
     remarks = []
-    if incomplete := {day for one in problems for day in one.unsettled}:
+    if incomplete := {day for comparison in problems for day in comparison.unsettled}:
         remarks.append(f"We have not settled {describe_days(incomplete)}, and claim nothing on amounts that span them.")
     not_covered = [
         {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
         | {"amount": row.amount, "statement_row": row.row}
-        for one in found.unchecked
-        for row in one.rows
+        for line in found.unchecked
+        for row in line.rows
         if row.account in accounts and number_in(row.label)
     ]
     with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
@@ -106,7 +115,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
 
 
 def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
-    """From the versions that stood when it was opened."""
+    """Writes a dispute's workbook, from the versions that stood when the dispute was opened."""
     check_target(path, ".xlsx")
     cases = [_case(store, dispute, lines_behind(store, dispute))]
     items = line_items_of(store, [store.version(day, number) for day, number in dispute.versions.items()])
@@ -123,6 +132,7 @@ def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
 def _cover(
     facts: list[tuple[str, str]], cases: Sequence[_Case], items: Mapping[str, LineItem], remarks: list[str]
 ) -> Cover:
+    """Words the cover sheet: the table of claims, what we ask of PJM, and notes on reading the other sheets."""
     claims = [case.claim for case in cases]
     rows = [
         {
@@ -164,7 +174,7 @@ def _cover(
 
 
 def _overlap(claims: Sequence[Claim]) -> bool:
-    """Whether one claim is part of another, as a day is of its month. Their sum would then count it twice."""
+    """Says whether one claim is part of another, as a day is of its month. Their sum would count that part twice."""
     positions: dict[tuple, list[str | None]] = defaultdict(list)
     for claim in claims:
         for day in claim.versions:
@@ -173,7 +183,7 @@ def _overlap(claims: Sequence[Claim]) -> bool:
 
 
 def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
-    """The largest first. A change is worked in both of its versions."""
+    """Lists the lines to explain by the hour, the largest first. A changed line is explained in both its versions."""
     sizes: dict[VersionedLine, Decimal] = {}
     for claim, lines, baseline in cases:
         for line in lines:
@@ -185,6 +195,7 @@ def _lines_to_work(cases: Sequence[_Case]) -> list[VersionedLine]:
 
 
 def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
+    """Adds the sheet of our lines, a sheet of hourly working for each line item, and the sheet of versions."""
     behind = sorted({(line, case.baseline is not None) for case in cases for line in case.lines})
     lines = [
         {"operating_day": line.day, "account": line.account, "position_id": line.position, "line_item": line.item}
@@ -206,30 +217,33 @@ def _evidence(book: Workbook, store: Store, cases: Sequence[_Case]) -> None:
     version_statuses = [status_of(store, store.version(day, number)) for day, number in versions]
     names = ["operating_day", "version", "status", "rulebook", "published_at_utc"]
     cells = [
-        (one.day, one.version, one.status, one.rulebook, f"{one.published_at:%F %H:%M}") for one in version_statuses
+        (status.day, status.version, status.status, status.rulebook, f"{status.published_at:%F %H:%M}")
+        for status in version_statuses
     ]
     book.add_table("versions", names, cells)
 
 
 class _Working(NamedTuple):
+    """One line's rows for an hourly sheet, with the headings of their figures and amounts."""
+
     figures: Sequence[str]
     amounts: Sequence[str]
     rows: list[dict[str, Any]]
 
 
-def _working(one: Explanation) -> _Working:
-    line = {"Day": one.day, "Version": one.version_status.version, "Position": one.position}
+def _working(explanation: Explanation) -> _Working:
+    line = {"Day": explanation.day, "Version": explanation.version_status.version, "Position": explanation.position}
     rows = []
-    for period in one.periods():
+    for period in explanation.periods():
         when = {"From": period.clock, "Minutes": period.minutes, "For": period.series, "Remark": period.remark}
-        figures = {name: cell.value for name, cell in zip(one.working.figures, period.figures, strict=True)}
-        rows.append(line | when | figures | dict(zip(one.working.amounts, period.amounts, strict=True)))
-    rows.append(line | {"From": "the day", "Day's line": one.amount})
-    return _Working(one.working.figures, one.working.amounts, rows)
+        figures = {name: cell.value for name, cell in zip(explanation.working.figures, period.figures, strict=True)}
+        rows.append(line | when | figures | dict(zip(explanation.working.amounts, period.amounts, strict=True)))
+    rows.append(line | {"From": "the day", "Day's line": explanation.amount})
+    return _Working(explanation.working.figures, explanation.working.amounts, rows)
 
 
 def _hourly_sheet(book: Workbook, item: str, workings: list[_Working]) -> None:
-    # Positions may differ in their figures, as a load with a loss factor does. The one with most sets the order.
+    # Positions may have different figures: a load with a loss factor has two more. The fullest sets the columns' order.
     fullest_first = sorted(workings, key=lambda working: -len(working.figures))
     figures = dict.fromkeys(name for working in fullest_first for name in working.figures)
     amounts = dict.fromkeys(name for working in fullest_first for name in working.amounts)

@@ -55,11 +55,11 @@ def write_cover(book: Workbook, name: str, cover: Cover) -> None:
 
 
 def _paragraph(book: Workbook, sheet: Any, row: int, column: int, text: str, **settings: Any) -> int:
-    """Across the rest of the page. Gives the next row."""
+    """Writes wrapped text from `column` across the rest of the page. Returns the number of the next row."""
     style = book.cell_format(text_wrap=True, **settings)
     sheet.merge_range(row, column, row, len(_COVER_WIDTHS) - 1, "", style)
     sheet.write_string(row, column, text, style)
-    # Excel does not fit the height of merged cells itself.
+    # Excel does not fit a row's height to merged cells, so the height is estimated from the length of the text.
     lines = sum(math.ceil((len(part) + 1) / (1.1 * sum(_COVER_WIDTHS[column:]))) for part in text.split("\n"))
     sheet.set_row(row, min(15 * lines + 2, 400))
     return row + 1

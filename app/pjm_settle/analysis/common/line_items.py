@@ -1,4 +1,4 @@
-"""The line items of some versions: the built-in ones and the user's own, and finding one by name or PJM's number."""
+"""Finds line items by our name or by PJM's number, among the built-in line items and the user's own."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import EVIDENCE, Evidence, LineItem
 
-# A spreadsheet may have formatted the number as 1,200.
+# Matches PJM's number at the start of a label. A spreadsheet may have formatted 1200 as 1,200.
 _LEADING_NUMBER = re.compile(r"\s*(\d[,.\s]\d{3}|\d+)(?:$|[\s:-]+[^\d\s:-])")
 
 
@@ -19,6 +19,7 @@ class UnknownLineItem(SettleError):
 
 
 def line_items_in(views: Views) -> dict[str, LineItem]:
+    """Gives the built-in line items, and the user's own that these versions have, by name."""
     return LINE_ITEMS | {item.name: item for item in views.own_line_items()}
 
 
@@ -27,28 +28,33 @@ def line_items_of(store: Store, versions: Sequence[Version]) -> dict[str, LineIt
 
 
 def weakest_evidence(items: Iterable[LineItem]) -> Evidence:
+    """Gives the weakest of the marks that say what the line items' rules rest on."""
     return max((item.evidence for item in items), key=list(EVIDENCE).index)
 
 
 def plain_name(text: str) -> str:
-    """`DA Energy` is `da_energy`."""
+    """Writes a label as we write names: `DA Energy` becomes `da_energy`."""
     return re.sub(r"[\s-]+", "_", text.strip().lower())
 
 
 def number_in(label: str) -> str | None:
-    """PJM's number, from `1200` or `1200 Day-ahead Spot Market Energy`."""
+    """Takes PJM's number from a label such as `1200` or `1200 Day-ahead Spot Market Energy`."""
     found = _LEADING_NUMBER.match(label)
     return re.sub(r"\D", "", found[1]) if found else None
 
 
 def item_named(label: str, items: Mapping[str, LineItem]) -> str | None:
+    """Finds the line item with this name, whatever its capitals, spaces and hyphens."""
     if label in items:
         return label
     return next((name for name in items if plain_name(name) == plain_name(label)), None)
 
 
 def find_items(label: str, items: Mapping[str, LineItem]) -> list[str]:
-    """The line items meant by a name, by PJM's number, or by `da_reserve+balancing_reserve 2360`."""
+    """Lists the line items that a label means. Raises `UnknownLineItem` if it means none.
+
+    The label may be our name, PJM's number, or both as `reconcile` prints them: `da_reserve+balancing_reserve 2360`.
+    """
     without_numbers = re.sub(r"(\s+\d+)+$", "", label)
     for parts in ([label], [without_numbers], without_numbers.split("+")):
         names = [name for part in parts if (name := item_named(part, items))]

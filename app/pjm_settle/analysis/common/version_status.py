@@ -1,4 +1,4 @@
-"""How far a version can be relied on: whether it is the latest, whether it is stale, and its doubts."""
+"""Says how far a version can be relied on: whether it is the latest, whether it is stale, and what doubts it has."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,18 +16,20 @@ from pjm_settle_transforms.basics.doubts import RaisedDoubt
 class VersionStatus:
     day: date
     version: int
+    # The number of the day's latest version.
     latest: int
+    # firm or provisional.
     status: str
     rulebook: str
     published_at: datetime
-    # Why the day's latest version may no longer be what the inputs say.
+    # Why the day's latest version may no longer match the inputs, or None if nothing suggests that.
     stale: str | None
     doubts: list[RaisedDoubt]
     warnings: list[str]
 
     @property
     def doubt_warnings(self) -> list[str]:
-        """A version from before doubts had codes has only its warnings to say why it is provisional."""
+        """Gives each doubt's warning. An old version whose doubts have no codes gives all of its warnings."""
         if self.status == "provisional" and not self.doubts:
             return self.warnings
         return [doubt.warning for doubt in self.doubts]
@@ -49,6 +51,7 @@ def status_of(store: Store, version: Version) -> VersionStatus:
 
 
 def stale_sentences(version_statuses: Iterable[VersionStatus]) -> list[str]:
+    """Gives a sentence for each reason that days are stale, naming the days."""
     days_of = defaultdict(list)
     for version_status in version_statuses:
         if version_status.stale:
@@ -57,5 +60,5 @@ def stale_sentences(version_statuses: Iterable[VersionStatus]) -> list[str]:
 
 
 def doubt_sentences(version_statuses: Iterable[VersionStatus]) -> list[str]:
-    """One for each doubt, however many days have it."""
+    """Gives one sentence for each doubt, however many days have that doubt."""
     return describe_warnings({version_status.day: version_status.doubt_warnings for version_status in version_statuses})

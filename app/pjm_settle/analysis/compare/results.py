@@ -1,4 +1,4 @@
-"""What `compare` finds, as data: each account under each rulebook, its change from the first, and what that means."""
+"""Holds what `compare` finds: each account's totals under each rulebook, and its change from the first rulebook."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ from pjm_settle_transforms.basics.phrases import counted
 
 
 class Exposure(NamedTuple):
-    """MWh withdrawn at the repriced real-time nodes and intervals. Short is positive, and long negative."""
+    """The MWh that an account withdrew at the real-time nodes and intervals whose prices changed.
+
+    A short position is positive, and a long position is negative.
+    """
 
     balancing: Decimal
     hedges: Decimal
@@ -25,10 +28,10 @@ class Exposure(NamedTuple):
 
 @dataclass
 class AccountResult:
-    """One account under one rulebook."""
+    """One account's result under one rulebook."""
 
     totals: Totals
-    # MW summed over intervals, so that they are divided and rounded once.
+    # These are MW summed over five-minute intervals, so that they are turned into MWh and rounded only once.
     balancing_mw: Decimal = Decimal(0)
     hedged_mw: Decimal = Decimal(0)
 
@@ -43,15 +46,19 @@ def _mwh(summed_mw: Decimal) -> Decimal:
 
 @dataclass
 class Repriced:
-    """One market's prices that differ from the baseline's: in how many periods, and at how many node-periods."""
+    """Counts one market's prices that differ from the baseline's."""
 
+    # The intervals or hours in which any node's price differs.
     periods: int = 0
+    # How many prices, each of one node in one period, are lower or higher.
     lower: int = 0
     higher: int = 0
 
 
 @dataclass
 class RulebookResult:
+    """The result of settling the days under one rulebook. `repriced` is by market: "da" or "rt"."""
+
     name: str
     accounts: dict[str, AccountResult]
     repriced: dict[str, Repriced]
@@ -60,7 +67,7 @@ class RulebookResult:
         return combined(self.accounts[account].totals for account in accounts)
 
     def price_notes(self) -> list[str]:
-        """How its prices differ from the baseline's, and whether a position can explain who gains."""
+        """Says how the prices differ from the baseline's, and whether a net position can explain who gains."""
         notes = []
         for market, name, period in (("rt", "Real-time", "interval"), ("da", "Day-ahead", "hour")):
             moved = self.repriced[market]
@@ -77,10 +84,10 @@ class RulebookResult:
 
 @dataclass(frozen=True)
 class RulebookComparison:
-    # The days that every rulebook settled. Nothing else is in the results.
+    # The days that every rulebook settled. The results leave out all other days.
     days: list[date]
     outcomes: list[Outcome]
-    # The first is the baseline. Each lists the same accounts, in order.
+    # The first result is the baseline. Every result lists the same accounts, in the same order.
     results: list[RulebookResult]
 
     @property
@@ -96,6 +103,7 @@ class RulebookComparison:
         return list(self.baseline.accounts)
 
     def change(self, result: RulebookResult, *accounts: str) -> Totals:
+        """Gives the accounts' combined totals under `result`, less their totals under the baseline."""
         change = result.total(accounts)
         change.add_all(self.baseline.total(accounts), sign=-1)
         return change
@@ -112,7 +120,7 @@ class RulebookComparison:
         return [family for family in FAMILY_NAMES if any(change.net_for(family) for change in changes)]
 
     def reversals(self, result: RulebookResult, accounts: Iterable[str]) -> list[str]:
-        """A sentence for each account that gains on the PJM bill and loses in all, or the other way round."""
+        """Gives a sentence for each account that gains on the PJM bill but loses overall, or the other way round."""
         notes = []
         for account in accounts:
             change = self.change(result, account)

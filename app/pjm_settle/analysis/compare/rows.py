@@ -1,4 +1,4 @@
-"""Rows."""
+"""Lays out a comparison of rulebooks as the table that `compare --output` writes."""
 
 import pyarrow as pa
 
@@ -8,12 +8,12 @@ from pjm_settle.basics.family_display import FAMILY_NAMES
 _EXPOSURE_COLUMNS = ("rt_position_mwh", "rt_hedge_mwh", "hedged_position_mwh")
 
 
-# The file has always had these. The columns of later families follow all of its others, so that none moves.
+# The released file begins with these families. Other families' columns come last, so that no column moves.
 _FIRST_FAMILIES = ("energy", "reserves", "make_whole", "capacity", "contracts")
 
 
 def comparison_rows(comparison: RulebookComparison) -> pa.Table:
-    """One row for each account and rulebook. The baseline's changes and positions are empty."""
+    """Gives a row for each account and rulebook. The baseline's rows have no changes and no positions."""
     rows = [_row(comparison, result, account) for account in comparison.accounts for result in comparison.results]
     later_families = [family for family in FAMILY_NAMES if family not in _FIRST_FAMILIES]
     dollars = pa.decimal128(38, 2)

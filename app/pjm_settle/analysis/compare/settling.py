@@ -1,4 +1,4 @@
-"""Settles the same days under several rulebooks, and sets each account's result against the first's."""
+"""Settles the same days under several rulebooks in a scratch folder, and collects each account's results."""
 
 import tempfile
 from collections import defaultdict
@@ -26,12 +26,14 @@ from pjm_settle_transforms.rulebook import Rulebook
 from pjm_settle_transforms.tables.columns import distinct
 
 _AMOUNTS = "select operating_day, account, line_item, on_pjm_bill, sum(amount) from settlement_lines group by all"
+# The prices that differ from the baseline's.
 _MOVED = """
     create temp table moved as
     select operating_day, market, pnode_id, interval_start_utc, prices.lmp < baseline.lmp as is_lower
     from prices join {baseline} as baseline using (operating_day, market, pnode_id, interval_start_utc)
     where prices.lmp != baseline.lmp"""
-# A hedge's buyer is paid the index, so it stands as an injection would.
+# Each account's balancing MW and hedged MW at the real-time prices that moved. A hedge's buyer is paid the index, so
+# its MW count as an injection.
 _POSITIONS = """
     with repriced as (select pnode_id, interval_start_utc from moved where market = 'rt')
     select operating_day, account, sum(direction * (rt_mw - da_mw)), 0
@@ -48,7 +50,7 @@ _REPRICED = """
 
 @dataclass
 class _Run:
-    """One rulebook's rows by day, kept until it is known which days all the others settle too."""
+    """Holds one rulebook's rows, each of which begins with its day, until we know which days every rulebook settles."""
 
     outcomes: dict[date, Outcome] = field(default_factory=dict)
     amounts: list[tuple] = field(default_factory=list)
@@ -59,6 +61,7 @@ class _Run:
 def compare_rulebooks(
     catalog: Catalog, days: Sequence[date], rulebooks: Mapping[str, Rulebook], progress: Progress
 ) -> RulebookComparison:
+    """Settles the days under each rulebook. The first is the baseline. A day that any rulebook refuses is left out."""
     catalog.require_sound()
     catalog.require_positions()
     runs = {name: _Run() for name in rulebooks}
@@ -103,6 +106,7 @@ def compare_rulebooks(
 
 
 def _collect(db: DuckDBPyConnection, run: _Run, scratch: Path, first_day: date, is_baseline: bool) -> None:
+    """Adds a settled batch to `run`. The baseline's prices are saved in `scratch`, for the other rulebooks to read."""
     run.amounts += db.execute(_AMOUNTS).fetchall()
     if is_baseline:
         prices = "select operating_day, market, pnode_id, interval_start_utc, lmp from prices"
@@ -117,36 +121,36 @@ def _result(name: str, run: _Run, accounts: Sequence[str], days: set[date]) -> R
     result = RulebookResult(
         name, {account: AccountResult(Totals(account)) for account in accounts}, {"da": Repriced(), "rt": Repriced()}
     )
-    for account, line_item, on_pjm_bill, amount in _on(days, run.amounts):
+    for account, line_item, on_pjm_bill, amount in _on_days(days, run.amounts):
         result.accounts[account].totals.add(line_item, on_pjm_bill, amount)
-    for account, balancing_mw, hedged_mw in _on(days, run.positions):
+    for account, balancing_mw, hedged_mw in _on_days(days, run.positions):
         result.accounts[account].balancing_mw += balancing_mw
         result.accounts[account].hedged_mw += hedged_mw
-    for market, periods, lower, higher in _on(days, run.repriced):
+    for market, periods, lower, higher in _on_days(days, run.repriced):
         result.repriced[market].periods += periods
         result.repriced[market].lower += lower
         result.repriced[market].higher += higher
     return result
 
 
-def _on(days: set[date], rows: list[tuple]) -> list[tuple]:
-    """The rows of those days, without the day that each begins with."""
+def _on_days(days: set[date], rows: list[tuple]) -> list[tuple]:
+    """Keeps the rows of those days, and drops the day that each row begins with."""
     return [row[1:] for row in rows if row[0] in days]
 
 
 def _accounts_in(staged: Staged) -> set[str]:
-    """An account whose lines are all zero has none, and is still listed."""
+    """Lists the accounts that hold a position, so that an account whose lines are all zero is still shown."""
     tables = [table for parts in staged.values() for table in parts if "account" in table.column_names]
     return {account for table in tables for account in distinct(table, "account")}
 
 
 def _merged(outcomes: Mapping[str, Outcome]) -> Outcome:
-    """One day's outcome under all the rulebooks. A message that is not true of them all says which it is of."""
+    """Merges one day's outcomes. A message that arose under only some of the rulebooks names those rulebooks."""
 
-    def messages(of: str) -> list[str]:
+    def messages(field_name: str) -> list[str]:
         names = defaultdict(list)
         for name, outcome in outcomes.items():
-            for message in getattr(outcome, of):
+            for message in getattr(outcome, field_name):
                 names[message].append(name)
         return [
             message if len(under) == len(outcomes) else f"(under {' and '.join(under)}) {message}"

@@ -1,4 +1,8 @@
-"""What changed between versions: `amounts` finds the lines that differ, and `causes` what those rest on."""
+"""Shows what changed between versions of a day.
+
+amounts   chooses the versions to compare, and finds the lines that differ
+causes    finds the rulebook keys, input rows and events that differ
+"""
 
 from pjm_settle.analysis.diff.amounts import AccountChange, ChangedLine, Changes, VersionPair, diff_days, diff_versions
 from pjm_settle.analysis.diff.causes import Causes, RowChanges, causes_of

@@ -1,4 +1,4 @@
-"""Which versions to compare, and the lines that differ between them."""
+"""Chooses the two versions of each day to compare, and finds the lines whose amounts differ."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from pjm_settle_transforms.basics.calendar import EASTERN, describe_days
 from pjm_settle_transforms.basics.errors import SettleError
 
 BASELINES = ("first", "previous", "close")
-# One of BASELINES, or a moment.
+# Says which version to compare with the latest: one of BASELINES, or the version that stood at a moment.
 Since = str | datetime
 
 _CHANGED = """select * from lines where change != 0
@@ -30,7 +30,7 @@ _ACCOUNTS = """select account,
 
 @dataclass(frozen=True)
 class VersionPair:
-    """`before` is None for a day that had not been settled yet."""
+    """Two versions of one day. `before` is None if the day had not been settled at the baseline."""
 
     before: Version | None
     after: Version
@@ -41,6 +41,8 @@ class VersionPair:
 
 
 class ChangedLine(NamedTuple):
+    """A line whose amount differs. A version that lacks the line counts as 0."""
+
     operating_day: date
     version_before: int | None
     version_after: int
@@ -65,17 +67,17 @@ class AccountChange(NamedTuple):
 @dataclass(frozen=True)
 class Changes:
     pairs: list[VersionPair]
-    # Both with the largest change first.
+    # Both lists have the largest change first.
     lines: list[ChangedLine]
     accounts: list[AccountChange]
-    # Of each pair's later version.
+    # The status of each pair's later version.
     version_statuses: list[VersionStatus]
     # Days that were asked for and have no version.
     unsettled: list[date]
 
 
 def parse_since(text: str) -> Since:
-    """A day means its end, and a time with no offset is Eastern."""
+    """Reads the --since option. A day means the end of that day, and a time with no offset is Eastern."""
     if text in BASELINES:
         return text
     try:
@@ -92,7 +94,7 @@ def diff_versions(store: Store, day: date, before: int, after: int) -> Changes:
 
 
 def diff_days(store: Store, days: Sequence[date], since: Since = "first") -> Changes:
-    """Each day's latest version against its baseline."""
+    """Compares each day's latest version with the version that `since` names."""
     settled = store.days(days[0], days[-1])
     if not settled:
         raise SettleError(f"No day of {describe_days(days)} has been settled in {store.path}. Settle it with `run`.")
@@ -106,7 +108,9 @@ def diff_days(store: Store, days: Sequence[date], since: Since = "first") -> Cha
 
 def _baseline(versions: list[Version], since: Since) -> Version | None:
     if isinstance(since, datetime):
-        earlier = [one for one in versions if datetime.fromisoformat(one.manifest().published_at_utc) < since]
+        earlier = [
+            version for version in versions if datetime.fromisoformat(version.manifest().published_at_utc) < since
+        ]
         return earlier[-1] if earlier else None
     if since == "previous" and len(versions) > 1:
         return versions[-2]
@@ -114,6 +118,7 @@ def _baseline(versions: list[Version], since: Since) -> Version | None:
 
 
 def _as_closed(store: Store, days: list[date]) -> list[Version | None]:
+    """Gives the version on which each day's month was last closed. A month that is still open is an error."""
     latest = {close.month.first: close for close in read_closes(store)}
     if still_open := sorted({f"{day:%Y-%m}" for day in days if day.replace(day=1) not in latest}):
         raise SettleError(
@@ -132,7 +137,7 @@ def _changes(store: Store, pairs: list[VersionPair], unsettled: list[date]) -> C
 
 
 def _lines_of(store: Store, pairs: Sequence[VersionPair]) -> str:
-    """SQL for every line of either side. One that a version lacks is zero in it."""
+    """Writes SQL for every line that either version has. A version that lacks the line counts as 0."""
     before = Views(store, [pair.before for pair in pairs if pair.before]).table("settlement_lines")
     after = Views(store, [pair.after for pair in pairs]).table("settlement_lines")
     numbers = ", ".join(

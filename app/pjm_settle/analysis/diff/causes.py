@@ -1,4 +1,7 @@
-"""Why two versions of a day differ: rulebook keys, input rows, and events. Files and row numbers never count."""
+"""Finds why two versions of a day differ: in their rulebook keys, input rows, events or program.
+
+A row that has only moved to another file or row number is not a change.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -19,7 +22,8 @@ from pjm_settle_transforms.basics.terms import FEED_RANKS
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.declarations import MINUTES, InputTable
 
-# These can change with other days' rows, which a version does not keep.
+# Events are compared as well as inputs, because an event can change with other days' rows, which a version does not
+# keep.
 EVENTS = ("suspensions", "breaker_events")
 _NOT_VALUES = ("operating_day", "version", "source_file", "source_row")
 
@@ -44,6 +48,8 @@ class ChangedRow:
 
 @dataclass(frozen=True)
 class RowChanges:
+    """The rows of one table that differ. `count` counts them all."""
+
     table: str
     count: int
     # The rows that changed most.
@@ -55,11 +61,13 @@ class Causes:
     # Each rulebook key that changed, with its value before and after.
     rules: list[tuple[str, str, str]] = field(default_factory=list)
     rows: list[RowChanges] = field(default_factory=list)
+    # How pjm-settle itself changed between the two versions, if it did.
     program: str | None = None
     warnings_gone: list[str] = field(default_factory=list)
     warnings_new: list[str] = field(default_factory=list)
 
     def in_brief(self) -> str:
+        """Names up to three causes, for a cell of a table."""
         causes = [key for key, _, _ in self.rules]
         causes += [f"{changes.table} ({counted(changes.count, 'row')})" for changes in self.rows]
         if self.program:
@@ -68,7 +76,7 @@ class Causes:
 
 
 def causes_of(store: Store, pair: VersionPair, limit: int | None = 10) -> Causes:
-    """With at most `limit` rows shown for each table."""
+    """Compares what the two versions rest on. It describes at most `limit` rows of each table."""
     if pair.before is None:
         return Causes()
     before, after = Views(store, [pair.before]), Views(store, [pair.after])
@@ -94,13 +102,15 @@ def _rule_changes(old: dict[str, str], new: dict[str, str]) -> list[tuple[str, s
 
 @dataclass(frozen=True)
 class _Shape:
-    """A stored table's columns: those that say what a row is about, its values, and the one that tells its size."""
+    """Sorts a stored table's columns by the part that they play in a comparison."""
 
+    # Keys say what a row is about. Two rows with the same keys are compared by their values.
     keys: list[str]
     values: list[str]
+    # The value by whose change the rows are ranked, such as the MW or the price.
     size: str | None = None
     nodes: tuple[str, ...] = ()
-    # What a version that is older than a column holds in it.
+    # The value to assume for a column that was added after a version was published.
     defaults: dict[str, Any] = field(default_factory=dict)
 
 
@@ -123,12 +133,14 @@ def _shape(name: str, columns: list[str]) -> _Shape:
 
 
 def _stored_name(table: InputTable, name: str) -> str:
+    """Gives the name under which a version stores a column of an input table."""
     if name == "version":
         return "row_version"
     return f"{name}_utc" if table.column(name).kind == "time" else name
 
 
 def _row_changes(before: Views, after: Views, limit: int | None) -> list[RowChanges]:
+    """Compares the events, and each input table whose file's hash differs between the versions."""
     selects = {}
     for table in sorted({*before.input_tables(), *after.input_tables()}):
         old_hash, new_hash = (side.manifests[0].files.get(f"inputs/{table}.parquet") for side in (before, after))
@@ -146,10 +158,9 @@ def _row_changes(before: Views, after: Views, limit: int | None) -> list[RowChan
 def _compare(
     db: DuckDBPyConnection, table: str, old: str, new: str, node_names: dict[int, str], limit: int | None
 ) -> RowChanges:
-    # A version may be older than a column, so each side is given the other's.
-    old, new = (
-        f"({these}) union all by name (select * from ({others}) limit 0)" for these, others in ((old, new), (new, old))
-    )
+    """Pairs off the rows that differ between two SQL queries, and describes the largest changes."""
+    # An older version may lack a column, so each side gains the other side's columns, empty.
+    old, new = _with_columns_of(old, new), _with_columns_of(new, old)
     shape = _shape(table, db.sql(new).columns)
     defaults = {name: value for name, value in shape.defaults.items() if value is not None and name in shape.values}
     if defaults:
@@ -170,12 +181,16 @@ def _compare(
     return RowChanges(table, rows[0][0] if rows else 0, shown)
 
 
+def _with_columns_of(rows: str, others: str) -> str:
+    return f"({rows}) union all by name (select * from ({others}) limit 0)"
+
+
 def _same(columns: list[str]) -> str:
     return " and ".join(f'a."{name}" is not distinct from b."{name}"' for name in columns)
 
 
 def _only_in(these: str, others: str, shape: _Shape) -> str:
-    """The rows that `others` lacks. They are numbered, so that rows with one key pair off and do not multiply."""
+    """Selects the rows that `others` lacks. Rows with the same key are numbered, so that they pair off one to one."""
     keys, values = (", ".join(f'a."{name}"' for name in names) for names in (shape.keys, shape.values))
     return f"""select a.*, row_number() over (partition by {keys} order by {values}) as nth
         from ({these}) as a anti join ({others}) as b on {_same(shape.keys + shape.values)}"""

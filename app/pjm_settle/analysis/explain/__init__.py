@@ -1,11 +1,13 @@
-"""One line's arithmetic, read from what its version stored. No amount is worked out again from the inputs.
+"""Shows the arithmetic of one line, from the tables that its version stored. No amount is settled again.
 
-lines         finds the line, and chooses its explainer
-general       explains any quantity × price from its declaration, so a new family needs no code here
-energy, reserves, regulation, ftrs, rates, contracts, capacity, make_whole, uplift, pools
-              for lines that have more to tell, such as why a price was substituted
-stored        a version's tables and the input rows behind them; `prices` adds why each price is what it is
-working       what an explainer finds; `explanation` groups that by hour, and sets it beside the published amount
+    lines         the entry point: finds the line, and calls the explainer for its line item
+    working       what an explainer returns: a formula, a step for each interval or hour, and notes
+    general       the explainer for any quantity × price, which needs only the line item's declaration
+    families/     explainers for line items that have more to tell
+    explanation   sets the working beside the published amount, and groups its steps by hour
+    many_lines    explains thousands of lines at once, for the dispute workbook
+
+Explainers read a version through `stored_day`, trace prices with `prices`, and describe cost offers with `offers`.
 """
 
 from pjm_settle.analysis.explain.explanation import Citation, ExplainedPeriod, Explanation, Figure

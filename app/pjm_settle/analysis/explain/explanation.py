@@ -1,4 +1,4 @@
-"""A finished explanation: an explainer's working beside the published amount, with its steps grouped by hour."""
+"""Sets an explainer's working beside the published amount, checks that they agree, and groups the steps by hour."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -14,16 +14,21 @@ from pjm_settle.basics.figures import exact_dollars, places_of, rounded
 from pjm_settle_transforms.basics.calendar import PER_HOUR, clock, moment_of
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
 
+# Decimal places: of an amount, of a mean, and the most that a total may need to show which way it rounds.
 _PLACES, _MEAN_PLACES, _MOST_PLACES = 6, 3, 12
 
 
 class Figure(NamedTuple):
+    """A number in a row of an explanation, such as the MW or the price."""
+
     value: Decimal | None
-    # The period's intervals differ, and this is their mean.
+    # True if the period's intervals have different values, and `value` is their mean.
     is_mean: bool = False
 
 
 class Citation(NamedTuple):
+    """The rows of one input file that a period rests on."""
+
     table: str
     file: str
     rows: tuple[int, ...]
@@ -31,7 +36,7 @@ class Citation(NamedTuple):
 
 @dataclass(frozen=True)
 class ExplainedPeriod:
-    """One row of an explanation. `figures` and `amounts` stand under the working's headings of those names."""
+    """One row of an explanation. `Working.figures` and `Working.amounts` hold the headings of its numbers."""
 
     start: datetime
     clock: str
@@ -49,13 +54,16 @@ class Explanation:
     account: str
     position: str
     line_item: LineItem
-    # As published. A line of zero is not published, but has an explanation.
+    # The published amount. A line of zero is not published, but can still be explained.
     amount: Decimal
     working: Working
     version_status: VersionStatus
 
     @property
     def adds_up(self) -> bool:
+        """Says whether the working comes to the published amount. If it does not, the store is damaged or we have a
+        bug.
+        """
         return self.working.gives(self.amount) and not self.working.faults
 
     @property
@@ -64,6 +72,7 @@ class Explanation:
 
     @property
     def evidence_sentence(self) -> str:
+        """Names the line item and PJM's number for it, and says what our rule rests on."""
         item = self.line_item
         numbers = [f"{n} (unconfirmed)" if n in item.unconfirmed_numbers else str(n) for n in item.pjm_numbers]
         billed = f", PJM's line {', '.join(numbers)}" if numbers else ""
@@ -71,6 +80,7 @@ class Explanation:
 
     @property
     def conclusion(self) -> str:
+        """Says what the working comes to, and whether that is the published amount."""
         total, published = exact_dollars(self._total()), exact_dollars(self.amount)
         if not self.adds_up:
             found = f"THIS DOES NOT ADD UP. The detail comes to {total}, and {published} was published."
@@ -81,7 +91,7 @@ class Explanation:
         return f"That comes to {total}, which {rounds} {published}, the published amount."
 
     def _total(self) -> Decimal:
-        """To enough places to show which way it rounds."""
+        """Gives the working's total, to enough places to show which way it rounds."""
         total = self.working.total()
         for places in range(_PLACES, _MOST_PLACES + 1):
             if rounded(rounded(total, places), 2) == self.amount:
@@ -89,6 +99,7 @@ class Explanation:
         return rounded(total, _PLACES)
 
     def periods(self, by_interval: bool = False) -> list[ExplainedPeriod]:
+        """Groups the steps into a row for each hour and series, or for each interval and series."""
         grouped = defaultdict(list)
         for step in self.working.steps:
             start = step.start if by_interval else step.start - step.start % PER_HOUR
@@ -97,13 +108,15 @@ class Explanation:
 
 
 def _period(start: int, series: str, steps: list[WorkingStep]) -> ExplainedPeriod:
+    figure_columns = zip(*(step.figures for step in steps), strict=True)
+    amount_columns = zip(*(step.amounts for step in steps), strict=True)
     return ExplainedPeriod(
         start=moment_of(start),
         clock=clock(start),
         series=series,
         minutes=5 * sum(step.intervals for step in steps),
-        figures=[_figure(values) for values in zip(*(step.figures for step in steps), strict=True)],
-        amounts=[rounded(sum(parts, Fraction()), _PLACES) for parts in zip(*(s.amounts for s in steps), strict=True)],
+        figures=[_figure(values) for values in figure_columns],
+        amounts=[rounded(sum(parts, Fraction()), _PLACES) for parts in amount_columns],
         remark=_remark(steps),
         citations=_citations(steps),
     )
@@ -118,6 +131,7 @@ def _figure(cells: Sequence[Decimal | None]) -> Figure:
 
 
 def _remark(steps: list[WorkingStep]) -> str:
+    """Gives the remark that the steps share, or else counts each remark: "11 published; 1 carried"."""
     counts = Counter(step.remark for step in steps)
     if len(counts) == 1:
         return steps[0].remark

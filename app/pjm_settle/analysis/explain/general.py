@@ -1,7 +1,7 @@
-"""Any line that is a plain sum of quantity × price, explained from its `LineItem` alone.
+"""Explains any line that is a plain sum of quantity × price, using only its `LineItem` declaration.
 
-The rows are those of its `detail` table, the figures are the columns that it `shows`, and the sources are the rows of
-the tables that it `cites` which have the same key and time.
+Each row of the line item's `detail` table is a step. The columns in `shows` are the step's figures. The step cites the
+rows of the tables in `cites` that have the same key and time.
 """
 
 from fractions import Fraction
@@ -13,17 +13,19 @@ from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.families.declarations import LineItem
 from pjm_settle_transforms.tables.declarations import InputTable
 
-# Amounts are stored to twelve places, and a line has at most a few hundred.
+# Each amount is stored to 12 places, and a line has at most a few hundred, so their sum is off by less than this.
 _SLACK = Fraction(1, 10**9)
 _CAPITALS = {"mw": "MW", "mwh": "MWh", "da": "DA", "rt": "RT", "lmp": "LMP", "ucap": "UCAP"}
 
 
 def heading(column: str) -> str:
+    """Makes a heading from a column's name: `da_mw` becomes "DA MW"."""
     text = " ".join(_CAPITALS.get(word, word) for word in column.split("_"))
     return text[0].upper() + text[1:]
 
 
 def detail_rows(stored: StoredDay, line: Line) -> list[Row]:
+    """Reads the line's own rows from its line item's detail table."""
     table = stored.line_items[line.item].detail
     columns = TABLES[table].columns
     whose = {"account": line.account, "position_id" if "position_id" in columns else "resource_id": line.position}
@@ -44,7 +46,7 @@ def working_of(item: LineItem, steps: list[WorkingStep]) -> Working:
 
 
 def step_of(stored: StoredDay, line: Line, row: Row) -> WorkingStep:
-    """A row with no time is for the whole day, and one with no length for five minutes."""
+    """Makes a step from a detail row. A row with no time covers the day, and a row with no length covers 5 minutes."""
     item = stored.line_items[line.item]
     if hasattr(row, "start"):
         start, intervals = row.start, getattr(row, "minutes", 5) // 5
@@ -58,6 +60,7 @@ def step_of(stored: StoredDay, line: Line, row: Row) -> WorkingStep:
 
 
 def _cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: range) -> list[Row]:
+    """Finds the rows of an input table that have the detail row's key and cover its intervals."""
     if table.name == "meters":
         return [reading for interval in times for reading in stored.meter(line.position, interval)]
     key: dict[str, object] = {}

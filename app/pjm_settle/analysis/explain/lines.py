@@ -1,4 +1,4 @@
-"""Finds the line that was asked for, and explains it for each account that has it."""
+"""Finds the line that the user asked for, and hands it to the explainer for its line item."""
 
 from datetime import date
 from decimal import Decimal
@@ -23,7 +23,10 @@ from pjm_settle_transforms.families import INPUT_TABLES
 def explain(
     store: Store, day: date, position: str, item: str, account: str | None = None, version: int | None = None
 ) -> list[Explanation]:
-    """One for each account that holds the position. PJM's number gives each of its line items that has an amount."""
+    """Explains the line for each account that holds the position, or for `account` alone.
+
+    `item` is our name or PJM's number. A number that covers several line items explains each that has an amount.
+    """
     chosen = store.version(day, version)
     version_status = status_of(store, chosen)
     with connection() as db:
@@ -43,12 +46,16 @@ def explain_line(stored: StoredDay, version_status: VersionStatus, line: Line) -
 
 
 def _published(stored: StoredDay, line: Line) -> Decimal:
+    """Gives the line's published amount. A line of zero is not published, so a missing line is 0."""
     rows = stored.rows("settlement_lines", position_id=line.position)
     return next((row.amount for row in rows if (row.account, row.line_item) == (line.account, line.item)), Decimal())
 
 
 def _holders(stored: StoredDay, position: str | None = None) -> set[tuple[str, str]]:
-    """Each account and position of the day, or those of one position. Zero lines are not published, but inputs are."""
+    """Lists the day's pairs of account and position, or only the pairs for `position`.
+
+    They come from the input rows, because a position whose lines are all zero has no published line.
+    """
     holders = set()
     for table in INPUT_TABLES.values():
         if table.position:
@@ -59,6 +66,7 @@ def _holders(stored: StoredDay, position: str | None = None) -> set[tuple[str, s
 
 
 def _accounts(stored: StoredDay, position: str, account: str | None) -> list[str]:
+    """Lists the accounts to explain the position for. An unknown position, or another account's, is an error."""
     accounts = sorted(holder for holder, _ in _holders(stored, position))
     if not accounts:
         raise SettleError(f"{stored.version} has no position {position!r}. {_hint(stored, position)}")

@@ -1,4 +1,4 @@
-"""The hourly working behind many lines at once: the MW, prices and amounts that `explain` shows."""
+"""Explains many lines at once, with far fewer queries than calling `explain` for each."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ from pjm_settle.analysis.explain.working import Line
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 
-# Their rows are held in memory together.
+# The stored rows of this many lines are held in memory together.
 _LINES_AT_ONCE = 200
 
 
@@ -26,7 +26,7 @@ class VersionedLine(NamedTuple):
 
 
 def explain_many(store: Store, lines: Iterable[VersionedLine]) -> Iterator[Explanation]:
-    """In order of day, version, account, position and line item."""
+    """Yields each line's explanation, in order of day, version, account, position and line item."""
     of_version = defaultdict(list)
     for line in sorted(set(lines)):
         of_version[line.day, line.version].append(Line(line.account, line.position, line.item))

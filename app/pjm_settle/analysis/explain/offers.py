@@ -1,4 +1,4 @@
-"""A generator's cost-based offers, which make-whole and uplift both rest on, in words."""
+"""Finds and describes a generator's cost-based offers, for the explainers of make-whole and uplift."""
 
 from collections import defaultdict
 
@@ -13,7 +13,10 @@ def cost_offers(stored: StoredDay, unit: str) -> RowsByInterval:
 
 
 def describe_offers(stored: StoredDay, offers: RowsByInterval, rows: list[Row], start_follows: str) -> list[str]:
-    """The offers and starts behind some rows of a detail table."""
+    """Writes notes on the offers and starts behind these detail rows.
+
+    `start_follows` says what must come before a start, such as "an hour with no day-ahead MW".
+    """
     hours, starts = defaultdict(list), []
     for row in rows:
         for offer in offers.at(row.start):

@@ -1,4 +1,7 @@
-"""Why each price in an explanation is what it is, and the input rows that it came from."""
+"""Says why each price in an explanation is what it is, and finds the input rows that it came from.
+
+An *audit* is a row of the published table price_audit. It records how a price was substituted or capped.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,6 +18,7 @@ _RTO_SR = {"locale": RTO, "service": "SR"}
 
 
 def describe_stretches(starts: Iterable[int], step: int, stored: StoredDay) -> str:
+    """Joins periods of `step` intervals into stretches, and writes them as "from 03:00 to 06:00 EDT"."""
     runs: list[list[int]] = []
     for start in sorted(set(starts)):
         if runs and runs[-1][1] == start:
@@ -31,19 +35,21 @@ def _input_table(market: str, subject: dict[str, object]) -> str:
 
 
 class PriceTracer:
-    """Traces prices one at a time, and then describes all that were not simply the published one.
+    """Traces the prices of one line. Call `trace` for each price, and then `notes` for the substituted or capped ones.
 
-    A price's `subject` is its `pnode_id`, a reserve's `locale` and `service`, or regulation's `service`. `part` is a
-    component, or `price` for all.
+    `part` is the component that the line multiplies: energy, congestion or loss, or `price` for the whole LMP.
     """
 
     def __init__(self, stored: StoredDay, part: str = "price") -> None:
         self._stored, self._part = stored, part
         self._audits: dict[tuple, dict[int, Row]] = {}
-        self._met: dict[int, Row] = {}
+        self._audits_seen: dict[int, Row] = {}
 
     def trace(self, market: str, interval: int, **subject: object) -> tuple[str, list[Row]]:
-        """The price's reason, and its input rows."""
+        """Gives a price's reason, such as "published" or "carried", and the input rows that it came from.
+
+        `subject` says which price: a `pnode_id`, a reserve's `locale` and `service`, or regulation's `service`.
+        """
         start = interval - interval % PERIOD_INTERVALS[market]
         if (key := (market, *subject.items())) not in self._audits:
             self._audits[key] = {row.start: row for row in self._stored.rows("price_audit", market=market, **subject)}
@@ -51,7 +57,7 @@ class PriceTracer:
         published = self._stored.series(_input_table(market, subject), **subject)
         if audit is None:
             return "published", published.at(start)
-        self._met[id(audit)] = audit
+        self._audits_seen[id(audit)] = audit
         if audit.reason == "published":
             rows = published.at(start)
         elif audit.reason == "breaker":
@@ -72,7 +78,7 @@ class PriceTracer:
         return self._part in ("energy", "price")
 
     def _is_capped(self, audit: Row) -> bool:
-        """The breaker leaves congestion and loss alone."""
+        """Says whether the breaker capped the part that is shown. The breaker leaves congestion and loss alone."""
         return bool(audit.capped) and self._shows_energy
 
     def _marginal_offers(self, audit: Row) -> list[Row]:
@@ -83,8 +89,9 @@ class PriceTracer:
         return [row for row in self._stored.inputs("gen_by_fuel") if row.start // PER_HOUR == audit.start // PER_HOUR]
 
     def notes(self) -> list[Note]:
+        """Writes a note for each event that substituted or capped any of the prices traced so far."""
         substituted, capped = defaultdict(list), defaultdict(list)
-        for audit in sorted(self._met.values(), key=lambda audit: audit.start):
+        for audit in sorted(self._audits_seen.values(), key=lambda audit: audit.start):
             if audit.reason != "published":
                 cause = audit.breaker_start_utc if audit.reason == "breaker" else audit.event_start_utc
                 substituted[audit.market, audit.reason, cause].append(audit)
@@ -99,6 +106,7 @@ class PriceTracer:
         return f"the {MARKET_NAMES[market]} price {when}"
 
     def _substitution(self, audits: list[Row]) -> Note:
+        """Describes prices that were substituted for one reason, in one event."""
         first = audits[0]
         rule = first.rule.removesuffix(", under the circuit breaker's cap")
         note = f"{first.reason}, for {self._when(audits)}: {rule}."
@@ -121,6 +129,7 @@ class PriceTracer:
         return clock(interval, with_day=True).removeprefix(f"{self._stored.day} ")
 
     def _event(self, audit: Row) -> str:
+        """Describes the suspension that a price fell in, and where it was declared."""
         start, end = audit.event_start_utc, audit.event_end_utc
         (event,) = (row for row in self._stored.rows("suspensions", market=audit.market) if row.start_utc == start)
         rows = self._stored.inputs("declared_suspensions", market=audit.market)
@@ -132,6 +141,7 @@ class PriceTracer:
         )
 
     def _mean(self, audit: Row) -> str:
+        """Describes the adjacent prices whose mean became the substitute."""
         if audit.product != "energy":
             values = audit.source_reserve_prices
         elif self._part == "price":
@@ -148,6 +158,7 @@ class PriceTracer:
         )
 
     def _clearing(self, audit: Row) -> str:
+        """Describes how the supply curve cleared in an hour, and which unit set the price."""
         price = audit.uncapped if audit.capped else audit.energy
         short = " (short)" if audit.short else ""
         return (
@@ -175,7 +186,10 @@ class PriceTracer:
         )
 
     def _tested_rows(self, audit: Row) -> str:
-        """Where the prices that tripped it stand. A trigger on energy reads every node, and no version keeps those."""
+        """Cites the reserve prices that tripped the breaker.
+
+        A breaker that trips on energy prices tests every node. No version keeps all of those rows, so it cites none.
+        """
         stored, end = self._stored, audit.breaker_start_utc
         (event,) = (row for row in stored.rows("breaker_events", market=audit.market) if row.start_utc == end)
         if event.trigger_on != "reserve":

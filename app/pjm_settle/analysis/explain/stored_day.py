@@ -1,4 +1,8 @@
-"""One version's rows as plain objects, with times as intervals, and the input rows that stand behind them."""
+"""Reads one version's published tables and input rows for the explainers.
+
+A `Row` has an attribute for each column, and `table` for its table's name. Times are interval numbers, and the column
+interval_start_utc is called `start`.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -19,6 +23,7 @@ from pjm_settle_transforms.families.declarations import LineItem
 
 __all__ = ["Row", "RowsByInterval", "StoredDay", "input_rows"]
 
+# The columns that name a position, a node or the like. Rows are fetched by these, and then filtered in memory.
 _SUBJECTS = ("position_id", "resource_id", "contract_id", "ftr_id", "unit_code", "pnode_id", "service", "load_area")
 
 
@@ -29,31 +34,37 @@ def _cell(value: Any) -> Any:
 
 
 def _intervals(row: Row) -> int:
+    """Counts the five-minute intervals that an input row covers."""
     if hasattr(row, "minutes"):
         return row.minutes // 5
     return INPUT_TABLES[row.table].row_minutes // 5
 
 
 def _later_columns(table: str) -> dict[str, Any]:
-    """What a version that is older than a column holds in it."""
+    """Gives the value to assume for each column that older versions lack."""
     return {column.name: column.default for column in INPUT_TABLES[table].columns if column.added_later}
 
 
 class RowsByInterval:
-    """The input rows of one meter, node or contract, by the interval that each speaks for."""
+    """Looks up the input row of one meter, node or contract that applies in an interval."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows: dict[int, Row] = {}
-        # A version keeps only rows that won somewhere, so a five-minute row has beaten the longer one around it.
+        # Shorter rows overwrite longer ones. A version keeps only the rows that were used, so a five-minute row inside
+        # an hourly row must have outranked it.
         for row in sorted(rows, key=_intervals, reverse=True):
             self._rows |= dict.fromkeys(range(row.start, row.start + _intervals(row)), row)
 
     def at(self, interval: int) -> list[Row]:
+        """Gives a list of the one row that applies, or an empty list."""
         return [self._rows[interval]] if interval in self._rows else []
 
 
 class StoredDay:
-    """`positions` are those that will be asked about, if there are several. Their rows are then fetched together."""
+    """Reads one version, and remembers the rows that it has read.
+
+    To explain many positions, name them in `positions`. One query then fetches a table's rows for them all.
+    """
 
     def __init__(self, db: DuckDBPyConnection, store: Store, version: Version, positions: Sequence[str] = ()) -> None:
         self._positions = list(positions)
@@ -67,16 +78,17 @@ class StoredDay:
         self._resources: dict[str, Row | None] = {}
 
     def rows(self, table: str, **equal: object) -> list[Row]:
-        """A published table's rows with those values. `start` is `interval_start_utc`."""
+        """Gives the rows of a published table whose columns have the values in `equal`, in order of time."""
         return self._matching(table, False, equal)
 
     def inputs(self, table: str, **equal: object) -> list[Row]:
+        """Does what `rows` does, for an input table that the version keeps."""
         return self._matching(table, True, equal) if table in self._input_tables else []
 
     def _matching(self, table: str, is_input: bool, equal: dict[str, object]) -> list[Row]:
         key = (table, is_input, *equal.items())
         if key not in self._fetched:
-            # A query costs far more than a few rows, so one serves all that is asked about a position or a node.
+            # A query costs far more than a few extra rows, so one query fetches all the rows of a position or a node.
             subject = {name: value for name, value in equal.items() if name in _SUBJECTS}
             if subject != equal:
                 rows = self._matching(table, is_input, subject)
@@ -104,6 +116,7 @@ class StoredDay:
         return sorted(rows, key=lambda row: getattr(row, "start", 0))
 
     def series(self, table: str, **equal: object) -> RowsByInterval:
+        """Does what `inputs` does, and indexes the rows by interval."""
         key = (table, *equal.items())
         if key not in self._series:
             self._series[key] = RowsByInterval(self.inputs(table, **equal))
@@ -125,7 +138,7 @@ class StoredDay:
         return node_label(pnode_id, self._node_names)
 
     def in_force(self, rows: Iterable[Row]) -> list[Row]:
-        """Those of some rows whose dates, if they have any, hold the day."""
+        """Keeps the rows whose first_day and last_day include this day. An empty date sets no limit."""
 
         def holds(row: Row) -> bool:
             first, last = getattr(row, "first_day", None), getattr(row, "last_day", None)
@@ -140,7 +153,10 @@ class StoredDay:
         return self._resources[resource_id]
 
     def meter(self, resource_id: str, interval: int) -> list[Row]:
-        """A row for each of the resource's meters, or PJM's row for its load area."""
+        """Finds the readings that give a resource's MW: a row for each of its meters, or PJM's row for its load area.
+
+        PJM's row wins, unless the user's own row is a correction with a version above 1.
+        """
         if resource_id not in self._meters:
             rows = self.inputs("meters", resource_id=resource_id)
             meters = dict.fromkeys(row.meter_id for row in rows)
@@ -152,20 +168,21 @@ class StoredDay:
         return self.series("metered_load", load_area=resource.load_area).at(interval) or own
 
     def loss_factor(self, resource_id: str, interval: int) -> list[Row]:
+        """Finds the zone's loss factor, if the resource is a load whose meter includes losses."""
         resource = self.resource(resource_id)
         if resource and resource.kind == "load" and resource.includes_losses:
             return self.series("loss_factors", zone=resource.zone).at(interval)
         return []
 
     def day_ahead(self, table: str, interval: int, **equal: object) -> list[Row]:
-        """A day-ahead quantity's row. A suspension sets the quantity to 0, whatever the row says."""
+        """Finds a day-ahead quantity's row. In a day-ahead suspension the quantity is 0, so no row applies."""
         return [] if self.day_ahead_suspended else self.series(table, **equal).at(interval)
 
 
 def input_rows(
     store: Store, day: date, version: int, table: str, file: str, rows: Sequence[int]
 ) -> list[dict[str, Any]]:
-    """The input rows that a citation names, as the version keeps them."""
+    """Reads the input rows that a citation names, as the version keeps them."""
     views = Views(store, [store.version(day, version)])
     if table not in views.input_tables() or not rows:
         return []

@@ -1,4 +1,4 @@
-"""What an explainer finds, whatever its line item."""
+"""Defines the `Working` that every explainer returns, and a few helpers for writing one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +15,8 @@ NO_DAY_AHEAD = "The day-ahead market was suspended, so every day-ahead quantity 
 
 @dataclass(frozen=True)
 class Line:
+    """Names one line of a day."""
+
     account: str
     position: str
     item: str
@@ -22,13 +24,17 @@ class Line:
 
 @dataclass(frozen=True)
 class WorkingStep:
-    """One interval or hour. An hour shows the mean of its steps' `figures`, and the sum of their `amounts`."""
+    """The arithmetic of one interval or hour.
+
+    When steps are grouped by hour, the hour shows the mean of their `figures` and the sum of their `amounts`.
+    """
 
     start: int
     figures: Sequence[Decimal | None]
     amounts: Sequence[Fraction]
+    # The input rows that the figures came from.
     sources: Sequence[Row]
-    # Which of the position's services, sides or nodes it belongs to.
+    # Tells steps of the same time apart, where a position has several services, sides or nodes.
     series: str = ""
     remark: str = ""
     intervals: int = 1
@@ -43,35 +49,42 @@ class Note(NamedTuple):
 
 @dataclass
 class Working:
+    """The arithmetic of one line: its formula, its steps, and notes on them."""
+
     formula: str
+    # The headings of each step's figures.
     figures: Sequence[str] = ()
     steps: Sequence[WorkingStep] = ()
-    # Why there are no steps, if there are none.
+    # The sentence to show in place of the steps, if there are none.
     otherwise: str = ""
+    # The headings of each step's amounts, and of its remark.
     amounts: Sequence[str] = ("Amount",)
     remarks: str = "Price is"
     notes: list[str] = field(default_factory=list)
     # Why some prices are not the published ones, from `PriceTracer.notes`.
     price_notes: Sequence[Note] = ()
-    # Where the line is more than its steps' sum: the named figures that lead to it, and what it comes to.
+    # For a line that is not simply the sum of its steps: the labelled figures that lead to its amount, and that amount.
     closing: Sequence[tuple[str, str]] = ()
     result: Fraction | None = None
-    # A pool's share takes the cent above or below.
+    # True for a share of a pool, which may be rounded up or down so that the shares add up to the pool.
     by_largest_remainder: bool = False
-    # How far the stored amounts' own rounding can have moved their sum.
+    # The stored amounts are themselves rounded, so their sum may be this far from the exact total.
     slack: Fraction = Fraction()
+    # Checks of the explainer's own that failed. Any fault means that the line does not add up.
     faults: list[str] = field(default_factory=list)
 
     def all_notes(self) -> list[Note]:
         return [*(Note(text) for text in self.notes), *self.price_notes]
 
     def sums(self) -> list[Fraction]:
+        """Adds up each column of amounts over the steps."""
         return [sum((step.amounts[n] for step in self.steps), Fraction()) for n in range(len(self.amounts))]
 
     def total(self) -> Fraction:
         return self.sums()[0] if self.result is None else self.result
 
     def gives(self, published: Decimal) -> bool:
+        """Says whether the total rounds to the published amount."""
         total = self.total()
         if self.by_largest_remainder:
             return abs(total - Fraction(published)) < Fraction(1, 100)
@@ -79,12 +92,15 @@ class Working:
 
 
 def exact_twelfth(stored: Decimal) -> Fraction:
-    """An interval's amount is stored to 12 places, which is enough to recover MW × price, which has 9."""
+    """Recovers an interval's exact amount, MW × price / 12, from the stored amount.
+
+    MW × price has 9 decimal places and the amount is stored to 12, so rounding 12 × the amount gives the exact product.
+    """
     return Fraction(rounded(Fraction(stored) * PER_HOUR, 9)) / PER_HOUR
 
 
 def sign_in_words(signs: set[int], plus: str, minus: str) -> str:
-    """How a formula begins, for a position whose rows have those signs."""
+    """Gives the first words of a formula, such as "minus ", for a position whose rows have these signs."""
     if len(signs) > 1:
         return f"plus ({plus}) or minus ({minus}) "
     return "minus " if signs == {-1} else ""
@@ -95,5 +111,6 @@ def place_of(row: Row) -> str:
 
 
 def span(row_numbers: Iterable[int]) -> str:
+    """Writes row numbers as "7", "7,8", or "7..18" for the first and last of three or more."""
     numbers = sorted(row_numbers)
     return f"{numbers[0]}..{numbers[-1]}" if len(numbers) > 2 else ",".join(map(str, numbers))

@@ -1,13 +1,16 @@
-"""Statements against our lines.
+"""Compares PJM's statements with our lines. `reconcile`, below, runs the steps in this order:
 
-billed        the statements' rows, whatever their layout, under our accounts' names
-mapping       PJM's line numbers, as our line items
-coverage      the billed numbers that we cannot recompute, and what each would take
-scope         what the statements speak for
-matching      each billed amount beside the sum of our lines that it stands for
-comparisons   what that gives; `summary` puts it in sentences, and `rows` in columns
-findings      what the numbers establish about a difference; `disputed` adds its disputes
-leads         what may lie behind it; `what_ifs` finds the MW, price or rate that would explain it
+    statements        reads the statements into billed rows, under our accounts' names
+    matching          sets each billed amount beside the sum of our lines that it stands for. It asks:
+        mapping           which of our line items a PJM number is
+        coverage          whether we can recompute a billed line, and what it would take
+        scope             which accounts, days and positions the statements cover
+    known_disputes    attaches the disputes that are already recorded
+    findings          states what the numbers prove about each difference
+    leads             suggests where to look
+    possible_causes   finds the MW, price or rate that would explain the difference
+
+Read `comparisons` first: it defines the result that those steps fill in. `summary` puts the result in sentences.
 """
 
 from collections.abc import Sequence
@@ -43,7 +46,11 @@ def reconcile(
     through: date | None = None,
     mapping: Path | None = None,
 ) -> Reconciliation:
-    """With no `tolerance`, PJM's layout takes `rounding` and ours one cent."""
+    """Compares the statements with each day's latest version. Nothing is written.
+
+    The arguments are the options of `pjm-settle reconcile`. With no `tolerance`, a statement in PJM's layout is allowed
+    PJM's rounding, and a statement in our layout is allowed one cent.
+    """
     billed = read_statements(store, statements, account, through)
     with connection() as db:
         found = Matcher(db, store, billed, mapping, tolerance, partial).match()

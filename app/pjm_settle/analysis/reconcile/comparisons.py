@@ -1,4 +1,4 @@
-"""What a reconciliation holds: each billed amount beside ours, and what was left out on either side."""
+"""Defines the result of a reconciliation: each billed amount beside ours, and what was left out on either side."""
 
 import hashlib
 from collections.abc import Iterable, Sequence
@@ -36,6 +36,7 @@ NOT_ADJUSTED = "changed, but not adjusted on the statement"
 
 
 def parse_tolerance(text: str) -> Tolerance:
+    """Reads the --tolerance option: an amount of dollars, or "rounding"."""
     if text.strip().lower() == "rounding":
         return "rounding"
     try:
@@ -48,6 +49,8 @@ def parse_tolerance(text: str) -> Tolerance:
 
 
 class OurLine(NamedTuple):
+    """A row of the published table settlement_lines."""
+
     day: date
     version: int
     account: str
@@ -71,7 +74,7 @@ def total(lines: Iterable[OurLine]) -> Decimal:
 
 
 def changes_between(before: Iterable[OurLine], after: Iterable[OurLine]) -> list[OurLine]:
-    """Each line that changed, with the change as its amount."""
+    """Lists each line whose amount changed, with the change as its amount."""
     changes = {(line.day, line.account, line.position, line.item): line for line in after}
     for line in before:
         key = (line.day, line.account, line.position, line.item)
@@ -81,14 +84,17 @@ def changes_between(before: Iterable[OurLine], after: Iterable[OurLine]) -> list
 
 
 class Cell(NamedTuple):
-    """What one amount is for. Without a position it is for the whole account."""
+    """Says what one billed amount is for. With no position, the amount is for the whole account.
+
+    `Comparison.key` hashes a cell's repr for the workbench's addresses, so renaming the class or a field breaks links.
+    """
 
     period: BillingPeriod
     account: str
     position: str | None
-    # Line items that PJM bills as one are compared as one.
+    # Line items that PJM bills under one number are compared together.
     items: tuple[str, ...]
-    # An adjustment whose period's own statement was not given, and which so stands against our change.
+    # True for an adjustment whose period's own statement was not given. It is compared with the change in our lines.
     is_change: bool = False
 
     @property
@@ -96,13 +102,14 @@ class Cell(NamedTuple):
         return "+".join(self.items)
 
     def holds(self, line: OurLine) -> bool:
+        """Says whether one of our lines is part of this amount."""
         is_its_position = self.position in (None, line.position)
         return line.account == self.account and is_its_position and line.item in self.items and line.day in self.period
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """What our change in a month is counted from."""
+    """The versions from which the change in our lines is counted: those of the month's close, or else version 1."""
 
     name: str
     versions: dict[date, int]
@@ -110,35 +117,39 @@ class Baseline:
 
 @dataclass
 class Comparison:
+    """One billed amount beside ours. `matching` fills in the rows and lines, and the later steps add the rest."""
+
     cell: Cell
     rows: list[tuple[BilledRow, LineMeaning]] = field(default_factory=list)
-    # Against a `baseline`, each line's amount is its change.
+    # If there is a `baseline`, each line's amount is its change since then.
     lines: list[OurLine] = field(default_factory=list)
     baseline: Baseline | None = None
-    # The latest version of each of its days, and the days that have none.
+    # The latest version of each day of the period, and the days that have no version.
     versions: dict[date, int] = field(default_factory=dict)
     unsettled: Sequence[date] = ()
     tolerance: Decimal = CENT
     allows_rounding: bool = False
+    # PJM's numbers for the line items, with spaces between them.
     numbers: str = ""
-    # The weakest mark of its line items' rules.
+    # The weakest of the marks that say what the line items' rules rest on.
     evidence: str = ""
-    # The disputes about it, and those that its later adjustments settle.
+    # The disputes about this amount, and those of them that PJM's later adjustments settle.
     disputes: list[Dispute] = field(default_factory=list)
     settles: list[Dispute] = field(default_factory=list)
-    # Findings follow from the numbers. Leads and what-ifs are only places to look.
+    # Findings are proved by the numbers. Leads and possible causes are only places to look.
     findings: list[str] = field(default_factory=list)
     leads: list[str] = field(default_factory=list)
     possible_causes: list[str] = field(default_factory=list)
 
     @property
     def key(self) -> str:
-        """The same for the same amount in any reconciliation."""
+        """Identifies the amount in an address. The same amount has the same key in every reconciliation."""
         return hashlib.sha256(repr(self.cell).encode()).hexdigest()[:12]
 
-    # Matching is over before either sum is asked for.
+    # The sums can be cached, because nothing asks for them until matching has ended.
     @cached_property
     def theirs(self) -> Decimal:
+        """Gives the billed amount, with a charge positive."""
         return signed_total(self.rows)
 
     @cached_property
@@ -168,18 +179,18 @@ class Comparison:
         return self.result not in (AGREES, SETTLES_DISPUTE)
 
     def rows_after(self, dispute: Dispute) -> list[tuple[BilledRow, LineMeaning]]:
-        """Its adjustments that were billed later than anything that the dispute is about."""
+        """Lists the adjustments that were billed after every statement that the dispute is about."""
         return [pair for pair in self.rows if pair[0].adjusts and pair[0].billed_in.last > dispute.billed_through]
 
 
 def signed_total(rows: Iterable[tuple[BilledRow, LineMeaning]]) -> Decimal:
-    """With a charge positive."""
+    """Adds up billed rows with our signs: a charge is positive, and a credit negative."""
     return sum((row.amount * (row.sign or meaning.sign) for row, meaning in rows), Decimal())
 
 
 @dataclass
 class UncheckedLine:
-    """A billed line that we cannot recompute, and what it would take."""
+    """A billed line item that we cannot recompute. `needs` says what checking it would take."""
 
     label: str
     name: str
@@ -188,7 +199,7 @@ class UncheckedLine:
 
     @property
     def amount(self) -> Decimal:
-        """As billed."""
+        """Adds up the rows with the statement's own signs."""
         return sum((row.amount for row in self.rows), Decimal())
 
 
@@ -196,41 +207,46 @@ class UncheckedLine:
 class Reconciliation:
     billed: Billed
     line_items: dict[str, LineItem]
-    # The latest version of each day of the months billed or adjusted, with their lines.
+    # The latest version of each day in the months that are billed or adjusted, and those versions' lines.
     versions: list[Version]
     lines: list[OurLine]
-    # Of those days that were compared.
+    # The status of each version that was compared.
     version_statuses: list[VersionStatus]
     comparisons: list[Comparison]
     unchecked: list[UncheckedLine]
+    # Our lines that the statements do not cover, by reason.
     not_compared: dict[str, list[OurLine]]
-    # Whether one of our lines falls under two of the billed amounts, such as a day's and its month's.
+    # True if a line of ours is part of two billed amounts, such as a day's and its month's. The differences then cannot
+    # be added up.
     overlaps: bool
 
     @property
     def problems(self) -> list[Comparison]:
-        """The largest first."""
-        problems = [one for one in self.comparisons if one.is_problem]
-        return sorted(problems, key=lambda one: -abs(one.difference))
+        """Lists the comparisons that need attention, the largest difference first."""
+        problems = [comparison for comparison in self.comparisons if comparison.is_problem]
+        return sorted(problems, key=lambda comparison: -abs(comparison.difference))
 
     @property
     def agreed(self) -> list[Comparison]:
         """Lists the comparisons that are not problems: those that agree, and those that settle a dispute."""
-        return [one for one in self.comparisons if not one.is_problem]
+        return [comparison for comparison in self.comparisons if not comparison.is_problem]
 
     @property
     def unsettled(self) -> list[date]:
-        return sorted({day for one in self.comparisons for day in one.unsettled})
+        return sorted({day for comparison in self.comparisons for day in comparison.unsettled})
 
     @property
     def dollars_billed(self) -> Decimal:
-        """By absolute value, as `dollars_checked` is."""
+        """Adds up the billed rows by absolute value, so that charges and credits do not cancel."""
         return sum((abs(row.amount) for row in self.billed.rows), Decimal())
 
     @property
     def dollars_checked(self) -> Decimal:
-        checked = [one for one in self.comparisons if one.result not in (NOT_SETTLED, PART_SETTLED)]
-        return sum((abs(row.amount) for one in checked for row, _ in one.rows), Decimal())
+        """Adds up, by absolute value, the billed rows that were compared with a fully settled period."""
+        checked = [
+            comparison for comparison in self.comparisons if comparison.result not in (NOT_SETTLED, PART_SETTLED)
+        ]
+        return sum((abs(row.amount) for comparison in checked for row, _ in comparison.rows), Decimal())
 
     @property
     def share_checked(self) -> Decimal:

@@ -1,4 +1,4 @@
-"""Whether we can recompute a billed line and, if not, what it would take."""
+"""Decides whether we can recompute a billed line, and says what it would take if we cannot."""
 
 from duckdb import DuckDBPyConnection
 
@@ -12,8 +12,8 @@ from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_transforms.families.declarations import LineItem
 
-# Statements in our own layout must keep their results. In those, these numbers and names have always been compared,
-# whatever the inputs hold, and a statement by number has never had to list the reserves.
+# Statements in our layout must give the results that they gave in the first release. That release compared these
+# numbers and names whatever the inputs held, and did not ask a statement by number to list the reserves.
 _FIRST_NUMBERS = {"1200", "1205", "1210", "1215", "1220", "1225", "1667", "2667"}
 OPTIONAL_BY_NUMBER = {"da_reserve", "balancing_reserve", "reserve_charge"}
 _FIRST_ITEMS = OPTIONAL_BY_NUMBER | {
@@ -23,7 +23,7 @@ _FIRST_ITEMS = OPTIONAL_BY_NUMBER | {
 
 
 def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period: BillingPeriod) -> bool:
-    """Whether the inputs gave the line item anything to work on, even if that came to zero."""
+    """Says whether the inputs gave the line item anything to work on in the period, even if it came to zero."""
     detail = Views(store, store.select(period.first, period.last)).table(item.detail)
     own_rows = item.own_rows
     if "line_item" in TABLES[item.detail].columns:
@@ -32,6 +32,8 @@ def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period:
 
 
 class Coverage:
+    """Tells the billed rows that we can recompute from those that we cannot."""
+
     def __init__(
         self,
         db: DuckDBPyConnection,
@@ -45,7 +47,7 @@ class Coverage:
         self._is_on: dict[tuple[str, BillingPeriod], bool] = {}
 
     def lacks(self, row: BilledRow, meaning: LineMeaning | None, is_settled: bool) -> str | None:
-        """What it would take to recompute the row, or None if we can."""
+        """Says what it would take to recompute the row. Gives None if we can recompute it."""
         if meaning is None:
             number = number_in(row.label)
             if number is None:
@@ -54,7 +56,7 @@ class Coverage:
                 return f"a row for {number} in --mapping"
             return f"no rule here; if it is a rate × a quantity, a rate of your own with pjm_number {number}"
         if row.in_pjm_layout and not is_settled:
-            # It is a problem that the period is not settled, whatever its inputs hold.
+            # The row must be compared, so that the unsettled period is reported as a problem.
             return None
         if not row.in_pjm_layout and self._has_always_been_compared(meaning):
             return None

@@ -1,4 +1,4 @@
-"""What the statements and the store establish about each difference. Nothing here is a guess."""
+"""States what the statements and the store prove about each difference. Guesses belong in `leads`."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,8 +28,8 @@ def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
     closes = {close.month: close for close in read_closes(store)}
     stale = {version_status.day for version_status in found.version_statuses if version_status.stale}
     alike = defaultdict(list)
-    for one in found.comparisons:
-        alike[one.cell.account, one.cell.items].append(one)
+    for comparison in found.comparisons:
+        alike[comparison.cell.account, comparison.cell.items].append(comparison)
 
     @cache
     def changes_since_close(month: BillingPeriod) -> list[OurLine]:
@@ -38,42 +38,44 @@ def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
         closed = read_lines(db, store, closes[month].stored_versions(store))
         return changes_between(closed, (line for line in found.lines if line.day in month))
 
-    for one in found.problems:
-        if not one.versions:
+    for comparison in found.problems:
+        if not comparison.versions:
             continue
-        one.findings += _of_adjustments(one)
-        if not one.cell.is_change:
-            changes = changes_since_close(month_of(one.cell.period.first))
-            one.findings += _of_the_close(one, [line for line in changes if one.cell.holds(line)])
+        comparison.findings += _of_adjustments(comparison)
+        if not comparison.cell.is_change:
+            changes = changes_since_close(month_of(comparison.cell.period.first))
+            comparison.findings += _of_the_close(comparison, [line for line in changes if comparison.cell.holds(line)])
             if found.overlaps:
-                one.findings += _of_its_parts(one, alike[one.cell.account, one.cell.items])
-        if days := stale.intersection(one.versions):
-            one.findings.append(f"Our amount rests on a stale version of {describe_days(days)}.")
+                comparison.findings += _of_its_parts(comparison, alike[comparison.cell.account, comparison.cell.items])
+        if days := stale.intersection(comparison.versions):
+            comparison.findings.append(f"Our amount rests on a stale version of {describe_days(days)}.")
 
 
-def _where(lines: list[OurLine]) -> str:
+def _largest_lines(lines: list[OurLine]) -> str:
     largest = sorted(lines, key=lambda line: (-abs(line.amount), line))
     return some([f"{line.day} {line.position} {exact_dollars(line.amount)}" for line in largest], 4)
 
 
-def _of_adjustments(one: Comparison) -> Iterator[str]:
-    if one.baseline and one.lines:
-        yield f"Our amount is our change since {one.baseline.name}: {_where(one.lines)}."
-    elif one.baseline:
-        yield f"Our lines have not changed since {one.baseline.name}."
-    if len(one.rows) > 1 and any(row.adjusts for row, _ in one.rows):
+def _of_adjustments(comparison: Comparison) -> Iterator[str]:
+    """Says what each side is made of, where the amount includes adjustments."""
+    if comparison.baseline and comparison.lines:
+        yield f"Our amount is our change since {comparison.baseline.name}: {_largest_lines(comparison.lines)}."
+    elif comparison.baseline:
+        yield f"Our lines have not changed since {comparison.baseline.name}."
+    if len(comparison.rows) > 1 and any(row.adjusts for row, _ in comparison.rows):
         parts = [
             f"{exact_dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
-            for row, meaning in one.rows
+            for row, meaning in comparison.rows
         ]
         yield f"The billed amount is the sum of {some(parts, 6)}."
 
 
-def _of_the_close(one: Comparison, changes: list[OurLine]) -> Iterator[str]:
+def _of_the_close(comparison: Comparison, changes: list[OurLine]) -> Iterator[str]:
+    """Says how our amount has changed since the month was closed, and whether that explains the difference."""
     if not changes:
         return
-    since = f"{exact_dollars(total(changes))} since the close: {_where(changes)}."
-    if one.rows and abs(one.difference + total(changes)) <= one.tolerance:
+    since = f"{exact_dollars(total(changes))} since the close: {_largest_lines(changes)}."
+    if comparison.rows and abs(comparison.difference + total(changes)) <= comparison.tolerance:
         yield f"The billed amount agrees with the month as it was closed. PJM has yet to bill our change of {since}"
     else:
         yield f"Our amount has changed by {since}"
@@ -84,14 +86,14 @@ def _is_part(part: Cell, whole: Cell) -> bool:
     return is_within and part != whole and not part.is_change
 
 
-def _of_its_parts(one: Comparison, alike: list[Comparison]) -> Iterator[str]:
-    """Where the statements also give days, weeks or positions, those say where the difference lies."""
-    parts = [other for other in alike if other.rows and other.versions and _is_part(other.cell, one.cell)]
+def _of_its_parts(comparison: Comparison, alike: list[Comparison]) -> Iterator[str]:
+    """Says where the difference lies, if the statements also bill the amount by day, week or position."""
+    parts = [other for other in alike if other.rows and other.versions and _is_part(other.cell, comparison.cell)]
     differing = sorted((part for part in parts if part.is_problem), key=lambda part: -abs(part.difference))
     if differing:
         names = [f"{part.cell.period} {part.cell.position or ''}".strip() for part in differing]
         amounts = [f"{name} by {exact_dollars(part.difference)}" for name, part in zip(names, differing, strict=True)]
-        is_all = abs(one.difference - sum(part.difference for part in differing)) <= one.tolerance
+        is_all = abs(comparison.difference - sum(part.difference for part in differing)) <= comparison.tolerance
         share = ", which is the whole difference" if is_all else ""
         yield f"The finer amounts that were given differ in {some(amounts, 4)}{share}."
     elif parts:

@@ -1,4 +1,4 @@
-"""Which amounts are disputed already, and which disputes a later statement's adjustment settles."""
+"""Attaches recorded disputes to the amounts that they are about, and finds the disputes that an adjustment settles."""
 
 from decimal import Decimal
 
@@ -16,14 +16,16 @@ def cell_of(claim: Claim) -> Cell:
 
 def add_disputes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     disputes = read_disputes(store)
-    for one in found.comparisons:
-        one.disputes = [dispute for dispute in disputes if _is_within(cell_of(dispute), one.cell)]
-        answered = [dispute for dispute in one.disputes if one.rows_after(dispute)]
+    for comparison in found.comparisons:
+        comparison.disputes = [dispute for dispute in disputes if _is_within(cell_of(dispute), comparison.cell)]
+        answered = [dispute for dispute in comparison.disputes if comparison.rows_after(dispute)]
         if answered:
-            _find_settled(one, answered, {d.number: _still_claimed(db, store, found, d) for d in answered})
+            claimed = {dispute.number: _still_claimed(db, store, found, dispute) for dispute in answered}
+            _find_settled(comparison, answered, claimed)
 
 
 def _is_within(disputed: Cell, cell: Cell) -> bool:
+    """Says whether a disputed amount is all or part of a billed amount."""
     is_its_position = cell.position in (None, disputed.position)
     shares_an_item = not set(cell.items).isdisjoint(disputed.items)
     return (
@@ -32,7 +34,7 @@ def _is_within(disputed: Cell, cell: Cell) -> bool:
 
 
 def _still_claimed(db: DuckDBPyConnection, store: Store, found: Reconciliation, dispute: Dispute) -> Decimal:
-    """The disputed difference, less what our own amount has moved since."""
+    """Gives the disputed difference, less any change in our own amount since the dispute was opened."""
     cell = cell_of(dispute)
     then = read_lines(
         db, store, [store.version(day, number) for day, number in dispute.versions.items()], dispute.account
@@ -41,17 +43,21 @@ def _still_claimed(db: DuckDBPyConnection, store: Store, found: Reconciliation, 
     return dispute.difference - moved
 
 
-def _find_settled(one: Comparison, disputes: list[Dispute], claimed: dict[int, Decimal]) -> None:
-    def left_of(these: list[Dispute]) -> Decimal:
-        latest = max(these, key=lambda dispute: dispute.billed_through)
-        return sum((claimed[dispute.number] for dispute in these), signed_total(one.rows_after(latest)))
+def _find_settled(comparison: Comparison, disputes: list[Dispute], claimed: dict[int, Decimal]) -> None:
+    """Records which disputes the later adjustments cancel. If they cancel none, a finding says what is left."""
 
-    # One adjustment may answer several disputes, such as two days of one month.
-    pressed = [dispute for dispute in disputes if dispute.state != "withdrawn"]
-    for these in [*([dispute] for dispute in reversed(pressed)), pressed]:
-        if these and abs(left_of(these)) <= max(one.tolerance, sum(dispute.tolerance for dispute in these)):
-            one.settles = these
+    def left_of(group: list[Dispute]) -> Decimal:
+        latest = max(group, key=lambda dispute: dispute.billed_through)
+        return sum((claimed[dispute.number] for dispute in group), signed_total(comparison.rows_after(latest)))
+
+    # Try each dispute alone, the newest first, and then all together: one adjustment may answer several disputes.
+    active = [dispute for dispute in disputes if dispute.state != "withdrawn"]
+    each_alone = [[dispute] for dispute in reversed(active)]
+    for group in [*each_alone, active]:
+        if group and abs(left_of(group)) <= max(comparison.tolerance, sum(dispute.tolerance for dispute in group)):
+            comparison.settles = group
             return
-    for dispute in pressed:
-        adjusted = exact_dollars(signed_total(one.rows_after(dispute)))
-        one.findings.append(f"Later adjustments of {adjusted} leave {exact_dollars(left_of([dispute]))} of {dispute}.")
+    for dispute in active:
+        adjusted = exact_dollars(signed_total(comparison.rows_after(dispute)))
+        left = exact_dollars(left_of([dispute]))
+        comparison.findings.append(f"Later adjustments of {adjusted} leave {left} of {dispute}.")

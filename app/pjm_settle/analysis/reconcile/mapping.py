@@ -1,4 +1,7 @@
-"""Which of our line items a statement's line is, and its sign."""
+"""Maps a statement's line, by PJM's number or by name, to our line items and its sign.
+
+The built-in mapping comes from the line items' declarations. `reconcile --mapping FILE` replaces it.
+"""
 
 import csv
 import io
@@ -13,7 +16,7 @@ from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import LineItem
 
 _COLUMNS = ("pjm_number", "line_item", "sign")
-# PJM's own teaching material shows these.
+# PJM's own training material confirms these numbers. The others come from third parties, or have no source.
 _CONFIRMED_NUMBERS = (1200, 1205)
 UNSURE_SOURCES = ("unconfirmed", "from memory")
 
@@ -29,10 +32,12 @@ class MappingRow(NamedTuple):
 
 @dataclass(frozen=True)
 class LineMeaning:
+    """The line items that a statement's line stands for."""
+
     items: frozenset[str]
-    # Times the statement's amount, this makes a charge positive.
+    # Multiplying the statement's amount by this makes a charge positive.
     sign: int = 1
-    # None where the statement uses our own name.
+    # PJM's number, or None if the statement uses our name.
     number: str | None = None
     source: str = ""
 
@@ -48,7 +53,9 @@ class NumberMapping:
             )
 
     def meaning(self, label: str) -> LineMeaning | None:
-        """Of `da_energy`, `1200` or `1200 Day-ahead Spot Market Energy`. None for what we do not cover."""
+        """Looks up a label such as `da_energy`, `1200` or `1200 Day-ahead Spot Market Energy`.
+        Gives None if unknown.
+        """
         if plain_name(label) in self._meanings:
             return self._meanings[plain_name(label)]
         if item := item_named(label, self._items):
@@ -60,7 +67,7 @@ class NumberMapping:
 
 
 def declared_entries(items: Iterable[LineItem]) -> list[MappingRow]:
-    """PJM's bill shows a credit, whose number is 2xxx, as positive."""
+    """Lists the built-in mapping. PJM numbers its credits 2xxx and shows them as positive, so their sign is -1."""
     entries = []
     for item in items:
         for number in item.pjm_numbers:
@@ -72,7 +79,10 @@ def declared_entries(items: Iterable[LineItem]) -> list[MappingRow]:
 
 
 def load_mapping(path: Path | None, items: dict[str, LineItem]) -> NumberMapping:
-    """A user's file replaces the built-in numbers, but not those that the inputs give to line items of their own."""
+    """Loads the user's mapping file, or the built-in mapping if `path` is None.
+
+    A file replaces the built-in numbers. The user's own line items keep the numbers that the inputs give them.
+    """
     if path is None:
         return NumberMapping(declared_entries(items.values()), items, is_built_in=True)
     entries = _read_entries(path, items)
@@ -82,6 +92,7 @@ def load_mapping(path: Path | None, items: dict[str, LineItem]) -> NumberMapping
 
 
 def _text(path: Path) -> str:
+    """Reads the mapping file in any encoding that input files may have."""
     from pjm_settle_transforms.reading.opening.decoding import Decoder
     from pjm_settle_transforms.reading.outcome.problems import Unreadable
 
@@ -97,7 +108,8 @@ def _text(path: Path) -> str:
 
 def _rows(path: Path) -> list[list[str]]:
     text = _text(path)
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    first_line = text.partition("\n")[0]
+    delimiter = max(",;\t", key=first_line.count)
     try:
         return [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text, None), delimiter=delimiter)]
     except csv.Error as error:
@@ -124,6 +136,6 @@ def _read_entries(path: Path, items: dict[str, LineItem]) -> list[MappingRow]:
         if sign not in ("1", "+1", "-1"):
             raise SettleError(f"{path} row {n}: sign is {sign!r}. Write 1, or -1 where PJM shows a credit as positive.")
         if signs.setdefault(plain_name(number), int(sign)) != int(sign):
-            raise SettleError(f"{path} row {n}: {number} has another sign in an earlier row. Give it one.")
+            raise SettleError(f"{path} row {n}: {number} has another sign in an earlier row. Use one sign.")
         entries.append(MappingRow(number, item, int(sign), row.get("source", "")))
     return entries

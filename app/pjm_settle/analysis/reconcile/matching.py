@@ -39,6 +39,8 @@ _HALF_A_CENT = Decimal("0.005")
 
 
 class Matcher:
+    """Matches one set of statements. Make a `Matcher`, and call `match` once."""
+
     def __init__(
         self,
         db: DuckDBPyConnection,
@@ -58,6 +60,7 @@ class Matcher:
         self._not_compared: dict[str, list[OurLine]] = defaultdict(list)
 
     def match(self) -> Reconciliation:
+        """Puts each billed row, and then each line of ours, into the comparison that it belongs to."""
         compared, unchecked = self._sort_rows()
         self._groups = _groups(list(self._items), {meaning for _, meaning in compared})
         self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial)
@@ -83,7 +86,7 @@ class Matcher:
         )
 
     def _sort_rows(self) -> tuple[list[tuple[BilledRow, LineMeaning]], list[UncheckedLine]]:
-        """The rows that we can recompute, and the others."""
+        """Splits the billed rows into those that we can recompute and those that we cannot."""
         coverage = Coverage(self._db, self._store, self._items, self._mapping, self._lines)
         meanings = {label: self._mapping.meaning(label) for label in {row.label for row in self._billed.rows}}
         compared = []
@@ -98,41 +101,46 @@ class Matcher:
         if not self._billed.rows:
             raise SettleError("Nothing was compared: the statement has no rows.")
         if not compared and not self._billed.bills:
-            lacking = some([f"{one.label} ({one.needs})" for one in unchecked.values()], 6)
+            lacking = some([f"{line.label} ({line.needs})" for line in unchecked.values()], 6)
             raise SettleError(f"Nothing was compared: the statement has no line that we recompute, only {lacking}.")
-        return compared, sorted(unchecked.values(), key=lambda one: -abs(one.amount))
+        return compared, sorted(unchecked.values(), key=lambda line: -abs(line.amount))
 
     def _comparison(self, cell: Cell) -> Comparison:
         if cell not in self._comparisons:
             self._comparisons[cell] = Comparison(cell)
         return self._comparisons[cell]
 
-    def _over(self, line: OurLine, periods: Iterable[BillingPeriod], is_change: bool) -> list[Comparison]:
-        """The billed amounts, of any grain, that the line is part of."""
+    def _billed_amounts_with(
+        self, line: OurLine, periods: Iterable[BillingPeriod], is_change: bool
+    ) -> list[Comparison]:
+        """Finds the billed amounts that include the line, whether they are by day or month, position or account."""
         items = self._groups.get(line.item, (line.item,))
         positions = (line.position, None)
         cells = (Cell(period, line.account, position, items, is_change) for period in periods for position in positions)
         return [self._comparisons[cell] for cell in cells if cell in self._comparisons and self._comparisons[cell].rows]
 
     def _place_lines(self) -> bool:
-        """Whether any line falls under two amounts."""
+        """Adds our lines to the amounts that include them. Returns whether any line is part of two amounts."""
         periods = {cell.period for cell in self._comparisons if not cell.is_change}
         periods_of = {day: [period for period in periods if day in period] for day in self._latest}
         overlaps = False
         for lines in self._lines_placed_alike():
-            over = self._over(lines[0], periods_of[lines[0].day], is_change=False)
-            overlaps |= len(over) > 1
-            for comparison in over:
+            containing = self._billed_amounts_with(lines[0], periods_of[lines[0].day], is_change=False)
+            overlaps |= len(containing) > 1
+            for comparison in containing:
                 comparison.lines += lines
-            # Each of PJM's own statements should have them, whatever another lists.
-            listing = {comparison.cell for comparison in over}
+            # Every statement in PJM's layout must list these lines, even if another statement lists them too.
+            listing = {comparison.cell for comparison in containing}
             omitting = [cell for cell in self._scope.cells_on_bills(lines[0]) if cell not in listing]
-            if omitting or not over:
-                self._place_unlisted(lines, omitting, is_listed_elsewhere=bool(over))
+            if omitting or not containing:
+                self._place_unlisted(lines, omitting, is_listed_elsewhere=bool(containing))
         return overlaps
 
     def _lines_placed_alike(self) -> Iterable[list[OurLine]]:
-        """A month may have 200,000 lines, but positions matter only to a statement that names some."""
+        """Groups the lines that belong to the same amounts, so that each group is placed once.
+
+        A month may have 200,000 lines, and their positions matter only if a statement names positions.
+        """
         by_position = any(row.position for row in self._billed.rows)
         groups = defaultdict(list)
         for line in self._lines:
@@ -140,6 +148,9 @@ class Matcher:
         return groups.values()
 
     def _place_unlisted(self, lines: list[OurLine], on_bills: list[Cell], is_listed_elsewhere: bool) -> None:
+        """Handles lines that a statement does not list: they become an "only ours" problem, or are left out with a
+        reason.
+        """
         if not self._scope.bills_month(lines[0].day):
             return
         reason = self._reason_to_leave_out(lines[0], is_on_a_bill=bool(on_bills))
@@ -150,7 +161,7 @@ class Matcher:
             self._not_compared[reason] += lines
 
     def _reason_to_leave_out(self, line: OurLine, is_on_a_bill: bool) -> str | None:
-        """Why the statements were never going to show this line of ours, if there is a reason."""
+        """Says why the statements would never show this line. Gives None if they should have shown it."""
         scope = self._scope
         if line.account not in scope.accounts:
             return comparisons.OTHER_ACCOUNT
@@ -166,21 +177,22 @@ class Matcher:
         return comparisons.NOT_LISTED if self._partial else None
 
     def _place_changes(self) -> None:
-        adjustments = [one for one in self._comparisons.values() if one.cell.is_change]
-        for period in sorted({one.cell.period for one in adjustments}):
+        """Sets each adjustment that has no statement of its own period beside the change in our lines."""
+        adjustments = [comparison for comparison in self._comparisons.values() if comparison.cell.is_change]
+        for period in sorted({comparison.cell.period for comparison in adjustments}):
             baseline = self._baseline(period)
             accounts = set()
-            for one in adjustments:
-                if one.cell.period == period:
-                    one.baseline = baseline
-                    accounts.add(one.cell.account)
+            for comparison in adjustments:
+                if comparison.cell.period == period:
+                    comparison.baseline = baseline
+                    accounts.add(comparison.cell.account)
             versions = [self._store.version(day, number) for day, number in baseline.versions.items()]
             latest = (line for line in self._lines if line.day in period)
             for change in changes_between(read_lines(self._db, self._store, versions), latest):
-                over = self._over(change, [period], is_change=True)
-                for comparison in over:
+                containing = self._billed_amounts_with(change, [period], is_change=True)
+                for comparison in containing:
                     comparison.lines.append(change)
-                if not over and change.on_pjm_bill and change.account in accounts:
+                if not containing and change.on_pjm_bill and change.account in accounts:
                     self._not_compared[comparisons.NOT_ADJUSTED].append(change)
 
     def _baseline(self, period: BillingPeriod) -> Baseline:
@@ -190,27 +202,28 @@ class Matcher:
         closed = close.stored_versions(self._store)
         return Baseline("the close", {version.day: version.number for version in closed if version.day in period})
 
-    def _finish(self, one: Comparison) -> None:
-        days = one.cell.period.days()
-        one.versions = {day: self._latest[day] for day in days if day in self._latest}
-        one.unsettled = [day for day in days if day not in self._latest]
-        with_lines = {line.item for line in one.lines} & self._items.keys()
-        one.evidence = weakest_evidence(self._items[name] for name in with_lines or one.cell.items)
+    def _finish(self, comparison: Comparison) -> None:
+        """Fills in the comparison's versions, evidence, PJM numbers and tolerance."""
+        days = comparison.cell.period.days()
+        comparison.versions = {day: self._latest[day] for day in days if day in self._latest}
+        comparison.unsettled = [day for day in days if day not in self._latest]
+        with_lines = {line.item for line in comparison.lines} & self._items.keys()
+        comparison.evidence = weakest_evidence(self._items[name] for name in with_lines or comparison.cell.items)
 
-        numbers = {meaning.number for _, meaning in one.rows if meaning.number}
-        is_pjms = any(row.in_pjm_layout for row, _ in one.rows)
-        if not one.rows and self._scope.is_a_bills_period(one.cell):
-            is_pjms, numbers = True, set(self._mapping.numbers_of(one.cell.items[0])[:1])
-        one.numbers = " ".join(sorted(numbers))
+        numbers = {meaning.number for _, meaning in comparison.rows if meaning.number}
+        is_pjms = any(row.in_pjm_layout for row, _ in comparison.rows)
+        if not comparison.rows and self._scope.is_a_bills_period(comparison.cell):
+            is_pjms, numbers = True, set(self._mapping.numbers_of(comparison.cell.items[0])[:1])
+        comparison.numbers = " ".join(sorted(numbers))
 
         if isinstance(self._tolerance, Decimal):
-            one.tolerance = self._tolerance
+            comparison.tolerance = self._tolerance
         elif self._tolerance == "rounding" or is_pjms:
-            one.tolerance, one.allows_rounding = _rounding_allowance(one.lines), True
+            comparison.tolerance, comparison.allows_rounding = _rounding_allowance(comparison.lines), True
 
 
 def _rounding_allowance(lines: list[OurLine]) -> Decimal:
-    """PJM appears to round each position and hour."""
+    """Allows half a cent for each position and hour, because PJM appears to round each of those."""
     position_days = {(line.position, line.day) for line in lines}
     positions_on = Counter(day for _, day in position_days)
     return max(_HALF_A_CENT * sum(count * _hours_in(day) for day, count in positions_on.items()), CENT)
@@ -222,7 +235,7 @@ def _hours_in(day: date) -> int:
 
 
 def _groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tuple[str, ...]]:
-    """The line items with which each is compared: those that share one of the billed numbers with it."""
+    """Gives each line item its group: the line items that share a billed number with it, and are compared as one."""
     groups: dict[str, tuple[str, ...]] = {item: (item,) for item in items}
     for meaning in meanings:
         together = {other for item in meaning.items for other in groups[item]}
@@ -230,8 +243,8 @@ def _groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tupl
     return groups
 
 
-def _order(one: Comparison) -> tuple:
-    """Within a period and account, as PJM's statement has them."""
-    cell = one.cell
-    rows = [row.row for row, _ in one.rows if row.in_pjm_layout and row.period == row.billed_in]
+def _order(comparison: Comparison) -> tuple:
+    """Sorts by period and account, and then in the order of PJM's statement."""
+    cell = comparison.cell
+    rows = [row.row for row, _ in comparison.rows if row.in_pjm_layout and row.period == row.billed_in]
     return str(cell.period), cell.account, cell.position or "", min(rows, default=0), cell.item

@@ -1,7 +1,7 @@
-"""What the statements speak for: which amount a billed row belongs to, and where a line of ours should have been.
+"""Works out what the statements cover: which amount a billed row belongs to, and where a line of ours should appear.
 
-One of PJM's own statements covers its account and its period. A statement in our layout has no heading, so its rows
-tell what it covers, and at what grain.
+A statement in PJM's layout covers the account and period in its heading. A statement in our layout has no heading, so
+its rows show what it covers. They also show its *grain*: by day or by month, and by position or by account.
 """
 
 from collections import defaultdict
@@ -12,11 +12,13 @@ from pjm_settle.analysis.reconcile.mapping import LineMeaning
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 
-# An account and its group of line items, an account alone, or nothing for the whole statement.
+# The rows whose grain is meant: those of an account's group of line items, those of an account, or all rows.
 _GrainKey = tuple[str, tuple[str, ...]] | tuple[str] | tuple[()]
 
 
 class Scope:
+    """`compared` has the rows that we can recompute, and `groups` has each line item's group, from `matching`."""
+
     def __init__(
         self,
         billed: Billed,
@@ -43,12 +45,13 @@ class Scope:
         self.is_by_number = all(meaning.number for row, meaning in compared if not row.in_pjm_layout)
 
     def _read_our_layout(self, rows: list[BilledRow]) -> None:
+        """Records which accounts, months and days the rows in our layout cover."""
         self._our_accounts = {row.account for row in rows}
-        # By its first day, each month that has monthly amounts, which --through may have cut short.
+        # The period of each month that has monthly amounts, by its first day. --through may have cut it short.
         self._monthly: dict[date, BillingPeriod] = {}
         self._monthly_accounts: set[tuple[str, date]] = set()
         self._listed_days: dict[tuple[str, date], set[date]] = defaultdict(set)
-        # A statement by day covers, in each month, its first day to its last.
+        # In each month, a statement by day covers the days from the first that it lists to the last.
         self._spans: dict[date, BillingPeriod] = {}
         for row in rows:
             day, month = row.period.first, row.period.first.replace(day=1)
@@ -61,6 +64,7 @@ class Scope:
                 self._monthly_accounts.add((row.account, month))
 
     def _note(self, row: BilledRow, items: tuple[str, ...]) -> None:
+        """Records that a row's line items are listed or adjusted, and at what grain."""
         if row.adjusts:
             self._adjusted.add((row.account, row.adjusts, items))
             return
@@ -74,6 +78,7 @@ class Scope:
                 self._by_position.update(keys)
 
     def cell_of(self, row: BilledRow, meaning: LineMeaning) -> Cell:
+        """Says which amount a billed row is part of."""
         items, period = self._groups[min(meaning.items)], row.period
         month = month_of(period.first)
         if (row.account, month, items) in self._adjusted and self._is_given_only_by_day(row.account, month):
@@ -89,24 +94,25 @@ class Scope:
         return is_monthly or (account, period) in self._bills
 
     def _is_given(self, account: str, period: BillingPeriod, items: tuple[str, ...]) -> bool:
-        """Whether the period's own statement is among those given. An extract speaks only for what it lists."""
+        """Says whether the period's own statement was given. With --partial, it must also list these line items."""
         return (account, period, items) in self._listed if self._partial else self._has_a_statement(account, period)
 
     def _is_given_only_by_day(self, account: str, month: BillingPeriod) -> bool:
+        """Says whether the statements list every settled day of the month, but have no amount for the month."""
         listed = self._listed_days.get((account, month.first))
         if not listed or self._partial or self._has_a_statement(account, month):
             return False
         return all(day in listed for day in self._settled if day in month)
 
     def bills_month(self, day: date) -> bool:
-        """False for a month that is only adjusted."""
+        """Says whether the statements bill the day's month. A month that they only adjust does not count."""
         return day.replace(day=1) in self._months
 
     def is_a_bills_period(self, cell: Cell) -> bool:
         return (cell.account, cell.period) in self._bills
 
     def cells_on_bills(self, line: OurLine) -> list[Cell]:
-        """Where each of PJM's own statements should show the line."""
+        """Lists the amount that should include the line, on each statement in PJM's layout that covers it."""
         periods = [period for account, period in self._bills if account == line.account and line.day in period]
         return [Cell(period, line.account, None, self._groups[line.item]) for period in periods]
 
@@ -122,11 +128,11 @@ class Scope:
         return is_in_a_period and line.account in self._our_accounts
 
     def lists(self, line: OurLine) -> bool:
-        """Whether a statement in our layout has this line item for this account, in any period."""
+        """Says whether a statement in our layout has this line item for this account, in any period."""
         return (line.account, self._groups[line.item]) in self._has_rows
 
     def cell_in_our_layout(self, line: OurLine) -> Cell:
-        """Where a statement in our layout should have shown the line: at the grain of its most similar rows."""
+        """Says where a statement in our layout should have shown the line, at the grain of its most similar rows."""
         items = self._groups[line.item]
         key = next((key for key in _grain_keys(line.account, items) if key in self._has_rows), ())
         period = None if key in self._by_day else self._monthly_period(line)
@@ -135,4 +141,5 @@ class Scope:
 
 
 def _grain_keys(account: str, items: tuple[str, ...]) -> list[_GrainKey]:
+    """Lists the rows from which to take a grain, the most similar first."""
     return [(account, items), (account,), ()]

@@ -1,4 +1,8 @@
-"""What some statements bill, in one shape whatever their layout, and under the names of our accounts."""
+"""Reads statements into billed rows of one shape, under the names of our accounts.
+
+A statement comes in one of two layouts. *PJM's layout* is the bill as downloaded, with a heading that names the
+customer and the period. *Our layout* is a plain table of days or months, accounts, line items and amounts.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -21,25 +25,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BilledRow:
+    """One amount on a statement."""
+
     source: str
     row: int
     account: str
-    # The period of the bill that holds it, and the one that it adjusts, if it is an adjustment.
+    # The period of the statement that has the row. An adjustment also names the earlier period that it adjusts.
     billed_in: BillingPeriod
     adjusts: BillingPeriod | None
     position: str | None
-    # PJM's number or our name, and PJM's own name for it.
+    # `label` is PJM's number or our name for the line item. `name` is PJM's wording, if the statement has it.
     label: str
     name: str
     amount: Decimal
-    # In PJM's layout, 1 under CHARGES and -1 under CREDITS. In ours, the mapping gives the sign.
+    # In PJM's layout, 1 under CHARGES and -1 under CREDITS. In our layout it is None, and the mapping gives the sign.
     sign: int | None
-    # In our layout, it has an operating_day.
+    # True for a row in our layout that gives an operating_day.
     is_daily: bool = False
     invoice: str = ""
 
     @property
     def period(self) -> BillingPeriod:
+        """Gives the period that the amount is for, which for an adjustment is the period adjusted."""
         return self.adjusts or self.billed_in
 
     @property
@@ -53,7 +60,7 @@ class BilledRow:
 
 @dataclass(frozen=True)
 class Bill:
-    """One of PJM's own statements, which covers all that its account owes for its period."""
+    """A statement in PJM's layout. It covers everything that its account owes for its period."""
 
     source: str
     account: str
@@ -68,16 +75,19 @@ class Bill:
 
 @dataclass
 class Billed:
+    """All that the given statements hold. `bills` has only the statements in PJM's layout."""
+
     rows: list[BilledRow] = field(default_factory=list)
     bills: list[Bill] = field(default_factory=list)
 
     def months(self) -> list[BillingPeriod]:
-        """Every month that is billed or adjusted."""
+        """Lists every month that is billed or adjusted."""
         periods = {row.period for row in self.rows} | {bill.period for bill in self.bills}
         return sorted({month_of(day) for period in periods for day in (period.first, period.last)})
 
 
 def read_statements(store: Store, paths: Sequence[Path], account: str | None, through: date | None) -> Billed:
+    """Reads the files. `account` keeps one account's rows, and `through` ends a month-to-date statement's period."""
     from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
 
     ours: list[StatementRow] = []
@@ -129,10 +139,13 @@ def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
 
 def _from_pjms_layout(statement: "PjmStatement", period: BillingPeriod, given: list[BillingPeriod]) -> list[BilledRow]:
     def adjusted(start: date | None) -> BillingPeriod | None:
-        """A month, unless it starts within one, as a weekly statement that was given does."""
+        """Finds the period that an adjustment is for. PJM gives only its first day.
+
+        The period is that day's month, unless a weekly statement that was given starts on that day.
+        """
         if start is None:
             return None
-        weeks = [one for one in given if one.first == start and start.day != 1]
+        weeks = [other for other in given if other.first == start and start.day != 1]
         return max(weeks, default=month_of(start))
 
     return [
@@ -158,6 +171,7 @@ def _letters(name: str) -> str:
 
 
 def _our_name(customer: str, code: str, accounts: set[str]) -> str | None:
+    """Finds our account whose name matches PJM's customer name or code, ignoring capitals and punctuation."""
     if customer in accounts:
         return customer
     alike = [account for account in accounts if _letters(account) in {_letters(customer), _letters(code)} - {""}]
@@ -165,7 +179,10 @@ def _our_name(customer: str, code: str, accounts: set[str]) -> str | None:
 
 
 def _under_our_names(billed: Billed, accounts: set[str], codes: dict[str, str], chosen: str | None) -> Billed:
-    """`codes` has the customer code of each account that PJM's own statements name."""
+    """Renames the statements' accounts to ours. If the user has `chosen` an account, other accounts are dropped.
+
+    `codes` has PJM's customer code for each customer that a statement in PJM's layout names.
+    """
     names = {row.account: row.account for row in billed.rows}
     names |= {customer: _our_name(customer, code, accounts) or customer for customer, code in codes.items()}
     if chosen is not None:
@@ -183,7 +200,10 @@ def _under_our_names(billed: Billed, accounts: set[str], codes: dict[str, str], 
 
 
 def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict[str, str]:
-    """The statements' names for one account. A name that is none of ours is taken for it, if there is only one."""
+    """Keeps the statements' names for the chosen account.
+
+    If no name matches that account, but only one name could be meant, that name is taken for it.
+    """
     if chosen in names.values():
         return {theirs: ours for theirs, ours in names.items() if ours == chosen}
     strangers = [theirs for theirs, ours in names.items() if ours not in accounts]
@@ -197,7 +217,7 @@ def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict
 
 
 def _refuse_repeats(billed: Billed) -> None:
-    """Rows for one amount are added, so a statement given twice would double it."""
+    """Refuses two files that bill the same amount. Rows for one amount are added, so the amount would double."""
     seen: dict[tuple, str] = {}
     places: list[tuple[tuple, str]] = [((bill.account, bill.period), bill.source) for bill in billed.bills]
     for row in billed.rows:
@@ -207,5 +227,5 @@ def _refuse_repeats(billed: Billed) -> None:
         if seen.setdefault(key, source) != source:
             raise SettleError(
                 f"{seen[key]} and {source} both bill {key[0]} for {key[1]}, and would be added together. "
-                "Give only the one that stands."
+                "Give only the statement that is current."
             )

@@ -1,4 +1,4 @@
-"""A reconciliation's result in sentences, which claim no more than was checked."""
+"""Puts a reconciliation's result in sentences. They claim no more than was checked."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -38,40 +38,47 @@ def summarize(found: Reconciliation) -> list[Sentence]:
     return sentences
 
 
+def _allowance(comparison: Comparison) -> str:
+    return "PJM's rounding" if comparison.allows_rounding else exact_dollars(comparison.tolerance)
+
+
 def _within(comparisons: Sequence[Comparison]) -> str:
-    allowances = sorted(
-        {"PJM's rounding" if one.allows_rounding else exact_dollars(one.tolerance) for one in comparisons}
-    )
+    """Names the tolerance, as in "within 0.01"."""
+    allowances = sorted({_allowance(comparison) for comparison in comparisons})
     return "exactly" if allowances == ["0.00"] else f"within {' or '.join(allowances)}"
 
 
 def _result(found: Reconciliation) -> Iterator[str]:
     every, problems = found.comparisons, found.problems
-    agreed = sum(one.result == AGREES for one in every)
+    agreed = sum(comparison.result == AGREES for comparison in every)
     if not every:
         yield "Nothing was compared."
     elif problems:
-        kinds = ", ".join(f"{kind}: {count:,}" for kind, count in Counter(one.result for one in problems).most_common())
+        counts = Counter(problem.result for problem in problems)
+        kinds = ", ".join(f"{kind}: {count:,}" for kind, count in counts.most_common())
         yield f"{counted(len(problems), 'problem')} ({kinds}). {agreed:,} of {len(every):,} agree {_within(every)}."
         if not found.overlaps and not found.unsettled:
-            yield f"The problems net to {exact_dollars(sum((one.difference for one in problems), Decimal()))}."
-    elif any(one.result == SETTLES_DISPUTE for one in every):
+            net = sum((problem.difference for problem in problems), Decimal())
+            yield f"The problems net to {exact_dollars(net)}."
+    elif any(comparison.result == SETTLES_DISPUTE for comparison in every):
         yield f"No problem. {agreed:,} of {len(every):,} agree {_within(every)}, and the rest settle disputes."
     else:
         yield f"No difference in the {counted(agreed, 'amount')} compared: each agrees {_within(every)}."
 
 
 def _disputes(comparisons: Sequence[Comparison]) -> Iterator[Sentence]:
-    for one in comparisons:
-        for dispute in one.disputes:
-            if dispute in one.settles:
-                places = some([row.place for row, _ in one.rows_after(dispute)])
+    for comparison in comparisons:
+        for dispute in comparison.disputes:
+            if dispute in comparison.settles:
+                places = some([row.place for row, _ in comparison.rows_after(dispute)])
                 yield Sentence(f"The adjustment in {places} settles {dispute}.")
                 if dispute.state != "settled":
                     command = f"pjm-settle dispute update {dispute.number} --state settled"
                     yield Sentence(f"To record that: {command}", "command")
-            elif one.result == AGREES and dispute.state in LIVE_STATES:
-                yield Sentence(f"{one.cell.item} for {one.cell.period} now agrees, though it has {dispute}.")
+            elif comparison.result == AGREES and dispute.state in LIVE_STATES:
+                yield Sentence(
+                    f"{comparison.cell.item} for {comparison.cell.period} now agrees, though it has {dispute}."
+                )
 
 
 def _caveats(found: Reconciliation) -> Iterator[str]:
@@ -82,16 +89,18 @@ def _caveats(found: Reconciliation) -> Iterator[str]:
             f"({describe_days(found.unsettled)}). Settle them"
             + ("." if found.billed.bills else ", or give --through for a month-to-date statement.")
         )
-    if near := [one.difference for one in every if one.difference and one.result == AGREES]:
+    if near := [comparison.difference for comparison in every if comparison.difference and comparison.result == AGREES]:
         yield f"Inside the tolerance, {len(near):,} are not exact, and net to {exact_dollars(sum(near, Decimal()))}."
-    if summed := sum(len(one.rows) > 1 for one in every):
-        yield f"Statement rows for the same thing were added together, in {counted(summed, 'amount')}."
-    for period, name in sorted({(one.cell.period, one.baseline.name) for one in every if one.baseline}):
+    if summed := sum(len(comparison.rows) > 1 for comparison in every):
+        yield f"Statement rows for the same line item and period were added together, in {counted(summed, 'amount')}."
+    for period, name in sorted(
+        {(comparison.cell.period, comparison.baseline.name) for comparison in every if comparison.baseline}
+    ):
         yield f"Adjustments to {period} were compared with our change since {name}."
     if found.overlaps:
         yield "The statement has both totals and their parts. Each was compared on its own."
     is_monthly_bill = found.billed.bills and all(bill.period.is_month for bill in found.billed.bills)
-    if any(one.result == "only ours" for one in every) and not is_monthly_bill:
+    if any(comparison.result == "only ours" for comparison in every) and not is_monthly_bill:
         yield "If the statement is an extract, --partial compares only what it lists."
 
 
@@ -102,7 +111,7 @@ def _share_in_words(found: Reconciliation) -> str:
 
 def _left_out(found: Reconciliation) -> Iterator[str]:
     left_out = []
-    if rows := sum(len(one.rows) for one in found.unchecked):
+    if rows := sum(len(comparison.rows) for comparison in found.unchecked):
         left_out.append(f"{counted(rows, 'row')} of the statement")
     if lines := sum(len(lines) for why, lines in found.not_compared.items() if why != OUTSIDE_PJM):
         left_out.append(f"{lines:,} of our lines")

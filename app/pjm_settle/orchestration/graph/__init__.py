@@ -1,1 +1,1 @@
-"""The names under which copied settings load the Dagster side."""
+"""Forwards the released names of the Dagster code to `pjm_settle_orchestration`."""

@@ -1,4 +1,4 @@
-"""The name in the .work/dagster/dagster.yaml of stores, which is written only once."""
+"""Forwards `EventLog`. A store's .work/dagster/dagster.yaml names this module, and is never written again."""
 
 from pjm_settle_orchestration.event_log import EventLog
 

@@ -1,4 +1,4 @@
-"""The name in copied deploy/worker scripts."""
+"""Forwards the Celery worker, for users' copies of deploy/worker."""
 
 from pjm_settle_orchestration.worker import app, execute_plan
 

@@ -1,4 +1,4 @@
-"""The name in copied workspace.yaml files."""
+"""Forwards Dagster's definitions, for users' copies of workspace.yaml."""
 
 from pjm_settle_orchestration.workspace import defs
 

@@ -1,4 +1,7 @@
-"""What the report and the workbench share: their style sheet, their chart code, and how templates spell values."""
+"""The look that the report and the workbench share.
+
+theme.css is the style sheet, and charts.js draws the charts. This module sets up the templates' filters.
+"""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -12,6 +15,7 @@ from pjm_settle.analysis.common.names import node_label
 from pjm_settle.basics.family_display import FAMILY_TITLES, item_title
 from pjm_settle.basics.figures import dollars, exact_dollars, figure
 from pjm_settle.basics.text import eastern, printable
+from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle_engine.version import __version__
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import counted
@@ -29,7 +33,7 @@ def _days(days: Iterable[date]) -> str:
 
 
 def set_up(environment: jinja2.Environment) -> None:
-    """A misspelt name in a template is an error, and every value is escaped."""
+    """Adds our filters to a Jinja environment, escapes every value, and makes a misspelt name an error."""
     environment.autoescape = True
     environment.undefined = jinja2.StrictUndefined
     environment.trim_blocks = environment.lstrip_blocks = True
@@ -45,4 +49,8 @@ def set_up(environment: jinja2.Environment) -> None:
         "item_title": item_title,
     }
     environment.filters |= filters
-    environment.globals |= {"family_titles": FAMILY_TITLES, "product_version": __version__}
+    environment.globals |= {
+        "family_titles": FAMILY_TITLES,
+        "totals_columns": TotalsTable,
+        "product_version": __version__,
+    }

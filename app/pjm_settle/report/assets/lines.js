@@ -7,7 +7,7 @@ function money(cents) {
   return `${cents < 0n ? "-" : ""}${(size / 100n).toLocaleString("en-US")}.${String(size % 100n).padStart(2, "0")}`;
 }
 
-/** The series of one account, or of all for "". `of` is "net", "bill", or a line item after "bill:" or "outside:". */
+/** Picks the rows of one account, or of all accounts for "". `of` is "net", "bill", or a line item after "bill:" or "outside:". */
 function seriesOf(data, account, of) {
   return data.lines.filter(([owner, , item, onBill]) => {
     if (account !== "" && owner !== Number(account)) return false;
@@ -23,7 +23,7 @@ function* linesOf(series) {
   }
 }
 
-/** Days in order, or positions with the largest first. */
+/** Adds up lines by day, in order, or by position, the largest first. */
 function grouped(data, lines, by, nameAccounts) {
   const groups = new Map();
   for (const line of lines) {
@@ -67,7 +67,7 @@ function makeOpenable(row, children) {
   });
 }
 
-/** A row for each group. Those past the first hundred wait behind one that holds their sum. */
+/** Makes a row for each group. The groups after the first hundred share one row, which opens when clicked. */
 function groupRows(groups, depth, split) {
   const rows = groups.slice(0, ROWS_AT_ONCE).map((group) => {
     const row = newRow(group.label, money(group.cents), depth);

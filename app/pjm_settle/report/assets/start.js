@@ -1,4 +1,4 @@
-// Unpacks the data, and brings the page to life.
+// Unpacks the report's data, draws the charts, and connects the controls.
 
 const packed = Uint8Array.from(atob(document.getElementById("data").textContent), (letter) => letter.charCodeAt(0));
 const data = await new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"))).json();

@@ -1,4 +1,6 @@
-"""Reconciling for the pages. A large month takes seconds, so it runs in the background and the last result is kept."""
+"""Reconciles for the pages. A large month takes seconds, so it runs in a thread and `app_state`
+keeps the last result.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,8 +19,8 @@ from pjm_settle_transforms.reading import limits
 
 
 @dataclass(frozen=True)
-class Reconciling:
-    """What was asked for."""
+class ReconcileRequest:
+    """The statements and options that the user chose. Calling the request runs the reconciliation."""
 
     store: Store
     statements: list[Path]
@@ -28,7 +30,7 @@ class Reconciling:
     through: date | None
 
     def __call__(self, progress: Progress) -> Reconciliation | SettleError:
-        """A refusal is returned whole, because it may list the accounts to choose from."""
+        """Returns a `SettleError` in place of raising it, because the page needs the accounts that it may list."""
         progress("Comparing each amount with our lines")
         try:
             return reconcile(self.store, self.statements, self.account, self.tolerance, self.partial, self.through)
@@ -36,7 +38,7 @@ class Reconciling:
             return refusal
 
     def fingerprint(self) -> object:
-        """All that the result rests on. It is good for as long as this stays the same."""
+        """Gives a value that changes whenever the result could: with a statement, a version, a close or a dispute."""
         days = [(version, _last_touched(version.path)) for version in self.store.select()]
         attempts = {day: outcome.problems for day, outcome in unsettled(self.store).items()}
         statements = [_content_of(path) for path in self.statements]
@@ -49,5 +51,5 @@ def _content_of(statement: Path) -> str:
 
 
 def _last_touched(folder: Path) -> list[int]:
-    """So that damage to a version is noticed too."""
+    """Lists when a version's files last changed, so that damage to a version changes the fingerprint too."""
     return sorted(path.stat().st_mtime_ns for path in folder.iterdir()) if folder.is_dir() else []

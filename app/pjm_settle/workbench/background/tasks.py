@@ -1,6 +1,6 @@
-"""The slow work that the workers do. Each task calls what a command would, and returns data that can be pickled.
+"""The slow work that the workers do. Each task calls what the matching command calls, and returns data that pickles.
 
-The server imports this module for its names, so Dagster and dbt are imported only inside the tasks that run them.
+The server imports this module too, so Dagster and dbt are imported only inside the tasks that need them.
 """
 
 import tempfile
@@ -28,28 +28,30 @@ from pjm_settle_transforms.rulebook import Rulebook
 
 @dataclass(frozen=True)
 class FolderReading:
+    """What the pages need to know about the inputs folder."""
+
     check: FilesCheck
-    # The days that have something to settle.
+    # The days on which the user holds a position.
     days: list[date]
-    # Each row of the resources table, by stored column.
+    # The rows of the resources table, each with its cells by stored column name.
     resources: list[dict[str, Any]]
     node_names: dict[int, str]
 
 
 @dataclass(frozen=True)
 class DayForecast:
-    """What settling a day from the files as they are would come to."""
+    """What settling a day would give, from the files as they are now."""
 
     day: date
     status: str
     warnings: list[str]
     problems: list[str]
-    # A hash of all that its results would rest on, and the rules among that.
+    # A hash of the rows and rules that the day's result would rest on, and those rules' settings.
     basis: str
     settings: dict[str, Any]
 
     def is_due(self, state: DayState) -> bool:
-        """Whether settling it would succeed, and make a difference."""
+        """Says whether settling the day would succeed, and would replace a missing, stale or outdated version."""
         if self.problems:
             return False
         if state.manifest is None or state.stale:
@@ -58,11 +60,11 @@ class DayForecast:
 
 
 @dataclass
-class Settled:
+class RunResult:
     outcomes: list[Outcome] = field(default_factory=list)
-    # What ended the run early. The days before that stand.
+    # The error that ended the run early. The days that were published before the error stay published.
     stopped_by: str | None = None
-    # That `three-tier` would price some of the days another way, if the user chose no rulebook.
+    # If the user chose no rulebook, a note that `three-tier` would price some of the days another way.
     note: str | None = None
 
 
@@ -73,7 +75,7 @@ class WhatIf:
 
 
 def fingerprint(inputs: Path) -> object:
-    """Changes whenever a file does, and costs no reading."""
+    """Gives a value that changes whenever a file in the folder does. It reads no file's content."""
     return signatures(inputs), {path.name for path in inputs.iterdir() if not is_hidden(path.name)}
 
 
@@ -85,7 +87,7 @@ def read_folder(inputs: Path, store: Store, progress: Progress) -> FolderReading
 
 
 def _by_rulebook(store: Store, days: list[date], for_new_days: Rulebook) -> dict[Rulebook, list[date]]:
-    """A day that has been settled keeps its rulebook."""
+    """Groups days by the rulebook to settle them under. A day that has been settled keeps its rulebook."""
     days_under = defaultdict(list)
     for day in days:
         latest = store.latest(day)
@@ -96,23 +98,28 @@ def _by_rulebook(store: Store, days: list[date], for_new_days: Rulebook) -> dict
 def forecast_days(
     inputs: Path, store: Store, month: BillingPeriod, rules: Rulebook, progress: Progress
 ) -> list[DayForecast]:
+    """Checks each day of the month that has a position or a version, under the rulebook that it would be settled by."""
     catalog = catalog_in(store, inputs, progress)
     days = sorted(day for day in {*position_days(catalog), *store.days(month.first, month.last)} if day in month)
     if catalog.entries:
         catalog.require_sound()
     forecasts = []
     for rulebook, its_days in _by_rulebook(store, days, rules).items():
-        for one in check_days(catalog, rulebook, its_days, with_basis=True, progress=progress):
+        for check in check_days(catalog, rulebook, its_days, with_basis=True, progress=progress):
             forecasts.append(
-                DayForecast(one.day, one.status, one.warnings, one.problems, one.basis, rulebook.settings())
+                DayForecast(check.day, check.status, check.warnings, check.problems, check.basis, rulebook.settings())
             )
-    return sorted(forecasts, key=lambda verdict: verdict.day)
+    return sorted(forecasts, key=lambda forecast: forecast.day)
 
 
 def settle(
     inputs: Path, store: Store, days: list[date], rules: Rulebook, keep_rulebooks: bool, progress: Progress
-) -> Settled:
-    """One Dagster run for each stretch of days under one rulebook. With no `days`, all that the files have."""
+) -> RunResult:
+    """Settles the days, or every day with a position if `days` is empty.
+
+    Each stretch of consecutive days under one rulebook is one Dagster run. With `keep_rulebooks`, `rules` applies only
+    to days that have no version yet.
+    """
     from pjm_settle_engine.run.rulebook_note import rulebook_note
     from pjm_settle_orchestration.runner import each_outcome
 
@@ -120,17 +127,17 @@ def settle(
     if not days:
         days = require_days_to_settle(catalog_in(store, inputs, progress))
     days_under = _by_rulebook(store, days, rules) if keep_rulebooks else {rules: days}
-    settled = Settled()
+    result = RunResult()
     try:
         for rulebook, its_days in days_under.items():
             for first, last in consecutive(its_days):
                 for outcome in each_outcome(inputs, store, days_between(first, last), rulebook, progress):
-                    settled.outcomes.append(outcome)
+                    result.outcomes.append(outcome)
     except Exception as error:
-        settled.stopped_by = describe_error(error)
-    settled.outcomes.sort(key=lambda outcome: outcome.day)
-    settled.note = rulebook_note(settled.outcomes, rules, inputs)
-    return settled
+        result.stopped_by = describe_error(error)
+    result.outcomes.sort(key=lambda outcome: outcome.day)
+    result.note = rulebook_note(result.outcomes, rules, inputs)
+    return result
 
 
 def compare(inputs: Path, store: Store, days: list[date], rulebooks: dict[str, Rulebook], progress: Progress) -> WhatIf:

@@ -1,7 +1,7 @@
-"""A resident process that does slow work for the server, one job at a time.
+"""Runs slow jobs for the server in a long-lived process, one job at a time.
 
-It stays warm between jobs, is replaced if it dies, and ends when the server does. It must be a process, because
-Dagster and dbt change `os.environ`, and because a crash must not take the pages with it.
+The process keeps its imports between jobs, is replaced if it dies, and ends when the server ends. A thread would not
+do: Dagster and dbt change `os.environ`, and a crash must not take the pages with it.
 """
 
 import itertools
@@ -24,7 +24,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 
 Found = TypeVar("Found")
 Progress = Callable[[str], None]
-# A function at the top of a module, or a `partial` of one, so that it can be sent to another process.
+# A task is pickled for the worker, so it must be a function at the top of a module, or a `partial` of such a function.
 Task = Callable[[Progress], Found]
 
 _CRASHED = (
@@ -37,14 +37,16 @@ _numbers = itertools.count(1)
 
 @dataclass
 class Job(Generic[Found]):
+    """A task that has been submitted, with its progress and, once it ends, its result or its error."""
+
     task: Task[Found]
     number: int = field(default_factory=_numbers.__next__)
     progress: str = "Starting"
     result: Found | None = None
-    # Why there is no result.
+    # The message for the user, if the task failed.
     error: str | None = None
     seconds: float = 0
-    # Set it when nobody needs the result any more. The job then stops at its next word of progress.
+    # Set this when nobody needs the result any more. The task then stops the next time that it reports progress.
     is_abandoned: bool = False
     ended: threading.Event = field(default_factory=threading.Event)
 
@@ -53,11 +55,15 @@ class Job(Generic[Found]):
         return not self.ended.is_set()
 
     def snapshot(self) -> "Job[Found]":
-        """For a page, which would contradict itself if the job ended while it was being drawn."""
+        """Gives a view of the job that cannot end while a page is being drawn, which would make the page contradict
+        itself.
+        """
         return Job(self.task, self.number, self.progress) if self.is_running else self
 
 
 class Worker:
+    """The server's handle on one worker process. `warm_up` runs in each new process before its first job."""
+
     def __init__(self, warm_up: Task[None]) -> None:
         self._warm_up = warm_up
         self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
@@ -99,6 +105,7 @@ class Worker:
             self._start()
 
     def _dispatch(self) -> None:
+        """Runs in a thread of the server, and hands the queued jobs to the process in turn."""
         while (job := self._jobs.get()) and not self._is_closing:
             began = time.monotonic()
             try:
@@ -116,6 +123,7 @@ class Worker:
         self._process.join(_SECONDS_TO_LEAVE)
 
     def _follow(self, job: Job) -> None:
+        """Sends a job to the process, and relays its progress until it ends. Each reply says whether to stop."""
         self._pipe.send(job.task)
         while True:
             kind, content = self._pipe.recv()
@@ -127,7 +135,9 @@ class Worker:
 
 
 def in_a_thread(task: Task[Found]) -> Job[Found]:
-    """For work that only reads the store, and whose result is too large to send from another process."""
+    """Runs a task in the server's own process. Use it for work that only reads, and whose result is
+    too large to send.
+    """
     job = Job(task)
 
     def work() -> None:
@@ -139,12 +149,12 @@ def in_a_thread(task: Task[Found]) -> Job[Found]:
 
 
 class _Abandoned(BaseException):
-    """Unwinds a task whose result nobody needs. Like Ctrl-C, it passes by a task's own `except Exception`."""
+    """Stops a task whose result nobody needs. Like Ctrl-C, it is not caught by a task's `except Exception`."""
 
 
 def _serve(pipe: Connection, warm_up: Task[None]) -> None:
-    """The life of the worker process."""
-    # Ctrl-C reaches every process of the terminal. The server ends this one.
+    """Runs in the worker process: warms up, and then does each task that the server sends."""
+    # Ctrl-C reaches every process of the terminal. The worker ignores it, because the server ends the worker.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     one_at_a_time = threading.Lock()
@@ -155,7 +165,7 @@ def _serve(pipe: Connection, warm_up: Task[None]) -> None:
             if pipe.recv():
                 raise _Abandoned
 
-    # Whatever goes wrong here will go wrong in a job too, whose page can say so.
+    # A failure to warm up is ignored. The same failure will come again in a job, whose page can show it.
     attempt(warm_up, lambda _: None)
     with suppress(EOFError, OSError):
         while True:
@@ -163,13 +173,14 @@ def _serve(pipe: Connection, warm_up: Task[None]) -> None:
 
 
 def _end_with_the_server() -> None:
+    """Ends the worker as soon as the server is gone, even if the server was killed."""
     if server := multiprocessing.parent_process():
         server.join()
         os._exit(0)
 
 
 def attempt(task: Task[Any], progress: Progress) -> tuple[Any, str | None]:
-    """A task's result, or else why it has none."""
+    """Runs a task. Returns its result and None, or else None and the message that says why it failed."""
     try:
         return task(progress), None
     except _Abandoned:
@@ -179,7 +190,9 @@ def attempt(task: Task[Any], progress: Progress) -> tuple[Any, str | None]:
 
 
 def describe_error(error: Exception) -> str:
-    """Bad input and a full disk are the user's to mend. Anything else is our fault, and its details are printed."""
+    """Words an error for a page. An error that is not bad input or the machine's is our bug, so its traceback is
+    printed.
+    """
     if isinstance(error, SettleError):
         return str(error)
     if trouble := describe_machine_failure(error):

@@ -1,4 +1,4 @@
-"""What each worker does when it starts, so that the first click is as quick as the later ones."""
+"""Warms up each worker as it starts, so that the user's first click is as quick as the later ones."""
 
 import gc
 import tempfile
@@ -10,7 +10,7 @@ from pjm_settle.workbench.background.worker import Progress
 from pjm_settle_engine.store.layout import Store
 
 _DAY = date(2024, 7, 16)
-# One load's day: the columns of each file after the time, and their values in every hour.
+# A made-up day of one load, to rehearse on: each file's columns after the time, and their values in every hour.
 _HOURLY_FILES = {
     "da_hrl_lmps.csv": ("pnode_id,total_lmp_da,congestion_price_da,marginal_loss_price_da", "1,20,0,0"),
     "rt_hrl_lmps.csv": ("pnode_id,total_lmp_rt,congestion_price_rt,marginal_loss_price_rt", "1,30,0,0"),
@@ -30,12 +30,14 @@ def warm_up_for_settling(store: Store, progress: Progress) -> None:
 
     open_instance(store).dispose()
     _rehearse(progress)
-    # What has been imported lasts, so the collector need not go through it again.
+    # The imported modules last as long as the process, so the garbage collector need not scan them again.
     gc.freeze()
 
 
 def _rehearse(progress: Progress) -> None:
-    """dbt and numba load most of their code only when it first runs. This publishes and records nothing."""
+    """Settles a made-up day and publishes nothing, because dbt and numba load most of their code
+    only when first run.
+    """
     from pjm_settle.analysis.compare.settling import compare_rulebooks
     from pjm_settle_engine.catalog.catalog import passing_catalog
     from pjm_settle_transforms.rulebook import load_rulebook

@@ -1,4 +1,7 @@
-"""Changing the inputs folder. Nothing lands outside it, a file is whole or absent, and a replaced one is kept."""
+"""Adds, replaces and withdraws files in the inputs folder.
+
+Nothing is written outside the folder, a file is written whole or not at all, and a replaced file is kept.
+"""
 
 import codecs
 import os
@@ -22,17 +25,17 @@ from pjm_settle_transforms.reading.opening.folder import is_hidden
 # These folders are hidden, so that nothing in them is read as an input.
 REPLACED = ".replaced"
 STATEMENTS = ".statements"
-# Uploads that have the name of another file, until the user says whether they replace it.
+# An upload that has the name of another file waits here, until the user says whether it replaces that file.
 UNDECIDED = ".undecided"
 _LONGEST_NAME_BYTES = 200
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
 
-# Held by whoever reads a file in order to write it back, so that two tabs do not lose each other's change.
+# Hold this lock from reading a file until writing it back, so that two browser tabs cannot lose each other's change.
 editing = threading.RLock()
 
 
-def plain_name(name: str) -> str:
-    """The name of an uploaded file, if every system takes it for a visible file of the folder itself."""
+def require_safe_name(name: str) -> str:
+    """Returns an upload's name. Refuses a name that any system would take for a path, a device or a hidden file."""
     has_controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
     if (
         not name
@@ -47,7 +50,10 @@ def plain_name(name: str) -> str:
 
 
 def inside(inputs: Path, name: str) -> Path:
-    """A file of the folder, by its name from the top. A link may lead out of the folder only as its last step."""
+    """Gives the path of `name` in the inputs folder. Refuses a name that leads out of the folder or into a store.
+
+    The file itself may be a link to somewhere else, because writing replaces the link and does not follow it.
+    """
     path = inputs / name
     parts = Path(name).parts
     if not parts or ".." in parts or "\0" in name or not path.parent.resolve().is_relative_to(inputs.resolve()):
@@ -58,6 +64,7 @@ def inside(inputs: Path, name: str) -> Path:
 
 
 def existing(inputs: Path, name: str) -> Path:
+    """Gives the path of a file that a page may show: a visible input, a kept statement, or an undecided upload."""
     path = inside(inputs, name)
     is_ours = Path(name).parent.name in (STATEMENTS, UNDECIDED)
     if not path.is_file() or (any(is_hidden(part) for part in Path(name).parts) and not is_ours):
@@ -70,7 +77,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def decoded(content: bytes) -> tuple[str, str]:
-    """A text file that is to be written back, and the encoding in which to write it."""
+    """Decodes a text file, and also returns its encoding, so that the file can be written back as it was."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16"), "utf-16"
     encoding = "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
@@ -82,7 +89,7 @@ def decoded(content: bytes) -> tuple[str, str]:
 
 @contextmanager
 def scratch_in(inputs: Path) -> Iterator[Path]:
-    """A hidden folder for drafts. It is on the same disk as the inputs, so a draft takes its place in one step."""
+    """Gives a hidden folder for drafts. It is on the same disk as the inputs, so a draft can be renamed into place."""
     scratch = new_draft_folder(inputs)
     try:
         yield scratch
@@ -92,9 +99,9 @@ def scratch_in(inputs: Path) -> Iterator[Path]:
 
 @contextmanager
 def received(inputs: Path, name: str, stream: IO[bytes]) -> Iterator[Path]:
-    """An upload as a draft of the same name, to be looked at and then given to `put`."""
+    """Saves an upload as a draft of the same name. The draft is deleted unless the block gives it to `put`."""
     with scratch_in(inputs) as scratch:
-        draft, size = scratch / plain_name(name), 0
+        draft, size = scratch / require_safe_name(name), 0
         with draft.open("wb") as file:
             while block := stream.read(limits.MIB):
                 size += len(block)
@@ -109,7 +116,8 @@ def is_same(draft: Path, path: Path) -> bool:
 
 
 def free_name(folder: Path, name: str) -> str:
-    """`meter.csv`, or else `meter (2).csv`, and so on."""
+    """Finds a name that is not taken: `meter.csv`, or else `meter (2).csv`, and so on."""
+    # The suffix may have two parts, as in .csv.gz.
     stem, suffix = re.split(r"(?=(?:\.\w+\.gz|\.\w+)?$)", name, maxsplit=1)
     names = chain([name], (f"{stem} ({number}){suffix}" for number in count(2)))
     return next(candidate for candidate in names if not os.path.lexists(folder / candidate))

@@ -1,7 +1,7 @@
-"""Adding, changing and removing one row of the resources table, in the user's own file where that is a plain CSV.
+"""Adds, changes or removes one row of the resources table, in the user's own file if that is a plain CSV.
 
-Every other line of the file stays as it is, with its comments, its other columns, its encoding and its line ends.
-A row of a workbook or the like is never touched: a row with a higher version, in a CSV file, takes its place.
+Every other line of the file stays as it is, with its comments, other columns, encoding and line ends. A workbook or
+other file is never written to. To change its row, we add a row with a higher version to a CSV file.
 """
 
 import csv
@@ -24,7 +24,7 @@ _REQUIRED = [column.name for column in RESOURCES.columns if column.is_required]
 _DELIMITERS = ",;\t|"
 _MOST_BYTES = 16 * limits.MIB
 
-# A row as the form gives it, by column, and as it was read, by stored column.
+# `Cells` is a row as the form gives it, by column. `ReadRow` is a row as a run reads it, by stored column.
 Cells = dict[str, str]
 ReadRow = dict[str, Any]
 
@@ -32,18 +32,20 @@ ReadRow = dict[str, Any]
 @dataclass
 class _Record:
     cells: list[str]
-    # As it stands in the file, with its line end.
+    # The record exactly as it is in the file, with its line end.
     text: str
 
 
 class _CsvFile:
+    """A CSV file of resources that is being edited. Only the records that change are written anew."""
+
     def __init__(self, records: list[_Record], header: int, delimiter: str, encoding: str) -> None:
         self._records, self._header, self._delimiter, self._encoding = records, header, delimiter, encoding
         self._line_end = "\r\n" if records[header].text.endswith("\r\n") else "\n"
 
     @classmethod
     def parse(cls, content: bytes) -> "_CsvFile | None":
-        """None unless its header names the resources table's columns as we do."""
+        """Parses a file. Gives None unless it has a header that names the required columns as we name them."""
         try:
             text, encoding = inputs_folder.decoded(content)
             for delimiter in _DELIMITERS:
@@ -71,7 +73,7 @@ class _CsvFile:
                 self._rewrite(n, [*record.cells, ""])
 
     def find(self, row: ReadRow) -> int | None:
-        """The place of a row that was read from this file, if it still stands there."""
+        """Finds the record that a row was read from. Gives None if the file has changed and the row has moved."""
         n, place = row["source_row"] - 1, self._columns().index("resource_id")
         cells = self._records[n].cells if self._header < n < len(self._records) else []
         return n if place < len(cells) and cells[place].strip() == row["resource_id"] else None
@@ -97,6 +99,7 @@ class _CsvFile:
         del self._records[n]
 
     def content(self) -> bytes:
+        """Encodes the file as it was encoded, or as UTF-8 if the old encoding lacks a character that was typed."""
         text = "".join(record.text for record in self._records)
         try:
             return text.encode(self._encoding)
@@ -114,13 +117,15 @@ def _records(text: str, delimiter: str) -> list[_Record]:
 
 
 def _opened(inputs: Path, name: str) -> _CsvFile | None:
+    """Opens a file for editing. Gives None for a file that the workbench must not write to."""
     path = inputs / name
     is_text = path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file() and path.stat().st_size < _MOST_BYTES
-    # A link leads to a file that others may share.
+    # A link is not edited, because others may share the file that it leads to.
     return _CsvFile.parse(path.read_bytes()) if is_text and not path.is_symlink() else None
 
 
 def _file_to_add_to(inputs: Path, rows: list[ReadRow]) -> tuple[str, _CsvFile]:
+    """Chooses the first editable file that holds resources, or else a new resources.csv."""
     for name in dict.fromkeys([*(row["source_file"] for row in rows), _USUAL_FILE]):
         if file := _opened(inputs, name):
             return name, file
@@ -132,7 +137,7 @@ def _new_file() -> _CsvFile:
 
 
 def check(given: Cells) -> ReadRow:
-    """The row as a run would read it. If a run would refuse it, so does this, in the same words."""
+    """Reads the form's row as a run would. If a run would refuse the row, this raises an error in the same words."""
     file = _new_file()
     file.append(given)
     rows = _read(file)
@@ -146,15 +151,18 @@ def _read(file: _CsvFile) -> list[ReadRow]:
         (Path(scratch) / _USUAL_FILE).write_bytes(file.content())
         with passing_catalog(Path(scratch), None) as catalog:
             if faults := catalog.problems() + catalog.faults():
+                # Each fault begins with the scratch file's name and row, which would mean nothing to the user.
                 raise SettleError("\n".join(fault.partition(": ")[2] for fault in faults))
             return as_stored(catalog.rows(RESOURCES.name)).to_pylist()
 
 
-def _overlap(one: ReadRow, other: ReadRow) -> bool:
+def _overlap(row: ReadRow, other: ReadRow) -> bool:
+    """Says whether two rows list the same resource for any of the same days."""
+
     def ends_before(first: ReadRow, second: ReadRow) -> bool:
         return bool(first["last_day"] and second["first_day"] and first["last_day"] < second["first_day"])
 
-    return one["resource_id"] == other["resource_id"] and not ends_before(one, other) and not ends_before(other, one)
+    return row["resource_id"] == other["resource_id"] and not ends_before(row, other) and not ends_before(other, row)
 
 
 def save(inputs: Path, rows: list[ReadRow], given: Cells, old: ReadRow | None) -> tuple[str, str | None]:
@@ -180,12 +188,13 @@ def save(inputs: Path, rows: list[ReadRow], given: Cells, old: ReadRow | None) -
 
 
 def _require_same_key(old: ReadRow, new: ReadRow) -> None:
+    """Refuses a change of id or dates, because a row with a higher version replaces only a row with the same key."""
     if any(old[name] != new[name] for name in ("resource_id", "first_day", "last_day")):
         raise SettleError(f"The workbench does not write to {old['source_file']}. Change an id or a date in that file.")
 
 
 def remove(inputs: Path, old: ReadRow) -> str | None:
-    """Returns where the file's old content is kept."""
+    """Removes a row. Returns where the file's old content is kept."""
     with inputs_folder.editing:
         file = _opened(inputs, old["source_file"])
         if file is None or (place := file.find(old)) is None:

@@ -1,4 +1,4 @@
-"""Changing one file's entry in pjm-settle.toml. Its comments, its order and its other entries stay as they are."""
+"""Changes one `[[files]]` entry in pjm-settle.toml. The file's comments, order and other entries stay as they are."""
 
 from collections.abc import MutableMapping
 from pathlib import Path
@@ -12,7 +12,7 @@ from pjm_settle_transforms.reading.settings.toml_file import load_settings, pars
 
 
 def saved_entry(inputs: Path, name: str) -> dict[str, Any] | None:
-    """The last entry that fits the file, which is the one that wins."""
+    """Finds the entry that applies to a file. If several fit, the last one wins."""
     entries = load_settings(inputs).of_file(name).entries
     return entries[-1].as_dict() if entries else None
 
@@ -20,7 +20,7 @@ def saved_entry(inputs: Path, name: str) -> dict[str, Any] | None:
 def save_entry(inputs: Path, entry: dict[str, Any]) -> str | None:
     """Changes the last entry that has this `match`, or adds one. Returns where the old file is kept."""
     with inputs_folder.editing:
-        # It says what is wrong with a file that cannot be read, which is then left alone.
+        # If the file cannot be read, this raises an error that says why, and the file is left alone.
         load_settings(inputs)
         path = inputs / FILE_NAME
         text = inputs_folder.decoded(path.read_bytes())[0] if path.exists() else ""
@@ -41,7 +41,7 @@ def save_entry(inputs: Path, entry: dict[str, Any]) -> str | None:
 
 
 def _update(table: MutableMapping[str, Any], wanted: dict[str, Any]) -> None:
-    """Key by key, because a key that is set afresh keeps the comment beside it."""
+    """Makes `table` equal `wanted`, key by key, so that the comment beside each key is kept."""
     for key in set(table) - set(wanted):
         del table[key]
     for key, value in wanted.items():

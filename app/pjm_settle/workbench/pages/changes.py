@@ -1,4 +1,4 @@
-"""Changes: a month's adjustments, and two versions of a day side by side with the causes."""
+"""The Changes pages: a month's adjustments, and two versions of a day side by side with the causes."""
 
 from datetime import date
 from operator import itemgetter
@@ -75,18 +75,18 @@ def versions(day: str) -> Response:
 
 
 def _accounts(changes: Changes) -> PageTable:
-    headings = [
+    columns = [
         declared(AccountChangeTable.ACCOUNT),
         declared(AccountChangeTable.BILL_BEFORE, is_summed=True, is_detail=True),
         declared(AccountChangeTable.BILL_AFTER, is_summed=True, is_detail=True),
         declared(AccountChangeTable.BILL_CHANGE, is_summed=True),
     ]
     if any(row.outside_change for row in changes.accounts):
-        headings += [
+        columns += [
             declared(AccountChangeTable.OUTSIDE_CHANGE, is_summed=True),
             declared(AccountChangeTable.NET_CHANGE, is_summed=True),
         ]
-    return PageTable("accounts", headings, changes.accounts, "No amount has changed.")
+    return PageTable("accounts", columns, changes.accounts, "No amount has changed.")
 
 
 def _days(changes: Changes) -> PageTable:
@@ -99,14 +99,14 @@ def _days(changes: Changes) -> PageTable:
             return addresses.day(pair.after.day)
         return url_for("changes.versions", day=pair.after.day, a=pair.before.number, b=pair.after.number)
 
-    headings = [
+    columns = [
         TableColumn("Day", lambda pair: pair.after.day, link=side_by_side),
         TableColumn("Versions", lambda pair: f"{pair.before.number if pair.before else 'none'} → {pair.after.number}"),
         TableColumn("Lines changed", lambda pair: len(by_day[pair.after.day]), "number"),
         summed("Net change", lambda pair: sum(by_day[pair.after.day])),
     ]
     return PageTable(
-        "days", headings, [pair for pair in changes.pairs if not pair.is_same], "No day has a later version."
+        "days", columns, [pair for pair in changes.pairs if not pair.is_same], "No day has a later version."
     )
 
 
@@ -114,7 +114,7 @@ def _lines(changes: Changes, with_day: bool) -> PageTable:
     def explanation(line: ChangedLine, version: int | None) -> str:
         return addresses.explanation(line.operating_day, line.account, line.position_id, line.line_item, version)
 
-    headings = [
+    columns = [
         declared(ChangedLineTable.POSITION),
         declared(ChangedLineTable.ACCOUNT, is_detail=True),
         declared(ChangedLineTable.LINE_ITEM.showing(lambda line: item_title(line.line_item))),
@@ -132,5 +132,5 @@ def _lines(changes: Changes, with_day: bool) -> PageTable:
         declared(ChangedLineTable.CHANGE, is_summed=True),
     ]
     if with_day:
-        headings.insert(0, declared(ChangedLineTable.DAY))
-    return PageTable("lines", headings, changes.lines, "No line has changed.")
+        columns.insert(0, declared(ChangedLineTable.DAY))
+    return PageTable("lines", columns, changes.lines, "No line has changed.")

@@ -1,4 +1,4 @@
-"""Disputes: the list, and one with its notes, its lines and the workbook to send."""
+"""The Disputes pages: the list, and a single dispute with its notes, its lines and the workbook to send."""
 
 from flask import Blueprint, Response, request, url_for
 
@@ -16,10 +16,10 @@ pages = Blueprint("disputes", __name__)
 
 @pages.get("/disputes")
 def overview() -> Response:
-    headings = [
+    columns = [
         declared(
             DisputeTable.NUMBER,
-            link=lambda dispute: url_for("disputes.one", number=dispute.number),
+            link=lambda dispute: url_for("disputes.details", number=dispute.number),
             shown=lambda dispute: f"Dispute {dispute.number}",
         ),
         declared(DisputeTable.STATE),
@@ -32,11 +32,11 @@ def overview() -> Response:
         declared(DisputeTable.DIFFERENCE),
     ]
     nothing = "No dispute has been opened. To open one, reconcile a statement and click on a difference."
-    return render("disputes.html", [PageTable("disputes", headings, read_disputes(app_state().store)[::-1], nothing)])
+    return render("disputes.html", [PageTable("disputes", columns, read_disputes(app_state().store)[::-1], nothing)])
 
 
 @pages.get("/disputes/<int:number>")
-def one(number: int) -> Response:
+def details(number: int) -> Response:
     store = app_state().store
     dispute = read_dispute(store, number)
     history = [declared(column) for column in DisputeHistoryTable.columns()]
@@ -53,10 +53,10 @@ def one(number: int) -> Response:
 
 @pages.post("/disputes/<int:number>")
 def update(number: int) -> Response:
-    place = app_state()
-    dispute = update_dispute(place.store, number, request.form.get("state"), request.form.get("note", ""))
-    place.notify(f"Saved. Dispute {number} is {dispute.state}.")
-    return addresses.go_to(url_for("disputes.one", number=number))
+    app = app_state()
+    dispute = update_dispute(app.store, number, request.form.get("state"), request.form.get("note", ""))
+    app.notify(f"Saved. Dispute {number} is {dispute.state}.")
+    return addresses.go_to(url_for("disputes.details", number=number))
 
 
 @pages.get("/disputes/<int:number>/workbook")

@@ -1,4 +1,4 @@
-"""One line explained: its formula, a chart of its MW and prices, each hour, and the stored input rows that it cites."""
+"""The page that explains one line, with its formula, chart and hours, and the page of input rows that it cites."""
 
 import html
 import re
@@ -28,7 +28,7 @@ from pjm_settle_transforms.basics.terms import FEED_RANKS
 pages = Blueprint("explanation", __name__)
 
 _INPUT_ROWS = "/input-rows"
-# Which of a working's figures the chart draws, by their headings.
+# The chart draws the figures whose headings match these: quantities in its upper panel, and prices in its lower.
 _QUANTITY = re.compile(r".*\bMWh?|Meter|Dispatch|Expected|Actual")
 _PRICE = re.compile(r".*\b(price|lmp|rate|strike)", re.IGNORECASE)
 
@@ -38,46 +38,50 @@ def line() -> Response:
     store, day = app_state().store, parse_day(request.args["day"])
     chosen = {level: request.args[level] for level in ("account", "item", "position")}
     number = request.args.get("version", type=int)
-    one, *_ = explain(store, day, chosen["position"], chosen["item"], chosen["account"], number)
+    explanation, *_ = explain(store, day, chosen["position"], chosen["item"], chosen["account"], number)
     by_interval = "intervals" in request.args
-    finest = one.periods(by_interval=True)
-    periods = finest if by_interval else one.periods()
+    finest = explanation.periods(by_interval=True)
+    periods = finest if by_interval else explanation.periods()
     views = Views(store, [store.version(day, number)])
     with connection() as db:
         kinds, nodes = resources_of(db, views)
         events = event_stretches(db, views, ["da", "rt"])
     return render(
         "explanation.html",
-        [PageTable("hours", _headings(one, periods), periods, one.working.otherwise)],
+        [PageTable("hours", _columns(explanation, periods), periods, explanation.working.otherwise)],
         month=month_of(day),
         trail=trail(month_of(day), chosen | {"day": day})[:-1],
-        one=one,
-        kind=kinds.get(one.position),
-        node=nodes.get(one.position),
+        explanation=explanation,
+        kind=kinds.get(explanation.position),
+        node=nodes.get(explanation.position),
         by_interval=by_interval,
         has_intervals=any(period.minutes == 5 for period in finest),
         has_means=any(cell.is_mean for period in periods for cell in period.figures),
-        chart=_chart(one, finest, events),
+        chart=_chart(explanation, finest, events),
     )
 
 
-def _headings(one: Explanation, periods: list[ExplainedPeriod]) -> list[TableColumn]:
-    working = one.working
-    headings = [TableColumn("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
+def _columns(explanation: Explanation, periods: list[ExplainedPeriod]) -> list[TableColumn]:
+    working = explanation.working
+    columns = [TableColumn("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
     if len({period.series for period in periods}) > 1:
-        headings.append(TableColumn("For", lambda period: period.series))
+        columns.append(TableColumn("For", lambda period: period.series))
     if {period.minutes for period in periods} not in ({5}, {60}):
-        headings.append(TableColumn("Minutes", lambda period: period.minutes, "number"))
-    headings += [_figure_heading(title, n, periods) for n, title in enumerate(working.figures)]
-    headings += [_amount_heading(title, n, periods) for n, title in enumerate(working.amounts)]
+        columns.append(TableColumn("Minutes", lambda period: period.minutes, "number"))
+    columns += [_figure_column(title, n, periods) for n, title in enumerate(working.figures)]
+    columns += [_amount_column(title, n, periods) for n, title in enumerate(working.amounts)]
     if any(period.remark for period in periods):
-        headings.append(TableColumn(working.remarks, lambda period: period.remark))
-    headings.append(TableColumn("Input rows", lambda period: [_cited(one, c) for c in period.citations], "links"))
-    return headings
+        columns.append(TableColumn(working.remarks, lambda period: period.remark))
+    columns.append(
+        TableColumn(
+            "Input rows", lambda period: [_cited(explanation, citation) for citation in period.citations], "links"
+        )
+    )
+    return columns
 
 
-def _figure_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
-    """With the decimal points in line."""
+def _figure_column(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
+    """Makes the column of the working's nth figure, with the decimal points lined up."""
     places = max((places_of(value) for period in periods if (value := period.figures[n].value)), default=0)
 
     def shown(period: ExplainedPeriod) -> str:
@@ -87,28 +91,36 @@ def _figure_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> Table
     return TableColumn(title, lambda period: period.figures[n].value, "number", shown=shown)
 
 
-def _amount_heading(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
-    """It has no total: that of rounded rows could differ from the exact one, which the page gives."""
+def _amount_column(title: str, n: int, periods: list[ExplainedPeriod]) -> TableColumn:
+    """Makes the column of the nth amount. It has no total, because rounded rows may not add up to the exact total."""
     places = max([2, *(places_of(period.amounts[n]) for period in periods)])
-    return TableColumn(title, lambda p: p.amounts[n], "number", shown=lambda p: figure(p.amounts[n], places))
+    return TableColumn(
+        title, lambda period: period.amounts[n], "number", shown=lambda period: figure(period.amounts[n], places)
+    )
 
 
-def _cited(one: Explanation, citation: Citation) -> Link:
-    # A page may have a thousand of these, which `url_for` would take most of the page's time to make.
-    which = {"day": one.day, "version": one.version_status.version, "table": citation.table, "file": citation.file}
+def _cited(explanation: Explanation, citation: Citation) -> Link:
+    # A page may have a thousand of these links, and making them with `url_for` would take most of the page's time.
+    which = {
+        "day": explanation.day,
+        "version": explanation.version_status.version,
+        "table": citation.table,
+        "file": citation.file,
+    }
     address = f"{_INPUT_ROWS}?{urlencode(which)}" + "".join(f"&row={number}" for number in citation.rows)
     return Link(f"{PurePosixPath(citation.file).name}:{span(citation.rows)}", address)
 
 
 def _chart(
-    one: Explanation, periods: list[ExplainedPeriod], events: dict[str, list[list[int]]]
+    explanation: Explanation, periods: list[ExplainedPeriod], events: dict[str, list[list[int]]]
 ) -> dict[str, Any] | None:
-    start, end = day_bounds(one.day)
+    """Gives the data that static/explanation.js draws, or None if the line has no quantity or price to draw."""
+    start, end = day_bounds(explanation.day)
     panels = []
     for unit, pattern in (("MW", _QUANTITY), ("Price, $", _PRICE)):
-        places = [n for n, title in enumerate(one.working.figures) if pattern.fullmatch(title)]
-        if series := [found for n in places for found in _series(one.working.figures[n], n, periods)]:
-            is_energy = one.working.figures[places[0]].endswith("MWh")
+        places = [n for n, title in enumerate(explanation.working.figures) if pattern.fullmatch(title)]
+        if series := [found for n in places for found in _series(explanation.working.figures[n], n, periods)]:
+            is_energy = explanation.working.figures[places[0]].endswith("MWh")
             panels.append({"unit": "MWh" if is_energy else unit, "series": series})
     if not panels:
         return None
@@ -116,7 +128,7 @@ def _chart(
 
 
 def _series(title: str, n: int, periods: list[ExplainedPeriod]) -> list[dict[str, Any]]:
-    """One for each of the position's services, sides or nodes. Floats will do: a chart is not a result."""
+    """Gives a line for each of the position's services, sides or nodes. Floats will do, because this is only drawn."""
     points: dict[str, list[list[float]]] = {}
     for period in periods:
         if (value := period.figures[n].value) is not None:
@@ -137,12 +149,12 @@ def stored_rows() -> Response:
     table, file = request.args["table"], request.args["file"]
     rows = input_rows(store, day, version.number, table, file, request.args.getlist("row", type=int))
     names = Views(store, [version]).node_names()
-    columns = [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
-    headings = [TableColumn("Row", lambda row: row["source_row"])]
-    headings += [_stored_heading(name, rows, names) for name in columns if name not in ("source_file", "source_row")]
+    filled = [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
+    columns = [TableColumn("Row", lambda row: row["source_row"])]
+    columns += [_stored_column(name, rows, names) for name in filled if name not in ("source_file", "source_row")]
     return render(
         "input_rows.html",
-        [PageTable("rows", headings, rows, "This version keeps no such row.")],
+        [PageTable("rows", columns, rows, "This version keeps no such row.")],
         month=month_of(day),
         version=version,
         table=table,
@@ -150,7 +162,9 @@ def stored_rows() -> Response:
     )
 
 
-def _stored_heading(name: str, rows: list[dict[str, Any]], node_names: dict[int, str]) -> TableColumn:
+def _stored_column(name: str, rows: list[dict[str, Any]], node_names: dict[int, str]) -> TableColumn:
+    """Makes the column for one field of the stored input rows, with times in Eastern and nodes by name."""
+
     def value(row: dict[str, Any]) -> object:
         cell = row[name]
         if cell is None:

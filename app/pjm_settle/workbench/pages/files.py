@@ -1,4 +1,4 @@
-"""Files: dropping them in, how each was read, and what each day still lacks."""
+"""The Files pages: uploading files, how each file was read, and what each day still lacks."""
 
 import re
 from collections import defaultdict
@@ -25,18 +25,18 @@ pages = Blueprint("files", __name__)
 
 @pages.get("/files")
 def overview() -> Response:
-    place = app_state()
-    reading = place.reading()
+    app = app_state()
+    reading = app.reading()
     found = reading.result
     months = addresses.months_of(found.days if found else [])
     month = addresses.asked_month(months)
     can_check_days = found and found.days and found.check.has_positions and not found.check.problems
-    forecasts = place.forecasts(month) if can_check_days else None
+    forecasts = app.forecasts(month) if can_check_days else None
     return render(
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
         reading=reading,
-        undecided=[path.name for path in inputs_folder.files_in(place.inputs / inputs_folder.UNDECIDED)],
+        undecided=[path.name for path in inputs_folder.files_in(app.inputs / inputs_folder.UNDECIDED)],
         troubles=_troubles(found) if found else [],
         days_month=month,
         months=months,
@@ -47,14 +47,14 @@ def overview() -> Response:
 
 
 def _file_address(name: str) -> str:
-    return url_for("files.one", file=name)
+    return url_for("files.details", file=name)
 
 
 def _files_table(files: list[FileCheck]) -> PageTable:
     def mwh(file: FileCheck) -> int | None:
         return round(sum(sum(by_day.values()) for by_day in file.mwh.values())) if file.mwh else None
 
-    headings = [
+    columns = [
         TableColumn("File", lambda file: file.source, "name", link=lambda file: _file_address(file.file)),
         TableColumn("Gives", lambda file: table_title(file.table), "name"),
         TableColumn("Unit", lambda file: file.how.unit, is_detail=True),
@@ -65,11 +65,12 @@ def _files_table(files: list[FileCheck]) -> PageTable:
         TableColumn("MWh", mwh, "number"),
     ]
     if any(file.bad_rows for file in files):
-        headings.append(TableColumn("Bad rows", lambda file: file.bad_rows or None, "number"))
-    return PageTable("files", headings, files, "No file has been read yet.")
+        columns.append(TableColumn("Bad rows", lambda file: file.bad_rows or None, "number"))
+    return PageTable("files", columns, files, "No file has been read yet.")
 
 
 def table_title(table: str) -> str:
+    """Makes a title from an input table's name: `da_lmps` becomes "Day-ahead LMPs"."""
     spelt = {
         "da": "day-ahead",
         "rt": "real-time",
@@ -84,14 +85,15 @@ def table_title(table: str) -> str:
 
 
 def _passed_over_table(found: FolderReading) -> PageTable:
-    headings = [
-        TableColumn("File", lambda one: one.source, "name", link=lambda one: _file_address(one.file)),
-        TableColumn("Why", lambda one: one.why, "prose"),
+    columns = [
+        TableColumn("File", lambda passed: passed.source, "name", link=lambda passed: _file_address(passed.file)),
+        TableColumn("Why", lambda passed: passed.why, "prose"),
     ]
-    return PageTable("passed-over", headings, found.check.passed_over)
+    return PageTable("passed-over", columns, found.check.passed_over)
 
 
 def _troubles(found: FolderReading) -> list[Attention]:
+    """Lists what is wrong with the files, or missing from them, each with a link to its cure."""
     check, items = found.check, []
     for unread in check.unread:
         links = [
@@ -115,26 +117,27 @@ def _troubles(found: FolderReading) -> list[Attention]:
 
 
 def without_entry(problem: str) -> str:
-    """A message may end with an entry to paste into pjm-settle.toml. Here a form writes that."""
+    """Drops the entry for pjm-settle.toml that a reader's message may end with. The workbench has a form for that."""
     return re.sub(r"\n.*:\n\[\[files]]\n(?s:.*)", "", problem)
 
 
 def unlisted_resources(found: FolderReading) -> list[str]:
+    """Lists the resources that have MW in the files but no row in the resources table."""
     listed = {row["resource_id"] for row in found.resources}
     named = {name for file in found.check.files if file.table in ("schedules", "meters") for name in file.mwh}
     return sorted(named - listed)
 
 
 def _days(forecasts: list[DayForecast]) -> list[Attention]:
-    """What each day lacks, then its doubts, and then the days that are complete."""
+    """Lists what each refused day lacks, then the days' doubts, and then the days that are ready to settle."""
     refused = defaultdict(list)
-    for verdict in forecasts:
-        if verdict.problems:
-            refused[tuple(verdict.problems)].append(verdict.day)
+    for forecast in forecasts:
+        if forecast.problems:
+            refused[tuple(forecast.problems)].append(forecast.day)
     items = [Attention("incomplete", days, list(problems)) for problems, days in refused.items()]
-    items += doubts_and_warnings({verdict.day: verdict.warnings for verdict in forecasts})
+    items += doubts_and_warnings({forecast.day: forecast.warnings for forecast in forecasts})
     for status in ("provisional", "firm"):
-        if days := [verdict.day for verdict in forecasts if verdict.status == status]:
+        if days := [forecast.day for forecast in forecasts if forecast.status == status]:
             settle = Link("Go to Settle", url_for("settling.form", month=f"{days[0]:%Y-%m}"))
             items.append(Attention("complete", days, [f"These days settle as {status}."], [settle]))
     return items
@@ -142,66 +145,71 @@ def _days(forecasts: list[DayForecast]) -> list[Attention]:
 
 @pages.post("/files")
 def upload() -> Response:
-    place, added = app_state(), []
+    app, added = app_state(), []
     for file in request.files.getlist("files"):
         try:
             if name := _receive(file.filename or "", file.stream):
                 added.append(name)
         except SettleError as error:
-            place.notify(str(error), "trouble")
+            app.notify(str(error), "trouble")
     if added:
-        place.notify(f"Added {counted(len(added), 'file')}: {some(added, 5)}.")
+        app.notify(f"Added {counted(len(added), 'file')}: {some(added, 5)}.")
     return addresses.go_to(url_for("files.overview"))
 
 
 def _receive(name: str, stream: IO[bytes]) -> str | None:
-    """The name, if it was new. Data Miner gives every month's download one name, so a second may be no correction."""
-    place = app_state()
-    with inputs_folder.received(place.inputs, name, stream) as draft, inputs_folder.editing:
-        if inputs_folder.is_same(draft, place.inputs / name):
-            place.notify(f"{name} is here already, with the same content.")
-        elif inputs_folder.free_name(place.inputs, name) != name:
-            inputs_folder.put(place.inputs, f"{inputs_folder.UNDECIDED}/{name}", draft)
+    """Saves an upload, and returns its name if it was added. A different file of the same name waits for `decide`.
+
+    Data Miner gives every month's download the same name, so the second file may not be a correction of the first.
+    """
+    app = app_state()
+    with inputs_folder.received(app.inputs, name, stream) as draft, inputs_folder.editing:
+        if inputs_folder.is_same(draft, app.inputs / name):
+            app.notify(f"{name} is here already, with the same content.")
+        elif inputs_folder.free_name(app.inputs, name) != name:
+            inputs_folder.put(app.inputs, f"{inputs_folder.UNDECIDED}/{name}", draft)
         else:
-            inputs_folder.put(place.inputs, name, draft)
+            inputs_folder.put(app.inputs, name, draft)
             return name
     return None
 
 
 @pages.post("/files/decide")
 def decide() -> Response:
-    place, name, choice = app_state(), inputs_folder.plain_name(request.form["file"]), request.form["choice"]
+    """Replaces the file of the same name with a waiting upload, keeps both, or discards the upload."""
+    app, name, choice = app_state(), inputs_folder.require_safe_name(request.form["file"]), request.form["choice"]
     with inputs_folder.editing:
-        waiting = inputs_folder.existing(place.inputs, f"{inputs_folder.UNDECIDED}/{name}")
+        waiting = inputs_folder.existing(app.inputs, f"{inputs_folder.UNDECIDED}/{name}")
         if choice == "replace":
-            kept = inputs_folder.put(place.inputs, name, waiting)
-            place.notify(f"Replaced {name}. The old file is kept as {kept}." if kept else f"Added {name}.")
+            kept = inputs_folder.put(app.inputs, name, waiting)
+            app.notify(f"Replaced {name}. The old file is kept as {kept}." if kept else f"Added {name}.")
         elif choice == "both":
-            other = inputs_folder.free_name(place.inputs, name)
-            inputs_folder.put(place.inputs, other, waiting)
-            place.notify(f"Added the new file as {other}.")
+            other = inputs_folder.free_name(app.inputs, name)
+            inputs_folder.put(app.inputs, other, waiting)
+            app.notify(f"Added the new file as {other}.")
         elif choice == "discard":
             waiting.unlink()
-            place.notify(f"Left {name} as it was.")
+            app.notify(f"Left {name} as it was.")
         else:
             abort(400)
     return addresses.go_to(url_for("files.overview"))
 
 
 @pages.get("/files/file")
-def one() -> Response:
-    place, name = app_state(), request.args["file"]
-    path = inputs_folder.existing(place.inputs, name)
-    reading = place.reading()
+def details() -> Response:
+    app, name = app_state(), request.args["file"]
+    path = inputs_folder.existing(app.inputs, name)
+    reading = app.reading()
     check = reading.result.check if reading.result else None
     parts = [file for file in check.files if file.file == name] if check else []
+    unread = [file for file in check.unread if file.file == name] if check else []
     energy = [
         (resource, table_title(part.table), day, mwh)
         for part in parts
         for resource, by_day in part.mwh.items()
         for day, mwh in by_day.items()
     ]
-    headings = [
+    columns = [
         TableColumn("Resource", lambda row: row[0], "name"),
         TableColumn("Of", lambda row: row[1]),
         TableColumn("Day", lambda row: row[2]),
@@ -209,23 +217,21 @@ def one() -> Response:
     ]
     return render(
         "file.html",
-        [PageTable("energy", headings, energy)],
+        [PageTable("energy", columns, energy)],
         name=name,
         size=path.stat().st_size,
         reading=reading,
         file_parts=parts,
         table_title=table_title,
-        problems=[
-            without_entry(p) for one in (check.unread if check else []) if one.file == name for p in one.problems
-        ],
-        passed_over=[one for one in (check.passed_over if check else []) if one.file == name],
+        problems=[without_entry(problem) for file in unread for problem in file.problems],
+        passed_over=[passed for passed in (check.passed_over if check else []) if passed.file == name],
     )
 
 
 @pages.post("/files/withdraw")
 def withdraw() -> Response:
-    place, name = app_state(), request.form["file"]
-    place.notify(f"Took {name} out of the inputs. It is kept as {inputs_folder.withdraw(place.inputs, name)}.")
+    app, name = app_state(), request.form["file"]
+    app.notify(f"Took {name} out of the inputs. It is kept as {inputs_folder.withdraw(app.inputs, name)}.")
     return addresses.go_to(url_for("files.overview"))
 
 

@@ -1,4 +1,4 @@
-"""Saying how to read a file: its first rows, a choice for each column, a preview, and saving to pjm-settle.toml."""
+"""The form on which the user says how to read a file. It previews the result, and saves it to pjm-settle.toml."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -25,7 +25,7 @@ pages = Blueprint("layouts", __name__)
 _IGNORE = "(ignore)"
 _MOST_HEADINGS = 12
 _FLAGS = ("negate", "prefer", "skip")
-# The columns that most files have, in plain words. The other names follow them, layout by layout.
+# The form offers these columns first, in plain words. The other columns follow under their own names, by layout.
 _USUAL_COLUMNS = {
     "datetime_beginning_ept": "Time at which the row starts",
     "datetime_ending_ept": "Time at which the row ends",
@@ -51,19 +51,21 @@ _TIME_ZONES = {
 
 @pages.get("/files/layout")
 def form() -> Response:
-    place, name = app_state(), request.args["file"]
-    path = inputs_folder.existing(place.inputs, name)
-    entry = _entry_in(request.args) if "match" in request.args else saved_entry(place.inputs, name)
+    app, name = app_state(), request.args["file"]
+    path = inputs_folder.existing(app.inputs, name)
+    entry = _entry_in(request.args) if "match" in request.args else saved_entry(app.inputs, name)
     found = _preview(name, entry)
     if entry is None:
         entry = {"match": name} | (found.suggested or {})
         if found.suggested:
             found = _preview(name, entry)
-    # A file that is skipped is not opened.
+    # An entry that skips the file gives no rows to show, so the rows are read without the entry.
     raw = preview(path, name) if entry.get("skip") else found
     readings = found.readings
-    energy = [(resource, table_title(one.table), mwh) for one in readings for resource, mwh in one.mwh.items()]
-    headings = [
+    energy = [
+        (resource, table_title(reading.table), mwh) for reading in readings for resource, mwh in reading.mwh.items()
+    ]
+    columns = [
         TableColumn("Resource", lambda row: row[0], "name"),
         TableColumn("Of", lambda row: row[1]),
         TableColumn("MWh in the file", lambda row: round(Decimal(row[2]), 3), "number", shown=lambda r: f"{r[2]:,.3f}"),
@@ -71,7 +73,7 @@ def form() -> Response:
     targets = {layout: [n for n in names if n not in _USUAL_COLUMNS] for layout, names in rename_targets().items()}
     return render(
         "layout.html",
-        [PageTable("energy", headings, energy)],
+        [PageTable("energy", columns, energy)],
         name=name,
         raw=raw,
         entry=entry,
@@ -94,25 +96,26 @@ def form() -> Response:
 
 @pages.post("/files/layout")
 def save() -> Response:
-    place, name, entry = app_state(), request.form["file"], _entry_in(request.form)
+    app, name, entry = app_state(), request.form["file"], _entry_in(request.form)
     found = _preview(name, entry)
     is_skipped = entry.get("skip") and file_entry(entry).fits_file(name)
-    # A few bad rows are the file's own fault, and Files will list them.
-    if not is_skipped and not any(one.rows > one.bad_rows for one in found.readings):
-        place.notify("Nothing was saved, because the file cannot be read that way yet.", "trouble")
+    # The entry is good if any row can be read. Bad rows are the file's own fault, and the Files page lists them.
+    if not is_skipped and not any(reading.rows > reading.bad_rows for reading in found.readings):
+        app.notify("Nothing was saved, because the file cannot be read that way yet.", "trouble")
         return addresses.go_to(url_for("layouts.form", **request.form.to_dict(flat=False)))  # type: ignore[arg-type]
     if file_entry(entry).changes_values:
-        # A unit or time zone must not pass unseen to another file that is later saved under this name.
+        # The entry records the file's headings, so that its unit or time zone is not silently applied to a different
+        # file that is later saved under this name.
         entry["headings"] = [heading for heading in found.headings if heading][:_MOST_HEADINGS]
-    kept = save_entry(place.inputs, entry)
-    place.notify(
+    kept = save_entry(app.inputs, entry)
+    app.notify(
         f"Saved how to read {entry['match']} in {FILE_NAME}." + (f" The old one is kept as {kept}." if kept else "")
     )
     return addresses.go_to(url_for("files.overview"))
 
 
 def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
-    """What an entry makes of the file. One that cannot be used gives no rows, and says why."""
+    """Reads the file as the entry says. If the entry cannot be used, the preview has no rows and says why."""
     path = inputs_folder.existing(app_state().inputs, name)
     try:
         if entry is None or file_entry(entry).fits_file(name):
@@ -125,8 +128,8 @@ def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
 
 
 def _with_a_unit(found: Preview) -> Preview:
-    """Choosing "Meter reading" for a column says nothing of its unit, so the file or the user must."""
-    if not any(one.how.unit_is_assumed for one in found.readings):
+    """Refuses a preview whose unit was only assumed. Choosing "Meter reading" for a column does not give its unit."""
+    if not any(reading.how.unit_is_assumed for reading in found.readings):
         return found
     problem = "The file does not say whether its numbers are MW, kW, MWh or kWh. Choose the unit above."
     return replace(found, problems=[problem], readings=[])
@@ -139,7 +142,10 @@ def _kept_text(values: str | list[str]) -> str:
 
 
 def _entry_in(fields: MultiDict[str, str]) -> dict[str, Any]:
-    """The form's fields are named `column.HEADING`, `add.COLUMN` and `keep.COLUMN`, or for the entry's other keys."""
+    """Makes a `[[files]]` entry from the form.
+
+    The fields are named `column.HEADING`, `add.COLUMN` and `keep.COLUMN`, or else after the entry's other keys.
+    """
 
     def filled(prefix: str) -> dict[str, Any]:
         given = {key.removeprefix(prefix): value.strip() for key, value in fields.items() if key.startswith(prefix)}

@@ -1,4 +1,7 @@
-"""The drill-down: some days' lines by account, then line item, day and position, or in any other order."""
+"""The Drill-down page: a period's lines by account, then line item, day and position, or in any other order.
+
+Each of those four is a *level*. The address holds the levels chosen so far, and `by` names the level to list next.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -22,13 +25,15 @@ from pjm_settle_transforms.basics.calendar import parse_day
 
 pages = Blueprint("lines", __name__)
 
-# In the usual order: each level's argument in the address, its column, and its title.
+# Each level's column and title, by its argument in the address. The levels are in their usual order.
 _COLUMNS = {"account": "account", "item": "line_item", "day": "operating_day", "position": "position_id"}
 _TITLES = {"account": "Account", "item": "Line item", "day": "Day", "position": "Position"}
 
 
 @dataclass(frozen=True)
 class Subtotal:
+    """One row of the drill-down. A part that has no lines is None."""
+
     key: Any
     bill: Decimal | None
     outside: Decimal | None
@@ -53,7 +58,7 @@ def drill_down() -> Response:
     with connection() as db:
         subtotals = _subtotals(db, views, chosen, by)
         about = _about(by, db, views, states)
-    headings = [
+    columns = [
         TableColumn(
             _TITLES[by],
             lambda row: row.key if by == "day" else _label(by, row.key),
@@ -65,11 +70,7 @@ def drill_down() -> Response:
     ]
     return render(
         "lines.html",
-        [
-            PageTable(
-                "lines", headings, subtotals, "There are no such lines on these days. A line of $0.00 is left out."
-            )
-        ],
+        [PageTable("lines", columns, subtotals, "There are no such lines on these days. A line of $0.00 is left out.")],
         month=month_of(period.first),
         months=addresses.settled_months(),
         period=period,
@@ -84,13 +85,14 @@ def _label(level: str, key: Any) -> str:
 
 
 def _deeper(period: BillingPeriod, chosen: dict[str, Any]) -> str:
+    """Links to the next level down, or to the line's explanation once all four levels are chosen."""
     if len(chosen) < len(_COLUMNS):
         return addresses.lines(period, **chosen)
     return addresses.explanation(chosen["day"], chosen["account"], chosen["position"], chosen["item"])
 
 
 def trail(period: BillingPeriod, chosen: dict[str, Any]) -> list[Link]:
-    """A link to each level on the way down."""
+    """Gives a link to each level on the way down."""
     links = [Link(f"{period.first:%B %Y}" if period.is_month else str(period), addresses.lines(period))]
     so_far: dict[str, Any] = {}
     for level in _COLUMNS:
@@ -111,6 +113,7 @@ def _subtotals(db: DuckDBPyConnection, views: Views, chosen: dict[str, Any], by:
 
 
 def _amounts(subtotals: list[Subtotal]) -> list[TableColumn]:
+    """Makes the columns of dollars. The net is shown only if there are amounts both on and outside the bill."""
     on_the_bill = declared(TotalsTable.BILL, is_summed=True)
     outside = declared(TotalsTable.OUTSIDE, is_summed=True)
     if all(row.outside is None for row in subtotals):
@@ -122,7 +125,7 @@ def _amounts(subtotals: list[Subtotal]) -> list[TableColumn]:
 
 
 def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]) -> list[TableColumn]:
-    """The columns that say more about each line item, day or position."""
+    """Makes the columns that say more about each line item, day or position."""
     if by == "item":
         items = line_items_of(app_state().store, views.versions)
         return [
@@ -145,7 +148,7 @@ def _about(by: str, db: DuckDBPyConnection, views: Views, states: list[DayState]
 
 
 def resources_of(db: DuckDBPyConnection, views: Views) -> tuple[dict[str, str], dict[str, str]]:
-    """Each resource's kind, and its node with the node's name, as of the last day that has it."""
+    """Gives each resource's kind, and each resource's node label, as of the last day that lists the resource."""
     if "resources" not in views.input_tables():
         return {}, {}
     query = f"""select resource_id, arg_max(kind, operating_day), arg_max(pnode_id, operating_day)

@@ -1,4 +1,4 @@
-"""The first page: a month's totals, its calendar and what needs attention. Also one day's page, and closing."""
+"""The Month page, with totals, a calendar and what needs attention. Also the page of one day, and closing a month."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -29,12 +29,12 @@ pages = Blueprint("month", __name__)
 
 @pages.get("/")
 def month() -> Response:
-    place, months = app_state(), addresses.settled_months()
+    app, months = app_state(), addresses.settled_months()
     if not months and "month" not in request.args:
-        return render("welcome.html", reading=place.reading() if any(place.inputs.iterdir()) else None)
+        return render("welcome.html", reading=app.reading() if any(app.inputs.iterdir()) else None)
     period = addresses.asked_month()
-    states = day_states(place.store, period.days())
-    forecasts = place.forecasts(period)
+    states = day_states(app.store, period.days())
+    forecasts = app.forecasts(period)
     overall, tables, damage = _totals(period, states)
     return render(
         "month.html",
@@ -47,15 +47,15 @@ def month() -> Response:
         net_of={state.day: _net(state) for state in states},
         forecasts=forecasts,
         attention=needs_attention(period, states, forecasts),
-        close=latest_close(place.store, period.first),
+        close=latest_close(app.store, period.first),
     )
 
 
 @pages.get("/day/<day>")
 def day(day: str) -> Response:
-    place, when = app_state(), parse_day(day)
-    state, period = day_state(place.store, when), BillingPeriod(when, when)
-    forecasts = place.forecasts(month_of(when))
+    app, when = app_state(), parse_day(day)
+    state, period = day_state(app.store, when), BillingPeriod(when, when)
+    forecasts = app.forecasts(month_of(when))
     overall, tables, damage = _totals(period, [state])
     return render(
         "day.html",
@@ -71,9 +71,9 @@ def day(day: str) -> Response:
 
 @pages.get("/close")
 def before_closing() -> Response:
-    place, period = app_state(), addresses.asked_month()
-    states = day_states(place.store, period.days())
-    forecasts = place.forecasts(period)
+    app, period = app_state(), addresses.asked_month()
+    states = day_states(app.store, period.days())
+    forecasts = app.forecasts(period)
     overall, tables, damage = _totals(period, states)
     return render(
         "close.html",
@@ -81,21 +81,21 @@ def before_closing() -> Response:
         month=period,
         overall=overall,
         damage=damage,
-        reservations=reservations(place.store, period),
+        reservations=reservations(app.store, period),
         forecasts=forecasts,
         attention=[item for item in needs_attention(period, states, forecasts) if item.state == "files changed"],
-        close=latest_close(place.store, period.first),
+        close=latest_close(app.store, period.first),
     )
 
 
 @pages.post("/close")
 def close() -> Response:
-    place, period = app_state(), addresses.asked_month()
-    _, is_new = close_month(place.store, period, "anyway" in request.form, request.form.get("note", ""))
+    app, period = app_state(), addresses.asked_month()
+    _, is_new = close_month(app.store, period, "anyway" in request.form, request.form.get("note", ""))
     if is_new:
-        place.notify(f"{period.first:%B %Y} is closed. Later versions will show as adjustments, under Changes.")
+        app.notify(f"{period.first:%B %Y} is closed. Later versions will show as adjustments, under Changes.")
     else:
-        place.notify(f"{period.first:%B %Y} was closed on these versions already.")
+        app.notify(f"{period.first:%B %Y} was closed on these versions already.")
     return addresses.go_to(url_for("month.month", month=period))
 
 
@@ -106,7 +106,10 @@ def _net(state: DayState) -> Decimal | None:
 
 
 def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals | None, list[PageTable], str | None]:
-    """All accounts' totals and the table of each one's; or else the damage that stands in their way."""
+    """Gives the overall totals, the tables of accounts, and an error message.
+
+    If a stored file is damaged there is only the message, because a total that lacks a day would mislead.
+    """
     versions = [state.version for state in states if state.version]
     if not versions:
         return None, [], None
@@ -120,7 +123,7 @@ def _totals(period: BillingPeriod, states: Sequence[DayState]) -> tuple[Totals |
 
 
 def _account_tables(period: BillingPeriod, accounts: list[Totals], overall: Totals) -> list[PageTable]:
-    """The families stand beside the totals where there is room, and else in a table of their own."""
+    """Makes the table of accounts. Each family is a column of it if there is room, or else of a second table."""
     name = declared(TotalsTable.ACCOUNT, link=lambda totals: addresses.lines(period, account=totals.name))
     sums = [declared(TotalsTable.BILL, is_summed=True)]
     if overall.off_bill:
@@ -148,7 +151,7 @@ def versions_table(when: date) -> PageTable:
         number = manifest.version
         return url_for("changes.versions", day=when, a=number - 1, b=number) if number > 1 else None
 
-    headings = [
+    columns = [
         TableColumn("Version", lambda manifest: manifest.version),
         TableColumn("Status", lambda manifest: manifest.status, "state"),
         TableColumn("Rulebook", lambda manifest: manifest.rulebook, "name"),
@@ -156,4 +159,4 @@ def versions_table(when: date) -> PageTable:
         TableColumn("Changes", lambda manifest: "What changed" if manifest.version > 1 else None, link=changes),
         TableColumn("Input files", lambda manifest: len(manifest.input_hashes), "number", is_detail=True),
     ]
-    return PageTable("versions", headings, manifests[::-1], "This day has no version yet.")
+    return PageTable("versions", columns, manifests[::-1], "This day has no version yet.")

@@ -1,4 +1,4 @@
-"""Resources: the list, and a form to add or change one, whose nodes are found by name."""
+"""The Resources pages: the list, and a form to add or change a resource, which finds nodes by name."""
 
 import re
 from itertools import islice
@@ -23,7 +23,7 @@ pages = Blueprint("resources", __name__)
 
 _COLUMNS = [column for column in RESOURCES.columns if column.name != "version"]
 _NODES_SUGGESTED = 20
-# A column's label and what to know about it. One that is not here goes by its name.
+# Each column's label and hint on the form. A column that is not listed here is labelled with its name.
 _WORDS = {
     "resource_id": ("Resource", "As your schedules and meter files name it."),
     "account": ("Account", "Whose bill it is on."),
@@ -49,22 +49,20 @@ def overview() -> Response:
     def edit(row: ReadRow) -> str:
         return url_for("resources.form", file=row["source_file"], row=row["source_row"], was=row["resource_id"])
 
-    headings = [TableColumn("Resource", lambda row: row["resource_id"], "name", link=edit)]
-    headings += [_heading(column.name, names) for column in _COLUMNS[1:] if any(row[column.name] for row in rows)]
+    columns = [TableColumn("Resource", lambda row: row["resource_id"], "name", link=edit)]
+    columns += [_column(column.name, names) for column in _COLUMNS[1:] if any(row[column.name] for row in rows)]
     if any((row["row_version"] or 1) > 1 for row in rows):
-        headings.append(TableColumn("Version", lambda row: row["row_version"], "number"))
-    headings.append(
-        TableColumn("From", lambda row: f"{row['source_file']}:{row['source_row']}", "name", is_detail=True)
-    )
+        columns.append(TableColumn("Version", lambda row: row["row_version"], "number"))
+    columns.append(TableColumn("From", lambda row: f"{row['source_file']}:{row['source_row']}", "name", is_detail=True))
     return render(
         "resources.html",
-        [PageTable("resources", headings, rows, "No resource is listed yet. Add one, or drop in a resources file.")],
+        [PageTable("resources", columns, rows, "No resource is listed yet. Add one, or drop in a resources file.")],
         reading=reading,
         unlisted=unlisted_resources(found) if found else [],
     )
 
 
-def _heading(name: str, node_names: dict[int, str]) -> TableColumn:
+def _column(name: str, node_names: dict[int, str]) -> TableColumn:
     column = RESOURCES.column(name)
     title = name.replace("_", " ").capitalize() if column.kind == "flag" or name not in _WORDS else _WORDS[name][0]
     if column.kind == "node":
@@ -79,6 +77,7 @@ def _heading(name: str, node_names: dict[int, str]) -> TableColumn:
 
 
 def _row_being_changed(found: FolderReading) -> ReadRow | None:
+    """Finds the row that the address names, or None for a new resource. A row that has moved is an error."""
     if "file" not in request.args:
         return None
     wanted = (request.args["file"], request.args.get("row", type=int), request.args.get("was"))
@@ -114,25 +113,25 @@ def _form(found: FolderReading, old: ReadRow | None, cells: Cells, trouble: str 
 
 @pages.post("/resources/edit")
 def save() -> Response:
-    place, found = app_state(), app_state().finished_reading()
+    app, found = app_state(), app_state().finished_reading()
     old = _row_being_changed(found)
     typed = {column.name: request.form.get(column.name, "").strip() for column in _COLUMNS}
     try:
         if old and "remove" in request.form:
-            name, kept = old["source_file"], resources_file.remove(place.inputs, old)
+            name, kept = old["source_file"], resources_file.remove(app.inputs, old)
             done = f"Removed {old['resource_id']} from {name}."
         else:
             nodes = {name: _node_id(typed[name], found.node_names) for name in RESOURCES.node_columns}
-            name, kept = resources_file.save(place.inputs, found.resources, typed | nodes, old)
+            name, kept = resources_file.save(app.inputs, found.resources, typed | nodes, old)
             done = f"Saved {typed['resource_id']} in {name}."
     except SettleError as error:
         return _form(found, old, typed, str(error))
-    place.notify(f"{done} The old file is kept as {kept}." if kept else done)
+    app.notify(f"{done} The old file is kept as {kept}." if kept else done)
     return addresses.go_to(url_for("resources.overview"))
 
 
 def _node_id(typed: str, names: dict[int, str]) -> str:
-    """From an id, a suggestion as it was offered, or a whole name in any case."""
+    """Finds a node's id from what was typed: an id, one of the suggestions, or a whole name in any case."""
     if as_offered := re.fullmatch(r"(\d*)( \(.*\))?", typed, re.ASCII):
         return as_offered[1]
     fitting = NodeDirectory(KnownNode(node, name, is_zone=False) for node, name in names.items()).ids_of(typed)
@@ -150,5 +149,6 @@ def _nodes_like(typed: str, names: dict[int, str]) -> list[str]:
 
 @pages.get("/nodes")
 def nodes() -> Response:
+    """Suggests nodes as the user types, for static/workbench.js."""
     found = app_state().reading().result
     return jsonify(_nodes_like(request.args.get("q", "").strip(), found.node_names if found else {}))

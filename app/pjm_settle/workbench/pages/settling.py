@@ -1,4 +1,4 @@
-"""Settle: the button, the run's progress, and what became of each day."""
+"""The Settle pages: the form that starts a run, the run's progress, and each day's result."""
 
 from flask import Blueprint, Response, abort, jsonify, request, url_for
 
@@ -17,12 +17,12 @@ pages = Blueprint("settling", __name__)
 
 @pages.get("/settle")
 def form() -> Response:
-    place = app_state()
-    reading = place.reading()
+    app = app_state()
+    reading = app.reading()
     days_in_files = reading.result.days if reading.result else []
     month = addresses.asked_month(addresses.months_of(days_in_files))
-    forecasts = place.forecasts(month)
-    states = {state.day: state for state in day_states(place.store, month.days())}
+    forecasts = app.forecasts(month)
+    states = {state.day: state for state in day_states(app.store, month.days())}
     return render(
         "settle.html",
         month=month,
@@ -30,16 +30,16 @@ def form() -> Response:
         reading=reading,
         days=[day for day in days_in_files if day in month],
         forecasts=forecasts,
-        due=[verdict.day for verdict in forecasts.result or [] if verdict.is_due(states[verdict.day])],
-        refused=[verdict.day for verdict in forecasts.result or [] if verdict.problems],
+        due=[forecast.day for forecast in forecasts.result or [] if forecast.is_due(states[forecast.day])],
+        refused=[forecast.day for forecast in forecasts.result or [] if forecast.problems],
         rulebooks=built_in_names(),
-        last_run=place.last_run,
+        last_run=app.last_run,
     )
 
 
 @pages.post("/settle")
 def start() -> Response:
-    """The form gives a list of days, or a range. With neither, every day that the files have is settled."""
+    """Settles the form's list of days, or its range. With neither, it settles every day that has a position."""
     days = sorted({parse_day(text) for text in request.form.getlist("day")})
     if not days and (request.form.get("from") or request.form.get("to")):
         days = addresses.asked_period().days()
@@ -57,7 +57,7 @@ def _chosen_rulebook() -> Rulebook | None:
 
 
 def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rulebook:
-    """A form never names a file of the machine."""
+    """Loads a built-in rulebook. Any other name is refused, so that a form can never make us read a file."""
     if name not in built_in_names():
         raise SettleError(f"No rulebook is named {name!r}. Choose one of {', '.join(built_in_names())}.")
     return load_rulebook(name, changes, whole_market)
@@ -65,17 +65,17 @@ def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rule
 
 @pages.get("/settle/<int:number>")
 def run(number: int) -> Response:
-    job = app_state().runs.get(number) or abort(404, "That run was before this start. Its days are under Month.")
+    job = app_state().runs.get(number) or abort(404, "That run was before this start of the workbench. See Month.")
     job = job.snapshot()
     outcomes = job.result.outcomes if job.result else []
-    headings = [
+    columns = [
         TableColumn("Day", lambda outcome: outcome.day, link=lambda outcome: addresses.day(outcome.day)),
         TableColumn("State", lambda outcome: outcome.status, "state"),
         TableColumn("Version", _version),
     ]
     return render(
         "run.html",
-        [PageTable("days", headings, outcomes)],
+        [PageTable("days", columns, outcomes)],
         job=job,
         outcomes=outcomes,
         months=addresses.months_of(outcome.day for outcome in outcomes),
@@ -90,6 +90,7 @@ def _version(outcome: Outcome) -> str:
 
 
 def attention_in(outcomes: list[Outcome]) -> list[Attention]:
+    """Lists a run's refusals, doubts and warnings."""
     files = [Link("Open Files", url_for("files.overview"))]
     items = [Attention("refused", [], [message], files) for message in describe_refusals(outcomes)]
     return items + doubts_and_warnings({outcome.day: outcome.warnings for outcome in outcomes})
@@ -97,7 +98,7 @@ def attention_in(outcomes: list[Outcome]) -> list[Attention]:
 
 @pages.get("/jobs/<int:number>")
 def progress(number: int) -> Response:
-    """For a page that waits. It answers as soon as the job ends, or else after a moment."""
+    """Tells a waiting page how a job is doing. It answers as soon as the job ends, or else after a quarter second."""
     job = app_state().job(number)
     if job is None or job.ended.wait(0.25):
         return jsonify(running=False)

@@ -1,4 +1,4 @@
-"""What-if: the same days under other rulebooks, as `compare` gives them, with its chart. Nothing is published."""
+"""The What-if pages: the same days under other rulebooks, as `compare` gives them. Nothing is published."""
 
 from flask import Blueprint, Response, abort, request, url_for
 
@@ -20,13 +20,13 @@ pages = Blueprint("what_if", __name__)
 
 @pages.get("/what-if")
 def form() -> Response:
-    place, month = app_state(), addresses.asked_month()
+    app, month = app_state(), addresses.asked_month()
     usual = settings_in_words(load_rulebook().settings())
     differences = {}
     for name in built_in_names():
         settings = settings_in_words(load_rulebook(name).settings())
         differences[name] = [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
-    headings = [
+    columns = [
         TableColumn("Rulebook", lambda name: name),
         TableColumn(
             f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name] or "Only in its name.", "prose"
@@ -34,9 +34,9 @@ def form() -> Response:
     ]
     return render(
         "what_if_form.html",
-        [PageTable("rulebooks", headings, [name for name in differences if name != DEFAULT_RULEBOOK])],
+        [PageTable("rulebooks", columns, [name for name in differences if name != DEFAULT_RULEBOOK])],
         month=month,
-        days=place.store.days(month.first, month.last),
+        days=app.store.days(month.first, month.last),
         rulebooks=built_in_names(),
         baseline=DEFAULT_RULEBOOK,
     )
@@ -57,7 +57,7 @@ def start() -> Response:
 
 
 def _job(number: int) -> Job[WhatIf]:
-    return app_state().what_ifs.get(number) or abort(404, "That comparison was before this start. Make it again.")
+    return app_state().what_ifs.get(number) or abort(404, "That comparison was before this start of the workbench.")
 
 
 @pages.get("/what-if/<int:number>")
@@ -92,22 +92,22 @@ def _changes(name: str, comparison: RulebookComparison, other: RulebookResult) -
             shown=lambda account: f"{getattr(other.accounts[account].exposure, part):,.3f}",
         )
 
-    headings = [
+    columns = [
         TableColumn("Account", lambda account: account, "name"),
         TableColumn("Result", lambda account: gains_or_loses(change[account].net) or "no change"),
         *map(of_family, comparison.families_that_change(other)),
         summed("Net change", lambda account: change[account].net),
     ]
     if other.repriced["rt"].periods:
-        headings += [exposure("MWh short", "balancing"), exposure("MWh short after hedges", "after_hedges")]
+        columns += [exposure("MWh short", "balancing"), exposure("MWh short after hedges", "after_hedges")]
     return PageTable(
-        name, headings, comparison.most_changed(other, len(comparison.accounts)), "These days have no lines."
+        name, columns, comparison.most_changed(other, len(comparison.accounts)), "These days have no lines."
     )
 
 
 def _totals(comparison: RulebookComparison) -> PageTable:
-    def under(one: RulebookResult) -> TableColumn:
-        return summed(one.name, lambda account: one.accounts[account].totals.net)
+    def under(result: RulebookResult) -> TableColumn:
+        return summed(result.name, lambda account: result.accounts[account].totals.net)
 
-    headings = [TableColumn("Account", lambda account: account, "name"), *map(under, comparison.results)]
-    return PageTable("totals", headings, comparison.accounts, "These days have no lines.")
+    columns = [TableColumn("Account", lambda account: account, "name"), *map(under, comparison.results)]
+    return PageTable("totals", columns, comparison.accounts, "These days have no lines.")

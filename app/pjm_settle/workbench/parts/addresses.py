@@ -1,4 +1,7 @@
-"""The address of each view, and reading an address back. Names go in the query, where any character is safe."""
+"""Makes the addresses of pages, and reads the month or days from the current address.
+
+Users' names go in the query and never in the path, because any character is safe in a query.
+"""
 
 from collections.abc import Iterable
 from datetime import date
@@ -16,7 +19,7 @@ def day(when: date) -> str:
 
 
 def lines(period: BillingPeriod, **chosen: object) -> str:
-    """The drill-down over some days. `chosen` may hold an account, item, day and position, and `by`."""
+    """Links to the drill-down over a period. `chosen` may hold an account, item, day and position, and `by`."""
     days: dict[str, object] = {"month": period} if period.is_month else {"from": period.first, "to": period.last}
     return url_for("lines.drill_down", **days, **chosen)  # type: ignore[arg-type]
 
@@ -26,29 +29,29 @@ def explanation(when: date, account: str, position: str, item: str, version: int
 
 
 def go_to(address: str) -> Response:
-    """After a write, so that loading the page again does not repeat it."""
+    """Redirects after a POST, so that reloading the page does not repeat the change."""
     return redirect(address, 303)  # type: ignore[return-value]
 
 
 def months_of(days: Iterable[date]) -> list[BillingPeriod]:
-    return sorted({month_of(one) for one in days})
+    return sorted({month_of(when) for when in days})
 
 
 def settled_months() -> list[BillingPeriod]:
-    """The months with a day that has been settled, or tried."""
+    """Lists the months in which any day has been settled or attempted."""
     store = app_state().store
     return months_of([*store.days(), *unsettled(store)])
 
 
 def asked_month(otherwise: Iterable[BillingPeriod] = ()) -> BillingPeriod:
-    """The month in the address, or else the latest of those given, or else the latest that has been settled."""
+    """Gives the month in the address. Failing that, the latest of `otherwise`, or else the latest month settled."""
     if text := request.values.get("month"):
         return parse_month(text)
     return max(list(otherwise) or months_of(app_state().store.days()) or settled_months() or [month_of(today())])
 
 
 def asked_period() -> BillingPeriod:
-    """The days `from` and `to` in the address or form, or else its month."""
+    """Gives the days `from` and `to` in the address or form, or else the month that it asks for."""
     first, last = request.values.get("from"), request.values.get("to")
     if not first and not last:
         return asked_month()

@@ -1,4 +1,4 @@
-"""What needs attention on some days, the gravest first, each with its cure and a way to it."""
+"""Lists what needs the user's attention on some days, the gravest first, each with its cure and a link to the cure."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -20,33 +20,35 @@ from pjm_settle_engine.store.states import DayState
 
 @dataclass(frozen=True)
 class Attention:
+    """One item of the list. `state` is the word on its badge."""
+
     state: str
     days: list[date]
     paragraphs: list[str]
     links: list[Link] = field(default_factory=list)
-    # Settling these days is the cure.
+    # True if settling these days is the cure. The item then has a button that settles them.
     offers_settling: bool = False
 
 
 def needs_attention(period: BillingPeriod, states: Sequence[DayState], job: Job[list[DayForecast]]) -> list[Attention]:
-    """`job` says what the files would give now. Until it has ended, only the store speaks."""
-    forecasts = {verdict.day: verdict for verdict in job.result or []}
+    """Lists the items for a period. `job` says what the files would give now. Until it ends, only the store is used."""
+    forecasts = {forecast.day: forecast for forecast in job.result or []}
     files = [Link("Open Files", url_for("files.overview", month=month_of(period.first)))]
     due = [state for state in states if state.day in forecasts and forecasts[state.day].is_due(state)]
     others = [state for state in states if state not in due]
     items = [Attention("bad files", [], [job.error], files)] if job.error else []
     items += _not_settling(others, forecasts, files)
     items += _due(due)
-    items += doubts_and_warnings({s.day: s.manifest.warnings for s in states if s.manifest}, files)
+    items += doubts_and_warnings({state.day: state.manifest.warnings for state in states if state.manifest}, files)
     items += _month_end(period, states)
-    if unsettled := [s.day for s in others if s.status == "not settled" and s.day not in forecasts]:
-        cure = "In no total here. Add each day's prices and quantities, and settle it."
+    if unsettled := [state.day for state in others if state.status == "not settled" and state.day not in forecasts]:
+        cure = "These days are in no total here. Add their prices and quantities, and settle them."
         items.append(Attention("not settled", unsettled, [cure], files))
     return items
 
 
 def _not_settling(states: Sequence[DayState], forecasts: dict[date, DayForecast], files: list[Link]) -> list[Attention]:
-    """Days whose last attempt failed, or whose next one would. Those with the same reasons share an item."""
+    """Lists the days whose last attempt failed, or whose next would. Days with the same reasons share an item."""
     days_of = defaultdict(list)
     for state in states:
         now = forecasts[state.day].problems if state.day in forecasts else []
@@ -65,6 +67,7 @@ def _not_settling(states: Sequence[DayState], forecasts: dict[date, DayForecast]
 
 
 def _due(states: Sequence[DayState]) -> list[Attention]:
+    """Lists the days that settling would mend, update or add."""
     items = []
     if damaged := [state for state in states if state.status == "damaged"]:
         problems = [problem for state in damaged for problem in state.problems]
@@ -76,12 +79,14 @@ def _due(states: Sequence[DayState]) -> list[Attention]:
         why = "The files have changed since the latest version, so the amounts shown may be out of date."
         items.append(Attention("files changed", changed, [why], offers_settling=True))
     if new := [state.day for state in states if not state.version]:
-        items.append(Attention("ready", new, ["In no total here yet. The files are complete."], offers_settling=True))
+        items.append(
+            Attention("ready", new, ["These days are in no total yet. Their files are complete."], offers_settling=True)
+        )
     return items
 
 
 def doubts_and_warnings(warnings: Mapping[date, Sequence[str]], cures: Sequence[Link] = ()) -> list[Attention]:
-    """One item for each doubt, however many days have it."""
+    """Gives one item for each doubt or warning, however many days have it."""
     items = []
     for group in group_warnings(warnings):
         if group.code and not group.accepted:
@@ -92,16 +97,19 @@ def doubts_and_warnings(warnings: Mapping[date, Sequence[str]], cures: Sequence[
 
 
 def _month_end(period: BillingPeriod, states: Sequence[DayState]) -> list[Attention]:
+    """Lists the days that have changed since their month was closed, and the disputes that are still live."""
     store, items = app_state().store, []
     if close := latest_close(store, period.first):
-        revised = [s.day for s in states if s.manifest and s.manifest.results != close.results.get(s.day)]
+        revised = [
+            state.day for state in states if state.manifest and state.manifest.results != close.results.get(state.day)
+        ]
         if revised:
             changes = Link("See the adjustments", url_for("changes.adjustments", month=close.month, since="close"))
             why = "The amounts have changed since the month was closed. Book the adjustments, and look for PJM's."
             items.append(Attention("adjusted", revised, [why], [changes]))
     for dispute in read_disputes(store):
         if dispute.state in LIVE_STATES and period.holds(dispute.period):
-            link = Link(f"See dispute {dispute.number}", url_for("disputes.one", number=dispute.number))
+            link = Link(f"See dispute {dispute.number}", url_for("disputes.details", number=dispute.number))
             what = f"Dispute {dispute.number}, on {dispute.account}'s bill, is {dispute.state}."
             items.append(Attention("disputed", dispute.period.days(), [what], [link]))
     return items

@@ -1,7 +1,7 @@
-"""Tables that sort, filter, page and download as xlsx. All of that is in the address, so any view can be linked to.
+"""Makes tables that sort, filter, page and download as xlsx, and renders the page that holds them.
 
-A page describes a table's columns over plain rows. For a table named `lines`, the address may hold `lines.sort`
-(a column's number, negative for descending), `lines.find`, `lines.page` and `download=lines`.
+A table's state is all in the address, so any view can be linked to. For a table named `lines`, the address may hold
+`lines.sort` (a column's number, negative for descending), `lines.find`, `lines.page` and `download=lines`.
 """
 
 import io
@@ -35,18 +35,18 @@ class Link:
 
 @dataclass(frozen=True)
 class TableColumn:
-    """A column of a table. Its functions each take a row."""
+    """A column of a page's table. Each of its functions takes a row."""
 
     title: str
-    # Text, a number, a date, None, or a list of texts and links.
+    # Gives the cell: text, a number, a date, None, or a list of texts and links.
     value: Callable[[Any], Any]
     style: Style = "text"
     link: Callable[[Any], str | None] | None = None
-    # What to show, or to sort by, where that is not the value.
+    # These give the text to show and the key to sort by, where the value itself will not do.
     shown: Callable[[Any], str] | None = None
     order: Callable[[Any], Any] | None = None
     is_summed: bool = False
-    # A narrow screen leaves it out. Not for the first column, which holds the label of the totals.
+    # A narrow screen hides a detail column. The first column cannot be a detail, because it labels the totals.
     is_detail: bool = False
 
     @property
@@ -66,36 +66,36 @@ def declared(column: Column, **more: Any) -> TableColumn:
 
 
 def summed(title: str, value: Callable[[Any], Decimal | None], **more: Any) -> TableColumn:
-    """A column of dollars with its total beneath."""
+    """Makes a column of dollars with its total beneath."""
     return TableColumn(title, value, "money", is_summed=True, **more)
 
 
 class PageTable:
-    def __init__(
-        self, name: str, headings: Sequence[TableColumn], rows: Sequence[Any], if_empty: str = "None."
-    ) -> None:
-        self.name, self.headings, self.all_rows, self.if_empty = name, headings, rows, if_empty
+    """A table of any kind of row. The template shows it with `parts.listing(tables.NAME)`."""
+
+    def __init__(self, name: str, columns: Sequence[TableColumn], rows: Sequence[Any], if_empty: str = "None.") -> None:
+        self.name, self.columns, self.all_rows, self.if_empty = name, columns, rows, if_empty
         self.find = request.args.get(f"{name}.find", "").strip()
         sort = request.args.get(f"{name}.sort", 0, type=int)
-        self.sort = sort if abs(sort) <= len(headings) else 0
+        self.sort = sort if abs(sort) <= len(columns) else 0
 
     @cached_property
     def rows(self) -> list[Any]:
-        """The rows that hold every word of the filter, in the order asked for."""
+        """Gives the rows that have every word of the filter, in the order asked for. Empty cells sort last."""
         rows = list(self.all_rows)
         if words := self.find.casefold().replace(",", "").split():
             rows = [row for row in rows if self._holds(row, words)]
         if self.sort:
-            heading = self.headings[abs(self.sort) - 1]
-            key = heading.order or heading.value
+            column = self.columns[abs(self.sort) - 1]
+            key = column.order or column.value
             empty = [row for row in rows if key(row) is None]
             filled = [row for row in rows if key(row) is not None]
             rows = sorted(filled, key=lambda row: _sortable(key(row)), reverse=self.sort < 0) + empty
         return rows
 
     def _holds(self, row: Any, words: list[str]) -> bool:
-        # Without commas, so that 1200 finds 1,200.00.
-        text = " ".join(heading.text(row) for heading in self.headings).casefold().replace(",", "")
+        # Commas are dropped, so that 1200 finds 1,200.00.
+        text = " ".join(column.text(row) for column in self.columns).casefold().replace(",", "")
         return all(word in text for word in words)
 
     @property
@@ -110,21 +110,21 @@ class PageTable:
     def rows_on_the_page(self) -> list[Any]:
         return self.rows[(self.page - 1) * ROWS_ON_A_PAGE : self.page * ROWS_ON_A_PAGE]
 
-    def total(self, heading: TableColumn) -> str:
-        return heading.spell(sum((heading.value(row) or 0 for row in self.rows), Decimal(0)))
+    def total(self, column: TableColumn) -> str:
+        return column.spell(sum((column.value(row) or 0 for row in self.rows), Decimal(0)))
 
     def address(self, **changes: object) -> str:
-        """This view, with the table's own `sort`, `find` or `page` changed."""
+        """Gives this page's address, with the table's own `sort`, `find` or `page` changed."""
         return here({f"{self.name}.{key}": value for key, value in changes.items()})
 
     def download(self) -> Response:
-        """Every row that the filter leaves, in order, with real numbers and dates."""
+        """Sends every row that the filter leaves as a workbook, in the order shown."""
         from pjm_settle.presentation.sheets import new_workbook
 
         def write(path: Path) -> None:
-            cells_by_column = [_for_a_sheet(heading, self.rows) for heading in self.headings]
+            cells_by_column = [_for_a_sheet(column, self.rows) for column in self.columns]
             with new_workbook(path) as book:
-                titles = [heading.title for heading in self.headings]
+                titles = [column.title for column in self.columns]
                 book.add_table(self.name, titles, list(zip(*cells_by_column, strict=True)))
 
         return workbook(self.name, write)
@@ -136,13 +136,14 @@ def _sortable(value: Any) -> tuple[bool, Any]:
     return True, str(value).casefold()
 
 
-def _for_a_sheet(heading: TableColumn, rows: list[Any]) -> list[Any]:
-    values = [heading.value(row) for row in rows]
+def _for_a_sheet(column: TableColumn, rows: list[Any]) -> list[Any]:
+    """Gives a column's cells for a workbook: real numbers or dates if it holds only those, and otherwise text."""
+    values = [column.value(row) for row in rows]
     present = [value for value in values if value is not None]
     types = {type(value) for value in present}
     if types <= {int, Decimal} or types == {date}:
         return values
-    return [heading.spell(value) for value in values]
+    return [column.spell(value) for value in values]
 
 
 def workbook(name: str, write: Callable[[Path], object]) -> Response:
@@ -157,17 +158,21 @@ def workbook(name: str, write: Callable[[Path], object]) -> Response:
 
 
 def arguments_but(*names: str) -> list[tuple[str, str]]:
+    """Lists the address's arguments, without the named ones and without the secret token."""
     return [(name, value) for name, value in request.args.items(multi=True) if name not in (*names, "token")]
 
 
 def here(changes: dict[str, object]) -> str:
-    """This page's address with some arguments changed. None removes one."""
+    """Gives this page's address with some arguments changed. A value of None removes the argument."""
     arguments = arguments_but(*changes) + [(name, str(value)) for name, value in changes.items() if value is not None]
     return f"{request.path}?{urlencode(arguments)}" if arguments else request.path
 
 
 def render(template: str, tables: Sequence[PageTable] = (), **context: Any) -> Response:
-    """The page, whose template finds each table in `tables`; or else the table whose download the address asks for."""
+    """Renders a page, whose template finds each table by name in `tables`.
+
+    If the address asks to download one of the tables, this sends that table in place of the page.
+    """
     by_name = {table.name: table for table in tables}
     if wanted := request.args.get("download"):
         if wanted not in by_name:

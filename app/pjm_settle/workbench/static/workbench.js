@@ -1,6 +1,6 @@
-// What makes the pages quicker to use. The server draws them all, and every link and form works without this.
+// Adds live progress, drag and drop, and suggestions. The server draws every page, and each link and form works without this script.
 
-/** The token has become a cookie, and should not stay in the address, where it would be copied with a link. */
+/** Takes the token out of the address, where it would be copied with a link. By now it has become a cookie. */
 function forgetToken() {
   const address = new URL(location);
   if (!address.searchParams.has("token")) return;

@@ -1,4 +1,4 @@
-"""Capacity Performance charges and bonuses."""
+"""Explains Capacity Performance: a resource's non-performance charge, and its bonus."""
 
 from fractions import Fraction
 
@@ -9,6 +9,7 @@ from pjm_settle_transforms.families.capacity import STOP_LOSS_CHANGE, days_in_ye
 
 DETAIL_TABLE = "performance_intervals"
 _NOT_ASSESSED = "It was not assessed on this day."
+# A note for each source that a bonus rate can have.
 _RATES = {
     "given": "given: the assessment interval's bonus_rate.",
     "pool": "pool: the interval's charges, after stop-loss, over every generator's excess MW; shown to 6 places.",
@@ -20,9 +21,9 @@ def explain(stored: StoredDay, line: Line) -> Working:
     rows = stored.rows(DETAIL_TABLE, account=line.account, resource_id=line.position)
     commitments = stored.inputs("capacity_commitments", resource_id=line.position)
     notes = [
-        f"Expected is the balancing ratio × {figure(one.ucap_mw)} MW of committed UCAP ({place_of(one)}). Actual is "
-        "the meter, never below 0."
-        for one in commitments
+        f"Expected is the balancing ratio × {figure(commitment.ucap_mw)} MW of committed UCAP "
+        f"({place_of(commitment)}). Actual is the meter, never below 0."
+        for commitment in commitments
     ] or ["It has no commitment in this delivery year, so 0 MW is expected. Actual is the meter, never below 0."]
 
     def sources(row: Row) -> list[Row]:
@@ -65,6 +66,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
 
 def _terms(commitment: Row, rows: list[Row]) -> list[str]:
+    """Writes notes on the commitment's charge rate, and on how much of its stop-loss is left."""
     cone = f"Net CONE of {exact_dollars(commitment.net_cone_per_mw_day)}"
     rate = f"{cone} × 365 / 360, to the cent" if commitment.charge_rate is None else "the commitment's charge_rate"
     limit, before, after = (
@@ -72,7 +74,8 @@ def _terms(commitment: Row, rows: list[Row]) -> list[str]:
         for value in (rows[0].stop_loss, rows[0].stop_loss_left + rows[0].charge, rows[-1].stop_loss_left)
     )
     prior = f"prior_charges of {exact_dollars(commitment.prior_charges)} and " if commitment.prior_charges else ""
-    day, basis, unpriced = rows[0].operating_day, f"{cone} × UCAP × 365", []
+    day = rows[0].operating_day
+    basis, unpriced = f"{cone} × UCAP × 365", []
     if day >= STOP_LOSS_CHANGE.first_day and commitment.base_auction_price is not None:
         basis = f"the base_auction_price of {exact_dollars(commitment.base_auction_price)} × UCAP × {days_in_year(day)}"
     elif day >= STOP_LOSS_CHANGE.first_day:

@@ -1,4 +1,4 @@
-"""Hedges and contract payments, which are settled outside PJM."""
+"""Explains hedges and the payments under bilateral contracts. Both are settled outside PJM."""
 
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import Row, StoredDay
@@ -11,7 +11,8 @@ _ROLES = {"buy": "buyer", "sell": "seller"}
 
 def explain(stored: StoredDay, line: Line) -> Working:
     rows = stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position, line_item=line.item)
-    prices, steps, is_hedge = PriceTracer(stored), [], line.item == "hedge"
+    is_hedge = line.item == "hedge"
+    prices, steps = PriceTracer(stored), []
     for row in rows:
         figures, series, reason = [row.mw, row.contract_price], _ROLES[row.side], ""
         if is_hedge:
@@ -23,7 +24,9 @@ def explain(stored: StoredDay, line: Line) -> Working:
             terms = {"contract_id": line.position, _ROLES[row.side]: line.account}
             agreed = (row.start, row.mw, row.contract_price)
             listed = stored.inputs("bilaterals", **terms)
-            sources = [one for one in listed if (one.start, one.mw, one.contract_price) == agreed]
+            sources = [
+                bilateral for bilateral in listed if (bilateral.start, bilateral.mw, bilateral.contract_price) == agreed
+            ]
         steps.append(
             WorkingStep(row.start, figures, [exact_twelfth(row.amount)], sources, series, reason, row.minutes // 5)
         )
@@ -47,6 +50,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
 
 def _hedge_rows(stored: StoredDay, period: Row) -> list[Row]:
+    """Finds the hedge's input rows whose hours, such as on_peak, include this period."""
     hours = ("all", "on_peak" if is_on_peak(period.start) else "off_peak")
     listed = stored.inputs("hedges", contract_id=period.position_id, account=period.account)
     return [row for row in listed if row.hours in hours]

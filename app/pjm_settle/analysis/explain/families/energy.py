@@ -1,4 +1,4 @@
-"""Day-ahead and balancing energy, congestion and loss, for resources, transactions and bilaterals."""
+"""Explains day-ahead and balancing energy, congestion and loss, for resources, transactions and bilaterals."""
 
 from decimal import Decimal
 
@@ -32,7 +32,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     else:
         formula = f"{sign}the sum over intervals of (RT MW - DA MW) × the real-time {part} price / 12"
         figures, held = ["RT MW", "DA MW", "RT - DA", "Price"], "MW"
-    notes = _positions(stored, line, every_row)
+    notes = _position_notes(stored, line, every_row)
     if part == "energy" and any(row.kind in TWO_NODE_KINDS for row in every_row):
         return Working(formula, otherwise="It pays for congestion and loss only, and has no energy lines.", notes=notes)
 
@@ -49,7 +49,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         steps.append(WorkingStep(row.start, values, [amount], sources + price_rows, _series(stored, row), reason))
 
     if market == "rt":
-        notes += _meters(stored, line)
+        notes += _meter_notes(stored, line)
     if has_losses:
         figures = ["Meter MW", "Loss factor", *figures]
         notes.append("Its meter includes losses, so RT MW is the meter × (1 - the loss factor), to 3 places.")
@@ -69,7 +69,7 @@ def _series(stored: StoredDay, row: Row) -> str:
 
 
 def _before_losses(stored: StoredDay, row: Row) -> list[Decimal | None]:
-    """The meter and the loss factor. A bilateral that shares the load's name has neither."""
+    """Gives the metered MW and the loss factor. A bilateral that shares the load's name has neither."""
     if row.kind != "load":
         return [None, None]
     (factor,) = stored.loss_factor(row.position_id, row.start)
@@ -77,19 +77,21 @@ def _before_losses(stored: StoredDay, row: Row) -> list[Decimal | None]:
 
 
 def _quantity_rows(stored: StoredDay, row: Row, market: str) -> list[Row]:
+    """Finds the input rows that gave an interval's MW: schedules, meter readings, loss factors or bilaterals."""
     if row.kind in _SIDES:
         terms = {"contract_id": row.position_id, row.kind: row.account, "pnode_id": row.pnode_id}
         if market == "da":
             return stored.day_ahead("bilaterals", row.start, **terms, market="da")
-        # A day-ahead bilateral has its MW in real time too.
-        return [one for name in ("da", "rt") for one in stored.series("bilaterals", **terms, market=name).at(row.start)]
+        # A day-ahead bilateral carries its MW into real time, so the rows of both markets count.
+        day_ahead, real_time = (stored.series("bilaterals", **terms, market=name) for name in ("da", "rt"))
+        return day_ahead.at(row.start) + real_time.at(row.start)
     schedule = stored.day_ahead("schedules", row.start, resource_id=row.position_id)
     if market == "da" or row.kind in VIRTUAL_KINDS:
         return schedule
     return stored.meter(row.position_id, row.start) + stored.loss_factor(row.position_id, row.start) + schedule
 
 
-def _meters(stored: StoredDay, line: Line) -> list[str]:
+def _meter_notes(stored: StoredDay, line: Line) -> list[str]:
     readings = stored.inputs("meters", resource_id=line.position)
     meters = sorted({row.meter_id for row in readings if row.meter_id})
     notes = [f"Its meters {some(meters, 8)} are added."] if len(meters) > 1 else []
@@ -98,7 +100,8 @@ def _meters(stored: StoredDay, line: Line) -> list[str]:
     return notes
 
 
-def _positions(stored: StoredDay, line: Line, rows: list[Row]) -> list[str]:
+def _position_notes(stored: StoredDay, line: Line, rows: list[Row]) -> list[str]:
+    """Says what the position is, where it is, and whether it withdraws or injects."""
     notes = []
     resource = stored.resource(line.position)
     for kind, node, direction in sorted({(row.kind, row.pnode_id, row.direction) for row in rows}):
@@ -106,11 +109,11 @@ def _positions(stored: StoredDay, line: Line, rows: list[Row]) -> list[str]:
         if kind in _SIDES or not resource:
             notes.append(f"{line.account} is the {kind} of {line.position} at node {stored.node(node)}. It {does}.")
         else:
-            notes.append(_resource(stored, resource, does))
+            notes.append(_resource_note(stored, resource, does))
     return list(dict.fromkeys(notes))
 
 
-def _resource(stored: StoredDay, resource: Row, does: str) -> str:
+def _resource_note(stored: StoredDay, resource: Row, does: str) -> str:
     kind, where = resource.kind, f"at node {stored.node(resource.pnode_id)}"
     if kind in TWO_NODE_KINDS:
         where = f"from node {stored.node(resource.pnode_id)} to node {stored.node(resource.sink_pnode_id)}"

@@ -1,6 +1,6 @@
-"""An FTR's target allocation, hour by hour, and the terms behind its auction lines.
+"""Explains an FTR's target allocation hour by hour, and its auction charges and credits.
 
-A version keeps one row a day for each FTR, so the hours are laid out here from the prices that it kept.
+A version keeps only one row a day for each FTR, so the hours are laid out here from the version's prices.
 """
 
 from decimal import Decimal
@@ -24,7 +24,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         return general.working_of(item, [])
     (ftr,), (terms,) = rows, stored.inputs(FTRS.name, ftr_id=line.position)
     if (ftr.hedge_type == "arr") != (line.item == "arr_credit"):
-        working = Working(item.formula, otherwise="An ARR has arr_credit alone, and no other FTR has that.")
+        working = Working(item.formula, otherwise="Only an ARR has an arr_credit, and an ARR has no other line.")
     elif line.item == "ftr_credit":
         working = _by_hour(stored, item.formula, ftr, terms)
     elif ftr.auction_price is None:
@@ -68,7 +68,7 @@ def _by_hour(stored: StoredDay, formula: str, ftr: Row, terms: Row) -> Working:
 
 
 def _congestion(stored: StoredDay, prices: PriceTracer, node: int, hour: int) -> tuple[Decimal, str, list[Row]]:
-    """The price that FTRs take at a node, its reason, and its input rows."""
+    """Gives the congestion price that FTRs take at a node, with its reason and its input rows."""
     own = stored.day_ahead(FTR_PRICES.name, hour, pnode_id=node)
     if own:
         return own[0].ftr_congestion_price, _OWN_PRICE, own

@@ -1,4 +1,4 @@
-"""A generator's make-whole credit."""
+"""Explains a generator's make-whole credit: its allowed cost in a suspension, less its revenue."""
 
 from fractions import Fraction
 
@@ -66,6 +66,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
 
 def _closing(stored: StoredDay, costs: Row) -> list[tuple[str, str]]:
+    """Lists the day's figures that lead from the offer cost to the credit."""
     verified = ("Verified cost: none yet", "pending")
     if costs.verified_cost is not None:
         (row,) = stored.inputs("verified_costs", resource_id=costs.resource_id)

@@ -1,4 +1,4 @@
-"""A load's share of what a whole market pays for make-whole and reserves."""
+"""Explains a load's share of a pool: what a whole market pays for make-whole credits and reserves."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -20,7 +20,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         why = "It is not a metered load, or the pool is empty." if whole else "Only a --whole-market run has pools."
         return Working(_FORMULA, otherwise=why)
     (share,) = shares
-    # MW have three places, so this recovers their exact sum from the MWh.
+    # MW have three decimal places, so rounding 12 × the stored MWh recovers the exact sum of the loads' MW.
     per_mw = Fraction(share.pool) / Fraction(rounded(share.total_mwh * PER_HOUR, 3))
     steps = []
     for row in stored.rows("settlement_intervals", account=line.account, position_id=line.position, kind="load"):

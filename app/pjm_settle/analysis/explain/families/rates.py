@@ -1,4 +1,7 @@
-"""A charge at a rate: each hour's or day's determinant and rate, and the input rows that gave them."""
+"""Explains a charge at a rate: the determinant and the rate of each hour or day, and the input rows that gave them.
+
+The *determinant* is the quantity that the rate multiplies, such as a load's MWh or its peak MW.
+"""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -47,7 +50,9 @@ def _where(period: Row) -> str:
 
 def _notes(stored: StoredDay, periods: list[Row], cited_tables: set[str]) -> list[str]:
     zones = sorted({_where(period) for period in periods})
-    rates = f"The rates for {' and '.join(zones)} are added" if len(zones) > 1 else f"The rate is that for {zones[0]}"
+    rates = (
+        f"The rates for {' and '.join(zones)} are added" if len(zones) > 1 else f"The rate is the one for {zones[0]}"
+    )
     notes = [f"Its determinant is {periods[0].determinant}. {rates}."]
     if any(period.per == "mw_year" for period in periods):
         notes.append(f"A rate for the year is divided by its {periods[0].days_in_year} days.")
@@ -59,7 +64,7 @@ def _notes(stored: StoredDay, periods: list[Row], cited_tables: set[str]) -> lis
 
 
 def _by_hour(stored: StoredDay, period: Row) -> list[WorkingStep]:
-    """A version keeps one row for each stretch with one rate, so its hours are laid out here from the MW it kept."""
+    """Splits a period into hours. A version keeps one row for each stretch at one rate, so hours come from the MW."""
     built_in = tables.RATE_ITEMS.get(period.line_item)
     sign = -1 if built_in and built_in.is_credit else 1
     steps = []
@@ -77,17 +82,19 @@ def _by_hour(stored: StoredDay, period: Row) -> list[WorkingStep]:
 
 
 def _ftrs_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
+    """Gives an FTR's MWh in an hour, and its input rows."""
     (ftr,) = stored.rows("ftr_days", account=period.account, position_id=period.position_id)
     is_in_class = CLASSES[getattr(ftr, "class")]
     return Fraction(ftr.mw if is_in_class(hour) else 0), stored.inputs(FTRS.name, ftr_id=period.position_id)
 
 
 def _resources_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
+    """Gives the MWh of a resource that the determinant counts in an hour, and the input rows behind them."""
     position = period.position_id
     (resource,) = stored.in_force(stored.inputs("resources", resource_id=position))
     (measure,) = (measure for measure, kinds in COUNTED_MW[period.determinant].items() if resource.kind in kinds)
     rows = stored.rows("settlement_intervals", account=period.account, position_id=position, kind=resource.kind)
-    # A wheel has the same MW at both of its nodes.
+    # A wheel has a row at each of its two nodes, with the same MW. Keying by interval keeps one of them.
     first, last = (bisect_left(rows, time, key=lambda row: row.start) for time in (hour, hour + PER_HOUR))
     by_interval = {row.start: row for row in rows[first:last]}
     summed, sources = Decimal(), []
@@ -109,7 +116,7 @@ def _resources_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction,
 
 
 def _rate_rows(stored: StoredDay, period: Row, hour: int) -> list[Row]:
-    """The user's own row beats a feed's."""
+    """Finds the input rows that gave the rate. The user's own row outranks a row from PJM's feeds."""
     key = {"line_item": period.line_item, "zone": period.zone}
     own = stored.series(tables.HOURLY_RATES.name, **key).at(hour) or stored.inputs(tables.RATES.name, **key)
     if own:

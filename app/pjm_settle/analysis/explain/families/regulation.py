@@ -1,4 +1,4 @@
-"""Regulation credits: the general explanation, with the reason and source of each price."""
+"""Explains regulation credits. It adds each price's reason and input rows to the general explanation."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         step = general.step_of(stored, line, row)
         *quantities, price = step.figures
         if price is None or (price and not step.amounts[0]):
-            # A price is needed, and so surely stored, only where something is paid.
+            # The version is sure to hold the price only for intervals in which something is paid.
             steps.append(replace(step, figures=[*quantities, None], remark="not paid"))
         else:
             reason, price_rows = prices.trace("rt", step.start, service=_SERVICES[line.item])

@@ -1,4 +1,4 @@
-"""Day-ahead and balancing reserves."""
+"""Explains day-ahead and balancing reserve credits."""
 
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import StoredDay
@@ -19,7 +19,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         if market == "rt":
             sources = stored.series("rt_reserve_awards", resource_id=line.position, **reserve).at(row.start) + sources
             quantities = [row.rt_mw, row.da_mw, row.rt_mw - row.da_mw]
-        # A price is needed, and so surely stored, only where it multiplies something.
+        # The version is sure to hold the price only for intervals in which it multiplies some MW.
         price = getattr(row, f"{market}_price") if quantities[-1] else None
         reason, price_rows = ("", []) if price is None else prices.trace(market, row.start, **reserve)
         amount = exact_twelfth(getattr(row, line.item))

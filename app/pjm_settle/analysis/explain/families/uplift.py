@@ -1,4 +1,4 @@
-"""A pool-scheduled generator's day-ahead uplift credit."""
+"""Explains a pool-scheduled generator's day-ahead uplift credit: its offer cost, less its day-ahead revenue."""
 
 from fractions import Fraction
 
