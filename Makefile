@@ -2,10 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint cluster install-test bench dbt generated install
+.PHONY: demo quick test lint cluster install-test bench dbt generated install
 
 demo: install
 	@$(BIN)/pjm-settle demo
+
+# The tests that start no dbt, process or browser.
+quick: $(VENV)/.dev
+	$(BIN)/pytest -n 2 --dist worksteal --quick
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal

@@ -5,6 +5,8 @@ from hypothesis import settings
 
 from pjm_settle.commands import tune_process
 
+pytest_plugins = ["tests.quick"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -28,7 +30,7 @@ def common_dagster_home(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def dagster_home(request, monkeypatch):
     """Creating Dagster's databases takes a second, so stores share them unless a test is about their own."""
-    if not request.node.get_closest_marker("own_history"):
+    if not request.node.get_closest_marker("own_history") and request.path.parent.name != "kernels":
         for name in ("DAGSTER_HOME", "PJM_SETTLE_DAGSTER_HOME"):
             monkeypatch.setenv(name, request.getfixturevalue("common_dagster_home"))
 
