@@ -1,4 +1,4 @@
-"""The MWh that some input rows hold, by which a person can see a wrong unit."""
+"""Adds up the MWh in input rows. `check` and the workbench show the totals, so that a wrong unit stands out."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,22 +12,27 @@ def holds_energy(table: str) -> bool:
     return table in ("schedules", "meters", "dispatch", "bilaterals", "metered_load")
 
 
+def _latest_versions(rows: pa.Table, key: tuple[str, ...]) -> np.ndarray:
+    """Finds the position of the row with the highest version, for each key and interval."""
+    slots = numbers(rows, "interval").astype(np.int64)
+    for name in key:
+        codes = comparable(rows, name) + 2
+        slots = slots * (int(codes.max(initial=0)) + 1) + codes
+    if (np.diff(slots) > 0).all():
+        return np.arange(len(rows))
+    has_versions = "version" in rows.column_names
+    order = np.lexsort((numbers(rows, "version", 1), slots)) if has_versions else np.argsort(slots)
+    is_last_of_its_slot = np.diff(slots[order], append=-1) != 0
+    return order[is_last_of_its_slot]
+
+
 def mwh_by_resource(table: str, rows: pa.Table) -> dict[str, float]:
-    """By resource, contract or load area. Of several rows for one period, the highest version counts."""
+    """Totals the MWh of each resource, contract or load area. Bad rows and superseded versions are left out."""
     if not holds_energy(table) or not len(rows):
         return {}
     key = INPUT_TABLES[table].key
     rows = rows.filter(~bad_rows(rows)) if rows["problem"].null_count < len(rows) else rows
-    cells = numbers(rows, "interval").astype(np.int64)
-    for name in key:
-        codes = comparable(rows, name) + 2
-        cells = cells * (int(codes.max(initial=0)) + 1) + codes
-    counted = np.arange(len(rows))
-    if (np.diff(cells) <= 0).any():
-        order = (
-            np.lexsort((numbers(rows, "version", 1), cells)) if "version" in rows.column_names else np.argsort(cells)
-        )
-        counted = order[np.diff(cells[order], append=-1) != 0]
+    counted = _latest_versions(rows, key)
     minutes = numbers(rows, "minutes")[counted] if "minutes" in rows.column_names else 60
     names = array(rows, key[0])
     codes = names.indices.to_numpy(zero_copy_only=False)[counted]

@@ -1,4 +1,8 @@
-"""The proper spelling of each keyword, from text that has lost its case and punctuation."""
+"""Recognises the keywords of a column, such as `rt` or `SR`, however a file spells them.
+
+Each function here takes text that `squeeze` has stripped of case and punctuation. It returns our spelling of the
+keyword, or None if the text is not a keyword. Imports nothing heavy.
+"""
 
 from collections.abc import Callable
 
@@ -30,7 +34,7 @@ def service(key: str) -> str | None:
 
 
 def spelling(column: Column) -> Spelling | None:
-    """How a column's keywords are told. None for one that holds only free text."""
+    """Returns the function that recognises a column's keywords, or None if the column holds free text."""
     if column.choices == LOCALES:
         return locale
     if column.choices == SERVICES:

@@ -1,6 +1,7 @@
-"""The layouts that are known: those that follow from the declarations, and the few that only other people's files have.
+"""The layouts that a file can have. A layout is the set of columns by which a header is recognised.
 
-Imports nothing heavy.
+Most layouts follow from the declarations of the input tables. The few that only other people's files have are written
+out at the end of this module, and listed in `INPUTS`. Imports nothing heavy.
 """
 
 from collections.abc import Collection
@@ -13,29 +14,32 @@ from pjm_settle_transforms.tables.market_tables import OFFER_POINTS, OFFERS
 BEGINNINGS = ("datetime_beginning_utc", "datetime_beginning_ept", "interval_start", "start_time")
 ENDINGS = ("datetime_ending_utc", "datetime_ending_ept", "interval_end", "end_time")
 STAMPS = (*BEGINNINGS, *ENDINGS)
-# gridstatus's and Green Button's, which count only in a file that has none of PJM's.
-OTHERS_STAMPS = (*BEGINNINGS[2:], *ENDINGS[2:])
-# A column of MW, or a row's periods, whose quantity something else must say.
+# The time columns of gridstatus and Green Button. They count only in a file that has none of PJM's time columns.
+THIRD_PARTY_STAMPS = (*BEGINNINGS[2:], *ENDINGS[2:])
+# The name of a column of MW whose heading does not say what quantity it holds.
 ONE_VALUE = "one value"
+# The columns of an offer's curve.
 POINTS = tuple(f"{kind}{n}" for kind in ("mw", "bid") for n in range(1, OFFER_POINTS + 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Each entry of `needs` is a column, or several joined by `|` of which one will do."""
+    """The columns that one kind of file must have and may have, and the tables that its rows go to."""
 
     name: str
+    # Each need is a column, or several columns joined by `|` of which any one will do.
     needs: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    # Whether each row needs a time.
     timed: bool = True
-    # The columns of decimal numbers, with their places.
+    # The columns of decimal numbers, and how many decimal places each keeps.
     decimals: dict[str, int] = field(default_factory=dict)
-    # The columns whose values a row of HE1 to HE24 may hold.
+    # The quantities that may be given a day to a row, under HE1 to HE24.
     wide: tuple[str, ...] = ()
     tables: tuple[InputTable, ...] = ()
-    # Hand-typed rows often stop before these.
+    # The columns that a row may stop short of, as hand-typed rows often do.
     may_be_left_off: tuple[str, ...] = ()
-    # The declared unit of each column of decimals. One that is not listed is in $/MWh.
+    # The declared unit of each column of decimals. A column that is not listed is in $/MWh.
     units: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -43,22 +47,31 @@ class Layout:
         time = (*STAMPS, "operating_day", "hour_ending", "minutes") if self.timed else ()
         return [*time, *(name for need in self.needs for name in need.split("|")), *self.optional]
 
-    def lacks(self, present: Collection[str], periods: bool = False) -> list[list[str]]:
-        """Each need that is not met. `periods` is whether the header has a column for each period of the day."""
+    @property
+    def holds_lmps(self) -> bool:
+        return self.name.startswith("LMPs")
+
+    def unmet_needs(self, present: Collection[str], periods: bool = False) -> list[list[str]]:
+        """Lists each need that the columns `present` do not meet, as the names that would meet it.
+
+        `periods` is whether the header has a column for each period of the day, such as HE1 to HE24.
+        """
         needs = [need.split("|") for need in self.needs]
-        if self.holds_one_value(present, periods):
+        if self.takes_unnamed_values(present, periods):
             needs.remove(list(self.wide))
-        if periods and self.holds_one_value(present, periods):
+        if periods and self.takes_unnamed_values(present, periods):
             needs.append(["operating_day"])
         elif self.timed and not ("operating_day" in present and "hour_ending" in present):
             needs.append(list(STAMPS))
         return [need for need in needs if not any(name in present for name in need)]
 
-    def holds_one_value(self, present: Collection[str], periods: bool) -> bool:
+    def takes_unnamed_values(self, present: Collection[str], periods: bool) -> bool:
+        """Whether the values stand under HE1 to HE24, or a bare MW, so that no heading says what quantity they are."""
         return bool(self.wide) and (periods or ONE_VALUE in present) and not any(name in present for name in self.wide)
 
 
 def _need(table: InputTable, column: Column) -> str:
+    """Spells a required column as an entry of `Layout.needs`."""
     if column.kind == "time":
         return f"{column.name}_utc|{column.name}_ept"
     # A value that holds for a term may be given day by day.
@@ -66,7 +79,7 @@ def _need(table: InputTable, column: Column) -> str:
 
 
 def _declared(name: str) -> Layout:
-    """The layout that follows from the declarations of the tables that come from it."""
+    """Makes the layout `name` from the declarations of the tables that are read from it."""
     tables = tuple(table for table in INPUT_TABLES.values() if table.layout == name)
     values = [table.column(table.value) for table in tables if table.value]
     columns = [(table, column) for table in tables for column in table.columns if column.kind != "small"]
@@ -84,14 +97,14 @@ def _declared(name: str) -> Layout:
     left_off += [column for column in optional if column.added_later] + values[2:]
     return Layout(
         name,
-        tuple(dict.fromkeys(needs)),
-        tuple(dict.fromkeys(column.heading for column in optional)),
-        timed,
-        {column.heading: column.places for _, column in columns if column.kind == "decimal"},
-        tuple(column.heading for column in values if is_wide),
-        tables,
-        tuple(column.heading for column in left_off),
-        {column.heading: column.unit for _, column in columns if column.kind == "decimal"},
+        needs=tuple(dict.fromkeys(needs)),
+        optional=tuple(dict.fromkeys(column.heading for column in optional)),
+        timed=timed,
+        decimals={column.heading: column.places for _, column in columns if column.kind == "decimal"},
+        wide=tuple(column.heading for column in values if is_wide),
+        tables=tables,
+        may_be_left_off=tuple(column.heading for column in left_off),
+        units={column.heading: column.unit for _, column in columns if column.kind == "decimal"},
     )
 
 
@@ -100,7 +113,7 @@ def _prices(*names: str) -> dict[str, int]:
 
 
 def _layouts() -> tuple[Layout, ...]:
-    """The declared layouts, and what PJM's files have that their tables do not."""
+    """Makes the declared layouts, and adds the columns that PJM's files have and their tables lack."""
     layouts = {table.layout: _declared(table.layout) for table in INPUT_TABLES.values()}
 
     def amend(name: str, needs: tuple[str, ...], prices: tuple[str, ...] = ()) -> None:
@@ -119,6 +132,7 @@ def _layouts() -> tuple[Layout, ...]:
     return tuple(layouts.values())
 
 
+# Prices as gridstatus and EIA save them, in columns that do not name the market.
 ONE_MARKET = Layout(
     "LMPs of one market",
     ("pnode_id", "lmp"),
@@ -137,9 +151,11 @@ AUCTION_RESULTS = Layout(
     decimals={"cleared_mw": MW_PLACES} | _prices("obligation_mcp", "option_mcp"),
     units={"cleared_mw": "MW", "obligation_mcp": "$/MW", "option_mcp": "$/MW"},
 )
+# Every layout that a file in the inputs folder may have.
 INPUTS = (*_layouts(), ONE_MARKET, NODE_LIST, AUCTION_RESULTS)
 BY_NAME = {layout.name: layout for layout in INPUTS}
 QUANTITIES, AWARDS = BY_NAME["quantities"].wide, BY_NAME["reserve awards"].wide
+# Our own layout for the amounts that PJM billed, which `reconcile` reads.
 STATEMENTS = (
     Layout(
         "statement",
@@ -151,7 +167,8 @@ STATEMENTS = (
         units={"amount": "$"},
     ),
 )
-# The layouts of the first release. A header that fits one of these was read as that alone, and still is.
+# A header that fits one of these layouts is not also read as a layout that is missing here. This keeps the results of
+# files that were in use before the other layouts existed.
 FIRST_LAYOUTS = (
     *("LMPs", "reserve prices", "hrl_load_metered", "gen_by_fuel", "energy_market_offers"),
     *("quantities", "reserve awards", "bilaterals", "assessment intervals", "resources", "hedges"),
@@ -160,5 +177,5 @@ FIRST_LAYOUTS = (
 
 
 def rename_targets() -> dict[str, list[str]]:
-    """The names that each layout's columns may be given."""
-    return {layout.name: [name for name in layout.columns if name not in OTHERS_STAMPS] for layout in INPUTS}
+    """Lists, for each layout, the names that an entry's `rename` may give to a column."""
+    return {layout.name: [name for name in layout.columns if name not in THIRD_PARTY_STAMPS] for layout in INPUTS}

@@ -1,4 +1,7 @@
-"""How much one file may hold: well above real use, and low enough to refuse before memory runs out."""
+"""The limits on one file. They are well above real use, and low enough to refuse a file before memory runs out.
+
+Imports nothing heavy.
+"""
 
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 
@@ -27,14 +30,17 @@ PACKING_EXEMPT_BYTES = 32 * MIB
 
 
 def size(count: int) -> str:
+    """Writes a number of bytes in GiB or MiB."""
     return f"{count >> 30} GiB" if count >= 1 << 30 else f"{count >> 20} MiB"
 
 
 def over(limit: str) -> Unreadable:
+    """Makes the error for a file that exceeds `limit`, which is given in words."""
     return Unreadable(f"this is over the limit of {limit}. Split it into smaller files, or remove what is not needed.")
 
 
 def check_unpacked(unpacked: int, packed: int, most: int | None = None) -> None:
+    """Refuses an archive that unpacks to too many bytes, or to too many times its packed size."""
     most = most or FILE_BYTES
     if unpacked > most:
         raise over(f"{size(most)} unpacked")

@@ -1,4 +1,4 @@
-"""What one file looks like, and what a `[[files]]` entry would make of it. Nothing is written."""
+"""Shows the workbench what one file looks like, and what a `[[files]]` entry would make of it. Nothing is written."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from pjm_settle_transforms.basics.calendar import day_of
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import is_timed
 from pjm_settle_transforms.reading.energy_totals import mwh_by_resource
-from pjm_settle_transforms.reading.files import FirstRows, read_file
+from pjm_settle_transforms.reading.files import read_with_first_rows
 from pjm_settle_transforms.reading.header.unrecognised import likely_header
 from pjm_settle_transforms.reading.outcome.contents import Part, Reading
 from pjm_settle_transforms.reading.outcome.faults import problems_of
@@ -23,6 +23,8 @@ _SHOWN_ROWS = 10
 
 @dataclass(frozen=True)
 class PreviewedTable:
+    """A summary of the rows that the file would give to one table."""
+
     table: str
     layout: str
     rows: int
@@ -30,7 +32,7 @@ class PreviewedTable:
     first_day: date | None
     last_day: date | None
     how: Reading
-    # Over all its days, by resource.
+    # Each resource's total over all the days.
     mwh: dict[str, float]
 
 
@@ -40,7 +42,7 @@ class Preview:
     rows: list[list[str]]
     header_row: int | None
     headings: list[str]
-    # The entry that would most likely read it. A value of "?" is for the user to fill in.
+    # The entry that would most likely read the file. A value of "?" is for the user to fill in.
     suggested: dict[str, Any] | None
     problems: list[str]
     readings: list[PreviewedTable]
@@ -58,23 +60,22 @@ def _previewed(part: Part) -> PreviewedTable:
 
 
 def preview(path: Path, name: str, entry: Mapping[str, Any] | None = None) -> Preview:
-    """`name` is what the file is, or would be, called in the inputs folder."""
+    """Reads a file with a trial entry. `name` is what the file is, or would be, called in the inputs folder."""
     problems, settings = [], Settings()
     try:
         settings = Settings(files=(file_entry({"match": name, **entry}),)) if entry else settings
     except SettleError as error:
         problems.append(str(error))
-    first_rows: FirstRows = {}
-    file = read_file(path, name, settings, first_rows)
+    file = read_with_first_rows(path, name, settings)
     problems += map(str, file.problems)
     for part in file.parts:
         problems += map(str, problems_of(part.source, part.rows.filter(part.rows["problem"].is_valid())))
     problems += [f"{passed.source} is passed over: {passed.message}." for passed in file.passed_over if not file.parts]
 
-    # Of several sheets, the one to show is the one that is not read yet.
+    # Of several sheets, a sheet that could not be read is shown first.
     sources = [problem.source for problem in file.problems]
     sources += [passed.source for passed in file.passed_over if passed.days] + [part.source for part in file.parts]
-    rows = next((first_rows[source] for source in (*sources, *first_rows) if source in first_rows), [])
+    rows = next((file.first_rows[source] for source in (*sources, *file.first_rows) if source in file.first_rows), [])
     header = likely_header(rows)
     shown = [[cell[:80] for cell in row] for row in rows[: (header or 0) + 1 + _SHOWN_ROWS]]
     return Preview(

@@ -11,7 +11,7 @@ from pjm_settle_transforms.reading.settings.toml_file import file_entry
 
 # One entry may need several rounds: first the columns, then what the periods hold, then their unit.
 _MOST_ROUNDS = 4
-# An answer that the user might give to each question.
+# An answer that the user might give to each "?", by the name of the column that it asks for.
 _ANSWERS = {
     **{
         name: value
@@ -23,8 +23,8 @@ _ANSWERS = {
 }
 
 
-def _answered(entry: dict[str, Any], for_reserves: bool) -> FileEntry | None:
-    """The entry with an example for each question. None if it asks what a column is, which only the user knows."""
+def _with_example_answers(entry: dict[str, Any], for_reserves: bool) -> FileEntry | None:
+    """Fills each "?" with an example. Returns None if the entry asks what a column is, which only the user knows."""
     if TO_FILL in (*entry.get("rename", {}).values(), *entry.get("keep", {}).values()):
         return None
     answers = _ANSWERS | ({"quantity": "rt_reserve_mw"} if for_reserves else {})
@@ -35,27 +35,33 @@ def _answered(entry: dict[str, Any], for_reserves: bool) -> FileEntry | None:
 
 
 def _joined(entry: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    """Adds the keys of a further suggestion to an entry."""
     tables = {key: entry.get(key, {}) | more[key] for key in ("keep", "rename", "add") if key in more}
     return entry | more | tables
 
 
 def _is_mostly_sound(file: ReadFile, source: str) -> bool:
+    """Whether the source gave rows, and at least half of the rows of each table are good."""
     parts = [part for part in file.parts if part.source == source]
     return bool(parts) and all(2 * part.rows["problem"].null_count >= len(part.rows) for part in parts)
 
 
-def tried(problem: Problem, read_with: Callable[[FileEntry], ReadFile]) -> dict[str, Any] | None:
-    """The problem's suggested entry, with all else that the file turns out to need. None if it cannot read the file."""
+def checked_suggestion(problem: Problem, read_with: Callable[[FileEntry], ReadFile]) -> dict[str, Any] | None:
+    """Tries a problem's suggested entry, by calling `read_with`, and adds whatever else the file turns out to need.
+
+    Returns None if the entry would not read the file. An entry that cannot be tried is returned as it is.
+    """
     entry = problem.suggested
     for _ in range(_MOST_ROUNDS):
         if entry is None or entry.get("skip"):
             return entry
-        answered = _answered(entry, for_reserves="reserve_mw" in problem.message)
+        answered = _with_example_answers(entry, for_reserves="reserve_mw" in problem.message)
         if answered is None:
             return entry
         file = read_with(answered)
         further = next((other for other in file.problems if other.source == problem.source), None)
         if further is None:
             return entry if _is_mostly_sound(file, problem.source) else None
-        problem, entry = further, further.suggested and _joined(entry, further.suggested)
+        problem = further
+        entry = _joined(entry, further.suggested) if further.suggested else None
     return None

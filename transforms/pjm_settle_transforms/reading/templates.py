@@ -19,6 +19,7 @@ An optional column may be empty or left out, and one that a template lacks may b
 
 
 def _optional_headings(layout: str) -> list[str]:
+    """Lists the columns that a file in this layout may leave out."""
     tables = [table for table in INPUT_TABLES.values() if table.layout == layout]
     # Where tables share a layout, a file needs the value of only one of them.
     values = [table.column(table.value) for table in tables if table.value] if len(tables) > 1 else []
@@ -47,5 +48,5 @@ def _files() -> dict[str, str]:
     return files
 
 
-# Each file's name and text.
+# The text of each file that `init` writes, by its name.
 TEMPLATES = _files()

@@ -1,4 +1,4 @@
-"""x"""
+"""Compares each FTR's term with the auction period that its file gives, such as AUG or Q2."""
 
 import re
 from datetime import date
@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.header.column_keys import ColumnKey
 from pjm_settle_transforms.reading.words import stamps
 from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.tables.declarations import Mark
@@ -15,7 +16,7 @@ _PLANNING_YEAR_STARTS = 6
 
 
 def _months_of(period: str) -> tuple[int, int] | None:
-    """The first month and the number of months of an FTR auction's period, such as AUG, Q2, All or YR1."""
+    """Returns the first month and the number of months of a period such as AUG, Q2, All or YR1."""
     key = squeeze(period)
     if month := stamps.month_number(re.sub(r"\d", "", key)):
         return month, 1
@@ -27,6 +28,7 @@ def _months_of(period: str) -> tuple[int, int] | None:
 
 
 def _is_the_term(period: str, first_day: date, last_day: date, may_be_part: bool) -> bool:
+    """Whether the days are exactly the period, or with `may_be_part`, lie within it."""
     months = _months_of(period)
     if months is None:
         return False
@@ -37,22 +39,20 @@ def _is_the_term(period: str, first_day: date, last_day: date, may_be_part: bool
     return last_day < end if may_be_part else first_day == start and (end - last_day).days == 1
 
 
-def check_auction_period(frame: Frame, name: str, columns: dict[str, pa.Array]) -> None:
-    """Marks the FTRs whose first_day and last_day are not the period that their auction gives in the column `name`."""
-    cells = frame.coded[name]
+def check_auction_period(frame: Frame, period_column: ColumnKey, columns: dict[str, pa.Array]) -> None:
+    """Marks the FTRs whose first_day and last_day are not the period in `period_column`."""
+    cells = frame.texts[period_column]
     terms = zip(cells.codes, *(columns[key].to_pylist() for key in ("first_day", "last_day", "version")), strict=True)
-    # A correction may cover only part of the term.
-    differs = np.array(
-        [
-            bool(cells.values[code] and first and last) and not _is_the_term(cells.values[code], first, last, n != 1)
-            for code, first, last, n in terms
-        ],
-        bool,
-    )
+    differs = np.zeros(len(frame), bool)
+    for row, (code, first_day, last_day, version) in enumerate(terms):
+        if cells.values[code] and first_day and last_day:
+            # A correction may cover only part of the term.
+            differs[row] = not _is_the_term(cells.values[code], first_day, last_day, may_be_part=version != 1)
     if differs.any():
         n = int(differs.argmax())
+        period = cells.values[cells.codes[n]]
         note = (
-            f'gives the period as "{cells.values[cells.codes[n]][:20]}" in {frame.sheet.heading.quoted(name)}, and the '
+            f'gives the period as "{period[:20]}" in {frame.header.quoted(period_column)}, and the '
             f"FTR's term is {columns['first_day'][n]} to {columns['last_day'][n]}"
         )
-        frame.assume(differs, Mark.CONTRADICTED, note)
+        frame.remarks.mark(differs, Mark.CONTRADICTED, note)

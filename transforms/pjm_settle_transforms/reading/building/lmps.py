@@ -1,22 +1,28 @@
-"""LMP files, which say which market, feed and node a price is for in many ways."""
+"""Builds the tables of day-ahead and real-time LMPs, and tells which market and feed a file's prices are from.
+
+The feed matters because its rank decides between two files that price the same node and interval.
+"""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.terms import FEED_RANKS, MARKETS
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.reading.building.declared_tables import Built
+from pjm_settle_transforms.reading.cells.arrays import flag_array, node_array, number_array, whole_number_array
 from pjm_settle_transforms.reading.cells.frame import Frame
 from pjm_settle_transforms.reading.header.column_names import SHARED_BY_MARKETS
 from pjm_settle_transforms.reading.layouts import Layout
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.settings.entries import TO_FILL
 from pjm_settle_transforms.reading.times.cross_checks import check_times
-from pjm_settle_transforms.reading.times.row_times import RowTimes
+from pjm_settle_transforms.reading.times.row_times import RowTimes, read_row_times
 from pjm_settle_transforms.reading.times.timed_rows import TimedRows, with_lengths, without_fillers
 from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.tables.declarations import Mark
@@ -47,6 +53,7 @@ _FEEDS = {
         "settlements_verified_lmp_hourly": _Feed(SETTLEMENT_FEED),
     },
 }
+# The real-time columns of a merge of the two feeds, and the plain name of each.
 _MERGED = {f"{name}_rt": name for name in SHARED_BY_MARKETS}
 # Each word of a Market column, with its market and its rows' length, if it gives one.
 _MARKET_WORDS = {
@@ -59,7 +66,7 @@ _MARKET_WORDS = {
 
 
 def named_feed(frame: Frame, feeds: list[str]) -> str | None:
-    """The feed that the sheet's, member's or file's name holds."""
+    """Finds which of these feeds the sheet, member or file is named for."""
     pattern = "|".join(feed.replace("_", r"[\W_]*") for feed in feeds)
     for name in frame.sheet.names:
         held = {squeeze(text) for text in re.findall(rf"(?<![a-z])(?:{pattern})", name.lower())}
@@ -69,8 +76,8 @@ def named_feed(frame: Frame, feeds: list[str]) -> str | None:
 
 
 def named_market(frame: Frame) -> str | None:
-    """The market that the title or a name speaks of."""
-    for text in (frame.sheet.heading.title, *frame.sheet.names):
+    """Returns "da" or "rt" if the title or a name speaks of just that market."""
+    for text in (frame.header.title, *frame.sheet.names):
         words = re.sub("[^a-z]+", " ", text.lower())
         patterns = {"da": r"\b(dam?|day ?ahead)\b", "rt": r"\b(rt|real ?time)\b"}
         if len(markets := [market for market, pattern in patterns.items() if re.search(pattern, words)]) == 1:
@@ -79,7 +86,8 @@ def named_market(frame: Frame) -> str | None:
 
 
 def _rank_by_columns(market: str, rows: TimedRows) -> int:
-    present = rows.frame.sheet.heading.present
+    """Guesses the feed's rank from the file's columns, for a file that is not named for its feed."""
+    present = rows.frame.header.present
     versioned = "row_is_current" in present or "version_nbr" in present
     # The monthly feed has both markets, and so has a merge of two feeds, which has some columns twice.
     if {"total_lmp_da", "total_lmp_rt"} <= present and present.isdisjoint(_MERGED):
@@ -98,14 +106,15 @@ def _rank_by_columns(market: str, rows: TimedRows) -> int:
 
 
 def _nodes(frame: Frame, total: str) -> pa.Array:
-    nodes = frame.node("pnode_id", are_prices=True)
+    nodes = node_array(frame, "pnode_id", are_prices=True)
     if frame.ragged.any():
         # A row that stops before its price may have lost digits of its node too, so it could be any node's.
-        nodes = nodes.take(pa.array(np.arange(len(frame)), mask=frame.ragged & frame.numeric[total].blank))
+        nodes = nodes.take(pa.array(np.arange(len(frame)), mask=frame.ragged & frame.numbers[total].blank))
     return nodes
 
 
-def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ...]) -> Built:
+def _build_market(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ...]) -> Built:
+    """Builds one market's table from the rows in `keep`. `prices` names the total, energy, congestion and loss."""
     total, energy, congestion, loss = prices
     table, name = INPUT_TABLES[f"{market}_lmps"], named_feed(times.frame, list(_FEEDS[market]))
     keep = without_fillers(times, keep & times.frame.filled(*prices), total)
@@ -113,53 +122,58 @@ def _built(times: RowTimes, keep: np.ndarray, market: str, prices: tuple[str, ..
     frame, everywhere = rows.frame, np.ones(len(rows.frame), bool)
     rank = _FEEDS[market][name].rank if name else _rank_by_columns(market, rows)
     if not name:
-        frame.assume(everywhere, Mark.FEED_GUESSED)
-    elif market == "rt" and rank != UNVERIFIED_FEED and "occ_check" in frame.sheet.heading.present:
+        frame.remarks.mark_all(Mark.FEED_GUESSED)
+    elif market == "rt" and rank != UNVERIFIED_FEED and "occ_check" in frame.header.present:
         note = f"is named for {name}, but has the unverified feed's column occ_check"
-        frame.assume(everywhere, Mark.FEED_MISNAMED, note)
+        frame.remarks.mark_all(Mark.FEED_MISNAMED, note)
     for part in (congestion, loss):
-        frame.assume(frame.numeric[part].blank if part in frame else everywhere, Mark.NO_COMPONENTS)
+        frame.remarks.mark(frame.numbers[part].blank if part in frame else everywhere, Mark.NO_COMPONENTS)
     columns = {
         "pnode_id": _nodes(frame, total),
-        "lmp": frame.number(total),
-        "congestion": frame.number(congestion, default=0),
-        "loss": frame.number(loss, default=0),
+        "lmp": number_array(frame, total),
+        "congestion": number_array(frame, congestion, default=0),
+        "loss": number_array(frame, loss, default=0),
         "feed": np.full(len(frame), rank, np.int8),
-        "is_current": frame.flag("row_is_current", True),
-        "version": frame.whole("version_nbr", 1),
+        "is_current": flag_array(frame, "row_is_current", True),
+        "version": whole_number_array(frame, "version_nbr", 1),
     }
-    # A component that was left out of a download cannot be added up; one that may have been renamed must be.
-    checked = (congestion in frame and loss in frame) or frame.sheet.heading.unknown
-    columns["energy"] = frame.number(energy) if checked else pa.nulls(len(frame), pa.int64())
+    # The components must add up to the total, unless one was left out of the download. If the file has an unknown
+    # column, the absent component may have been renamed, so the sum is checked all the same.
+    checked = (congestion in frame and loss in frame) or frame.header.unknown
+    columns["energy"] = number_array(frame, energy) if checked else pa.nulls(len(frame), pa.int64())
     check_times(rows)
     label = name or f"{FEED_RANKS[rank]} LMPs, told by the columns"
-    return Built(table.name, rows.with_columns(columns), label, frame)
+    return Built(table.name, rows.as_table(columns), label, frame, rows)
 
 
 def lmps_of_data_miner(frame: Frame, layout: Layout) -> Iterator[Built]:
-    """Data Miner's layout, whose columns name their market."""
-    unread = frame.copy()
-    times = RowTimes(frame, ["pnode_id"]).read()
+    """Builds LMPs from Data Miner's layout, whose columns name their market."""
+    unread = frame.fork()
+    times = read_row_times(frame, ["pnode_id"])
     for market in MARKETS:
         if market == "rt" and any(name in frame for name in _MERGED):
-            real_time = unread.copy()
-            real_time.coded |= {plain: unread.coded[name] for name, plain in _MERGED.items() if name in unread}
-            times = RowTimes(real_time, ["pnode_id"]).read()
+            # In a merge of the two feeds, the real-time prices have their own times, nodes and versions.
+            real_time = unread
+            for name, plain in _MERGED.items():
+                if name in unread:
+                    real_time = real_time.with_column(plain, unread.texts[name])
+            times = read_row_times(real_time, ["pnode_id"])
         parts = ("total_lmp", "system_energy_price", "congestion_price", "marginal_loss_price")
         prices = tuple(f"{part}_{market}" for part in parts)
         if prices[0] in frame:
-            yield _built(times, np.ones(len(frame), bool), market, prices)
+            yield _build_market(times, np.ones(len(frame), bool), market, prices)
         elif lone := [name for name in prices if name in frame]:
             raise Unreadable(f"the file has {lone[0]} but lacks the column {prices[0]}. Add it, or remove both.")
 
 
-def _told_market(times: RowTimes) -> str:
+def _market_without_a_column(times: RowTimes) -> str:
+    """Tells the market from the file's title or name, or from five-minute stamps, which only real time has."""
     frame = times.frame
     if any("sced" in name.lower() or "forecast" in name.lower() for name in frame.sheet.names):
         raise Unreadable("its name says that these prices are a forecast. Move it away.", suggested={"skip": True})
     if market := named_market(frame):
         return market
-    if (times.length == 5).any() or (times.stamps.early[times.sound] % 12).any():
+    if (times.stated_minutes == 5).any() or (times.stamps[times.is_sound] % PER_HOUR).any():
         return "rt"
     raise Unreadable(
         "nothing says whether its LMPs are day-ahead or real-time. Add a column `market` with da or rt.",
@@ -168,22 +182,23 @@ def _told_market(times: RowTimes) -> str:
 
 
 def lmps_of_one_market(frame: Frame, layout: Layout) -> Iterator[Built]:
-    """gridstatus's and EIA's layouts. A column gives the market, or else the file's title or name, or its step."""
+    """Builds LMPs from gridstatus's and EIA's layouts, whose price columns do not name their market."""
     prices = ("lmp", "energy", "congestion", "loss")
     words = frame.cells("market").recode(squeeze)
-    times = RowTimes(frame, ["pnode_id", words.codes]).read()
+    times = read_row_times(frame, ["pnode_id", words.codes])
     if "market" not in frame:
-        yield _built(times, np.ones(len(frame), bool), _told_market(times), prices)
+        yield _build_market(times, np.ones(len(frame), bool), _market_without_a_column(times), prices)
         return
     markets = words.recode(lambda word: _MARKET_WORDS.get(word, ("", 0))[0])
-    minutes = words.spread([_MARKET_WORDS.get(word, ("", 0))[1] for word in words.values], np.int8)
+    minutes = words.per_row([_MARKET_WORDS.get(word, ("", 0))[1] for word in words.values], np.int8)
     message = "Market is not DAY_AHEAD_HOURLY, REAL_TIME_HOURLY, REAL_TIME_5_MIN, da or rt. Write one of them."
-    frame.faults.mark(markets.blank, message, frame.cells("market").found)
-    disagree = (times.length > 0) & (minutes > 0) & (times.length != minutes)
-    frame.faults.mark(disagree, "Market disagrees with Interval End. Correct one.", frame.cells("market").found)
-    times.length = np.where(disagree, np.int8(5), np.where(minutes > 0, minutes, times.length))
+    frame.remarks.fault(markets.blank, message, frame.cells("market").quote)
+    disagree = (times.stated_minutes > 0) & (minutes > 0) & (times.stated_minutes != minutes)
+    frame.remarks.fault(disagree, "Market disagrees with Interval End. Correct one.", frame.cells("market").quote)
+    minutes = np.where(disagree, np.int8(5), np.where(minutes > 0, minutes, times.stated_minutes))
+    times = replace(times, stated_minutes=minutes)
     for market in MARKETS:
-        # A row of no known market is a bad row of each.
-        wanted = markets.where({market, ""}.__contains__)
+        # A row whose market is unknown becomes a bad row of both markets.
+        wanted = markets.is_in({market, ""})
         if wanted.any() or (market == "rt" and not len(frame)):
-            yield _built(times, wanted, market, prices)
+            yield _build_market(times, wanted, market, prices)

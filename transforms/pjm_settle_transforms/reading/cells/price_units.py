@@ -1,19 +1,23 @@
 """Converts prices, rates and shares to their declared unit, where a file states another, such as $/kWh or %.
 
-A heading's unit counts for its whole column, and a column of units for its own row. `units` does the same for MW.
+A unit in a heading applies to its whole column. A column of units gives a unit for each row. Each conversion is by a
+power of ten, which is called its exponent here.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from pjm_settle_kernels import decimals
-from pjm_settle_transforms.reading.cells.columns import Coded, Numbers
+from pjm_settle_transforms.reading.cells.columns import NumberColumn, TextColumn
 from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.header.column_keys import ColumnKey
 from pjm_settle_transforms.reading.header.column_names import is_unit_column
-from pjm_settle_transforms.reading.header.recognised import Heading
+from pjm_settle_transforms.reading.header.recognised import Header
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.words import unit_words
 from pjm_settle_transforms.reading.words.cell_words import squeeze
-from pjm_settle_transforms.reading.words.unit_words import PriceUnit, price_unit
+from pjm_settle_transforms.reading.words.unit_words import PriceUnit, price_unit_in
 from pjm_settle_transforms.tables.declarations import Mark
 
 # A value that may be converted is read with this many more decimals, so that it is rounded only once.
@@ -23,124 +27,137 @@ _SPARE_PRICE_PLACES = 4
 _PER = {"MWh": "mwh", "MW-day": "mw_day", "MW-year": "mw_year"}
 
 
-def _unit_columns(heading: Heading) -> list[str]:
-    read = (*heading.places, *heading.added)
-    return [name for name, text in heading.ignored.items() if name in read and is_unit_column(text)]
+def _unit_columns(header: Header) -> list[ColumnKey]:
+    read = (*header.places, *header.added)
+    return [key for key, heading in header.ignored.items() if key in read and is_unit_column(heading)]
 
 
-def spare_places(heading: Heading, name: str) -> int:
-    """How many decimals beyond its own a column of prices or shares must be read with."""
-    if not heading.own_words(name) and not _unit_columns(heading):
+def spare_places(header: Header, key: ColumnKey) -> int:
+    """Says how many extra decimals to read in a column of prices or shares, in case it must be converted."""
+    if not header.own_words(key) and not _unit_columns(header):
         return 0
-    return _SPARE_PLACES.get(heading.unit_wanted(name), _SPARE_PRICE_PLACES)
+    return _SPARE_PLACES.get(header.unit_wanted(key), _SPARE_PRICE_PLACES)
 
 
-def _has_per(heading: Heading) -> bool:
-    return any("per" in layout.optional for layout in heading.layouts)
+def _has_per_column(header: Header) -> bool:
+    """Whether the table is one of rates, whose column `per` says what each rate is per."""
+    return any("per" in layout.optional for layout in header.layouts)
 
 
-def _measures(stated: PriceUnit, wanted: str, heading: Heading) -> bool:
+def _is_convertible(stated: PriceUnit, wanted: str, header: Header) -> bool:
     """Whether a value in the stated unit can be turned into the wanted one by moving its decimal point."""
     if wanted == "$":
         return stated == PriceUnit("", 0)
     if not wanted.startswith("$") or stated.exponent >= _SPARE_PRICE_PLACES:
         return False
     # Hourly reserve prices and daily capacity prices are both quoted simply in $/MW.
-    return stated.per in ("", "MW") or wanted == f"$/{stated.per}" or (_has_per(heading) and stated.per in _PER)
+    return stated.per in ("", "MW") or wanted == f"$/{stated.per}" or (_has_per_column(header) and stated.per in _PER)
 
 
-def _shifted(column: Numbers, places: int, exponents: np.ndarray | int) -> Numbers:
-    """The column with `places` decimals, and each value multiplied by ten to its exponent."""
+def _shifted(column: NumberColumn, places: int, exponents: np.ndarray | int) -> NumberColumn:
+    """Multiplies each value by ten to its exponent, and rounds it half away from zero to `places` decimals."""
     divisor = 10 ** np.asarray(column.places - places - exponents, np.int64)
     values = np.sign(column.values) * ((np.abs(column.values) + divisor // 2) // divisor)
-    return Numbers(values, column.states, places, column.texts)
+    return NumberColumn(values, column.states, places, column.unparsed)
 
 
-def _set_per(frame: Frame, per: Coded) -> None:
-    """A rate's unit fills in an empty `per`, and must agree with one that is given."""
-    given = frame.cells("per")
-    choices = {squeeze(word): word for word in _PER.values()}
-    given = given.recode(lambda text: choices.get(squeeze(text), text))
-    words = [*given.values, *per.values]
-    own, stated = given.codes, per.codes + len(given.values)
-    same = np.array([words.index(word) for word in words])
-    message = "per disagrees with the unit that the file gives for the rate. Correct one of them."
-    frame.faults.mark(~given.blank & ~per.blank & (same[own] != same[stated]), message, given.found)
-    frame.coded["per"] = Coded(np.where(given.blank, stated, own).astype(np.int32), words).recode(str)
+def _share_exponent(frame: Frame, key: ColumnKey, highest: float) -> int:
+    """Returns -2 if a column of shares holds percentages, and otherwise 0.
 
-
-def _share_exponent(frame: Frame, name: str, highest: float) -> int:
-    """Excel keeps a cell that shows 95% as 0.95, so a heading's % counts only if a value is too large for a share."""
-    column, heading = frame.numeric[name], frame.sheet.heading
+    Excel keeps a cell that shows 95% as 0.95, so a heading's % counts only if a value is too large to be a share.
+    """
+    column, header = frame.numbers[key], frame.header
+    name = header.name_of(key)
     is_number = column.states < decimals.BLANK
     too_large = is_number & (column.values > highest * 10**column.places)
-    if not unit_words.says_percent(heading.own_words(name)) or not too_large.any():
+    if not unit_words.says_percent(header.own_words(key)) or not too_large.any():
         return 0
     message = f"{name} could be a share or a percentage, since other rows are percentages. Write it with a % sign."
-    frame.faults.mark(is_number & ~too_large & (column.values != 0), message, column.found)
-    frame.note(f"{name} in %")
+    frame.remarks.fault(is_number & ~too_large & (column.values != 0), message, column.quote)
+    frame.remarks.note(f"{name} in %")
     return -2
 
 
-def _heading_unit(frame: Frame, name: str) -> PriceUnit | None:
-    heading = frame.sheet.heading
-    words, wanted = heading.own_words(name), heading.unit_wanted(name)
+def _heading_unit(frame: Frame, key: ColumnKey) -> PriceUnit | None:
+    """Returns the unit of money that a heading states, and refuses a unit that cannot be converted."""
+    header = frame.header
+    words, wanted = header.own_words(key), header.unit_wanted(key)
     # In `Rate (kWh)` the brackets give what the rate is per. In `kWh rate` they need not be there.
-    stated = price_unit(words, may_omit_dollars=wanted.startswith("$/"))
+    stated = price_unit_in(words, may_omit_dollars=wanted.startswith("$/"))
     is_percent = unit_words.says_percent(words) and wanted != "share"
-    if is_percent or (stated and not _measures(stated, wanted, heading)):
-        ours = "dollars per MWh, MW-day or MW-year" if _has_per(heading) else wanted.replace("share", "a share of 1")
+    if is_percent or (stated and not _is_convertible(stated, wanted, header)):
+        ours = (
+            "dollars per MWh, MW-day or MW-year" if _has_per_column(header) else wanted.replace("share", "a share of 1")
+        )
         raise Unreadable(
-            f"the column {heading.quoted(name)} is in a unit that cannot be turned into {ours or 'a plain number'}, "
-            f"which {name} is given in. Convert its values, and correct the heading."
+            f"the column {header.quoted(key)} is in a unit that cannot be turned into {ours or 'a plain number'}, "
+            f"which {header.name_of(key)} is given in. Convert its values, and correct the heading."
         )
     return stated
 
 
-def _row_exponents(frame: Frame, name: str, column: str, by_heading: PriceUnit | None) -> np.ndarray:
-    """The exponent that a column of units gives each row of the column `name`."""
-    heading, cells = frame.sheet.heading, frame.coded[column]
-    # Beside MW, a bare `kWh` is the unit of the MW.
-    has_mw = any(heading.unit_wanted(other) == "MW" for other in frame.numeric)
-    stated = [price_unit(text, may_omit_dollars=not has_mw) for text in cells.values]
-    usable = [unit if unit and _measures(unit, heading.unit_wanted(name), heading) else None for unit in stated]
+def _with_per(frame: Frame, stated: TextColumn) -> Frame:
+    """Fills a rate's blank `per` with what its stated unit is per. A `per` that is given must agree with the unit."""
+    choices = {squeeze(word): word for word in _PER.values()}
+    given = frame.cells("per").recode(lambda text: choices.get(squeeze(text), text))
+    # Both columns are coded against one list of words, so that their codes can be compared.
+    words = [*given.values, *stated.values]
+    given_codes, stated_codes = given.codes, stated.codes + len(given.values)
+    first_equal = np.array([words.index(word) for word in words])
+    disagree = ~given.blank & ~stated.blank & (first_equal[given_codes] != first_equal[stated_codes])
+    message = "per disagrees with the unit that the file gives for the rate. Correct one of them."
+    frame.remarks.fault(disagree, message, given.quote)
+    codes = np.where(given.blank, stated_codes, given_codes).astype(np.int32)
+    return frame.with_column("per", TextColumn(codes, words).recode(str))
+
+
+def _apply_unit_column(
+    frame: Frame, key: ColumnKey, unit_column: ColumnKey, by_heading: PriceUnit | None
+) -> tuple[Frame, np.ndarray]:
+    """Reads a column of units for the prices in `key`. Returns the frame with `per` filled, and each row's exponent."""
+    header, cells, name = frame.header, frame.texts[unit_column], frame.header.name_of(key)
+    # In a file that also has MW, a bare `kWh` is the unit of the MW.
+    has_mw = any(header.unit_wanted(other) == "MW" for other in frame.numbers)
+    stated = [price_unit_in(text, may_omit_dollars=not has_mw) for text in cells.values]
+    usable = [unit if unit and _is_convertible(unit, header.unit_wanted(key), header) else None for unit in stated]
     is_unclear = [
         bool(text) and not fits and (bool(unit) or not has_mw)
         for text, unit, fits in zip(cells.values, stated, usable, strict=True)
     ]
-    own = by_heading.exponent if by_heading else 0
-    exponents = cells.spread([unit.exponent if unit else own for unit in usable], np.int64)
-    note = f"has a column {heading.quoted(column)} whose unit is not one that {name} can be given in"
-    frame.assume(cells.spread(is_unclear, bool), Mark.CONTRADICTED, note)
+    heading_exponent = by_heading.exponent if by_heading else 0
+    exponents = cells.per_row([unit.exponent if unit else heading_exponent for unit in usable], np.int64)
+    note = f"has a column {header.quoted(unit_column)} whose unit is not one that {name} can be given in"
+    frame.remarks.mark(cells.per_row(is_unclear, bool), Mark.CONTRADICTED, note)
     if by_heading and by_heading.per:
-        note = f"gives {name} one unit in the heading {heading.quoted(name)}, and another in {heading.quoted(column)}"
-        frame.assume(exponents != own, Mark.CONTRADICTED, note)
-    if _has_per(heading):
-        _set_per(frame, Coded(cells.codes, [_PER.get(unit.per, "") if unit else "" for unit in usable]))
+        note = f"gives {name} one unit in the heading {header.quoted(key)}, and another in {header.quoted(unit_column)}"
+        frame.remarks.mark(exponents != heading_exponent, Mark.CONTRADICTED, note)
+    if _has_per_column(header):
+        frame = _with_per(frame, TextColumn(cells.codes, [_PER.get(unit.per, "") if unit else "" for unit in usable]))
     if any(usable) or any(is_unclear):
-        frame.price_unit_columns.append(column)
-    return exponents
+        frame = replace(frame, price_unit_columns=(*frame.price_unit_columns, unit_column))
+    return frame, exponents
 
 
 def in_declared_units(frame: Frame) -> Frame:
-    """The frame with each column of prices or shares in its declared unit, and with its declared decimals."""
-    heading, frame = frame.sheet.heading, frame.copy()
-    names = [name for name in frame.numeric if heading.unit_wanted(name) != "MW"]
-    prices = [name for name in heading.decimals if name in names and heading.unit_wanted(name).startswith("$/")]
-    highest = {c.heading: c.high for layout in heading.layouts for table in layout.tables for c in table.columns}
-    for name in names:
-        stated = _heading_unit(frame, name)
+    """Converts each column of prices or shares to its declared unit, and rounds it to its declared decimals."""
+    header = frame.header
+    keys = [key for key in frame.numbers if header.unit_wanted(key) != "MW"]
+    prices = [key for key in header.decimals if key in keys and header.unit_wanted(key).startswith("$/")]
+    tables = [table for layout in header.layouts for table in layout.tables]
+    highest = {column.heading: column.high for table in tables for column in table.columns}
+    for key in keys:
+        stated = _heading_unit(frame, key)
         exponents: np.ndarray | int = stated.exponent if stated else 0
         if stated and stated.exponent:
-            frame.note(f"{name} converted from the unit in its heading")
-        if stated and stated.per in _PER and _has_per(heading):
-            _set_per(frame, Coded.constant(_PER[stated.per], len(frame)))
-        if heading.unit_wanted(name) == "share":
-            exponents = _share_exponent(frame, name, highest[name])
-        # A column of units speaks for the table's main price, and for those in the same unit.
-        elif name in prices and heading.unit_wanted(name) == heading.unit_wanted(prices[0]):
-            for column in _unit_columns(heading):
-                exponents = _row_exponents(frame, name, column, stated)
-        if frame.numeric[name].places != heading.decimals[name]:
-            frame.numeric[name] = _shifted(frame.numeric[name], heading.decimals[name], exponents)
+            frame.remarks.note(f"{header.name_of(key)} converted from the unit in its heading")
+        if stated and stated.per in _PER and _has_per_column(header):
+            frame = _with_per(frame, TextColumn.constant(_PER[stated.per], len(frame)))
+        if header.unit_wanted(key) == "share":
+            exponents = _share_exponent(frame, key, highest[header.name_of(key)])
+        # A column of units applies to the table's first price, and to the prices that are declared in the same unit.
+        elif key in prices and header.unit_wanted(key) == header.unit_wanted(prices[0]):
+            for unit_column in _unit_columns(header):
+                frame, exponents = _apply_unit_column(frame, key, unit_column, stated)
+        if frame.numbers[key].places != header.decimals[key]:
+            frame = frame.with_column(key, _shifted(frame.numbers[key], header.decimals[key], exponents))
     return frame

@@ -1,6 +1,6 @@
-"""Tells a header that has a column for each period of the day: hours ending, clock times or numbered intervals.
+"""Recognises a header that has a column for each period of the day, so that each row holds a whole day.
 
-Imports nothing heavy.
+The headings may be hours ending (HE1), clock times (00:15) or numbers (Interval 1). Imports nothing heavy.
 """
 
 import re
@@ -23,21 +23,25 @@ _NUMBER = re.compile(r"(?:interval hr|hour ?beginning|hour|hr|hb|h|interval|int|
 
 
 class Period(NamedTuple):
+    """One period's column, by its place in the header."""
+
     place: int
-    # Counted from midnight by the clock, from 0.
+    # The period's number by the clock, with 0 for the period that starts at midnight.
     slot: int
-    # It is for the second pass of the hour that autumn repeats.
+    # Whether the column is for the second pass of the hour that autumn repeats.
     repeats: bool = False
 
 
 @dataclass(frozen=True)
 class Periods:
+    """A header's columns of periods, each of which is `minutes` long."""
+
     minutes: int
     columns: tuple[Period, ...]
-    # The headings of an ordinary day that are not there.
+    # The headings that an ordinary day needs and the header lacks.
     lacking: tuple[str, ...] = ()
     unit: str = ""
-    # Its headings count the periods, and are not clock times.
+    # Whether the headings count the periods, rather than give clock times.
     are_numbered: bool = False
 
     @property
@@ -46,18 +50,20 @@ class Periods:
 
     @property
     def has_surplus(self) -> bool:
-        """As with HE25: the long day's periods are numbered in order."""
+        """Whether there are more periods than an ordinary day has, as with HE25 for autumn's long day."""
         return any(period.slot >= self.in_a_day for period in self.columns)
 
 
 class _Label(NamedTuple):
+    """A heading that may name a period, and the hour, number or minutes after midnight that it gives."""
+
     place: int
     value: int
     repeats: bool
 
 
 def _labels(cells: Sequence[str]) -> tuple[list[_Label], list[_Label], list[_Label]]:
-    """The headings that are hours ending, those that are clock times in minutes, and those that are numbers."""
+    """Sorts the headings that may name periods into hours ending, clock times and plain numbers."""
     hours, clocks, numbers = [], [], []
     for place, cell in enumerate(cells):
         if len(cell) > 40 or not any(map(str.isdigit, cell)):
@@ -78,7 +84,7 @@ def _labels(cells: Sequence[str]) -> tuple[list[_Label], list[_Label], list[_Lab
 
 
 def _columns(labels: Sequence[_Label], slots: Sequence[int], cells: Sequence[str]) -> tuple[Period, ...]:
-    """A heading that comes again is for the second pass."""
+    """Pairs each heading with its slot. A heading that comes again is for the second pass of the repeated hour."""
     columns: dict[tuple[int, bool], Period] = {}
     for label, slot in zip(labels, slots, strict=True):
         repeats = label.repeats or (slot, False) in columns
@@ -89,6 +95,7 @@ def _columns(labels: Sequence[_Label], slots: Sequence[int], cells: Sequence[str
 
 
 def _numbered(labels: Sequence[_Label], minutes: int, cells: Sequence[str], prefix: str) -> Periods:
+    """Reads headings that count the periods from 1. `prefix` is used to name the headings that are missing."""
     count = _DAY_MINUTES // minutes
     if strays := [label for label in labels if not 1 <= label.value <= count + 60 // minutes]:
         raise Unreadable(f"the column {cells[strays[0].place].strip()} is no period of a day. Number them from 1.")
@@ -98,6 +105,7 @@ def _numbered(labels: Sequence[_Label], minutes: int, cells: Sequence[str], pref
 
 
 def _by_the_clock(labels: Sequence[_Label], cells: Sequence[str]) -> Periods | None:
+    """Reads clock times. They begin their periods if midnight comes first, and end them if midnight comes last."""
     times = list(dict.fromkeys(label.value for label in labels if not label.repeats))
     minutes = next((step for step in _STEPS if not any(label.value % step for label in labels)), None)
     if minutes is None or len(times) < 12:
@@ -126,6 +134,7 @@ def _by_the_clock(labels: Sequence[_Label], cells: Sequence[str]) -> Periods | N
 
 
 def _by_number(labels: Sequence[_Label], cells: Sequence[str]) -> Periods | None:
+    """Reads plain numbers, which may be hours from 0, periods from 1, or clock times such as 0015."""
     values = {label.value for label in labels}
     if values == set(range(24)):
         return _by_the_clock([label._replace(value=label.value * 60) for label in labels], cells)
@@ -141,6 +150,7 @@ def _by_number(labels: Sequence[_Label], cells: Sequence[str]) -> Periods | None
 
 
 def find_periods(cells: Sequence[str]) -> Periods | None:
+    """Returns the header's columns of periods, or None if it has none."""
     hours, clocks, numbers = _labels(cells)
     if len(hours) > 1:
         found: Periods | None = _numbered(hours, 60, cells, "HE")

@@ -1,4 +1,7 @@
-"""x"""
+"""Recognises PJM's billing statement by its header of charges. `statements.pjm_layout` reads the rest.
+
+Imports nothing heavy.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,11 +21,13 @@ class FilledRow(NamedTuple):
 
     @property
     def line_number(self) -> str | None:
+        """The billing line item's number, such as 1200, if the row begins with one."""
         found = _LINE_NUMBER.fullmatch(self.cells[0])
         return re.sub(r"\D", "", found[1]) if found else None
 
     @property
     def label(self) -> str:
+        """The first cell that is not empty."""
         return next(cell for cell in self.cells if cell)
 
     @property
@@ -37,6 +42,7 @@ def _tidy(cell: str) -> str:
 
 
 def filled_rows(rows: Sequence[Sequence[str]]) -> list[FilledRow]:
+    """Tidies the cells, and drops blank rows and any empty columns to the left of the statement."""
     filled = []
     for number, row in enumerate(rows, 1):
         cells = [_tidy(cell) for cell in row]
@@ -45,16 +51,16 @@ def filled_rows(rows: Sequence[Sequence[str]]) -> list[FilledRow]:
         if cells:
             filled.append(FilledRow(number, cells))
     # The whole statement may have been pasted some columns in.
-    header = next((one for one in filled if one.label.upper() == CHARGES), None)
+    header = next((row for row in filled if row.label.upper() == CHARGES), None)
     margin = header.cells.index(header.label) if header else 0
-    return [one if any(one.cells[:margin]) else FilledRow(one.row, one.cells[margin:]) for one in filled]
+    return [row if any(row.cells[:margin]) else FilledRow(row.row, row.cells[margin:]) for row in filled]
 
 
 def is_pjm_statement(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the first rows of a file or sheet have PJM's header of charges, below labels and no table's header."""
+    """Whether these first rows have PJM's header of charges, with labelled values and no other header above it."""
     filled = filled_rows(rows[:_HEADER_WITHIN_ROWS])
-    for n, one in enumerate(filled):
-        if one.is_charges_header:
+    for n, row in enumerate(filled):
+        if row.is_charges_header:
             above = [cell.lower() for earlier in filled[:n] for cell in earlier.cells]
             return "amount" not in above and any(len(earlier.cells) > 1 for earlier in filled[:n])
     return False

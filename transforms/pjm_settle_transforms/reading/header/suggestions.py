@@ -13,7 +13,8 @@ from typing import Any
 
 from pjm_settle_transforms.basics.calendar import EASTERN
 from pjm_settle_transforms.reading import keywords, layouts
-from pjm_settle_transforms.reading.header.column_names import Named, bare, is_unit_column
+from pjm_settle_transforms.reading.header.column_keys import PeriodColumn, SeriesColumn
+from pjm_settle_transforms.reading.header.column_names import NamedColumns, is_unit_column, without_unit_or_zone
 from pjm_settle_transforms.reading.layouts import STAMPS, Layout
 from pjm_settle_transforms.reading.settings.entries import TO_FILL
 from pjm_settle_transforms.reading.words import column_words, stamps
@@ -29,7 +30,7 @@ _NOT_A_METER = (
     rf"{_DAY_AHEAD}|{_ONE_DIRECTION}|sched\w*|cleared|award\w*|bid|offer\w*|dispatch\w*|base ?point|set ?point"
 )
 _NOT_A_METER += r"|reg|regulation|reserve|telemetry|scada|gross|aux\w*|loss\w*|plan\w*ed|plan|deviation"
-# For each of our names: the words of which a heading must have one, and those of which it may have none.
+# For each of our names: the words that point to the name, and the words that rule it out.
 _WORDS = {
     "resource_id": ("resource|generator|plant|site|asset|meter|buyer|unit|facility|premise", "type|status|uom|measure"),
     "pnode_id": ("node|pnode|location|bus|hub", "type|source|sink"),
@@ -51,30 +52,34 @@ _WORDS = {
 _LEAST_LIKENESS = 0.8
 _BEGINS, _ENDS = "begin|beginning|start|starting|from", "end|ending|to"
 # A stamp with one of these words says when the row was written, and not when the power flowed.
-_OF_THE_RECORD = "created|updated|modified|exported|received|loaded|inserted"
+_RECORD_KEEPING = "created|updated|modified|exported|received|loaded|inserted"
 
 
 @dataclass(frozen=True)
 class _Candidate:
-    """A column that the layout does not use yet."""
+    """A column that the layout does not use yet, with the values in its first rows."""
 
     heading: str
     samples: list[str]
 
     @property
     def kind(self) -> str:
+        """What most of the samples are, as `kind_of` names it. Stamps at midnight may look like dates, so any stamp
+        wins.
+        """
         kinds = [kind_of(text) for text in self.samples]
         return "stamp" if "stamp" in kinds else max(kinds, key=kinds.count, default="")
 
-    def says(self, words: str) -> bool:
-        return bool(words) and bool(re.search(rf"\b({words})\b", column_words.spaced(self.heading)))
+    def heading_has(self, words: str) -> bool:
+        """Whether the heading has any of these words, which are joined by `|`."""
+        return bool(words) and bool(re.search(rf"\b({words})\b", column_words.as_words(self.heading)))
 
     @property
     def holds_amounts(self) -> bool:
-        """Whether it holds numbers that measure something, and are no id or count of time."""
+        """Whether the column holds numbers that measure something, and not ids or counts of hours."""
         has_a_unit = units_in(self.heading) or column_words.names_money(self.heading)
-        counts_time = self.says("hour|hr|he|hb|interval|period|day(?! ahead)|month|year")
-        is_an_id = column_words.names_an_id(self.heading) or self.says("node|pnode|location|bus|unnamed|index")
+        counts_time = self.heading_has("hour|hr|he|hb|interval|period|day(?! ahead)|month|year")
+        is_an_id = column_words.names_an_id(self.heading) or self.heading_has("node|pnode|location|bus|unnamed|index")
         return self.kind == "number" and bool(has_a_unit or not (counts_time or is_an_id))
 
 
@@ -83,10 +88,10 @@ def _values_fit(column: _Candidate, name: str, layout: Layout) -> bool:
     if name in layout.decimals:
         is_money, unit = column_words.names_money(column.heading), unit_in_heading(column.heading)
         if layout.units.get(name) == "MW":
-            describes = name != "mw" and column_words.only_describes(column.heading)
+            describes = name != "mw" and column_words.names_a_state_or_limit(column.heading)
             return column.holds_amounts and not is_money and not describes and unit in ("", *UNITS)
         return column.holds_amounts and not unit and (is_money or "lmp" not in name)
-    declared = [one for table in layout.tables for one in table.columns if one.heading == name]
+    declared = [ours for table in layout.tables for ours in table.columns if ours.heading == name]
     if declared and declared[0].kind == "choice" and (spell := keywords.spelling(declared[0])):
         return bool(column.samples) and all(spell(squeeze(text)) for text in column.samples)
     if name.endswith(("_day", "_utc", "_ept")):
@@ -98,13 +103,14 @@ def _values_fit(column: _Candidate, name: str, layout: Layout) -> bool:
 
 
 def _heading_fits(column: _Candidate, name: str) -> bool:
+    """Whether a column's heading points to our name `name`, by its words or by its likeness."""
     if name in _WORDS:
-        return column.says(_WORDS[name][0]) and not column.says(_WORDS[name][1])
-    return SequenceMatcher(None, squeeze(bare(column.heading)), squeeze(name)).ratio() > _LEAST_LIKENESS
+        return column.heading_has(_WORDS[name][0]) and not column.heading_has(_WORDS[name][1])
+    return SequenceMatcher(None, squeeze(without_unit_or_zone(column.heading)), squeeze(name)).ratio() > _LEAST_LIKENESS
 
 
 def _seconds_into_the_day(text: str, is_utc: bool) -> float:
-    """A stamp's time of day on the Eastern clock if it names its zone, and otherwise as it is written."""
+    """Returns a stamp's time of day: on the Eastern clock if the stamp `is_utc`, and otherwise as it is written."""
     if (seconds := stamps.time_of_day(text)) is not None:
         return seconds % stamps.DAY_SECONDS
     day, clock = stamps.parse_stamp(text)
@@ -116,14 +122,18 @@ def _seconds_into_the_day(text: str, is_utc: bool) -> float:
 
 
 def _stamp_name(column: _Candidate) -> str:
-    """Whether stamps begin or end their rows is told by the heading, or by where the file's first day starts."""
+    """Names a column of stamps, or returns "?" if nothing shows whether the stamps begin or end their rows.
+
+    The heading may say so. Otherwise a first stamp at midnight is a beginning, and a first stamp one step later is an
+    end.
+    """
     stated = zone_in(column.heading)
     offset = stamps.parse_stamp(column.samples[0])[1].offset
     is_utc = (stated is not None and stated.name == "UTC") or offset not in (None, -4 * 3600, -5 * 3600)
     first, second = (_seconds_into_the_day(text, is_utc) for text in [*dict.fromkeys(column.samples), ""][:2])
     step = (second - first) % stamps.DAY_SECONDS if len(set(column.samples)) > 1 else 3600
-    if column.says(_BEGINS) != column.says(_ENDS):
-        edge = "ending" if column.says(_ENDS) else "beginning"
+    if column.heading_has(_BEGINS) != column.heading_has(_ENDS):
+        edge = "ending" if column.heading_has(_ENDS) else "beginning"
     elif step <= 3600 and first in (0, step):
         edge = "ending" if first else "beginning"
     else:
@@ -131,27 +141,29 @@ def _stamp_name(column: _Candidate) -> str:
     return f"datetime_{edge}_{'utc' if is_utc else 'ept'}"
 
 
-class _Suggestion:
-    """Meets a layout's needs from the columns that it does not use."""
+class _EntryDraft:
+    """An entry in the making. Each `find_` method meets one of the layout's needs from the free columns."""
 
-    def __init__(self, named: Named, layout: Layout, rows: Sequence[Sequence[str]], context: str) -> None:
+    def __init__(self, named: NamedColumns, layout: Layout, rows: Sequence[Sequence[str]], context: str) -> None:
         self.named, self.layout, self.context = named, layout, context
         self.rename: dict[str, str] = {}
         self.add: dict[str, str] = {}
-        # A need that no column could meet and no single value can, such as the time.
+        # Set if the layout needs something, such as the time, that neither a column nor an added value can give.
         self.is_hopeless = False
-        used = {*layout.columns, "quantity"}
+        used = {*layout.columns, "quantity", layouts.ONE_VALUE}
         self.free = [
             _Candidate(cell.strip(), [text for row in rows if place < len(row) and (text := row[place].strip())])
             for place, (cell, name) in enumerate(zip(named.cells, named.names, strict=True))
-            if squeeze(cell) and name not in used and " " not in (name or "")
+            if squeeze(cell) and name not in used and not isinstance(name, PeriodColumn | SeriesColumn)
         ]
 
     def _take(self, column: _Candidate, name: str) -> None:
+        """Renames a free column to `name`."""
         self.rename[column.heading] = name
         self.free.remove(column)
 
     def _ask_about(self, columns: Sequence[_Candidate]) -> None:
+        """Lists these columns under `rename` with a "?", for the user to choose from."""
         self.is_hopeless |= not columns
         for column in columns[:6]:
             self._take(column, TO_FILL)
@@ -167,39 +179,47 @@ class _Suggestion:
             self._ask_about(dates)
 
     def _find_hour_ending(self) -> None:
-        hours = [column for column in self._of_kind("number") if column.says("hour|hr|he")]
+        hours = [column for column in self._of_kind("number") if column.heading_has("hour|hr|he")]
         # Hours that count from 0 are hours beginning, which no entry can read.
-        hours = [one for one in hours if not one.says(_BEGINS) and not {"0", "00"} & set(one.samples)]
+        hours = [
+            column for column in hours if not column.heading_has(_BEGINS) and not {"0", "00"} & set(column.samples)
+        ]
         if len(hours) == 1:
             self._take(hours[0], "hour_ending")
         else:
             self._ask_about(hours)
 
     def find_time(self) -> None:
-        columns = [one for one in self._of_kind("stamp") if not one.says(_OF_THE_RECORD)]
+        columns = [column for column in self._of_kind("stamp") if not column.heading_has(_RECORD_KEEPING)]
         if not columns and "operating_day" not in self.named.present:
             self.find_day()
         if columns := columns or self._of_kind("clock"):
             # Of several stamps, one that says whether it begins or ends its row is the safest.
-            column = min(columns, key=lambda one: not one.says(f"{_BEGINS}|{_ENDS}"))
-            self._take(column, _stamp_name(column))
+            safest = min(columns, key=lambda column: not column.heading_has(f"{_BEGINS}|{_ENDS}"))
+            self._take(safest, _stamp_name(safest))
         elif "hour_ending" not in self.named.present:
             self._find_hour_ending()
 
     def _only_match(self, name: str) -> _Candidate | None:
-        matches = [one for one in self.free if _heading_fits(one, name) and _values_fit(one, name, self.layout)]
+        """Returns the free column whose heading and values both fit `name`, if exactly one does."""
+        matches = [
+            column for column in self.free if _heading_fits(column, name) and _values_fit(column, name, self.layout)
+        ]
         if name == "meter_mw":
-            # Beside power that flows the other way, one column is only half of the meter.
-            if any(one.holds_amounts and one.says(_ONE_DIRECTION) for one in self.free):
+            # If another column holds the flow in the other direction, this column is only half of the meter.
+            if any(column.holds_amounts and column.heading_has(_ONE_DIRECTION) for column in self.free):
                 return None
-            # Energy and demand side by side say the same, and energy says it more exactly.
-            in_energy = [one for one in matches if unit_in_heading(one.heading).endswith("h")]
+            # Where kWh and kW stand side by side, they measure the same flow, and kWh is the more exact.
+            in_energy = [column for column in matches if unit_in_heading(column.heading).endswith("h")]
             matches = in_energy if len(matches) == 2 and len(in_energy) == 1 else matches
         return matches[0] if len(matches) == 1 else None
 
     def _take_value(self, column: _Candidate, name: str) -> None:
+        """Renames a column of amounts. For MW, the new name carries the unit, or else the entry asks for the unit."""
         if self.layout.units.get(name) == "MW":
-            has_unit_column = any(is_unit_column(one.heading) and any(map(unit_of, one.samples)) for one in self.free)
+            has_unit_column = any(
+                is_unit_column(column.heading) and any(map(unit_of, column.samples)) for column in self.free
+            )
             told = units_in(self.context)
             unit = unit_in_heading(column.heading) or (min(told) if len(told) == 1 and not has_unit_column else "")
             if unit and name != "mw":
@@ -209,11 +229,12 @@ class _Suggestion:
         self._take(column, name)
 
     def find_values(self, names: Sequence[str]) -> None:
-        found = {name: column for name in names if (column := self._only_match(name))}
+        """Meets a need for amounts, which any of the `names` would meet."""
+        found = {name: match for name in names if (match := self._only_match(name))}
         for name, column in found.items():
             self._take_value(column, name)
-        if not found and "total_lmp_rt" in names and (column := self._only_lmp()):
-            self._take(column, "lmp")
+        if not found and "total_lmp_rt" in names and (price := self._only_lmp()):
+            self._take(price, "lmp")
             self.add["market"] = TO_FILL
         elif not found and len(names) == 1 and not self.layout.timed and not self._amounts():
             self.add[names[0]] = TO_FILL
@@ -224,13 +245,17 @@ class _Suggestion:
         return [column for column in self.free if column.holds_amounts]
 
     def _only_lmp(self) -> _Candidate | None:
-        prices = [one for one in self._amounts() if _heading_fits(one, "lmp") and not unit_in_heading(one.heading)]
+        prices = [
+            column for column in self._amounts() if _heading_fits(column, "lmp") and not unit_in_heading(column.heading)
+        ]
         return prices[0] if len(prices) == 1 else None
 
-    def find(self, names: Sequence[str]) -> None:
-        """A column of ids, words or days may be one that the file has, or one value for all its rows."""
+    def find_label(self, names: Sequence[str]) -> None:
+        """Meets a need for ids, keywords or days from a column, or else asks for one value to add to every row."""
         name = names[0]
-        fitting = [one for one in self.free if _heading_fits(one, name) and _values_fit(one, name, self.layout)]
+        fitting = [
+            column for column in self.free if _heading_fits(column, name) and _values_fit(column, name, self.layout)
+        ]
         if len(fitting) == 1:
             self._take(fitting[0], name)
         elif fitting:
@@ -239,13 +264,13 @@ class _Suggestion:
             self.add[name] = TO_FILL
 
 
-def suggested_entry(named: Named, layout: Layout, rows: Sequence[Sequence[str]], context: str) -> dict[str, Any]:
-    """The keys of an entry that would fit a header to a layout. It is empty if no entry can.
+def suggested_entry(named: NamedColumns, layout: Layout, rows: Sequence[Sequence[str]], context: str) -> dict[str, Any]:
+    """Returns the keys of an entry that would make a header fit a layout, or {} if no entry can.
 
     `rows` are the first few under the header, and `context` is the file's name and title.
     """
-    suggestion = _Suggestion(named, layout, rows, context)
-    needs = layout.lacks(named.present, named.periods is not None)
+    suggestion = _EntryDraft(named, layout, rows, context)
+    needs = layout.unmet_needs(named.present, named.periods is not None)
     # The time and the values come first, since nearly any column could be an id.
     for need in sorted(needs, key=lambda need: (need[0] != STAMPS[0], need[0] not in layout.decimals)):
         if need[0] == STAMPS[0]:
@@ -255,7 +280,7 @@ def suggested_entry(named: Named, layout: Layout, rows: Sequence[Sequence[str]],
         elif need == ["operating_day"]:
             suggestion.find_day()
         else:
-            suggestion.find(need)
+            suggestion.find_label(need)
     if suggestion.is_hopeless:
         return {}
     keep = {"Participant": TO_FILL} if layout is layouts.AUCTION_RESULTS else {}

@@ -1,5 +1,6 @@
-"""Puts ids in place of the codes that rows hold for nodes given by name, once the whole folder has been read."""
+"""Replaces the codes of nodes that were given by name with their ids, once the whole folder has been read."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,8 @@ from pjm_settle_transforms.reading.outcome.problems import Problem
 from pjm_settle_transforms.tables.columns import TEXT, numbers, replace_column
 
 
-def _why_not(ids: list[int]) -> str:
+def _why_unusable(ids: list[int]) -> str:
+    """Says why a name that fits these ids cannot be used."""
     if ids:
         return f"the name fits several nodes: {some(list(map(str, ids)), 20)}. Give the id of the one that is meant."
     return (
@@ -24,18 +26,17 @@ def _why_not(ids: list[int]) -> str:
 
 
 def name_problems(source: str, named: Sequence[NamedNode], directory: NodeDirectory) -> list[Problem]:
-    problems: dict[str, Problem] = {}
+    """Reports the needed names in one source that fit no node, or several."""
+    examples_by_cause: dict[str, list[tuple[int, str]]] = defaultdict(list)
     for node in sorted(named, key=lambda node: node.first_row):
         ids = directory.ids_of(node.name)
         if len(ids) != 1 and node.is_needed:
-            problem = problems.setdefault(_why_not(ids), Problem(source, _why_not(ids), 0))
-            problem.count += 1
-            problem.examples.append((node.first_row, node.name))
-    return list(problems.values())
+            examples_by_cause[_why_unusable(ids)].append((node.first_row, node.name))
+    return [Problem(source, cause, len(examples), examples) for cause, examples in examples_by_cause.items()]
 
 
 def _as_bad(rows: pa.Table, causes: pa.Array, names: pa.Array) -> pa.Table:
-    """A row that was bad already keeps its problem."""
+    """Gives a fault to each row whose cause is not null. A row that was bad already keeps its first fault."""
     for name, texts in (("problem", causes), ("found", names)):
         column = pc.coalesce(rows[name].cast(pa.string()), texts).combine_chunks()
         rows = replace_column(rows, name, column.cast(TEXT))
@@ -43,26 +44,27 @@ def _as_bad(rows: pa.Table, causes: pa.Array, names: pa.Array) -> pa.Table:
 
 
 def with_ids(table: str, rows: pa.Table, named: Sequence[NamedNode], directory: NodeDirectory) -> pa.Table:
+    """Returns the rows with an id in place of each name's code. A name that does not fit one id makes its rows bad."""
     named = sorted(named)
-    fits = [directory.ids_of(node.name) for node in named]
+    ids_by_name = [directory.ids_of(node.name) for node in named]
     codes = np.array([node.code for node in named])
-    only_ids = np.array([ids[0] if len(ids) == 1 else -1 for ids in fits])
-    causes = pa.array([None if len(ids) == 1 else _why_not(ids) for ids in fits], pa.string())
+    only_ids = np.array([ids[0] if len(ids) == 1 else -1 for ids in ids_by_name])
+    causes = pa.array([None if len(ids) == 1 else _why_unusable(ids) for ids in ids_by_name], pa.string())
     for column in INPUT_TABLES[table].node_columns:
         given = numbers(rows, column)
         by_name = given < 0
-        which = np.searchsorted(codes, np.where(by_name, given, codes[0]))
-        ids = np.where(by_name, only_ids[which], given)
+        name_of_row = np.searchsorted(codes, np.where(by_name, given, codes[0]))
+        ids = np.where(by_name, only_ids[name_of_row], given)
         rows = replace_column(rows, column, pa.array(ids, mask=(ids < 0) | rows[column].is_null().to_numpy()))
         if not (ids < 0).any():
             continue
-        at = pa.array(which, mask=ids >= 0)
+        at = pa.array(name_of_row, mask=ids >= 0)
         rows = _as_bad(rows, causes.take(at), pa.array([node.name for node in named]).take(at))
-        # A price at a name of no known id is nobody's. One at a name of several is a bad price of each.
-        is_a_price = (ids < 0) & ~np.array([node.is_needed for node in named])[which]
-        pieces = [rows.filter(~is_a_price)]
-        for n in np.unique(which[is_a_price]):
-            own = rows.filter(is_a_price & (which == n)) if fits[n] else rows[:0]
-            pieces += [replace_column(own, column, pa.array(np.full(len(own), node))) for node in fits[n]]
+        # A price whose name fits no id is dropped. A price whose name fits several ids becomes a bad price at each.
+        is_unplaced_price = (ids < 0) & ~np.array([node.is_needed for node in named])[name_of_row]
+        pieces = [rows.filter(~is_unplaced_price)]
+        for n in np.unique(name_of_row[is_unplaced_price]):
+            prices = rows.filter(is_unplaced_price & (name_of_row == n)) if ids_by_name[n] else rows[:0]
+            pieces += [replace_column(prices, column, pa.array(np.full(len(prices), node))) for node in ids_by_name[n]]
         rows = pa.concat_tables(pieces).combine_chunks()
     return rows

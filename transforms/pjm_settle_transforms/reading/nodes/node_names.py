@@ -1,4 +1,4 @@
-"""Nodes given by name: the code that rows hold for one, and the ids that a name fits. Imports nothing heavy."""
+"""Makes the code that stands in for a node's name, and finds the ids that a name fits. Imports nothing heavy."""
 
 import hashlib
 import re
@@ -57,7 +57,7 @@ _NO_NAME = re.compile(r"[#=].*|[-+\d.,\s]+(e[-+]?\d+)?|nan|n/?a|null|none", re.I
 
 
 def is_a_name(text: str) -> bool:
-    """It is neither a number that has lost digits, nor a spreadsheet's error."""
+    """Whether a cell could be a node's name, and is not a number such as 1.2E+09 or an error such as #N/A."""
     return any(map(str.isalpha, text)) and not _NO_NAME.fullmatch(text)
 
 
@@ -66,32 +66,35 @@ def is_a_zone(node_type: str) -> bool:
     return squeeze(node_type) in ("zone", "residualmeterededc", "residualaggregate", "residual")
 
 
-def _in_any_case(name: str) -> str:
+def _exact_key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _loosely(name: str) -> str:
-    """A name without its case and punctuation, and as PJM has it where EIA spells it out."""
+def _loose_key(name: str) -> str:
+    """Drops a name's case and punctuation, and turns EIA's spelling of a hub or zone into PJM's."""
     key = squeeze(name).replace("generationhub", "genhub")
     return _PJM_NAMES.get(key, key)
 
 
 def code_of(name: str) -> int:
-    """Negative, so that it is no node's id."""
-    return -1 - int.from_bytes(hashlib.sha256(_in_any_case(name).encode()).digest()[:7])
+    """Makes the code for a name. The code is negative, so that it cannot be a real node's id."""
+    return -1 - int.from_bytes(hashlib.sha256(_exact_key(name).encode()).digest()[:7])
 
 
 class NodeDirectory:
+    """The ids and names of the nodes that the folder's files mention."""
+
     def __init__(self, nodes: Iterable[KnownNode]) -> None:
-        self._exactly: dict[str, set[int]] = defaultdict(set)
-        self._loosely: dict[str, set[int]] = defaultdict(set)
+        self._by_exact_key: dict[str, set[int]] = defaultdict(set)
+        self._by_loose_key: dict[str, set[int]] = defaultdict(set)
         for node in nodes:
             if node.pnode_id >= 0 and node.name:
-                self._exactly[_in_any_case(node.name)].add(node.pnode_id)
-                self._loosely[_loosely(node.name)].add(node.pnode_id)
+                self._by_exact_key[_exact_key(node.name)].add(node.pnode_id)
+                self._by_loose_key[_loose_key(node.name)].add(node.pnode_id)
 
     def ids_of(self, name: str) -> list[int]:
-        if _loosely(name) == _loosely(WESTERN_HUB.name):
+        """Lists the ids that a name fits: by its exact spelling, or else loosely, or else as one of the known hubs."""
+        if _loose_key(name) == _loose_key(WESTERN_HUB.name):
             return [WESTERN_HUB.pnode_id]
-        in_the_folder = self._exactly.get(_in_any_case(name)) or self._loosely.get(_loosely(name))
-        return sorted(in_the_folder or _HUB_IDS.get(_loosely(name), set()))
+        in_the_folder = self._by_exact_key.get(_exact_key(name)) or self._by_loose_key.get(_loose_key(name))
+        return sorted(in_the_folder or _HUB_IDS.get(_loose_key(name), set()))

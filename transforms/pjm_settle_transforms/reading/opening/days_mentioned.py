@@ -1,4 +1,7 @@
-"""x"""
+"""Finds the days that a file or sheet has times on, although it was passed over. Imports nothing heavy.
+
+Such a table may be a schedule or a meter file that was not recognised, so those days get a doubt.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -12,12 +15,12 @@ from pjm_settle_transforms.reading.words.cell_words import kind_of
 class _Stamp(NamedTuple):
     day: int
     seconds: float
-    # It has a time of day, or its row has one or holds a whole day's values.
+    # Whether the cell or its row gives a time of day, or the row holds a whole day's values.
     is_timed: bool
 
 
 def _stamps_beside_numbers(rows: Sequence[Sequence[str]]) -> list[list[_Stamp]]:
-    """Column by column."""
+    """Collects, column by column, the dates and stamps in rows that also hold a number."""
     columns: dict[int, list[_Stamp]] = defaultdict(list)
     for row in rows:
         kinds = [kind_of(cell) for cell in row[: limits.COLUMNS]]
@@ -33,13 +36,13 @@ def _stamps_beside_numbers(rows: Sequence[Sequence[str]]) -> list[list[_Stamp]]:
 
 
 def days_with_times(rows: Sequence[Sequence[str]]) -> list[str]:
-    """If some rows look like a table of times and numbers, the days that they have times on."""
+    """Lists the days that the rows have times on, if the rows look like a table of times and numbers."""
     days: set[int] = set()
     for column in _stamps_beside_numbers(rows):
         counts = Counter(stamp.day for stamp in column)
         timed = {stamp.day for stamp in column if stamp.is_timed}
         past_midnight = {stamp.day for stamp in column if stamp.seconds > 0}
-        # A list of dates is no table of times, unless each comes again for every hour.
+        # Dates without times count only if each date is repeated, as it would be for every hour.
         days.update(day for day, count in counts.items() if count >= 12)
         days.update(day for day in timed if day in past_midnight or day - 1 not in past_midnight)
     return [str(stamps.as_date(day)) for day in sorted(days)]

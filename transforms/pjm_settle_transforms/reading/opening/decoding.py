@@ -1,4 +1,4 @@
-"""Bytes in any usual encoding, as UTF-8."""
+"""Turns text in UTF-8, UTF-16, UTF-32 or Windows-1252 into UTF-8, without being told the encoding."""
 
 import codecs
 import re
@@ -17,6 +17,7 @@ _CURE = "Get the file again, or save it as CSV UTF-8."
 
 
 def _marked_encoding(head: bytes) -> str | None:
+    """Tells the encoding from a byte-order mark, or from the zero bytes of UTF-16. Returns None if neither shows."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -27,7 +28,7 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 class Decoder:
-    """Reads a stream as UTF-8. `encoding` is certain only at the end: ASCII could be either of two."""
+    """Reads a stream as UTF-8. `encoding` is certain only at the end, since UTF-8 and Windows-1252 agree on ASCII."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -38,7 +39,7 @@ class Decoder:
         self.encoding = "UTF-" + (marked or "utf-8").split("-")[1]
 
     def read(self, size: int) -> bytes:
-        """About `size` bytes; none only at the end."""
+        """Returns about `size` bytes of UTF-8. The result is empty only at the end of the stream."""
         while True:
             raw, self._held = self._held + self._stream.read(size), b""
             text = self._decode(raw)
@@ -68,3 +69,12 @@ class Decoder:
             return self._decode(raw)
         self._certain = self._certain or not text.isascii()
         return text.encode()
+
+
+def decoded_text(stream: IO[bytes]) -> str:
+    """Reads a whole stream as text, in whichever usual encoding it has."""
+    decoder = Decoder(stream)
+    pieces = []
+    while piece := decoder.read(1 << 20):
+        pieces.append(piece)
+    return b"".join(pieces).decode()

@@ -1,4 +1,4 @@
-"""Which files of the inputs folder hold data. Imports nothing heavy."""
+"""Lists the files of the inputs folder that may hold data. Imports nothing heavy."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from pjm_settle_transforms.reading.header import finding
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME
 
-# Some of these cannot be read. They are listed so that they are refused with a cure, not passed over.
+# Formats of data that cannot be read. Such a file is refused with a cure, rather than passed over.
 UNSUPPORTED = frozenset(
     (
         *(".xlsb", ".ods", ".numbers", ".7z", ".rar", ".bz2", ".xz", ".zst", ".tar", ".tgz", ".feather"),
@@ -24,6 +24,8 @@ _DATA = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".json", "
 _DOCUMENTS = {".md", ".rst", ".toml", ".yaml", ".yml", ".ini", ".pdf", ".docx", ".pptx", ".odt", ".html", ".log"}
 _CODE = {".py", ".ipynb", ".sql", ".sh", ".r"}
 _LEFTOVERS = {".bak", ".old", ".orig", ".tmp", ".part", ".partial", ".crdownload", ".lock"}
+# The bytes that each format begins with.
+ZIP, GZIP, PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
 PEEK_BYTES = 16_384
 NO_HEADER = "it has no header of known columns"
 
@@ -33,7 +35,8 @@ def is_hidden(name: str) -> bool:
 
 
 def _begins_like_data(head: bytes) -> bool:
-    if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"PAR1")):
+    """Whether a file's first bytes are an archive, Parquet, a Data Miner reply, or text with a known header."""
+    if head.startswith((ZIP, GZIP, PARQUET)):
         return True
     text = head.replace(b"\0", b"").decode("ascii", "ignore")
     if text.lstrip().startswith(("{", "[")) and re.search(r'"(items|datetime_beginning_\w+)"\s*:', text):
@@ -50,7 +53,7 @@ def _begins_like_data(head: bytes) -> bool:
 
 
 def _why_not_by_suffix(name: str) -> str | None:
-    """None where the suffix does not tell."""
+    """Says why a file with this name is not data. Returns "" if it is data, and None if the suffix does not tell."""
     suffix = PurePath(name.lower()).suffix
     if suffix == ".gz":
         return "a document or script" if PurePath(name.lower()[:-3]).suffix in _DOCUMENTS | _CODE else ""
@@ -62,7 +65,10 @@ def _why_not_by_suffix(name: str) -> str | None:
 
 
 def why_not_data(name: str, peek: Callable[[], bytes]) -> str:
-    """Nothing for a data file. `.txt` and the like may be notes or data, and are told by how they begin."""
+    """Says why a file is not data, or returns "" if it is.
+
+    A suffix such as `.txt` may be notes or data. `peek` is then called for the first bytes, which decide.
+    """
     why = _why_not_by_suffix(name)
     if why is None:
         return "" if _begins_like_data(peek()[:PEEK_BYTES]) else NO_HEADER
@@ -73,21 +79,21 @@ def _why_not_read(path: Path) -> str:
     # A pipe would block whoever opened it.
     if path.exists() and not path.is_file():
         return "" if path.suffix.lower() in _DATA else "not an ordinary file"
-    # The reader looks into a file whose suffix does not tell.
+    # A file whose suffix does not tell is listed, and `containers` then looks inside it.
     return _why_not_by_suffix(path.name) or ""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Listing:
     # The files that may hold data. A dangling link or a folder that cannot be listed is among them, so that reading
     # it stops the run.
     to_read: list[Path] = field(default_factory=list)
-    # The others, and why each is passed over. Hidden files are in neither.
+    # The other files, and why each is passed over. Hidden files are not listed at all.
     passed_over: dict[Path, str] = field(default_factory=dict)
 
 
 def list_folder(folder: Path, skip: Callable[[Path], bool] = lambda _: False) -> Listing:
-    """Every file under `folder`, sorted, but for those in the folders to `skip`."""
+    """Lists every file under `folder` in sorted order, except in the folders for which `skip` returns true."""
     found: dict[Path, str] = {}
     seen: set[str] = set()
     waiting = [folder]

@@ -1,4 +1,4 @@
-"""Parquet files and saved Data Miner replies: records with named fields, numbered from 1."""
+"""Reads Parquet files and saved Data Miner replies. Both hold records with named fields, which are numbered from 1."""
 
 import json
 import re
@@ -11,31 +11,33 @@ import pyarrow.compute as pc
 
 from pjm_settle_transforms.reading import limits
 from pjm_settle_transforms.reading.header import finding
-from pjm_settle_transforms.reading.header.recognised import Heading
+from pjm_settle_transforms.reading.header.recognised import Header
 from pjm_settle_transforms.reading.opening.decoding import Decoder
 from pjm_settle_transforms.reading.opening.sheets import Block, Origin, Sheet, row_numbers
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.outcome.reply_pages import ReplyPage
 
-# No value that is read is longer, and a long one may stand in every row at no cost to the file.
+# Longer text is cut. Parquet stores a repeated text once, so a small file could otherwise fill memory with copies.
 _LONGEST_TEXT = 500
 _SAMPLE_RECORDS = 20
 
 
-def _heading(names: Sequence[str], samples: Callable[[], list[list[str]]], origin: Origin) -> Heading:
+def _header(names: Sequence[str], samples: Callable[[], list[list[str]]], origin: Origin) -> Header:
+    """Recognises the field names as a header. `samples` gives the first records, for an error or a preview."""
     entry = origin.entry()
-    if origin.first_rows is not None:
-        origin.saw([names, *samples()])
+    if origin.log.keeps_first_rows:
+        origin.log.record_first_rows(origin.source, [names, *samples()])
     if found := finding.find_header([names], origin.layouts, entry):
         return found[1]
     raise origin.not_recognised([names, *samples()], entry)
 
 
-def _texts(records: Sequence[dict[str, Any]], names: Sequence[str]) -> list[list[str]]:
+def _sample_rows(records: Sequence[dict[str, Any]], names: Sequence[str]) -> list[list[str]]:
     return [["" if record.get(name) is None else str(record[name])[:80] for name in names] for record in records]
 
 
 def _as_text(values: pa.Array) -> pa.Array:
+    """Turns a Parquet column into text, so that it is checked by the same rules as a column of a CSV file."""
     if pa.types.is_dictionary(values.type):
         texts = pc.utf8_slice_codeunits(_as_text(values.dictionary), 0, _LONGEST_TEXT)
         return texts.take(values.indices).fill_null("")
@@ -63,16 +65,16 @@ def read_parquet(stream: IO[bytes], origin: Origin) -> Sheet:
 
     def samples() -> list[list[str]]:
         first = next(file.iter_batches(_SAMPLE_RECORDS, use_threads=False), None)
-        return _texts(first.to_pylist() if first else [], names)
+        return _sample_rows(first.to_pylist() if first else [], names)
 
-    heading = _heading(names, samples, origin)
-    # An ignored column may hold lists or bytes, which say nothing.
-    for name, place in list(heading.places.items()):
+    header = _header(names, samples, origin)
+    # An ignored column of lists or bytes cannot be turned into text, so it is not read.
+    for name, place in list(header.places.items()):
         kind = file.schema_arrow.field(place).type
         kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-        if name in heading.ignored and (pa.types.is_nested(kind) or pa.types.is_binary(kind)):
-            heading = replace(heading, places={other: at for other, at in heading.places.items() if other != name})
-    fields = {name: heading.cells[place] for name, place in heading.places.items()}
+        if name in header.ignored and (pa.types.is_nested(kind) or pa.types.is_binary(kind)):
+            header = replace(header, places={other: at for other, at in header.places.items() if other != name})
+    fields = {name: header.cells[place] for name, place in header.places.items()}
 
     def blocks() -> Iterator[Block]:
         row = 1
@@ -82,10 +84,11 @@ def read_parquet(stream: IO[bytes], origin: Origin) -> Sheet:
         if row - 1 != file.metadata.num_rows:
             raise Unreadable("this Parquet file is damaged: some of its rows are missing. Get it again.")
 
-    return Sheet(origin.source, origin.names, heading, blocks(), [*origin.wrappers, "Parquet"])
+    return Sheet(origin.source, origin.names, header, blocks(), origin.notes("Parquet"))
 
 
 def _own_link(reply: dict[str, Any]) -> str:
+    """Returns the address that a reply was fetched from, which names the feed and the query."""
     links = reply.get("links")
     for link in links if isinstance(links, list) else []:
         if isinstance(link, dict) and link.get("rel") == "self":
@@ -94,6 +97,7 @@ def _own_link(reply: dict[str, Any]) -> str:
 
 
 def _page(reply: dict[str, Any], feed: str, fields: list[str]) -> ReplyPage | None:
+    """Says which page of which query a reply is. Returns None if the reply holds all the query's rows."""
     total, count = str(reply.get("totalRows")), len(reply["items"])
     if not total.isdecimal() or count >= int(total):
         return None
@@ -108,6 +112,7 @@ def _page(reply: dict[str, Any], feed: str, fields: list[str]) -> ReplyPage | No
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Makes a JSON object from its pairs, and refuses a repeated field, of which `json` would keep only the last."""
     record = dict(pairs)
     if len(record) < len(pairs):
         raise Unreadable("a JSON record names one field twice. Save the reply again, unchanged.")
@@ -115,7 +120,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Sheet | None:
-    """None for a reply with no items, which does not say what its columns would be."""
+    """Opens a Data Miner reply as a sheet. Returns None for a reply with no items, whose columns are unknown."""
     text = bytearray(head)
     while len(text) <= limits.JSON_BYTES and (more := decoder.read(limits.MIB)):
         text += more
@@ -149,11 +154,13 @@ def read_json(head: bytes, decoder: Decoder, origin: Origin) -> Sheet | None:
     page = _page(reply, feed, fields)
     if not items and not page:
         return None
-    heading = _heading(fields, lambda: _texts(items[:_SAMPLE_RECORDS], fields), origin)
+    header = _header(fields, lambda: _sample_rows(items[:_SAMPLE_RECORDS], fields), origin)
     cells = {}
-    for name, place in heading.places.items():
+    for name, place in header.places.items():
         values = [item.get(fields[place]) for item in items]
         cells[name] = pa.array(["" if value is None else str(value) for value in values], pa.string())
-    notes = [*origin.wrappers, "JSON", *([f"a page with {page.rows:,} of {page.total:,} rows"] if page else [])]
+    notes = origin.notes("JSON")
+    if page:
+        notes += (f"a page with {page.rows:,} of {page.total:,} rows",)
     blocks = iter([Block(cells, row_numbers(1, len(items)))])
-    return Sheet(origin.source, (*origin.names, feed), heading, blocks, notes, page=page)
+    return Sheet(origin.source, (*origin.names, feed), header, blocks, notes, page=page)

@@ -1,6 +1,6 @@
-"""A small file's cells as plain rows of text, for a document that has no one header, such as PJM's statement.
+"""Reads a small file whole, as plain rows of text. It is for a document with no single header: PJM's statement.
 
-A file that is large, damaged or of another kind gives no rows. The general reader then says what is wrong with it.
+A file that is large, damaged or of another format gives no rows. `containers` can then say what is wrong with it.
 """
 
 import csv
@@ -12,39 +12,41 @@ from contextlib import suppress
 from pathlib import Path
 from zipfile import ZipFile
 
-from pjm_settle_transforms.reading.opening.decoding import Decoder
-from pjm_settle_transforms.reading.outcome.problems import Unreadable
+from pjm_settle_transforms.reading.opening import folder
+from pjm_settle_transforms.reading.opening.decoding import decoded_text
+from pjm_settle_transforms.reading.opening.delimited import DELIMITERS, split_rows
+from pjm_settle_transforms.reading.opening.workbooks import cell_text
+from pjm_settle_transforms.reading.outcome.problems import Unreadable, is_from_damage
 
 Rows = list[list[str]]
 
 # PJM's statement has a few hundred rows at most.
 MOST_BYTES = 4 * 2**20
 MOST_MEMBERS, MOST_LAYERS = 200, 2
-_DELIMITERS = ",;\t|"
 # A filled cell beyond column ZZ or row 9,999, for which calamine would allocate the whole area.
 _FAR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*\br=["'](?:[A-Za-z]{3,}\d+|[A-Za-z]+\d{5,})["'][^>]*(?<!/)>""")
 
 
 def rows_in(path: Path, name: str, is_wanted: Callable[[Rows], bool]) -> list[tuple[str, Rows]]:
-    """Each text file or sheet in it that `is_wanted`, with its name."""
+    """Returns the name and rows of each text file or sheet in the file whose rows `is_wanted` accepts."""
     try:
         if path.stat().st_size > MOST_BYTES:
             return []
         return _unpack(path.read_bytes(), name, is_wanted, layer=0)
     except BaseException as error:
-        # Damaged bytes make the libraries raise almost anything, and calamine's panics are not even Exceptions.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+        if not is_from_damage(error):
             raise
         return []
 
 
 def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: int) -> list[tuple[str, Rows]]:
+    """Does the work of `rows_in` on bytes that stand inside `layer` archives."""
     if len(data) > MOST_BYTES or layer > MOST_LAYERS:
         return []
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(folder.GZIP):
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
             return _unpack(unpacked.read(MOST_BYTES + 1), name, is_wanted, layer + 1)
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(folder.ZIP):
         return [(name, rows) for rows in _text_rows(data, is_wanted)]
     with ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
@@ -64,11 +66,10 @@ def _unpack(data: bytes, name: str, is_wanted: Callable[[Rows], bool], layer: in
 
 
 def _text_rows(data: bytes, is_wanted: Callable[[Rows], bool]) -> list[Rows]:
-    """By the first delimiter that gives wanted rows, if any does."""
-    decoder = Decoder(io.BytesIO(data))
-    text = b"".join(iter(lambda: decoder.read(MOST_BYTES), b"")).decode().rstrip("\x1a")
-    for delimiter in _DELIMITERS:
-        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
+    """Splits text at the first delimiter that gives wanted rows. Returns [rows], or [] if no delimiter does."""
+    text = decoded_text(io.BytesIO(data)).rstrip("\x1a")
+    for delimiter in DELIMITERS:
+        rows = list(split_rows(io.StringIO(text, newline=""), delimiter))
         if is_wanted(rows):
             return [rows]
     return []
@@ -81,7 +82,6 @@ def _sheets(data: bytes, name: str) -> list[tuple[str, Rows]]:
     sheets = []
     for sheet in workbook.sheet_names:
         cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        # Excel keeps 15 digits; the rest is noise.
-        rows = [[f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in row] for row in cells]
+        rows = [[cell_text(cell) for cell in row] for row in cells]
         sheets.append((f"{name}:{sheet}" if len(workbook.sheet_names) > 1 else name, rows))
     return sheets

@@ -1,4 +1,4 @@
-"""x"""
+"""Finds the pages that are missing from a saved Data Miner reply. Imports nothing heavy."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from pjm_settle_transforms.reading.outcome.problems import Problem
 
 
 class ReplyPage(NamedTuple):
-    """A saved Data Miner reply that holds only some of its query's rows. `start` is 0 where it does not say."""
+    """A saved Data Miner reply that holds only some of its query's rows. `start` is 0 if the reply does not say."""
 
     query: str
     start: int
@@ -17,7 +17,10 @@ class ReplyPage(NamedTuple):
 
 
 def missing_pages(pages: Iterable[tuple[str, ReplyPage]]) -> list[Problem]:
-    """Given every source in the folder that is a page, the queries that lack some: a hole is not a suspension."""
+    """Reports each query that lacks a page, given every page in the folder with its source's name.
+
+    Without this check, the prices of a missing page would be settled as a market suspension.
+    """
     queries: dict[tuple[str, int], dict[str, ReplyPage]] = defaultdict(dict)
     for source, page in pages:
         queries[page.query, page.total][source] = page

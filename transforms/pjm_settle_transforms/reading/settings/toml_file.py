@@ -1,4 +1,4 @@
-"""`pjm-settle.toml`: the doubts that the user accepts, and how to read particular files. Imports nothing heavy."""
+"""Parses and checks `pjm-settle.toml`, and writes a `[[files]]` entry as TOML. Imports nothing heavy."""
 
 import json
 import re
@@ -21,6 +21,9 @@ _ACCEPT_KEYS = ("code", "resource", "first_day", "last_day", "reason")
 
 
 def _error(where: str, what: str) -> SettleError:
+    """`where` names the entry at fault, as in ", [[files]] entry 2". It is empty if the fault is in the file as a
+    whole.
+    """
     return SettleError(f"{FILE_NAME}{where}: {what}")
 
 
@@ -47,6 +50,7 @@ def _texts(value: Any, key: str, where: str) -> tuple[str, ...]:
 
 
 def file_entry(given: Mapping[str, Any], where: str = "") -> FileEntry:
+    """Checks the keys and values of one `[[files]]` entry. `where` names the entry in an error."""
     _refuse_unknown(list(given), ENTRY_KEYS, "key", where)
     if not isinstance(given.get("match"), str) or not given["match"].strip():
         raise _error(where, 'it does not say which files it is for. Add a line like match = "meters/*.csv".')
@@ -127,6 +131,7 @@ def parse_settings(text: str) -> Settings:
 
 
 def load_settings(folder: Path) -> Settings:
+    """Reads the folder's pjm-settle.toml. A folder without that file has empty settings."""
     path = folder / FILE_NAME
     if not path.exists() and not path.is_symlink():
         return Settings()
@@ -154,5 +159,5 @@ def _as_toml(value: Any) -> str:
 
 
 def entry_text(entry: Mapping[str, Any]) -> str:
-    """A `[[files]]` entry, ready to paste."""
+    """Writes a `[[files]]` entry as TOML, ready to paste."""
     return "\n".join(["[[files]]", *(f"{key} = {_as_toml(value)}" for key, value in entry.items())])

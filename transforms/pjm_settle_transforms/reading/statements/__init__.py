@@ -1,0 +1,6 @@
+"""Reads statements: the amounts that PJM billed, which `reconcile` compares with ours. They are not inputs to a run.
+
+any_layout    tells which of the two layouts a file has, and reads it. Start here
+pjm_layout    reads PJM's own monthly or weekly statement
+own_layout    reads a plain table of amounts by day or month, account and line item
+"""

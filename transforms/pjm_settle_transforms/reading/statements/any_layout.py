@@ -1,4 +1,4 @@
-"""x"""
+"""Reads a statement in either layout: PJM's own, or our plain table."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from pjm_settle_transforms.reading.statements.pjm_layout import PjmStatement, re
 
 
 def read_any_statement(path: Path, name: str) -> tuple[list[StatementRow], list[PjmStatement]]:
-    """A file's rows in our layout, or else the statements in PJM's that it holds."""
+    """Returns a file's rows in our layout and its statements in PJM's layout. One of the two lists is empty."""
     found = rows_in(path, name, is_pjm_statement)
     if found:
         return [], [read_pjm_statement(source, rows) for source, rows in found]
@@ -18,7 +18,7 @@ def read_any_statement(path: Path, name: str) -> tuple[list[StatementRow], list[
 
 
 def is_statement(path: Path) -> bool:
-    """Whether it is in PJM's layout, sound or not, or is a sound statement in ours."""
+    """Whether a file is in PJM's layout, even with faults, or is a statement in our layout with no faults."""
     try:
         return bool(rows_in(path, path.name, is_pjm_statement) or read_statement(path))
     except SettleError as error:

@@ -1,7 +1,6 @@
-"""Reads a statement, the amounts that PJM billed, in our own layout. `pjm_statements` reads PJM's."""
+"""Reads a statement in our own layout: a table of billed amounts by day or month, account and line item."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,14 +11,17 @@ import pyarrow as pa
 
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import layouts, limits
+from pjm_settle_transforms.reading.cells.arrays import checked_text, scaled_numbers
 from pjm_settle_transforms.reading.cells.frame import Frame
-from pjm_settle_transforms.reading.cells.loading import read_frame
+from pjm_settle_transforms.reading.cells.loading import load_frame
 from pjm_settle_transforms.reading.header.statement_header import is_pjm_statement
-from pjm_settle_transforms.reading.opening.containers import reporting, sheets_of
+from pjm_settle_transforms.reading.opening.containers import open_sheets
+from pjm_settle_transforms.reading.opening.sheets import OpeningLog, Sheet
 from pjm_settle_transforms.reading.opening.small_files import MOST_BYTES, MOST_LAYERS, MOST_MEMBERS
 from pjm_settle_transforms.reading.outcome.faults import problems_of
-from pjm_settle_transforms.reading.outcome.problems import Problem
-from pjm_settle_transforms.reading.times.date_cells import NONE, Dates
+from pjm_settle_transforms.reading.outcome.problems import Problem, as_problem
+from pjm_settle_transforms.reading.settings.entries import FileSettings
+from pjm_settle_transforms.reading.times.date_cells import NO_TIME, DateReader
 from pjm_settle_transforms.reading.words import stamps
 from pjm_settle_transforms.reading.words.cell_words import TOTAL
 from pjm_settle_transforms.tables.declarations import PRICE_PLACES
@@ -33,7 +35,7 @@ _PAST_THE_LIMIT = (
 
 @dataclass(frozen=True)
 class StatementRow:
-    """It has a `day`, or else a `month`, as that month's first day."""
+    """One billed amount. It has either a `day` or a `month`, and a month is held as its first day."""
 
     row: int
     day: date | None
@@ -43,11 +45,12 @@ class StatementRow:
     position_id: str | None
     amount: Decimal
     source: str = ""
-    # The first day of the month that it adjusts, if it is an adjustment.
+    # The first day of the month that the row adjusts, if the row is an adjustment.
     adjusts: date | None = None
 
 
-def _month(text: str, order: stamps.Order) -> date | None:
+def _month(text: str, order: stamps.DateOrder) -> date | None:
+    """Parses a month such as 2024-07, 7/2024 or Jul 2024 into its first day."""
     if match := re.fullmatch(r"(\d{4})[/.-]?(\d\d?)", text, re.ASCII) if len(text) != 5 else None:
         text = f"{match[1]}-{match[2]}-01"
     elif match := re.fullmatch(r"(\d\d?)[/.-](\d{4})", text):
@@ -55,27 +58,28 @@ def _month(text: str, order: stamps.Order) -> date | None:
     elif match := re.fullmatch(r"([A-Za-z]+)[ ,/-]+(\d{4}|\d\d)", text):
         text = f"1 {match[1]} {match[2]}"
     # Excel turns a month into its first day.
-    days = stamps.choose(stamps.parse_stamp(text)[0], order)
+    days = stamps.choose_date(stamps.parse_stamp(text)[0], order)
     return None if days is None else stamps.as_date(days).replace(day=1)
 
 
-def _months(frame: Frame, column: str, order: stamps.Order) -> tuple[list[date | None], np.ndarray]:
-    """Each row's month, and whether it has none."""
+def _months(frame: Frame, column: str, order: stamps.DateOrder) -> tuple[list[date | None], np.ndarray]:
+    """Returns each row's month, and whether the row has none."""
     cells = frame.cells(column)
     distinct = [_month(text, order) for text in cells.values]
-    has_none = cells.spread([month is None for month in distinct], bool)
-    frame.faults.mark(has_none & ~cells.blank, f"{column} is not a month. Write it like 2024-07.", cells.found)
+    has_none = cells.per_row([month is None for month in distinct], bool)
+    frame.remarks.fault(has_none & ~cells.blank, f"{column} is not a month. Write it like 2024-07.", cells.quote)
     return [distinct[code] for code in cells.codes], has_none
 
 
 def _amount(scaled: int) -> Decimal:
+    """Turns a scaled integer into dollars, with two decimals unless it has more."""
     exact = Decimal(scaled).scaleb(-PRICE_PLACES)
     cents = exact.quantize(Decimal("0.01"))
     return cents if cents == exact else exact.normalize()
 
 
 def _without_totals(frame: Frame) -> Frame:
-    """An account may be called Total, so there the word marks a row of totals only if it has no line item."""
+    """Drops the rows of totals. An account may be called Total, so that counts only in a row with no line item."""
     day, month, account, item = map(frame.cells, ("operating_day", "month", "account", "line_item"))
     totals = account.where(TOTAL.fullmatch) & item.blank
     for cells in (day, month, item):
@@ -83,28 +87,31 @@ def _without_totals(frame: Frame) -> Frame:
     return frame.only(~totals)
 
 
-def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
-    dates, faults = Dates(frame), frame.faults
+def _read_rows(frame: Frame) -> tuple[list[StatementRow], list[Problem]]:
+    """Returns the rows, or the problems if any row is bad."""
+    dates, faults = DateReader(frame), frame.remarks.faults
     numbers = dates.days("operating_day", required=False) if "operating_day" in frame else np.zeros(len(frame), int)
-    days = [None if number == NONE else stamps.as_date(number) for number in numbers.tolist()]
+    days = [None if number == NO_TIME else stamps.as_date(number) for number in numbers.tolist()]
     cells = frame.cells("month")
     months, no_month = _months(frame, "month", dates.order)
     adjusted, _ = _months(frame, "adjusts", dates.order)
-    faults.mark(no_month & (numbers == NONE), "the row has no operating_day or month. Give one.", cells.found)
+    faults.add(no_month & (numbers == NO_TIME), "the row has no operating_day or month. Give one.", cells.quote)
     outside = [bool(day and month and day.replace(day=1) != month) for day, month in zip(days, months, strict=True)]
-    faults.mark(np.array(outside, bool), "operating_day is not in month. Correct one.", cells.found)
-    accounts, items, positions = (frame.text(name).to_pylist() for name in ("account", "line_item", "position_id"))
-    amounts, _ = frame.scaled("amount")
+    faults.add(np.array(outside, bool), "operating_day is not in month. Correct one.", cells.quote)
+    accounts, items, positions = (
+        checked_text(frame, name).arrow().to_pylist() for name in ("account", "line_item", "position_id")
+    )
+    amounts, _ = scaled_numbers(frame, "amount")
     for name in ("account", "line_item", "amount"):
-        column = frame.coded.get(name) or frame.numeric[name]
-        faults.mark(column.blank, f"{name} is empty. Fill it, or remove the row.", column.found)
-    if faults.marks:
+        column = frame.texts.get(name) or frame.numbers[name]
+        faults.add(column.blank, f"{name} is empty. Fill it, or remove the row.", column.quote)
+    if faults.groups:
         problem, found = faults.columns()
-        bad = pa.table({"row": frame.rows, "problem": problem, "found": found}).filter(faults.bad)
-        problems += problems_of(frame.sheet.source, bad)
-        return []
+        bad = pa.table({"row": frame.row_numbers, "problem": problem, "found": found}).filter(faults.bad)
+        return [], problems_of(frame.sheet.source, bad)
+    # A spreadsheet may write the line item 1200 as 1200.0.
     items = [re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", item) for item in items]
-    return [
+    rows = [
         StatementRow(
             row=row,
             day=days[n],
@@ -116,8 +123,17 @@ def _rows(frame: Frame, problems: list[Problem]) -> list[StatementRow]:
             source=frame.sheet.source,
             adjusts=adjusted[n],
         )
-        for n, row in enumerate(frame.rows.tolist())
+        for n, row in enumerate(frame.row_numbers.tolist())
     ]
+    return rows, []
+
+
+def _read_sheet(sheet: Sheet) -> tuple[list[StatementRow], list[Problem]]:
+    try:
+        frame, _ = load_frame(sheet)
+        return _read_rows(_without_totals(frame))
+    except BaseException as error:
+        return [], [as_problem(error, sheet.source)]
 
 
 class PastTheLimit(SettleError):
@@ -128,16 +144,14 @@ def read_statement(path: Path, name: str | None = None) -> list[StatementRow]:
     """Reads a statement in our own layout. Look for one in PJM's layout first, as `read_any_statement` does."""
     rows: list[StatementRow] = []
     problems: list[Problem] = []
-    first_rows: dict[str, Sequence[Sequence[str]]] = {}
-    for sheet in sheets_of(path, name or path.name, layouts.STATEMENTS, first_rows=first_rows):
-        if isinstance(sheet, Problem):
-            problems.append(sheet)
-        else:
-            with reporting(sheet.source, problems):
-                rows += _rows(_without_totals(read_frame(sheet)), problems)
+    log = OpeningLog(keeps_first_rows=True)
+    for sheet in open_sheets(path, layouts.STATEMENTS, FileSettings(name or path.name), log):
+        sheet_rows, sheet_problems = ([], [sheet]) if isinstance(sheet, Problem) else _read_sheet(sheet)
+        rows += sheet_rows
+        problems += sheet_problems
     # `rows_in` also passes over a damaged archive, whose own problem then says more than the limit would.
-    if all(problem.source in first_rows for problem in problems):
-        for source, top in first_rows.items():
+    if all(problem.source in log.first_rows for problem in problems):
+        for source, top in log.first_rows.items():
             if is_pjm_statement(top):
                 raise PastTheLimit(f"{source}: {_PAST_THE_LIMIT}")
     if problems:

@@ -1,227 +1,317 @@
-"""Places rows in time, from whichever time columns their file has."""
+"""Gives each row one stamp, from whichever time columns its file has, and checks those columns against each other."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.reading.cells.frame import Frame
+from pjm_settle_transforms.reading.cells.arrays import with_null_words_blanked
+from pjm_settle_transforms.reading.cells.frame import Frame, PeriodTimes
+from pjm_settle_transforms.reading.header.column_keys import ColumnKey
 from pjm_settle_transforms.reading.layouts import BEGINNINGS, ENDINGS
-from pjm_settle_transforms.reading.outcome.faults import joined
+from pjm_settle_transforms.reading.outcome.faults import Quote, quote_together
 from pjm_settle_transforms.reading.times import row_order
-from pjm_settle_transforms.reading.times.clock_columns import join_dates_and_times
-from pjm_settle_transforms.reading.times.date_cells import NONE, Dates, Times
+from pjm_settle_transforms.reading.times.clock_columns import with_whole_stamps
+from pjm_settle_transforms.reading.times.date_cells import NO_TIME, DateReader, TimeColumn
 from pjm_settle_transforms.reading.times.zones import PER_DAY
-from pjm_settle_transforms.reading.words.cell_words import FLAGS
+from pjm_settle_transforms.reading.words.cell_words import YES_OR_NO
 
+_LENGTHS = (5, 15, 30, 60)
 _REPEATED = (
     "{} is in the hour that autumn repeats, and the order of the rows does not show which pass it is. "
     "Give both passes in time order, or use UTC, an offset such as -05:00, or hour_ending 2 and 2*."
 )
-_LENGTHS = (5, 15, 30, 60)
 _MISDATED = "{} has a date that is out of line with the rows around it. Correct it; a day's last end is 24:00."
 
+# Something that tells rows apart: a column of the frame, or a code for each row.
+RowKey = ColumnKey | np.ndarray
 
-def series_codes(frame: Frame, keys: Sequence[str | np.ndarray]) -> np.ndarray:
-    """A small number for each combination of the keys, which are columns or codes."""
+
+@dataclass(frozen=True)
+class RowTimes:
+    """What a file's time columns say about each of its rows. Every array has one entry for each row."""
+
+    frame: Frame
+    # What tells the series apart, and what tells apart the products that one series has at one time.
+    series_keys: Sequence[RowKey]
+    product_keys: Sequence[np.ndarray]
+    # The interval that each row's stamp names, or `NO_TIME`.
+    stamps: np.ndarray
+    quote: Quote
+    # Whether the stamp ends its row, and does not begin it.
+    is_end: np.ndarray
+    # The row's length where the file states it, and otherwise 0.
+    stated_minutes: np.ndarray
+    # Whether only hour_ending gave the time.
+    is_by_hour: np.ndarray
+    # Where two columns disagree, or a date is out of line, the other interval that the row may be for.
+    other_time: np.ndarray
+    # Whether the row had no fault once its stamp was read.
+    is_sound: np.ndarray
+    # Whether the row's day has no such time, and whether the row ends just as the clocks go forward.
+    no_such_time: np.ndarray
+    ends_at_spring_change: np.ndarray
+    # Whether any stamp had no offset, and so was read in the file's time zone.
+    has_local_times: bool
+
+    @property
+    def row_keys(self) -> list[RowKey]:
+        return _row_keys(self.series_keys, self.product_keys)
+
+
+def _row_keys(series_keys: Sequence[RowKey], product_keys: Sequence[np.ndarray]) -> list[RowKey]:
+    """Lists all that tells apart the rows for one time."""
+    return [*series_keys, *product_keys, "version", "version_nbr"]
+
+
+def series_codes(frame: Frame, keys: Sequence[RowKey]) -> np.ndarray:
+    """Gives each row a small number, which is the same for rows that agree in all the keys."""
 
     def as_number(text: str) -> str:
         return str(frame.decimal_mark.whole_number(text or "1"))
 
     codes = np.zeros(len(frame), np.int64)
     for count, key in enumerate(keys):
-        if isinstance(key, str):
-            column = frame.cells(key)
+        if not isinstance(key, np.ndarray):
             is_number = key in ("pnode_id", "version", "version_nbr")
-            key = column.recode(as_number if is_number else str).codes
-        codes = codes.astype(np.int64) * (int(key.max(initial=0)) + 1) + key if count else key
-        if count:
+            key = frame.cells(key).recode(as_number if is_number else str).codes
+        if count == 0:
+            codes = key
+        else:
+            codes = codes.astype(np.int64) * (int(key.max(initial=0)) + 1) + key
             codes = pa.array(codes).dictionary_encode().indices.to_numpy()
     return codes
 
 
-class RowTimes:
-    """Every row's start or end, with all its time columns checked against each other."""
+def read_row_times(frame: Frame, series_keys: Sequence[RowKey], product_keys: Sequence[np.ndarray] = ()) -> RowTimes:
+    """Reads all of a frame's time columns. A row whose time is missing, unclear or contradicted gets a fault."""
+    if frame.period_times:
+        return _from_periods(frame, frame.period_times, series_keys, product_keys)
+    frame = with_null_words_blanked(with_whole_stamps(frame), "minutes")
+    merger = _Merger(frame, _row_keys(series_keys, product_keys))
+    times = merger.start_or_end()
+    if "operating_day" in frame:
+        times = merger.with_day_and_hour(times)
+    assert times
+    frame.remarks.fault(times.early == NO_TIME, f"{times.name} is empty. Fill it, or remove the row.", times.quote)
+    times = merger.with_repeated_hour_resolved(times)
+    merger.find_misdated(times)
+    is_sound = ~frame.remarks.faults.bad
+    return RowTimes(
+        frame,
+        series_keys,
+        product_keys,
+        stamps=times.early,
+        quote=times.quote,
+        is_end=merger.is_end,
+        stated_minutes=merger.stated_minutes(),
+        is_by_hour=merger.is_by_hour,
+        other_time=merger.other_time,
+        is_sound=is_sound,
+        no_such_time=merger.dates.no_such_time,
+        ends_at_spring_change=merger.dates.at_spring_change & merger.is_end,
+        has_local_times=merger.dates.saw_local_times,
+    )
 
-    def __init__(self, frame: Frame, keys: Sequence[str | np.ndarray], within: Sequence[np.ndarray] = ()) -> None:
-        """`keys` tell the series apart; `within` tells apart the rows that one series has for one time."""
-        join_dates_and_times(frame)
-        self.frame, self.keys, self.within, self.dates = frame, keys, within, Dates(frame)
-        # Where two columns disagree, the interval that the other one names.
-        self.other = np.zeros(len(frame), np.int32)
-        self.length = np.zeros(len(frame), np.int8)
-        self.ending = np.zeros(len(frame), bool)
-        self.by_hour = np.zeros(len(frame), bool)
-        # The rows whose stamps are not in the repeated hour.
-        self._is_sure = np.ones(len(frame), bool)
 
-    @property
-    def all_keys(self) -> list[str | np.ndarray]:
-        """What tells apart the rows for one time."""
-        return [*self.keys, *self.within, "version", "version_nbr"]
+def read_moments(frame: Frame, names: Sequence[str]) -> TimeColumn:
+    """Reads a time that is a row's value, such as a suspension's start, from whichever of `names` the frame has."""
+    times = _Merger(frame, []).merge(names)
+    assert times
+    return times
 
-    @property
-    def no_such_time(self) -> np.ndarray:
-        return self.dates.no_such_time
 
-    @property
-    def at_spring_change(self) -> np.ndarray:
-        return self.dates.at_spring_change & self.ending
+def _from_periods(
+    frame: Frame, times: PeriodTimes, series_keys: Sequence[RowKey], product_keys: Sequence[np.ndarray]
+) -> RowTimes:
+    """Returns the times that `wide_rows` has worked out already."""
+    assert frame.header.periods
+    never = np.zeros(len(frame), bool)
+    return RowTimes(
+        frame,
+        series_keys,
+        product_keys,
+        stamps=times.starts,
+        quote=frame.texts["operating_day"].quote,
+        is_end=never,
+        stated_minutes=np.full(len(frame), frame.header.periods.minutes, np.int8),
+        is_by_hour=never,
+        other_time=times.other_days,
+        is_sound=~frame.remarks.faults.bad,
+        no_such_time=never,
+        ends_at_spring_change=never,
+        has_local_times=True,
+    )
 
-    def _disagree(self, where: np.ndarray, first: Times, second: Times) -> None:
+
+class _Merger:
+    """Merges a frame's time columns step by step, and keeps what the steps learn for the fields of `RowTimes`."""
+
+    def __init__(self, frame: Frame, row_keys: list[RowKey]) -> None:
+        self.frame, self.row_keys, self.dates = frame, row_keys, DateReader(frame)
+        self.other_time = np.zeros(len(frame), np.int32)
+        self.is_end = np.zeros(len(frame), bool)
+        self.is_by_hour = np.zeros(len(frame), bool)
+        self._minutes_start_to_end = np.zeros(len(frame), np.int8)
+
+    def _report_disagreement(self, where: np.ndarray, first: TimeColumn, second: TimeColumn) -> None:
         if where.any():
             message = f"{first.name} and {second.name} disagree. Correct one, or remove its column."
-            self.frame.faults.mark(where, message, joined(first.found, second.found))
-            self.other = np.where(where, second.early, self.other)
+            self.frame.remarks.fault(where, message, quote_together(first.quote, second.quote))
+            self.other_time = np.where(where, second.early, self.other_time)
 
-    def merge(self, names: Sequence[str], ending: bool = False) -> Times | None:
+    def merge(self, names: Sequence[str], ending: bool = False) -> TimeColumn | None:
+        """Merges the columns that give the same moment, such as in UTC and in Eastern time, if the frame has any."""
         merged = None
         for times in (self.dates.times(name, ending) for name in names if name in self.frame):
-            self.other = np.maximum(self.other, self.dates.swapped_days(times.name))
+            self.other_time = np.maximum(self.other_time, self.dates.swapped_days(times.name))
             if merged is None:
                 merged = times
             elif not (np.array_equal(merged.early, times.early) and np.array_equal(merged.late, times.late)):
-                given, both = merged.early != NONE, (merged.early != NONE) & (times.early != NONE)
+                given = merged.early != NO_TIME
+                both = given & (times.early != NO_TIME)
                 early, late = np.maximum(merged.early, times.early), np.minimum(merged.late, times.late)
-                fits = (
-                    both
-                    & (early <= late)
-                    & ((early - merged.early) % PER_HOUR == 0)
-                    & ((early - times.early) % PER_HOUR == 0)
-                )
-                self._disagree(both & ~fits, merged, times)
-                early = np.where(fits, early, np.where(given, merged.early, times.early))
-                late = np.where(fits, late, np.where(given, merged.late, times.late))
-                merged = Times(merged.name, early, late, merged.found)
+                agree = both & (early <= late)
+                agree &= ((early - merged.early) % PER_HOUR == 0) & ((early - times.early) % PER_HOUR == 0)
+                self._report_disagreement(both & ~agree, merged, times)
+                early = np.where(agree, early, np.where(given, merged.early, times.early))
+                late = np.where(agree, late, np.where(given, merged.late, times.late))
+                merged = replace(merged, early=early, late=late)
         return merged
 
-    def _settle_by_flag(self, times: Times, even_if_alike: bool) -> None:
-        """A flag that is set outside the repeated hour means something else, such as summer time."""
-        flagged = self.frame.cells("repeated_hour").where(lambda text: FLAGS.get(text.lower()))
-        repeated = times.early != times.late
-        is_alike = flagged[repeated].all() or not flagged[repeated].any()
-        if "repeated_hour" in self.frame and not (flagged & self._is_sure).any() and (even_if_alike or not is_alike):
-            times.early = np.where(flagged, times.late, times.early)
-            times.late = times.early.copy()
+    def start_or_end(self) -> TimeColumn | None:
+        """Returns each row's start, or its end if it has no start. Returns None if the frame has no stamps."""
+        starts, ends = self.merge(BEGINNINGS), self.merge(ENDINGS, ending=True)
+        if starts and ends:
+            return self._with_ends(starts, ends)
+        if ends:
+            self.is_end = ends.early != NO_TIME
+        return starts or ends
 
-    def _settle_repeats(self, times: Times) -> None:
-        if times.early is times.late or np.array_equal(times.early, times.late):
-            return
-        frame = self.frame
-        times.early, times.late = times.early.copy(), times.late.copy()
-        self._is_sure = (times.early == times.late) & ~self.no_such_time
-        self._settle_by_flag(times, even_if_alike=False)
-        usable, days = (times.early != NONE) & ~self.no_such_time, self.dates.zone.days_of(times.early - self.ending)
-        # A file may give one column's rows first and another's below them, or repeat a schedule for each meter.
-        further: list[str | np.ndarray] = [*(column.blank for column in frame.numeric.values()), "meter_id"]
-        for keys in (self.all_keys, self.all_keys + further):
-            if (times.early != times.late).any():
-                row_order.resolve_by_order(times.early, times.late, series_codes(frame, keys), days, usable)
-        self._settle_by_flag(times, even_if_alike=times.name == "hour_ending" or not self.ending.any())
-        if times.name == "hour_ending":
-            # A lone 2 is the first pass: the second is 2*.
-            times.late = times.early
-        frame.faults.mark(times.early != times.late, _REPEATED.format(times.name), times.found)
-
-    def _mark_misdated(self, times: Times) -> None:
-        """A misdated price clashes with another or leaves a gap, so only the user's own rows are looked at."""
-        is_own = any(table.feed is None for layout in self.frame.sheet.heading.layouts for table in layout.tables)
-        if not is_own or len(times.early) < 5 or not (np.diff(times.early) < 0).any():
-            return
-        rows, expected = row_order.misdated(times.early, series_codes(self.frame, self.all_keys))
-        wrong = np.zeros(len(self.frame), bool)
-        wrong[rows] = True
-        self.frame.faults.mark(wrong & (times.early != NONE), _MISDATED.format(times.name), times.found)
-        self.other[rows] = expected - self.ending[rows]
-
-    def _with_ends(self, starts: Times, ends: Times) -> Times:
-        """A start and an end give the row's length, and each may settle the other's repeated hour."""
-        both = (starts.early != NONE) & (ends.early != NONE)
+    def _with_ends(self, starts: TimeColumn, ends: TimeColumn) -> TimeColumn:
+        """Finds each row's length from its start and its end. The end may also show the pass of a repeated hour."""
+        both = (starts.early != NO_TIME) & (ends.early != NO_TIME)
         lengths = np.zeros(len(both), np.int8)
         early, late = starts.early.copy(), starts.late.copy()
         for minutes in reversed(_LENGTHS):
             span = minutes // 5
-            first, second = (
+            early_fits, late_fits = (
                 ((at + span == ends.early) | (at + span == ends.late)) for at in (starts.early, starts.late)
             )
-            fits = both & (first | second)
+            fits = both & (early_fits | late_fits)
             lengths[fits] = minutes
-            early[fits] = np.where(first, starts.early, starts.late)[fits]
-            late[fits] = np.where(second, starts.late, starts.early)[fits]
+            early[fits] = np.where(early_fits, starts.early, starts.late)[fits]
+            late[fits] = np.where(late_fits, starts.late, starts.early)[fits]
         message = f"{ends.name} is not 5, 15, 30 or 60 minutes after {starts.name}. Correct one, or remove its column."
-        self.frame.faults.mark(both & (lengths == 0), message, joined(starts.found, ends.found))
-        self.other = np.where(both & (lengths == 0), ends.early - 1, self.other)
-        self.length, self.ending = lengths, (starts.early == NONE) & (ends.early != NONE)
-        early, late = np.where(self.ending, ends.early, early), np.where(self.ending, ends.late, late)
-        return Times(starts.name, early, late, starts.found)
+        self.frame.remarks.fault(both & (lengths == 0), message, quote_together(starts.quote, ends.quote))
+        self.other_time = np.where(both & (lengths == 0), ends.early - 1, self.other_time)
+        self._minutes_start_to_end = lengths
+        self.is_end = (starts.early == NO_TIME) & (ends.early != NO_TIME)
+        early, late = np.where(self.is_end, ends.early, early), np.where(self.is_end, ends.late, late)
+        return replace(starts, early=early, late=late)
 
-    def _with_days(self, times: Times | None) -> Times:
+    def with_day_and_hour(self, times: TimeColumn | None) -> TimeColumn:
+        """Checks the stamps against operating_day and hour_ending, which also place the rows that have no stamp."""
         days = self.dates.days("operating_day", required=False)
-        self.other = np.maximum(self.other, self.dates.swapped_days("operating_day"))
-        noon = np.where(days == NONE, NONE, days * PER_DAY + 16 * PER_HOUR).astype(np.int32)
-        day = Times("operating_day", noon, noon, self.frame.coded["operating_day"].found)
+        self.other_time = np.maximum(self.other_time, self.dates.swapped_days("operating_day"))
+        # 16:00 UTC is about noon in Eastern time. A bad row is put there, so that it refuses the right day.
+        noon = np.where(days == NO_TIME, NO_TIME, days * PER_DAY + 16 * PER_HOUR).astype(np.int32)
+        day = TimeColumn("operating_day", noon, noon, self.frame.texts["operating_day"].quote)
         if times:
-            given = (times.early != NONE) & (days != NONE)
-            self._disagree(given & (self.dates.zone.days_of(times.early - self.ending) != days), times, day)
+            given = (times.early != NO_TIME) & (days != NO_TIME)
+            self._report_disagreement(given & (self.dates.zone.days_of(times.early - self.is_end) != days), times, day)
         if "hour_ending" in self.frame:
             hours = self.dates.hours(days)
-            times = times or Times(hours.name, np.zeros_like(noon), np.zeros_like(noon), hours.found)
-            first, second = (
-                np.isin((at - self.ending) // PER_HOUR * PER_HOUR - hours.early, (0, PER_HOUR))
-                & ((at - self.ending) // PER_HOUR * PER_HOUR <= hours.late)
-                for at in (times.early, times.late)
-            )
-            self._disagree((times.early != NONE) & (hours.early != NONE) & ~first & ~second, times, hours)
-            # Beside a stamp that could be either pass, 2 is the first and 2* the second.
-            pick = np.where(second & ~first, times.late, times.early)
-            self.by_hour = (times.early == NONE) & (hours.early != NONE)
-            starred = self.frame.coded["hour_ending"].where(lambda text: "*" in text).any()
-            late = np.where((first | second) & (starred or ~(first & second)), pick, times.late)
-            early = np.where(self.by_hour, hours.early, pick)
-            times = Times(times.name, early, np.where(self.by_hour, hours.late, late), times.found)
+            times = times or replace(hours, early=np.zeros_like(noon), late=np.zeros_like(noon))
+            times = self._with_hours(times, hours)
         assert times
-        lost = (times.early == NONE) & (days != NONE)
-        self.frame.faults.mark(lost, "the row has a day but no time. Give its hour or interval.", day.found)
-        return Times(times.name, np.where(lost, noon, times.early), np.where(lost, noon, times.late), times.found)
+        lost = (times.early == NO_TIME) & (days != NO_TIME)
+        self.frame.remarks.fault(lost, "the row has a day but no time. Give its hour or interval.", day.quote)
+        return replace(times, early=np.where(lost, noon, times.early), late=np.where(lost, noon, times.late))
 
-    def _with_minutes(self) -> None:
-        self.frame.empty_the_nulls("minutes")
-        cells = self.frame.coded["minutes"]
+    def _with_hours(self, times: TimeColumn, hours: TimeColumn) -> TimeColumn:
+        def is_in_its_hour(stamps: np.ndarray) -> np.ndarray:
+            hour_start = (stamps - self.is_end) // PER_HOUR * PER_HOUR
+            return np.isin(hour_start - hours.early, (0, PER_HOUR)) & (hour_start <= hours.late)
+
+        early_fits, late_fits = is_in_its_hour(times.early), is_in_its_hour(times.late)
+        both = (times.early != NO_TIME) & (hours.early != NO_TIME)
+        self._report_disagreement(both & ~early_fits & ~late_fits, times, hours)
+        self.is_by_hour = (times.early == NO_TIME) & (hours.early != NO_TIME)
+        # Beside a stamp that could be either pass, 2* is the second pass. 2 is the first if the file uses stars at all.
+        chosen = np.where(late_fits & ~early_fits, times.late, times.early)
+        uses_stars = self.frame.texts["hour_ending"].where(lambda text: "*" in text).any()
+        is_resolved = (early_fits | late_fits) & (uses_stars or ~(early_fits & late_fits))
+        early = np.where(self.is_by_hour, hours.early, chosen)
+        late = np.where(self.is_by_hour, hours.late, np.where(is_resolved, chosen, times.late))
+        return replace(times, early=early, late=late)
+
+    def with_repeated_hour_resolved(self, times: TimeColumn) -> TimeColumn:
+        """Decides which pass of autumn's repeated hour each row is in, by a flag or by the order of the rows."""
+        if times.early is times.late or np.array_equal(times.early, times.late):
+            return times
+        frame, no_such_time = self.frame, self.dates.no_such_time
+        is_ordinary = (times.early == times.late) & ~no_such_time
+        times = self._resolved_by_flag(times, is_ordinary, even_if_all_alike=False)
+
+        usable = (times.early != NO_TIME) & ~no_such_time
+        days = self.dates.zone.days_of(times.early - self.is_end)
+        # A file may give one column's rows first and another's below them, or repeat a schedule for each meter.
+        further: list[RowKey] = [*(column.blank for column in frame.numbers.values()), "meter_id"]
+        for keys in (self.row_keys, self.row_keys + further):
+            if (times.early != times.late).any():
+                series = series_codes(frame, keys)
+                early, late = row_order.resolve_by_order(times.early, times.late, series, days, usable)
+                times = replace(times, early=early, late=late)
+
+        is_by_hour = times.name == "hour_ending"
+        times = self._resolved_by_flag(times, is_ordinary, even_if_all_alike=is_by_hour or not self.is_end.any())
+        if is_by_hour:
+            # A lone 2 is the first pass, because the second would be 2*.
+            return replace(times, late=times.early)
+        frame.remarks.fault(times.early != times.late, _REPEATED.format(times.name), times.quote)
+        return times
+
+    def _resolved_by_flag(self, times: TimeColumn, is_ordinary: np.ndarray, even_if_all_alike: bool) -> TimeColumn:
+        """Puts the rows that a column such as `isDuplicateHour` flags in the second pass, and the rest in the first."""
+        if "repeated_hour" not in self.frame:
+            return times
+        flagged = self.frame.cells("repeated_hour").where(lambda text: YES_OR_NO.get(text.lower()))
+        # A flag that is also set in ordinary hours means something else, such as summer time.
+        if (flagged & is_ordinary).any():
+            return times
+        flags_in_repeated_hour = flagged[times.early != times.late]
+        if not even_if_all_alike and (flags_in_repeated_hour.all() or not flags_in_repeated_hour.any()):
+            return times
+        chosen = np.where(flagged, times.late, times.early)
+        return replace(times, early=chosen, late=chosen)
+
+    def find_misdated(self, times: TimeColumn) -> None:
+        """Gives a fault to each row whose date is out of line with its neighbours.
+
+        Only the user's own rows are checked. A misdated price shows anyway, as a clash with another price or as a gap.
+        """
+        is_own = any(table.feed is None for layout in self.frame.header.layouts for table in layout.tables)
+        if not is_own or len(times.early) < 5 or not (np.diff(times.early) < 0).any():
+            return
+        rows, expected = row_order.misdated(times.early, series_codes(self.frame, self.row_keys))
+        wrong = np.zeros(len(self.frame), bool)
+        wrong[rows] = True
+        self.frame.remarks.fault(wrong & (times.early != NO_TIME), _MISDATED.format(times.name), times.quote)
+        self.other_time[rows] = expected - self.is_end[rows]
+
+    def stated_minutes(self) -> np.ndarray:
+        """Returns each row's length by the column `minutes`, or else by its start and end, or else 0."""
+        if "minutes" not in self.frame:
+            return self._minutes_start_to_end
+        cells = self.frame.texts["minutes"]
         numbers = [self.frame.decimal_mark.whole_number(text) for text in cells.values]
-        minutes = cells.spread([number if number in _LENGTHS else 0 for number in numbers], np.int8)
+        minutes = cells.per_row([number if number in _LENGTHS else 0 for number in numbers], np.int8)
         message = "minutes is not 5, 15, 30 or 60. Write one of them."
-        self.frame.faults.mark((minutes == 0) & ~cells.blank, message, cells.found)
-        stated = np.where(self.by_hour, 60, self.length)
+        self.frame.remarks.fault((minutes == 0) & ~cells.blank, message, cells.quote)
+        by_times = np.where(self.is_by_hour, 60, self._minutes_start_to_end)
         message = "minutes disagrees with the row's time columns. Correct it, or remove its column."
-        self.frame.faults.mark((minutes > 0) & (stated > 0) & (minutes != stated), message, cells.found)
-        self.length = np.where(minutes > 0, minutes, self.length)
-
-    def _as_placed(self, placed: tuple[np.ndarray, np.ndarray]) -> "RowTimes":
-        periods = self.frame.sheet.heading.periods
-        assert periods
-        starts, self.other = placed
-        self.stamps = Times("operating_day", starts, starts, self.frame.coded["operating_day"].found)
-        self.length[:] = periods.minutes
-        self.sound, self.frame.has_local_times = ~self.frame.faults.bad, True
-        return self
-
-    def read(self) -> "RowTimes":
-        if self.frame.placed:
-            return self._as_placed(self.frame.placed)
-        times, ends = self.merge(BEGINNINGS), self.merge(ENDINGS, ending=True)
-        if times and ends:
-            times = self._with_ends(times, ends)
-        elif ends:
-            times, self.ending = ends, ends.early != NONE
-        if "operating_day" in self.frame:
-            times = self._with_days(times)
-        assert times
-        self.frame.faults.mark(times.early == NONE, f"{times.name} is empty. Fill it, or remove the row.", times.found)
-        self._settle_repeats(times)
-        self._mark_misdated(times)
-        self.sound = ~self.frame.faults.bad
-        if "minutes" in self.frame:
-            self._with_minutes()
-        self.stamps = times
-        return self
+        self.frame.remarks.fault((minutes > 0) & (by_times > 0) & (minutes != by_times), message, cells.quote)
+        return np.where(minutes > 0, minutes, self._minutes_start_to_end)

@@ -1,6 +1,6 @@
-"""Clock time in any time zone, for whole columns at once.
+"""Converts between intervals and the clock of any time zone, for whole columns at once.
 
-A *wall* time is counted like an interval, but on the zone's clock.
+A *wall* time is what the zone's clock shows. Like an interval, it is counted in five-minute steps since 1970.
 """
 
 from bisect import bisect_left
@@ -17,6 +17,8 @@ _WEEK = 7 * PER_DAY
 
 
 class TimeZone:
+    """A zone's clock changes over the whole calendar, held as arrays."""
+
     def __init__(self, zone: tzinfo) -> None:
         def offset(interval: int) -> int:
             ahead = datetime.fromtimestamp(interval * INTERVAL_SECONDS, zone).utcoffset()
@@ -31,18 +33,21 @@ class TimeZone:
         self._changes, self._offsets = np.array(changes, np.int64), np.array(offsets)
 
     def offsets(self, intervals: np.ndarray) -> np.ndarray:
-        """How many intervals the clock is ahead of UTC."""
+        """Returns how many five-minute steps the clock is ahead of UTC at each interval."""
         return self._offsets[np.searchsorted(self._changes, intervals, "right")]
 
     def wall_of(self, intervals: np.ndarray) -> np.ndarray:
         return intervals + self.offsets(intervals)
 
     def days_of(self, intervals: np.ndarray) -> np.ndarray:
-        """The clock's dates, counted from 1970."""
+        """Returns the clock's date at each interval, in days since 1970."""
         return self.wall_of(intervals) // PER_DAY
 
     def from_wall(self, wall: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The earliest and latest interval that each wall time can be, and where spring skips it."""
+        """Returns the earliest and the latest interval that each wall time can be, and whether spring skips it.
+
+        The earliest and the latest differ only in the hour that autumn repeats.
+        """
         by_old, by_new = wall - self.offsets(wall - PER_DAY), wall - self.offsets(wall + PER_DAY)
         old_holds, new_holds = self.wall_of(by_old) == wall, self.wall_of(by_new) == wall
         early = np.where(new_holds & ~old_holds, by_new, by_old)
@@ -52,11 +57,11 @@ class TimeZone:
         return self.from_wall(days * PER_DAY)[0]
 
     def day_lengths(self, days: np.ndarray) -> np.ndarray:
-        """How many intervals each day has."""
+        """Returns how many intervals each day has."""
         return self.day_starts(days + 1) - self.day_starts(days)
 
 
 @cache
 def time_zone(name: str | None = None) -> TimeZone:
-    """Eastern time, whose dates are the operating days, unless another is named."""
+    """Returns the named zone. The default is Eastern time, whose dates are the operating days."""
     return TimeZone(time_zone_of(name) if name else EASTERN)

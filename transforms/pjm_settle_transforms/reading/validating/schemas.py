@@ -23,8 +23,8 @@ from pjm_settle_transforms.tables.declarations import RowRule, Time
 class Check(pandera.Check):
     """Pandera's check, made quicker in two ways.
 
-    A column whose extremes or categories pass needs no verdict for each row. And a failure has no table of cases,
-    which takes seconds for a million bad rows: its `check_output` tells which rows failed.
+    If a column's extremes or categories pass, its rows are not checked one by one. And a failure lists no cases, which
+    takes seconds for a million bad rows. Its `check_output` tells which rows failed.
     """
 
     def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
@@ -45,7 +45,7 @@ class Check(pandera.Check):
 
 
 def _title(column: declarations.Column) -> str:
-    """What a message calls the column."""
+    """Returns the name by which a message calls the column."""
     return f"the total LMP ({column.heading})" if column.name == "lmp" else column.heading
 
 
@@ -79,7 +79,7 @@ def _row_check(rule: RowRule) -> Check:
 
 
 def row_rules(table: str) -> tuple[RowRule, ...]:
-    """The rules behind the schema's own checks, in the same order."""
+    """Lists a table's rules across columns, in the same order as its schema's checks."""
     return MARKET_RULES.get(table, ()) + INPUT_TABLES[table].rules
 
 
@@ -95,7 +95,7 @@ def schema(table: str) -> pandera.DataFrameSchema:
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:
-    """Rows of an input table, with the types that its schema expects. Numbers are not copied."""
+    """Converts rows of an input table to pandas, with the types that its schema expects. Numbers are not copied."""
     return rows.to_pandas(
         types_mapper=lambda arrow_type: None if arrow_type == TEXT else pd.ArrowDtype(arrow_type),
         use_threads=False,

@@ -1,4 +1,4 @@
-"""Applies a table's pandera schema to its rows, and marks each bad one with its cause, its cure and what was found."""
+"""Applies a table's pandera schema to its rows, and gives each bad row its cause, its cure and what was found."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,12 +24,13 @@ BATCH_ROWS = 500_000
 
 @dataclass(frozen=True, order=True)
 class _Failure:
-    """A check that some rows fail. Failures sort by column, with the row rules last, and a row keeps its first."""
+    """A check that some rows fail. Failures sort by column, with the row rules last, and a row keeps only the first."""
 
     place: int
     message: str
-    # The columns to quote, and the one whose value is not kept.
+    # The columns that the message quotes.
     shown: tuple[str, ...]
+    # The column that is made null in the failing rows, if any.
     voids: str = ""
 
 
@@ -43,7 +44,7 @@ def _failure(table: str, error: SchemaError) -> _Failure:
 
 
 def _failures(table: str, rows: pa.Table) -> Iterator[tuple[_Failure, np.ndarray]]:
-    """Each check that fails, with the positions of the rows that fail it."""
+    """Yields each check that fails, with the positions of the rows that fail it."""
     checked = schema(table)
     # Pandera would take seconds to list a million empty cells, so a column that has any is excused once they are found.
     for place, (name, column) in enumerate(schema(table).columns.items()):
@@ -65,6 +66,7 @@ def _failures(table: str, rows: pa.Table) -> Iterator[tuple[_Failure, np.ndarray
 
 
 def _as_text(rows: pa.Table, name: str, at: np.ndarray) -> pa.Array:
+    """Writes a column's values at these positions as a person would read them."""
     values, metadata = rows[name].take(at).combine_chunks(), rows.field(name).metadata or {}
     if b"places" in metadata or name == "energy":
         text = decimal_text(values.fill_null(0).to_numpy(), int(metadata.get(b"places", PRICE_PLACES)))
@@ -80,17 +82,17 @@ def _quoted(rows: pa.Table, names: tuple[str, ...], at: np.ndarray) -> pa.Array:
     return pc.binary_join_element_wise(*texts, " / ", null_handling="replace")
 
 
-def _marked(given: pa.Table, failures: dict[_Failure, np.ndarray]) -> pa.Table:
-    """A row that could not be read keeps the problem that it came with."""
+def _with_faults(given: pa.Table, failures: dict[_Failure, np.ndarray]) -> pa.Table:
+    """Writes the failures into the rows' `problem` and `found`. A row that had a fault already keeps it."""
     rows, count = given, len(given)
     was_read = given["problem"].is_null().to_numpy()
     faults = Faults(count)
     for failure in sorted(failures):
         fails = failures[failure]
-        faults.mark(fails & was_read, failure.message, partial(_quoted, given, failure.shown))
+        faults.add(fails & was_read, failure.message, partial(_quoted, given, failure.shown))
         if failure.voids:
             rows = replace_column(rows, failure.voids, rows[failure.voids].take(pa.array(np.arange(count), mask=fails)))
-    if faults.marks:
+    if faults.groups:
         # Arrow cannot choose between two dictionary columns quickly, so the new texts are put after the old ones.
         chosen = np.where(was_read, np.arange(count) + count, np.arange(count))
         for name, new in zip(("problem", "found"), faults.columns(), strict=True):
@@ -100,9 +102,9 @@ def _marked(given: pa.Table, failures: dict[_Failure, np.ndarray]) -> pa.Table:
 
 
 def validate(table: str, pieces: Sequence[pa.Table]) -> list[pa.Table]:
-    """Each piece with its bad rows marked, in exactly the table's schema. LMPs come with a column `energy`.
+    """Returns each piece of a table with its bad rows marked, and with only the table's own columns.
 
-    Pandera costs milliseconds a call, so small pieces are checked together; large ones are checked in slices.
+    Pandera costs milliseconds a call, so small pieces are checked together. Large pieces are checked in slices.
     """
     whole = pa.concat_tables(pieces).drop_columns(["row", "problem", "found"])
     failures: dict[_Failure, np.ndarray] = {}
@@ -114,6 +116,6 @@ def validate(table: str, pieces: Sequence[pa.Table]) -> list[pa.Table]:
     for rows in pieces:
         end = start + len(rows)
         own = {failure: fails[start:end] for failure, fails in failures.items() if fails[start:end].any()}
-        results.append((_marked(rows, own) if own else rows).select(SCHEMAS[table].names))
+        results.append((_with_faults(rows, own) if own else rows).select(SCHEMAS[table].names))
         start = end
     return results

@@ -7,7 +7,7 @@ from typing import NamedTuple
 # Each unit of power or energy, and the power of ten that turns it into MW or MWh.
 EXPONENTS = {"MW": 0, "kW": -3, "MWh": 0, "kWh": -3, "W": -6, "Wh": -6, "GW": 3, "GWh": 3}
 UNITS = tuple(EXPONENTS)
-# These stand for kVARh and its kin, and for units that measure no electric power at all, such as therms.
+# What `unit_of` returns for units such as kVARh, and for units that are not electric power at all, such as therms.
 REACTIVE, NOT_POWER = "reactive", "not power"
 
 _BY_LOWER_CASE = {unit.lower(): unit for unit in UNITS}
@@ -21,6 +21,7 @@ _OTHER_WORDS |= dict.fromkeys(("therms", "therm", "ccf", "mcf", "mmbtu", "amps",
 _REACTIVE_IN_TEXT = re.compile(r"(?<![a-z])[km]var?h?r?(?![a-z])")
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
+# The spellings of each unit of money, and the power of ten that turns it into dollars.
 _CURRENCIES = {r"cents?|¢|c(?= ?/)": -2, r"mills?": -3, r"\$ ?(?:000s?|k)|k\$|thousands?": 3, r"\$|usd|dollars?": 0}
 _SPANS = {"d": "day", "y": "year", "a": "year", "m": "month"}
 _PER_POWER = re.compile(rf"(?<![a-z]){_POWER}(?:(?:[ /-]|per)*(days?|d|years?|yr|y|annum|months?|mo))?(?![a-z])")
@@ -29,36 +30,37 @@ _PER_POWER = re.compile(rf"(?<![a-z]){_POWER}(?:(?:[ /-]|per)*(days?|d|years?|yr
 class PriceUnit(NamedTuple):
     """A unit of money, such as cents/kWh."""
 
-    # What it is per, in our own units: MWh, MW, MW-day, MW-month or MW-year. It is empty for a plain sum of money.
+    # What the price is per: MWh, MW, MW-day, MW-month or MW-year. It is empty for a plain sum of money.
     per: str
-    # The power of ten that turns a value in this unit into dollars per that.
+    # The power of ten that turns a value in this unit into dollars per `per`.
     exponent: int
 
 
-def _spaced(text: str) -> str:
-    """The text in lower case, with `UsageKWH` and `usage_kwh` split into two words."""
+def _lower_words(text: str) -> str:
+    """Puts the text in lower case, and splits `UsageKWH` and `usage_kwh` into two words."""
     text = re.sub(r"(?<=[a-z])(?=[KM]W|kW|Kwh)|(?<=[a-z]{3})(?=Wh\b)", " ", text).lower().replace("_", " ")
     return text.replace("kwh", " kwh ")
 
 
 def _power_unit(prefix: str | None, hours: str | None) -> str:
+    """Spells a unit our way from the groups of `_POWER`: `kilo` and `hours` give kWh."""
     return _BY_LOWER_CASE[f"{_PREFIXES.get(prefix or '', prefix or '')}w{'h' if hours else ''}"]
 
 
 @lru_cache(maxsize=256)
 def _units_in_order(text: str) -> tuple[str, ...]:
     # The unit in $/MWh belongs to a price, and a lone W is more often a name than a watt.
-    matches = _POWER_IN_TEXT.finditer(re.sub(rf"(/|\bper) *{_POWER}", "", _spaced(text)))
+    matches = _POWER_IN_TEXT.finditer(re.sub(rf"(/|\bper) *{_POWER}", "", _lower_words(text)))
     return tuple(_power_unit(*match.groups()) for match in matches if match[0].strip() != "w")
 
 
 def units_in(text: str) -> frozenset[str]:
-    """The units of power or energy that a file's name, title or heading mentions."""
+    """Finds the units of power or energy that a file's name, title or heading mentions."""
     return frozenset(_units_in_order(text))
 
 
 def unit_of(cell: str) -> str:
-    """The unit that a cell names, such as kWh for `KH` or `kWh Delivered`. It is empty if the cell names none."""
+    """Returns the unit that a cell names, such as kWh for `KH` or `kWh Delivered`, or "" if it names none."""
     if "/" in cell or "per " in cell.lower():
         return ""
     key = re.sub(r"[^\w%]|_", "", cell.lower())
@@ -73,30 +75,35 @@ def unit_of(cell: str) -> str:
 
 
 def unit_in_heading(heading: str) -> str:
-    """The unit that a heading gives its column. A unit in brackets counts first, as in `500 kW array (MWh)`."""
+    """Returns the unit that a heading gives, or "". A unit in brackets wins, as in `500 kW array (MWh)`."""
     for inside in reversed(_IN_BRACKETS.findall(heading)):
         # A generator may be called K1.
         if not inside[-1:].isdigit() and (unit := unit_of(inside)):
             return unit
     if named := _units_in_order(heading):
         return named[-1]
-    if _REACTIVE_IN_TEXT.search(_spaced(heading)):
+    if _REACTIVE_IN_TEXT.search(_lower_words(heading)):
         return REACTIVE
-    return "W" if re.search(r"(power|load|demand|output|meter) w$", _spaced(heading).strip()) else ""
+    return "W" if re.search(r"(power|load|demand|output|meter) w$", _lower_words(heading).strip()) else ""
 
 
-def price_unit(text: str, may_omit_dollars: bool = False) -> PriceUnit | None:
-    """The unit of money that a heading or cell names. With `may_omit_dollars`, `kWh` is taken as $/kWh."""
-    spaced = " ".join(_spaced(text).split())
-    currencies = (power for words, power in _CURRENCIES.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", spaced))
+def price_unit_in(text: str, may_omit_dollars: bool = False) -> PriceUnit | None:
+    """Returns the unit of money that a heading or cell names. With `may_omit_dollars`, `kWh` is taken as $/kWh."""
+    words = " ".join(_lower_words(text).split())
+    currencies = (power for names, power in _CURRENCIES.items() if re.search(rf"(?<![a-z])({names})(?![a-z])", words))
     currency = next(currencies, None)
-    per = next((match for match in _PER_POWER.finditer(spaced) if match[0].strip() != "w"), None)
+    per = next((match for match in _PER_POWER.finditer(words) if match[0].strip() != "w"), None)
     if per is None:
         return None if currency is None else PriceUnit("", currency)
-    if currency is None and not may_omit_dollars and not spaced[: per.start()].rstrip().endswith(("/", "per")):
+    if currency is None and not may_omit_dollars and not words[: per.start()].rstrip().endswith(("/", "per")):
         return None
     unit = _power_unit(per[1], per[2])
-    ours = "MWh" if unit.endswith("h") else f"MW-{_SPANS[per[3][0]]}" if per[3] else "MW"
+    if unit.endswith("h"):
+        ours = "MWh"
+    elif span := per[3]:
+        ours = f"MW-{_SPANS[span[0]]}"
+    else:
+        ours = "MW"
     return PriceUnit(ours, (currency or 0) - EXPONENTS[unit])
 
 
@@ -107,4 +114,4 @@ def says_percent(text: str) -> bool:
 def is_a_unit(text: str) -> bool:
     """Whether a short text is a unit of power, energy, money or percent."""
     is_short = len(text) < 24 and not any(digit in text for digit in "123456789")
-    return is_short and bool(unit_of(text) or says_percent(text) or price_unit(text, may_omit_dollars=True))
+    return is_short and bool(unit_of(text) or says_percent(text) or price_unit_in(text, may_omit_dollars=True))

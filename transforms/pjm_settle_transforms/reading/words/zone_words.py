@@ -21,7 +21,7 @@ _DATABASE_NAME = re.compile(r"\b(?:America|US|Canada|Europe|Asia|Australia|Etc)/
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([+-]) ?(\d\d?)(?::?00)?)?")
 _ABBREVIATED = re.compile(r"(?<![a-z])([ecmp])([sdp])t(?![a-z])")
 _SPELT_OUT = re.compile(rf"(?<![a-z])({'|'.join(_ZONES)}) (?:(standard|daylight|prevailing)( time)?|time)(?![a-z])")
-# In a title these could be anything: CT is a combustion turbine, and Eastern a hub.
+# In a title these short forms could be anything: CT is a combustion turbine, and Eastern a hub.
 _SHORT = re.compile(rf"(?<![a-z])({'|'.join(_ZONES)}|[ecmp]t)(?![a-z])")
 
 
@@ -33,20 +33,23 @@ class StatedZone(NamedTuple):
     fixed_offset: str = ""
 
     @property
-    def readings(self) -> tuple[str, ...]:
+    def meanings(self) -> tuple[str, ...]:
         return (self.name, self.fixed_offset) if self.fixed_offset else (self.name,)
 
 
 def _north_american(word: str, season: str) -> StatedZone:
+    """`word` begins with the zone's initial. `season` begins with "s" for standard time or "d" for daylight time."""
     name, hours_behind = _BY_INITIAL[word[0]]
     if season[:1] not in ("s", "d"):
         return StatedZone(name)
-    return StatedZone(name, f"-{hours_behind - (season[0] == 'd'):02}:00")
+    if season.startswith("d"):
+        hours_behind -= 1
+    return StatedZone(name, f"-{hours_behind:02}:00")
 
 
 @lru_cache(maxsize=256)
 def zone_in(text: str, is_about_time: bool = True) -> StatedZone | None:
-    """The time zone that a text names. Short forms such as CT count only in a text that `is_about_time`."""
+    """Finds the time zone that a text names. Short forms such as CT count only in a text that `is_about_time`."""
     if named := _DATABASE_NAME.search(text):
         try:
             time_zone_of(named[0])
@@ -68,8 +71,9 @@ def zone_in(text: str, is_about_time: bool = True) -> StatedZone | None:
 
 
 def time_zone_of(name: str) -> tzinfo:
-    """Raises ValueError, KeyError or OSError for a name that is none."""
+    """Finds the zone for a name or an offset. Raises ValueError, KeyError or OSError if there is no such zone."""
     if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?):?([03]0)?", name):
-        return timezone(timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)) * int(f"{offset[1]}1"))
+        sign = -1 if offset[1] == "-" else 1
+        return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
     usual = {"utc": UTC, "gmt": UTC, "eastern": EASTERN, "ept": EASTERN}
     return usual.get(name.lower()) or ZoneInfo("America/Chicago" if name.lower() == "central" else name)
