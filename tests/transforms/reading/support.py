@@ -76,3 +76,22 @@ class Reader:
         problems = self.file(content, name, **entry).problems
         assert problems
         return "\n".join(map(str, problems))
+
+
+TIME = "datetime_beginning_utc"
+T, START = "2024-07-16 04:00", utc("2024-07-16 04:00")
+AUTUMN, SPRING = utc("2024-11-03 04:00"), utc("2024-03-10 05:00")
+
+
+def text(header, *rows):
+    return "\n".join([header, *(",".join(map(str, row)) if not isinstance(row, str) else row for row in rows)]) + "\n"
+
+
+HE25 = [f"HE{n}" for n in range(1, 26)]
+AUCTION = text(
+    "FTRID,Class Type,Period Type,Participant,Source Node,Source PNODEID,Sink PNODEID,Trade Type,Hedge Type,Cleared MW,"
+    "Obligation MCP,Option MCP",
+    "7,OnPeak,JUL,ACME,A,1,2,Buy,Obligation,5,-30,11",
+    "8,24H,JUL,ACME,A,1,2,Sell,Option,2.5,-30,11",
+    "9,24H,JUL,OTHER,A,1,2,Buy,Option,1,-30,11",
+)

@@ -5,8 +5,7 @@ from datetime import date
 import pytest
 
 from pjm_settle_transforms.tables.declarations import Mark
-from tests.transforms.reading.support import workbook
-from tests.transforms.reading.test_other_files import AUCTION, START, TIME, T, text
+from tests.transforms.reading.support import AUCTION, START, TIME, T, text, workbook
 
 EPT = "datetime_beginning_ept"
 TERM = "2024-07-01,2024-07-31"

@@ -84,8 +84,8 @@ def _known_nodes(frame: Frame, rows: Iterable[tuple[str, str, str]]) -> list[Kno
 def _as_part(built: Built, settings: FileSettings) -> Part:
     sheet, header, remarks = built.frame.sheet, built.frame.header, built.frame.remarks
     warnings = remarks.warnings + [
-        f"{sheet.source} has the columns of {other} too, but is read only as {header.layouts[0].name}. Put those in "
-        "a file of their own."
+        f"{sheet.source} has the columns of {other} too, but is read only as {header.layouts[0].name}. Put those "
+        "columns in a file of their own."
         for other in header.other_layouts
     ]
     inside = sheet.source[len(settings.name) + 1 :] or sheet.names[0]

@@ -194,7 +194,9 @@ def lmps_of_one_market(frame: Frame, layout: Layout) -> Iterator[Built]:
     message = "Market is not DAY_AHEAD_HOURLY, REAL_TIME_HOURLY, REAL_TIME_5_MIN, da or rt. Write one of them."
     frame.remarks.fault(markets.blank, message, frame.cells("market").quote)
     disagree = (times.stated_minutes > 0) & (minutes > 0) & (times.stated_minutes != minutes)
-    frame.remarks.fault(disagree, "Market disagrees with Interval End. Correct one.", frame.cells("market").quote)
+    frame.remarks.fault(
+        disagree, "Market disagrees with Interval End. Correct whichever is wrong.", frame.cells("market").quote
+    )
     minutes = np.where(disagree, np.int8(5), np.where(minutes > 0, minutes, times.stated_minutes))
     times = replace(times, stated_minutes=minutes)
     for market in MARKETS:

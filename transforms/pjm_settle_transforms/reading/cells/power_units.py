@@ -173,7 +173,7 @@ def _row_units(frame: Frame, name: str) -> TextColumn:
         else:
             message = f"{header.ignored[column]} is not one of {', '.join(UNITS)}. Correct it, or keep other rows."
             frame.remarks.fault((stated == 0) & ~cells.blank, message, cells.quote)
-        message = "two columns give the row different units. Correct one."
+        message = "two columns give the row different units. Correct whichever is wrong."
         frame.remarks.fault((stated > 0) & (codes > 0) & (stated != codes), message, cells.quote)
         codes = np.where(stated > 0, stated, codes)
 

@@ -83,7 +83,7 @@ def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[
         if close := get_close_matches(squeeze(cell), absent, 1, 0.82):
             raise Unreadable(
                 f"the column {cell!r} is not known, but looks like {absent[close[0]]}. "
-                f"Rename it to {absent[close[0]]}, or to something unlike it if it is not that.",
+                f"Rename it to {absent[close[0]]}, or to a clearly different name if it holds something else.",
                 suggested={"rename": {cell: absent[close[0]]}},
             )
 
@@ -99,7 +99,7 @@ def _refuse_doubles(named: NamedColumns, wanted: set[str], entry: FileEntry) -> 
         if re.search(r"\.\d$", cell) and column_names.exact_name(cell[:-2]) in wanted & named.present - set(
             NODE_LABELS
         ):
-            raise Unreadable(f"the columns {cell[:-2]} and {cell} are one name twice. Keep one, and rename the other.")
+            raise Unreadable(f"the columns {cell[:-2]} and {cell} have the same name. Rename one of the two.")
 
 
 def _wanted_columns(found: list[Layout], named: NamedColumns) -> tuple[set[ColumnKey], dict[ColumnKey, int]]:

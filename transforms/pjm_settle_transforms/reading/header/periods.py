@@ -89,7 +89,7 @@ def _columns(labels: Sequence[_Label], slots: Sequence[int], cells: Sequence[str
     for label, slot in zip(labels, slots, strict=True):
         repeats = label.repeats or (slot, False) in columns
         if (slot, repeats) in columns:
-            raise Unreadable(f"the column {cells[label.place].strip()} appears too often. Keep one.")
+            raise Unreadable(f"the column {cells[label.place].strip()} appears too often. Remove the copy.")
         columns[slot, repeats] = Period(label.place, slot, repeats)
     return tuple(columns.values())
 
@@ -98,7 +98,7 @@ def _numbered(labels: Sequence[_Label], minutes: int, cells: Sequence[str], pref
     """Reads headings that count the periods from 1. `prefix` is used to name the headings that are missing."""
     count = _DAY_MINUTES // minutes
     if strays := [label for label in labels if not 1 <= label.value <= count + 60 // minutes]:
-        raise Unreadable(f"the column {cells[strays[0].place].strip()} is no period of a day. Number them from 1.")
+        raise Unreadable(f"the column {cells[strays[0].place].strip()} is not a period of a day. Count from 1.")
     given = {label.value for label in labels if not label.repeats}
     lacking = tuple(f"{prefix}{n}" for n in range(1, count + 1) if n not in given)
     return Periods(minutes, _columns(labels, [label.value - 1 for label in labels], cells), lacking, are_numbered=True)
@@ -160,5 +160,5 @@ def find_periods(cells: Sequence[str]) -> Periods | None:
         return None
     units = {unit for period in found.columns for unit in _UNIT.findall(cells[period.place].lower())}
     if len(units) > 1:
-        raise Unreadable("the columns of the day's periods are in more than one unit. Keep those of one.")
+        raise Unreadable("the columns of the day's periods are in more than one unit. Give them all one unit.")
     return replace(found, unit=units.pop() if units else "")

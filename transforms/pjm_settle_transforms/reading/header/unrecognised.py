@@ -73,7 +73,7 @@ def _error_if_header_is_too_low(rows: Rows, known: tuple[Layout, ...], entry: Fi
     for number, row in below:
         if len(row) > 2 and kind_of(row[0]) in ("text", "") and finding.find_header([row], known, entry):
             return Unreadable(
-                f"the header is in row {number}, and the limit is {limits.TITLE_ROWS} rows above it. Remove some."
+                f"the header is in row {number}, and the limit is {limits.TITLE_ROWS} rows above it. Delete some rows."
             )
     return None
 

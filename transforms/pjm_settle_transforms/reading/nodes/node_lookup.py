@@ -18,7 +18,7 @@ from pjm_settle_transforms.tables.columns import TEXT, numbers, replace_column
 def _why_unusable(ids: list[int]) -> str:
     """Says why a name that fits these ids cannot be used."""
     if ids:
-        return f"the name fits several nodes: {some(list(map(str, ids)), 20)}. Give the id of the one that is meant."
+        return f"the name fits several nodes: {some(list(map(str, ids)), 20)}. Give the id of the node that you mean."
     return (
         "no node of that name is known. Give its pnode_id, or add PJM's pnode list, or a price file that has both "
         "its id and its name."

@@ -157,7 +157,7 @@ class _Parser:
         ragged: list[str] = []
         quoted = b'"' in data
         if (data.count(b"\n") or data.count(b"\r")) * self.headed_width > limits.SHEET_CELLS and self.headed_width > 30:
-            raise Unreadable("most of its rows have far fewer cells than the header. Remove those that are no data.")
+            raise Unreadable("most of its rows have far fewer cells than the header. Remove the rows with no data.")
         try:
             for cells in split_rows(io.StringIO(data.decode(), newline=""), self.delimiter):
                 if quoted and any(map(self._swallows_rows, cells)):

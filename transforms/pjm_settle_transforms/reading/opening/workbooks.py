@@ -117,7 +117,7 @@ def read_workbook(stream: IO[bytes], archive: ZipFile, origin: Origin) -> Iterat
         except Unreadable as error:
             yield error.at(source)
     if not sheets:
-        yield Problem(origin.source, "it has no sheet.")
+        yield Problem(origin.source, "the workbook has no sheet of cells. Get it again, or remove it.")
     elif len(headerless) == len(sheets):
         # The sheet with times on the most days is the likeliest to be the data.
         _, problem = max(headerless, key=lambda other: len(other[0].days))

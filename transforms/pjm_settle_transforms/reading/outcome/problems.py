@@ -24,7 +24,7 @@ def _questions(entry: dict[str, Any]) -> list[str]:
     questions = [f"Under keep, give your own {name} as the file spells it." for name in asked["keep"]]
     if asked["rename"]:
         questions.append(
-            "Under rename, give a column the name of the one that the file lacks, and remove the others. A column of "
+            "Under rename, put the name that the file lacks beside the right column, and delete the rest. A column of "
             "times is datetime_beginning_ept or datetime_ending_ept, by whether a time begins or ends its interval."
         )
     return questions + [

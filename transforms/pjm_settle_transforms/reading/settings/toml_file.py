@@ -108,7 +108,7 @@ def _accepted(given: Any, where: str) -> str | Acceptance:
     if entry.resource == "":
         raise _error(where, "resource is empty. Give the resource's id, or remove the key to accept every resource.")
     if entry.first_day and entry.last_day and entry.last_day < entry.first_day:
-        raise _error(where, "last_day is before first_day. Correct one.")
+        raise _error(where, "last_day is before first_day. Correct whichever is wrong.")
     return entry
 
 

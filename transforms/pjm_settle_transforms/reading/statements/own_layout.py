@@ -95,9 +95,9 @@ def _read_rows(frame: Frame) -> tuple[list[StatementRow], list[Problem]]:
     cells = frame.cells("month")
     months, no_month = _months(frame, "month", dates.order)
     adjusted, _ = _months(frame, "adjusts", dates.order)
-    faults.add(no_month & (numbers == NO_TIME), "the row has no operating_day or month. Give one.", cells.quote)
+    faults.add(no_month & (numbers == NO_TIME), "the row has no operating_day or month. Give either.", cells.quote)
     outside = [bool(day and month and day.replace(day=1) != month) for day, month in zip(days, months, strict=True)]
-    faults.add(np.array(outside, bool), "operating_day is not in month. Correct one.", cells.quote)
+    faults.add(np.array(outside, bool), "operating_day is not in month. Correct whichever is wrong.", cells.quote)
     accounts, items, positions = (
         checked_text(frame, name).arrow().to_pylist() for name in ("account", "line_item", "position_id")
     )

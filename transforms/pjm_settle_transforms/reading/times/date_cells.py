@@ -236,7 +236,7 @@ class DateReader:
         hour, starred = self.hour_numbers(days)
         quote = quote_together(self.frame.texts["operating_day"].quote, cells.quote)
         valid = (hour >= 1) & (hour <= 24)
-        message = "hour_ending is not 1 to 24 or 2*. Number the hours so, with 2* for the repeated autumn hour."
+        message = "hour_ending is not 1 to 24 or 2*. Use 1 to 24, with 2* for the repeated autumn hour."
         remarks.fault(~valid & ~cells.blank, message, quote)
         early, late, skipped = self.zone.from_wall(days * PER_DAY + np.where(valid, hour - 1, 12) * PER_HOUR)
         dated = days != NO_TIME

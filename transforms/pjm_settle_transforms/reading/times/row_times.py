@@ -158,7 +158,7 @@ class _Merger:
 
     def _report_disagreement(self, where: np.ndarray, first: TimeColumn, second: TimeColumn) -> None:
         if where.any():
-            message = f"{first.name} and {second.name} disagree. Correct one, or remove its column."
+            message = f"{first.name} and {second.name} disagree. Correct or remove one of the two."
             self.frame.remarks.fault(where, message, quote_together(first.quote, second.quote))
             self.other_time = np.where(where, second.early, self.other_time)
 
@@ -204,7 +204,7 @@ class _Merger:
             lengths[fits] = minutes
             early[fits] = np.where(early_fits, starts.early, starts.late)[fits]
             late[fits] = np.where(late_fits, starts.late, starts.early)[fits]
-        message = f"{ends.name} is not 5, 15, 30 or 60 minutes after {starts.name}. Correct one, or remove its column."
+        message = f"{ends.name} is not 5, 15, 30 or 60 minutes after {starts.name}. Correct or remove one of the two."
         self.frame.remarks.fault(both & (lengths == 0), message, quote_together(starts.quote, ends.quote))
         self.other_time = np.where(both & (lengths == 0), ends.early - 1, self.other_time)
         self._minutes_start_to_end = lengths

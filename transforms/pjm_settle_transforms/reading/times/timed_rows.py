@@ -143,7 +143,7 @@ def with_lengths(
         frame.remarks.fault(times.is_by_hour[pick] & (stated == 0), message, quote)
         minutes = np.where(stated > 0, stated, np.int8(5))
         if MINUTES not in table.columns:
-            message = f"the row is longer than five minutes, but {table.layout} are not. Give one row for each."
+            message = f"the row is longer than five minutes, but {table.layout} are not. Give five-minute rows."
             frame.remarks.fault(minutes != 5, message, quote)
     else:
         minutes = stated = np.where(times.is_by_hour[pick], np.int8(60), stated)
@@ -164,7 +164,7 @@ def with_lengths(
         frame.remarks.fault((minutes == 15) | (minutes == 30), message, quote)
         # A row whose length is in doubt counts as five minutes, so that it cannot lose silently to a shorter row.
         minutes = np.where((minutes < 60) | (at % PER_HOUR != 0), np.int8(5), minutes)
-        message = "the row is an hour long, and its time is not on the hour. Correct one."
+        message = "the row is an hour long, and its time is not on the hour. Correct whichever is wrong."
         frame.remarks.fault((stated == 60) & (minutes == 5), message, quote)
 
     start = at - ending if ending.any() else at

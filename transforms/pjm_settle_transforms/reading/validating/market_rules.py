@@ -77,7 +77,7 @@ MARKET_RULES: dict[str, tuple[RowRule, ...]] = {
     ),
     DECLARED_SUSPENSIONS.name: (
         RowRule(
-            "the end is not after the start. Correct one; the end is exclusive.",
+            "the end is not after the start. Correct whichever is wrong. The end is exclusive.",
             lambda frame: frame["end"] <= frame["start"],
             ("start", "end"),
         ),

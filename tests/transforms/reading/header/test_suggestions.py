@@ -2,8 +2,7 @@
 
 import pytest
 
-from tests.transforms.reading.support import utc
-from tests.transforms.reading.test_other_files import HE25, START, TIME, T, text
+from tests.transforms.reading.support import HE25, START, TIME, T, text, utc
 
 HOURS = [f"2024-07-16 {hour:02}:00" for hour in range(24)]
 
