@@ -70,3 +70,9 @@ def test_the_manuals_layouts_are_read(read):
             [],
             {True},
         )
+
+
+def test_a_column_for_one_node_is_called_by_its_heading(read):
+    (part,) = read.file(text(f"{TIME},Western Hub LMP,Eastern Hub LMP", ",cents/kWh,$/MWh", (T, 2, 30)), "da.csv").parts
+    assert part.rows["lmp"].to_pylist() == [20_000_000, 30_000_000]
+    assert "Western Hub LMP converted from the unit in its heading" in part.how.notes

@@ -151,7 +151,7 @@ def _column_unit(frame: Frame, name: str) -> str:
         return "" if says_kilo and not _is_below_mw(unit) else unit
     if len(in_name) == 1:
         return in_name.pop()
-    # Hours of no stated unit are MW, as in PJM's own reports. A utility's usage seldom is.
+    # Columns of hours with no stated unit are in MW, as in PJM's own reports. A utility's usage seldom is in MW.
     words = " ".join((*frame.sheet.names, frame.header.title)).lower()
     is_usage = not is_one_value or ("quantity" not in frame and ("usage" in words or "consumption" in words))
     is_hourly = named.periods is not None and named.periods.minutes == 60
@@ -190,11 +190,10 @@ def _row_units(frame: Frame, name: str) -> TextColumn:
             suggested={"add": {"unit": likeliest}},
         )
     if not codes.all():
-        # A unit may have been typed only on a resource's first row.
+        # A unit may have been typed only on a resource's first row, so its other rows cannot take the column's unit.
         ids = frame.cells("resource_id").codes
-        unclear = (codes == 0) & (
-            np.isin(ids, ids[(codes > 0) & (codes != choices.index(column_unit))]) | (not column_unit)
-        )
+        has_another_unit = (codes > 0) & (codes != choices.index(column_unit))
+        unclear = (codes == 0) & (np.isin(ids, ids[has_another_unit]) | (not column_unit))
         message = "the row has no unit, and others have. Give every row its unit."
         frame.remarks.fault(unclear, message, frame.numbers[name].quote)
     return TextColumn(np.where(codes > 0, codes, choices.index(column_unit or "MW")), choices)

@@ -99,9 +99,7 @@ def _check_hour_ending(rows: TimedRows, key: ColumnKey) -> None:
 
 
 def _check_date(rows: TimedRows) -> None:
-    """Checks the dates beside whole stamps. A column that disagrees with most rows is some other
-    date, and is let be.
-    """
+    """Checks the dates beside whole stamps. A column that disagrees with most rows is taken for some other date."""
     frame, header = rows.frame, rows.frame.header
     cells = frame.texts["date_of_time"]
     readings = [stamps.parse_stamp(text)[0] for text in cells.values]
@@ -127,7 +125,7 @@ def _check_length(rows: TimedRows, key: ColumnKey) -> None:
 
 
 def check_times(rows: TimedRows) -> None:
-    """Marks the rows whose time zone, hour ending, date or length the file states otherwise than they were read."""
+    """Marks the rows for which the file states another time zone, hour ending, date or length than was read."""
     frame, header = rows.frame, rows.frame.header
     if not len(frame):
         return

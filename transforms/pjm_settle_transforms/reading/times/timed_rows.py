@@ -43,9 +43,8 @@ class TimedRows:
         if MINUTES in self.table.columns:
             is_hourly = self.table.step is Step.DAY_AHEAD
             columns = {**columns, "minutes": np.full_like(self.minutes, 60) if is_hourly else self.minutes}
-        rows = as_table(
-            self.frame, self.table.name, {"interval": nullable(self.start, self.start == NO_TIME), **columns}
-        )
+        intervals = nullable(self.start, self.start == NO_TIME)
+        rows = as_table(self.frame, self.table.name, {"interval": intervals, **columns})
         if not self.other_time.any():
             return rows
         # Either time could be the right one, so both days are refused.
@@ -96,9 +95,8 @@ def _guess(times: RowTimes, keep: np.ndarray, table: InputTable, five_minute_fee
             # A series of one stamp shows no step.
             any_stamp = np.zeros(int(usable_series.max()) + 1, at.dtype)
             any_stamp[usable_series] = at
-            lengths = np.where(
-                np.isin(usable_series, usable_series[at != any_stamp[usable_series]]), lengths, np.int8(1)
-            )
+            has_several_stamps = np.isin(usable_series, usable_series[at != any_stamp[usable_series]])
+            lengths = np.where(has_several_stamps, lengths, np.int8(1))
     if np.array_equal(usable, keep):
         return guessed_lengths.Guess(lengths, uncertain)
     # A shorter row beats a longer one. A bad price that might be for five minutes must not lose silently.
@@ -135,6 +133,7 @@ def with_lengths(
     def quote(rows: np.ndarray) -> pa.Array:
         return times.quote(np.flatnonzero(keep)[rows])
 
+    # First the length: as the file states it, or else as the table or the stamps imply it.
     if table.step is Step.FIVE_MINUTES:
         message = (
             "hour_ending gives a whole hour, but this is a five-minute value. "
@@ -155,6 +154,7 @@ def with_lengths(
                 if not table.feed:
                     frame.remarks.mark((stated == 0) & (minutes > 5), Mark.LENGTH_GUESSED)
 
+    # Then the lengths that this table does not allow.
     if table.step is Step.HOUR:
         hourly = np.ones(len(at), bool) if day_ahead is None else ~day_ahead[pick]
         frame.remarks.fault(hourly & ((at % PER_HOUR != 0) | ((stated > 0) & (stated < 60))), _NOT_ON_THE_HOUR, quote)
@@ -167,6 +167,7 @@ def with_lengths(
         message = "the row is an hour long, and its time is not on the hour. Correct whichever is wrong."
         frame.remarks.fault((stated == 60) & (minutes == 5), message, quote)
 
+    # Last the start, which must lie on the grid of the row's length.
     start = at - ending if ending.any() else at
     if (minutes > 5).any():
         spans = minutes // 5
