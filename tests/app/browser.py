@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -19,21 +19,25 @@ def find_chromium():
 
 
 @contextmanager
-def watched_page(is_ours, **options):
-    """A page far from Eastern time. Any console message, error, or request that is not ours fails the test."""
-    chromium = find_chromium()
+def chromium():
+    path = find_chromium()
     from playwright.sync_api import sync_playwright
 
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=path, args=QUIET)) as browser,
+    ):
+        yield browser
+
+
+@contextmanager
+def watched_page(browser, is_ours, **options):
+    """A page far from Eastern time. Any console message, error, or request that is not ours fails the test."""
     faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        try:
-            page = browser.new_page(timezone_id="Asia/Kolkata", **options)
-            page.set_default_timeout(180_000)
-            page.on("console", lambda message: faults.append(message.text))
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("request", lambda request: is_ours(request.url) or faults.append(request.url))
-            yield page
-        finally:
-            browser.close()
+    with closing(browser.new_page(timezone_id="Asia/Kolkata", **options)) as page:
+        page.set_default_timeout(180_000)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: is_ours(request.url) or faults.append(request.url))
+        yield page
     assert faults == []

@@ -6,9 +6,12 @@ from fractions import Fraction
 
 def rounded(value: Fraction | Decimal, places: int) -> Decimal:
     """Rounds half away from zero, as the settlement does, however many digits the value has."""
-    scaled = Fraction(value) * 10**places
-    size = int(abs(scaled) + Fraction(1, 2))
-    return Decimal(f"{-size if scaled < 0 else size}e-{places}")
+    # Whole numbers are several times quicker than fractions, and an explanation rounds every interval.
+    numerator, denominator = value.as_integer_ratio()
+    size, remainder = divmod(abs(numerator) * 10**places, denominator)
+    if 2 * remainder >= denominator:
+        size += 1
+    return Decimal(f"{-size if numerator < 0 else size}e-{places}")
 
 
 def places_of(value: Decimal) -> int:

@@ -5,7 +5,6 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pjm_settle import demo
 from pjm_settle_engine.dbt import batch
 from pjm_settle_transforms.families import FAMILY_OF
 from tests.market import DAY, at
@@ -100,12 +99,6 @@ def test_a_day_that_one_rulebook_refuses_is_left_out_of_all(three_days, tmp_path
     assert "No LMP differs." in result.stdout
     # There is no reserve price to test, but no price here is near the breaker's cap.
     assert "circuit breaker" not in result.output
-
-
-def test_the_demos_suggestion_shows_a_reversal(tmp_path):
-    demo.write_inputs(tmp_path)
-    (command,) = (command for command in demo.suggestions(tmp_path) if command[0] == "compare")
-    assert "on the PJM bill, but its contracts reverse that." in pjm_settle(*command).stdout
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def assert_every_line_adds_up(store):
         assert abs(added_up(text, item.name) - amount) < allowed, text
         assert f"{amount:,}, the published amount" in flowing(text)
         assert f"[{item.evidence}]" in text
-        assert any(period.citations for period in one.periods()), text
+        assert "Input rows are file:row" in text, text
     assert not published
 
 

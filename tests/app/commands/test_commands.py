@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from pjm_settle_transforms.basics.calendar import today
+from tests.app.analysis.retailer import copy_store
 from tests.engine.data_miner.stand_in import StandIn
 from tests.market import DAY, Market, at
 from tests.support import export, pjm_settle
@@ -24,15 +25,14 @@ def test_the_demo_prints_what_the_readme_shows_and_its_suggestions_work(tmp_path
     assert shown in printed
     suggestions = [shlex.split(line)[1:] for line in printed.splitlines() if line.startswith("  pjm-settle ")]
     assert {"explain", "compare", "report", "serve"} < {command[0] for command in suggestions}
-    for command in suggestions:
-        if command[0] not in ("ui", "serve"):
-            pjm_settle(*command)
+    said = [pjm_settle(*command).stdout for command in suggestions if command[0] not in ("ui", "serve")]
+    assert any("on the PJM bill, but its contracts reverse that." in text for text in said)
     assert export("settlement-store", "suspensions")
     assert export("settlement-store", "breaker_events")
 
 
-def test_the_demo_leaves_real_files_and_stores_alone(market, tmp_path):
-    market.run()
+def test_the_demo_leaves_real_files_and_stores_alone(revised, market, tmp_path):
+    copy_store(revised, market.store)
     assert "your own settlements" in pjm_settle("demo", tmp_path / "d", "--store", market.store, status=1).stderr
     assert "did not write" in pjm_settle("demo", tmp_path, "--store", tmp_path / "other", status=1).stderr
 

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 import pjm_settle as api
+from pjm_settle_engine.run.rulebook_note import three_tier_methods
 from pjm_settle_orchestration.run_tags import range_tags
 from tests.app.workbench.visiting import Visitor
 from tests.market import DAY, Market, at
@@ -49,14 +50,15 @@ def test_the_note_gives_a_command_that_shows_the_difference_and_makes_no_version
 
 @pytest.mark.parametrize("why", ["seven hours", "no day-ahead market", "tiers of the user's own"])
 def test_there_is_no_note_where_it_would_change_nothing(suspended, why):
-    options = []
+    assert three_tier_methods(suspended.prepared()) == ["adjacent_hours in place of day_ahead"]
+    changes = []
     if why == "seven hours":
         suspended.declare(("rt", at("13:00"), at("20:00")))
     elif why == "no day-ahead market":
         suspended.declare(("rt", at("13:00"), at("14:00")), ("da", at("00:00"), at("00:00", "2024-07-17")))
     else:
-        options = ["--set", 'suspension.tiers=[{methods=["day_ahead"]}]']
-    assert NOTE not in suspended.run(*options).output
+        changes = ['suspension.tiers=[{methods=["day_ahead"]}]']
+    assert three_tier_methods(suspended.prepared("2022", *changes)) == []
 
 
 def test_an_event_of_over_a_day_is_noted_once_for_all_its_days(three_days):

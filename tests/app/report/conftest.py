@@ -2,17 +2,26 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.app.browser import watched_page
+from tests.app.browser import chromium, watched_page
 from tests.support import pjm_settle
 
 
+@pytest.fixture(scope="module")
+def browser():
+    """One Chromium for a module's tests. Playwright holds the event loop while it runs, so it must not last longer."""
+    with chromium() as started:
+        yield started
+
+
 @pytest.fixture
-def visit():
-    """Opens a report. It starts Playwright only then, because that holds the event loop, which a run also wants."""
+def visit(browser):
+    """Opens a report in a page of its own."""
     with ExitStack() as opened:
 
         def open_page(path, scripts=True):
-            page = opened.enter_context(watched_page(path.as_uri().__eq__, offline=True, java_script_enabled=scripts))
+            page = opened.enter_context(
+                watched_page(browser, path.as_uri().__eq__, offline=True, java_script_enabled=scripts)
+            )
             page.goto(path.as_uri())
             if scripts:
                 page.wait_for_selector("body.ready")

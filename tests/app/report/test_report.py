@@ -2,6 +2,7 @@ import re
 from collections import Counter
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cache
 
 import pytest
 
@@ -23,10 +24,13 @@ def cents(amount):
     return f"{Decimal(amount).quantize(Decimal('0.01'), ROUND_HALF_UP) + 0:,}"
 
 
+stored_lines = cache(lines)
+
+
 def summed(store, by, account=None, item=None, day=None):
     """The store's lines by their day (0), account (1), position (2) or line item (3), as the report spells them."""
     sums = Counter()
-    for line, amount in lines(store).items():
+    for line, amount in stored_lines(store).items():
         if account in (None, line[1]) and item in (None, line[3]) and day in (None, line[0]):
             sums[line[by]] += amount
     return {key: cents(amount) for key, amount in sums.items()}

@@ -8,7 +8,7 @@ import subprocess
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
-from tests.app.browser import find_chromium, watched_page
+from tests.app.browser import chromium, find_chromium, watched_page
 from tests.support import COMMAND, export, pjm_settle
 
 HOURS = [datetime(2025, 2, 1) + timedelta(hours=n) for n in range(28 * 24)]
@@ -73,7 +73,7 @@ def test_from_an_empty_folder_to_a_closed_month(tmp_path):
     inputs.mkdir()
     with serving(inputs, store) as address:
         site = re.fullmatch(r"(http://127\.0\.0\.1:\d+/)\?token=[\w-]{32,}", address)[1]
-        with watched_page(lambda url: url.startswith(site)) as page:
+        with chromium() as browser, watched_page(browser, lambda url: url.startswith(site)) as page:
             page.goto(address)
             add_files(page)
             settle_and_drill_down(page)

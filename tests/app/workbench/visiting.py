@@ -4,6 +4,7 @@ import io
 import re
 from html.parser import HTMLParser
 
+import jinja2
 import openpyxl
 
 from pjm_settle import workbook
@@ -15,6 +16,22 @@ from pjm_settle_transforms.rulebook import load_rulebook
 
 TOKEN, PORT = "a-token", 8123
 ORIGIN = f"http://127.0.0.1:{PORT}"
+
+
+class CompiledTemplates(jinja2.BytecodeCache):
+    """Lets every test's application use the templates that the first one compiled."""
+
+    def __init__(self):
+        self._compiled = {}
+
+    def load_bytecode(self, bucket):
+        bucket.code = self._compiled.get(bucket.key)
+
+    def dump_bytecode(self, bucket):
+        self._compiled[bucket.key] = bucket.code
+
+
+TEMPLATES = CompiledTemplates()
 
 
 class InThisProcess:
@@ -79,6 +96,7 @@ class Visitor:
         self.inputs, self.store = inputs, store
         place = AppState(inputs, Store(store, create=True), load_rulebook(), workbook, InThisProcess(), InThisProcess())
         self.app = create_app(place, TOKEN, PORT)
+        self.app.jinja_env.bytecode_cache = TEMPLATES
         self.app.config["SERVER_NAME"] = f"127.0.0.1:{PORT}"
         self.client = self.app.test_client()
         self.client.set_cookie(f"pjm-settle-{PORT}", TOKEN, domain="127.0.0.1")

@@ -66,14 +66,17 @@ def test_a_workbook_has_real_numbers_and_dates_and_no_formula(odd, tmp_path):
 def test_every_table_exports_in_every_format(the_whole_bill, odd, table, tmp_path):
     for store in (odd.store, the_whole_bill):
         pjm_settle("export", table, "--store", store, "--output", tmp_path / "rows.parquet")
-        rows = pq.read_table(tmp_path / "rows.parquet")
+        rows, as_csv = pq.read_table(tmp_path / "rows.parquet"), export(store, table)
         assert (rows.column_names[:2] == ["operating_day", "version"]) is (table not in NOT_BY_DAY)
-        assert rows.num_rows == len(export(store, table))
+        assert rows.num_rows == len(as_csv)
         assert not any(field.type in ("double", "float") for field in rows.schema)
     assert rows.num_rows or table in ("nodes", "closes", "disputes")
     pjm_settle("export", table, "--from", "2024-11-04", "--store", store, "--output", tmp_path / "rows.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "rows.xlsx", read_only=True).active
-    assert sheet.max_row == 1 + len(export(store, table, "--from", "2024-11-04"))
+    if table in (*NOT_BY_DAY, "invoice"):
+        assert sheet.max_row == 1 + len(export(store, table, "--from", "2024-11-04"))
+    else:
+        assert sheet.max_row == 1 + sum(row["operating_day"] == "2024-11-04" for row in as_csv)
 
 
 def test_export_takes_a_month_and_an_account(odd):
