@@ -129,7 +129,7 @@ _PARTS = {part.__name__: part for part in (doubts, marks, line_items, determinan
 def generated_files() -> dict[Path, str]:
     """What each file should hold."""
     files = {ROOT / "dbt_project" / "macros" / "families.sql": _families_macro()}
-    for page in sorted((ROOT / "docs").glob("*.md")):
+    for page in sorted((ROOT / "docs").rglob("*.md")):
         text = page.read_text(encoding="utf-8")
         if _PART.search(text):
             files[page] = _PART.sub(lambda part: f"{part[1]}{_PARTS[part[2]]()}{part[3]}", text)

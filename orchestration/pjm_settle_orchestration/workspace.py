@@ -1,4 +1,4 @@
-"""What `dagster dev` and `pjm-settle ui` load. Its settings are environment variables: see docs/operations.md."""
+"""What `dagster dev` and `pjm-settle ui` load. docs/reference/dagster.md lists its environment variables."""
 
 from pjm_settle_orchestration.definitions import build_definitions
 from pjm_settle_orchestration.deployment import Deployment

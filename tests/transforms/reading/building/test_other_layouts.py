@@ -55,7 +55,7 @@ def test_ftr_auction_results(read):
 
 
 def test_the_manuals_layouts_are_read(read):
-    page = (Path(__file__).parents[4] / "docs" / "layouts.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[4] / "docs" / "reference" / "layouts.md").read_text(encoding="utf-8")
     examples = [
         block for block in re.findall(r"(?ms)^```\w*\n(.*?)^```", page) if "..." not in block and "[[" not in block
     ]
