@@ -4,8 +4,9 @@
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import yaml
@@ -13,12 +14,14 @@ import yaml
 from pjm_settle_transforms.basics.doubts import DOUBTS
 from pjm_settle_transforms.families import FAMILIES, INPUT_TABLES
 from pjm_settle_transforms.families.declarations import EVIDENCE, LineItem
-from pjm_settle_transforms.families.rates.tables import DETERMINANTS, RATE_ITEMS
+from pjm_settle_transforms.families.rates.tables import DETERMINANTS
 from pjm_settle_transforms.tables.declarations import Column, InputTable
 
 ROOT = Path(__file__).parents[1]
 # A page holds a generated part between these two comments.
 _PART = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+# A column that this many published tables describe alike is described only once.
+_SHARED_BY_AT_LEAST = 3
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -41,8 +44,10 @@ def doubts() -> str:
     }
     sections = []
     for root, heading in headings.items():
-        rows = [(f"`{doubt.code}`", doubt.cause, doubt.cure) for doubt in DOUBTS.values() if doubt.root == root]
-        sections.append(f"## {heading}\n\n{_table(['Code', 'When', 'Cure'], rows)}")
+        sections.append(f"## {heading}\n")
+        for doubt in DOUBTS.values():
+            if doubt.root == root:
+                sections.append(f"**`{doubt.code}`.** {doubt.cause}\n*Cure:* {doubt.cure}\n")
     return "\n".join(sections)
 
 
@@ -65,11 +70,7 @@ def line_items() -> str:
 
 
 def determinants() -> str:
-    rows = [
-        (f"`{name}`", counts, _code(line for line, item in RATE_ITEMS.items() if item.determinant == name))
-        for name, counts in DETERMINANTS.items()
-    ]
-    return _table(["Determinant", "Counts", "Built-in line items"], rows)
+    return _table(["Determinant", "Counts"], [(f"`{name}`", counts) for name, counts in DETERMINANTS.items()])
 
 
 def _column(column: Column) -> str:
@@ -103,15 +104,39 @@ def own_inputs() -> str:
     return _table(["Table", "Columns"], [_layout_row(*entry) for entry in by_layout.items()])
 
 
-def published_tables() -> str:
-    models: dict[str, dict] = {}
+def _published_models() -> list[dict]:
+    models = []
     for path in (ROOT / "dbt_project" / "models").rglob("*.yml"):
-        models |= {model["name"]: model for model in yaml.safe_load(path.read_text(encoding="utf-8"))["models"]}
-    sections = []
-    for name, model in sorted(models.items()):
-        if model.get("config", {}).get("meta", {}).get("published"):
-            rows = [(f"`{c['name']}`", c["data_type"], c["description"]) for c in model["columns"][1:]]
-            sections.append(f"### {name}\n\n{model['description']}\n{_table(['Column', 'Type', 'Holds'], rows)}")
+        models += yaml.safe_load(path.read_text(encoding="utf-8"))["models"]
+    published = [model for model in models if model.get("config", {}).get("meta", {}).get("published")]
+    return sorted(published, key=lambda model: model["name"])
+
+
+def published_tables() -> str:
+    """Lists each published table's columns. A column that several tables share is described once, at the top."""
+    headings = ["Column", "Type", "Holds"]
+    models = _published_models()
+    # Every model's first column is operating_day, which the page itself names.
+    columns_of = {
+        model["name"]: [(column["name"], column["data_type"], column["description"]) for column in model["columns"][1:]]
+        for model in models
+    }
+    uses = Counter(column for columns in columns_of.values() for column in columns)
+    shared = [column for column, count in uses.items() if count >= _SHARED_BY_AT_LEAST]
+
+    def described(columns: Iterable[tuple[str, str, str]]) -> str:
+        """Makes a table in which neighbouring columns with one type and description share a row."""
+        groups = groupby(columns, key=lambda column: column[1:])
+        return _table(headings, [(_code(name for name, _, _ in alike), *meaning) for meaning, alike in groups])
+
+    sections = [f"### Shared columns\n\n{described(shared)}"]
+    for model in models:
+        columns = columns_of[model["name"]]
+        introduction = model["description"].strip()
+        if shared_names := [column[0] for column in columns if column in shared]:
+            introduction += f"\nShared columns: {_code(shared_names)}."
+        own = described(column for column in columns if column not in shared)
+        sections.append(f"### {model['name']}\n\n{introduction}\n\n{own}")
     return "\n".join(sections)
 
 
@@ -127,7 +152,7 @@ _PARTS = {part.__name__: part for part in (doubts, marks, line_items, determinan
 
 
 def generated_files() -> dict[Path, str]:
-    """What each file should hold."""
+    """Gives the text that each generated file should hold."""
     files = {ROOT / "dbt_project" / "macros" / "families.sql": _families_macro()}
     for page in sorted((ROOT / "docs").rglob("*.md")):
         text = page.read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""What `dagster dev` and `pjm-settle ui` load. docs/reference/dagster.md lists its environment variables."""
+"""What `dagster dev` and `pjm-settle ui` load. docs/how-to/every-morning.md lists its settings."""
 
 from pjm_settle_orchestration.definitions import build_definitions
 from pjm_settle_orchestration.deployment import Deployment

@@ -176,7 +176,7 @@ def test_a_bad_mapping_is_named_by_its_row(reconcile, tmp_path, rows, message):
 
 
 def test_the_manual_shows_the_built_in_mapping():
-    manual = (Path(__file__).parents[3] / "docs" / "how-to" / "reconcile.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "reference" / "statements.md").read_text(encoding="utf-8")
     assert f"```csv\n{pjm_settle('reconcile', '--show-mapping').stdout}```" in manual
 
 

@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -22,6 +23,7 @@ def run(script):
 
 def test_the_tutorials_commands_print_what_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(TUTORIAL.with_name("tutorial_downloads.py"), tmp_path)
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", TUTORIAL.read_text("utf-8"), re.MULTILINE | re.DOTALL):
         if kind == "sh":
             printed = run(block)
