@@ -11,8 +11,9 @@ demo: install
 quick: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal --quick
 
+# One of the three workers spends most of its time waiting for Dagster's daemon.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -36,7 +37,8 @@ bench: install
 
 # Stages the demo in dbt_project/target, after which dbt's own commands work in dbt_project.
 dbt: install
-	$(BIN)/python tools/stage_demo.py
+	$(BIN)/python -c "from pathlib import Path; from pjm_settle.demo import write_inputs; write_inputs(Path('dbt_project/target/demo'))"
+	$(BIN)/pjm-settle stage dbt_project/target/demo/inputs dbt_project
 	cd dbt_project && $(abspath $(BIN))/dbt build && $(abspath $(BIN))/dbt docs generate
 
 # Rewrites the manual's reference tables, and dbt's list of families, from the declarations.

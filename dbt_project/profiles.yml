@@ -1,10 +1,10 @@
 pjm_settle:
-  target: demo
+  target: by_hand
   outputs:
-    # For working on the project by hand. `make dbt` stages the demo's days into this file.
-    demo:
+    # For running dbt by hand. `pjm-settle stage` prices days into this file.
+    by_hand:
       type: duckdb
-      path: target/demo.duckdb
+      path: target/days.duckdb
       threads: 1
       disable_transactions: true
       settings:

@@ -59,3 +59,8 @@ def three_days(tmp_path):
     from tests.market import Market
 
     return Market(tmp_path, "2024-07-15", "2024-07-17")
+
+
+def pytest_collection_modifyitems(items):
+    """Starts the daemon's test first. It waits minutes for the clock, while the other workers take its share."""
+    items.sort(key=lambda item: item.path.name != "test_daemon.py")

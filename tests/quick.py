@@ -43,7 +43,8 @@ def _only_quick_tests(request):
         patch.setattr(subprocess.Popen, "__init__", start_or_skip)
         patch.setattr(multiprocessing.process.BaseProcess, "start", _skipping("a process"))
         patch.setattr("pjm_settle_engine.dbt.project.invoke", _skipping("dbt"))
-        # These two are on their way to dbt, and are stopped before they have spent any time.
-        patch.setattr("pjm_settle_engine.run.settling.Settlement.settle", _skipping("dbt"))
+        # These are on their way to dbt, and are stopped before they have spent any time.
+        patch.setattr("pjm_settle_engine.run.dbt_task.build", _skipping("dbt"))
+        patch.setattr("pjm_settle_orchestration.runner.open_instance", _skipping("dbt"))
         patch.setattr("dagster.JobDefinition.execute_in_process", _skipping("dbt"))
         yield

@@ -2,7 +2,7 @@
 
 Read it in this order. Each entry imports only from those above it.
 
-    files        writes a file whole or not at all; `installation`, `shell` and `version` are small helpers
+    files        writes a file whole or not at all; the other loose modules are small helpers too
     store/       where versions are kept, and how one is published
     month_end/   the closes of months, and disputes
     querying/    SQL over a store's published tables

@@ -12,7 +12,7 @@ _IN_A_WHEEL = _ENGINE / "dbt_project"
 DBT_PROJECT = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _ENGINE.parents[1] / "dbt_project"
 _SOURCES = (".py", ".sql", ".yml", ".toml", ".csv")
 # What running dbt by hand leaves in its project.
-_DBT_OUTPUT = ("target", "logs", "dbt_packages")
+DBT_OUTPUT = ("target", "logs", "dbt_packages")
 
 
 def user_cache() -> Path:
@@ -39,7 +39,7 @@ def _source_files(part: str) -> dict[str, Path]:
         name = path.relative_to(root)
         if (
             path.suffix in _SOURCES
-            and name.parts[0] not in _DBT_OUTPUT
+            and name.parts[0] not in DBT_OUTPUT
             and path.is_file()
             and not path.name.startswith(".")
         ):

@@ -10,7 +10,7 @@ import dagster as dg
 from pjm_settle_engine.catalog.catalog import catalog_in, passing_catalog
 from pjm_settle_engine.catalog.position_days import position_days
 from pjm_settle_engine.store.layout import Store, is_store
-from pjm_settle_orchestration.assets.publishing import settle_beyond_calendar
+from pjm_settle_orchestration.assets.settling import settle_beyond_calendar
 from pjm_settle_orchestration.deployment import Deployment, has_api_key
 from pjm_settle_orchestration.run_tags import UNATTENDED, range_tags
 from pjm_settle_transforms.basics.calendar import EASTERN, ONE_DAY, consecutive, days_between, today

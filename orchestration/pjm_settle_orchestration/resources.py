@@ -9,7 +9,8 @@ from typing import Any
 import dagster as dg
 from pydantic import PrivateAttr
 
-from pjm_settle_engine.catalog.catalog import Catalog, Progress, catalog_in
+from pjm_settle_engine.catalog.catalog import Catalog, catalog_in
+from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook, load_rulebook
@@ -49,6 +50,11 @@ class Folders(dg.ConfigurableResource):
         if self._catalog is None:
             self._catalog = self.read(progress)
         return self._catalog
+
+    def forget_outdated_reading(self) -> None:
+        """Has `catalog` read the folder again if any file has changed since the reading that the steps share."""
+        if self._catalog and not self._catalog.is_current():
+            self._catalog = None
 
 
 class RulebookChoice(dg.ConfigurableResource):

@@ -34,13 +34,13 @@ def test_two_workers_give_the_lines_of_one_process_although_one_is_killed(cluste
             )
             workers[name] = stack.enter_context(worker)
 
-        def runs(name, event):
+        def steps(name, event):
             log = (tmp_path / f"{name}.log").read_text()
-            return set(re.findall(rf"([0-9a-f-]{{36}}) - \d+ - settle_days - {event}", log))
+            return set(re.findall(rf"([0-9a-f-]{{36}}) - \d+ - (price_days|build_models|settle_days) - {event}", log))
 
         def finished_one_and_is_in_another():
             for name in workers:
-                if runs(name, "STEP_SUCCESS") and runs(name, "STEP_START") - runs(name, "STEP_SUCCESS"):
+                if steps(name, "STEP_SUCCESS") and steps(name, "STEP_START") - steps(name, "STEP_SUCCESS"):
                     return name
             return None
 
@@ -48,14 +48,15 @@ def test_two_workers_give_the_lines_of_one_process_although_one_is_killed(cluste
         print(f"\nBackfilling {DAYS[0]} to {DAYS[-1]} on two workers")
         victim = wait_for("a worker to be busy", finished_one_and_is_in_another)
         os.killpg(workers[victim].pid, signal.SIGKILL)
-        lost = runs(victim, "STEP_START") - runs(victim, "STEP_SUCCESS")
+        lost = steps(victim, "STEP_START") - steps(victim, "STEP_SUCCESS")
         print(f"Killed the {victim} worker in the middle of a day")
         wait_for("the backfill", lambda: page.backfill_status(backfill).startswith("COMPLETED"))
         assert page.backfill_status(backfill) == "COMPLETED_SUCCESS"
 
     (survivor,) = workers.keys() - {victim}
     assert lost
-    assert lost <= runs(survivor, "STEP_SUCCESS")
+    assert lost <= steps(survivor, "STEP_SUCCESS")
+    assert not list((store / ".work" / "staged").iterdir())
     assert lines(store) == lines(everything_at_once)
     assert [row["version"] for row in export(store, "versions")] == ["1"] * len(DAYS)
     print(pjm_settle("verify", "--store", store).stdout)

@@ -1,27 +1,28 @@
 """dbt's unit tests, and each of its data tests shown to fail on a broken table."""
 
-import shutil
 import subprocess
 from contextlib import contextmanager
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from types import SimpleNamespace
 
+import duckdb
 import pytest
 
+from pjm_settle.demo import write_inputs
 from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_engine.dbt import project
 from pjm_settle_engine.dbt.batch import Batch
 from pjm_settle_engine.dbt.selection import select_nodes
 from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse
-from pjm_settle_engine.installation import DBT_PROJECT
 from pjm_settle_engine.store.tables import TABLES
 from pjm_settle_transforms.families import FAMILIES
 from pjm_settle_transforms.prepare import Preparer
 from pjm_settle_transforms.pricing.history import History
 from pjm_settle_transforms.rulebook import load_rulebook
-from tests.support import COMMAND, SCENARIOS
-from tools.stage_demo import stage_demo
+from tests.market import at
+from tests.support import COMMAND, SCENARIOS, pjm_settle
 
 DOUBLE_A_ROW = "insert into {0} select * from {0} limit 1"
 LOSE_A_ROW = "delete from {0} where rowid = (select max(rowid) from {0})"
@@ -181,8 +182,23 @@ def test_a_family_with_no_rows_starts_no_model_and_no_test(market, tmp_path):
 
 
 def test_plain_dbt_builds_the_staged_demo_and_passes_its_unit_tests(tmp_path):
-    copy = shutil.copytree(DBT_PROJECT, tmp_path / "project", ignore=shutil.ignore_patterns("target", "logs"))
-    stage_demo(copy / "target" / "demo.duckdb")
+    copy = tmp_path / "project"
+    assert "Priced 2024-07-15 to 2024-07-17" in pjm_settle("stage", write_inputs(tmp_path / "demo"), copy).stdout
     result = subprocess.run([Path(COMMAND).with_name("dbt"), "build"], cwd=copy, capture_output=True, text=True)
     everything = len(nodes("model")) + len(nodes("test")) + len(project.manifest_json()["unit_tests"])
     assert f"PASS={everything} WARN=0 ERROR=0" in result.stdout, result.stdout
+    with duckdb.connect(copy / "target" / "days.duckdb", read_only=True) as db:
+        assert db.sql("select sum(amount) from settlement_lines").fetchall() == [(Decimal("-1783413.04"),)]
+
+
+def test_staging_again_keeps_the_users_changes_and_names_the_days_that_are_refused(three_days, tmp_path):
+    copy = tmp_path / "project"
+    pjm_settle("stage", three_days.inputs, copy)
+    (copy / "models" / "mine.sql").write_text("select 1")
+    three_days.real_time({at("12:00"): "n/a?"})
+    assert "2024-07-16 could not be priced" in pjm_settle("stage", three_days.inputs, copy, status=1).stderr
+    assert (copy / "models" / "mine.sql").exists()
+    with duckdb.connect(copy / "target" / "days.duckdb", read_only=True) as db:
+        assert db.sql("select day(operating_day) from staged.positions order by 1").fetchall() == [(15,), (17,)]
+    assert "is not empty" in pjm_settle("stage", three_days.inputs, tmp_path, status=1).stderr
+    assert "is inside" in pjm_settle("stage", three_days.inputs, three_days.inputs / "dbt", status=1).stderr

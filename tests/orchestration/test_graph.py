@@ -1,5 +1,6 @@
 """The asset graph: its shape, what a run records in it, and that whatever it offers does what it says."""
 
+import errno
 import shutil
 from datetime import date
 from types import SimpleNamespace
@@ -8,16 +9,21 @@ import dagster as dg
 import pytest
 
 from pjm_settle_engine.dbt import project
+from pjm_settle_engine.run import dbt_task
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_orchestration.assets.checks import VERIFIES
-from pjm_settle_orchestration.assets.keys import FILES, LINES, PUBLISHED, PULLED, input_key
+from pjm_settle_orchestration.assets.checks import ARE_FIRM, VERIFIES
+from pjm_settle_orchestration.assets.keys import BUILT, FILES, LINES, PRICED, PUBLISHED, PULLED, input_key
+from pjm_settle_orchestration.definitions import build_definitions
+from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.instance import open_instance
+from pjm_settle_orchestration.run_tags import range_tags
 from pjm_settle_orchestration.runner import run_days
 from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.prepare import Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
 from tests.market import DAY, Market, at
-from tests.orchestration.support import definitions, execute, unattended, why_it_failed
-from tests.support import export
+from tests.orchestration.support import CORRECTION, definitions, execute, unattended, why_it_failed
+from tests.support import export, lines
 
 pytestmark = pytest.mark.own_history
 
@@ -63,9 +69,22 @@ def test_tables_lead_through_the_kernels_to_dbts_models(defs):
     assert graph.get_ancestor_asset_keys(PUBLISHED, include_self=True) == graph.get_all_asset_keys()
 
 
-def test_only_assets_that_can_be_made_alone_are_offered(defs):
-    offered = defs.resolve_asset_graph().executable_asset_keys
-    assert offered == {PULLED, FILES, PUBLISHED, *map(input_key, INPUT_TABLES)}
+def test_every_asset_is_made_by_one_of_five_steps(defs):
+    graph = defs.resolve_asset_graph()
+    assert graph.executable_asset_keys == graph.get_all_asset_keys()
+    steps = {key: graph.get(key).assets_def.op.name for key in (PULLED, FILES, PRICED, LINES, PUBLISHED)}
+    assert {node.assets_def.op.name for node in graph.asset_nodes} == set(steps.values())
+    assert len(set(steps.values())) == 5
+
+
+def test_the_edges_are_those_of_the_data(defs):
+    def parents(*path):
+        return {key.to_user_string() for key in defs.resolve_asset_graph().get(dg.AssetKey(path)).parent_keys}
+
+    assert all(parent.startswith("inputs/") for parent in parents("circuit_breaker"))
+    assert "circuit_breaker" in parents("filled_gaps")
+    assert parents("staged", "ftrs") == {"inputs/ftrs", "inputs/ftr_prices", "priced_days"}
+    assert parents("ftr_days") == {"staged/ftrs"}
 
 
 def test_one_table_is_read_and_checked_alone(defs):
@@ -79,8 +98,13 @@ def test_one_table_is_read_and_checked_alone(defs):
 
 def test_no_asset_shows_a_refused_day(recorded):
     assert recorded.run.is_failure
-    days = {(made.asset_key, made.partition) for made in recorded.made if made.partition}
-    assert days == {(key, day) for key in (LINES, PUBLISHED) for day in ("2024-07-15", "2024-07-17")}
+    days = {made.asset_key: set() for made in recorded.made if made.partition}
+    for made in recorded.made:
+        days.get(made.asset_key, set()).add(made.partition)
+    # These two say that a step has dealt with a day, whatever came of it.
+    assert days.pop(PRICED) == days.pop(BUILT) == {"2024-07-15", DAY, "2024-07-17"}
+    assert {LINES, PUBLISHED, dg.AssetKey(["staged", "energy"])} <= days.keys()
+    assert all(marked == {"2024-07-15", "2024-07-17"} for marked in days.values())
     facts = {name: fact.value for name, fact in recorded.made[-1].metadata.items()}
     assert (facts["pjm_bill"], facts["status"], facts["dagster/row_count"]) == ("6,240.00", "firm", 2)
 
@@ -90,9 +114,9 @@ def test_a_run_records_what_had_rows_and_nothing_else_upstream_first(recorded, d
     assert all(graph.get(key).parent_keys.isdisjoint(keys[n:]) for n, key in enumerate(keys))
     names = {key.to_user_string() for key in keys}
     assert {"inputs/da_lmps", "inputs/meters", "priced_days", "staged/energy", "settlement_intervals"} <= names
-    assert not {"inputs/ftrs", "staged/ftrs", "ftr_days", "reserve_intervals"} & names
-    (intervals,) = (made for made in recorded.made if made.asset_key == dg.AssetKey("settlement_intervals"))
-    assert intervals.metadata["dagster/row_count"].value == 2 * 288
+    assert not {"supply_curve", "circuit_breaker", "staged/ftrs", "ftr_days", "reserve_intervals"} & names
+    rows = [made.metadata["dagster/row_count"].value for made in recorded.made if made.asset_key == LINES]
+    assert rows == [2, 2]
 
 
 def test_a_run_records_the_checks_that_the_graph_declares(recorded, defs):
@@ -115,16 +139,103 @@ def test_the_checks_run_by_themselves_on_a_settled_day(settled, defs):
 
 def test_with_no_day_chosen_the_checks_take_the_last_and_find_its_damage(settled, tmp_path):
     copy = SimpleNamespace(inputs=settled.inputs, store=shutil.copytree(settled.store, tmp_path / "store"))
-    lines = copy.store / "days" / "2024-07-17" / "v1" / "settlement_lines.parquet"
-    lines.unlink()
+    of_lines = copy.store / "days" / "2024-07-17" / "v1" / "settlement_lines.parquet"
+    of_lines.unlink()
     job = (
         definitions(copy)
         .resolve_job_def(IMPLICIT_JOB)
-        .get_subset(asset_selection=set(), asset_check_selection={VERIFIES})
+        .get_subset(asset_selection=set(), asset_check_selection={VERIFIES.key})
     )
     (check,) = job.execute_in_process().get_asset_check_evaluations()
     assert (check.passed, check.metadata["days"].value) == (False, "2024-07-17")
-    assert lines.name in check.metadata["differences"].value
+    assert of_lines.name in check.metadata["differences"].value
+
+
+class Steps:
+    """Runs chosen steps of a market's graph on its usual day, as the UI does."""
+
+    def __init__(self, market):
+        self.defs = definitions(market)
+
+    def __call__(self, *keys):
+        graph = self.defs.resolve_asset_graph()
+        of_those_steps = [key for one in keys for key in graph.get(one).assets_def.keys]
+        return execute(self.defs, IMPLICIT_JOB, asset_selection=of_those_steps, partition_key=DAY)
+
+
+def made_by(result):
+    return {event.asset_key for event in result.get_asset_materialization_events()}
+
+
+def test_each_step_runs_alone_and_says_when_its_inputs_are_missing_or_out_of_date(market):
+    run = Steps(market)
+    assert f"The staged rows of {DAY} are missing or out of date" in why_it_failed(run(BUILT))
+    assert made_by(run(PRICED)) == {PRICED, dg.AssetKey(["staged", "energy"])}
+    market.real_time({at("12:00"): 42})
+    assert "Materialize priced_days for them first" in why_it_failed(run(BUILT))
+    run(PRICED)
+    built = run(BUILT)
+    assert {LINES, BUILT} <= made_by(built)
+    assert all(check.passed for check in built.get_asset_check_evaluations())
+    assert not Store(market.store).days()
+    assert made_by(run(PUBLISHED)) == {PUBLISHED}
+    assert lines(market.store)[DAY, "Retail", "L", "balancing_energy"] == 1442
+    assert not list((market.store / ".work" / "staged").iterdir())
+
+    again = unattended(run.defs, DAY, DAY)
+    assert {key for key in made_by(again) if key.path[0] not in ("inputs", "input_files")} == {PRICED, BUILT, PUBLISHED}
+
+
+def test_published_days_alone_still_settles_a_day_and_warns_of_a_provisional_one(market):
+    market.real_time(missing=[at("12:00")])
+    result = Steps(market)(PUBLISHED)
+    assert result.success
+    assert {PRICED, LINES, PUBLISHED} <= made_by(result)
+    (check,) = (one for one in result.get_asset_check_evaluations() if one.asset_check_key == ARE_FIRM.key)
+    assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.WARN)
+    assert "carried_price: A real-time price was carried" in check.metadata["doubts"].value
+
+
+def test_a_file_that_changes_during_a_run_is_not_published_as_it_was(market):
+    def progress(message):
+        if message.startswith("Settling in dbt") and not (market.inputs / "correction.csv").exists():
+            market.timed("correction", CORRECTION, [(at("12:00"), "L", 24, 2)])
+
+    store = Store(market.store, create=True)
+    (outcome,) = run_days(market.inputs, store, [date(2024, 7, 16)], load_rulebook(), progress)
+    assert (outcome.manifest.version, "correction.csv" in outcome.manifest.input_hashes) == (1, True)
+
+
+def settle_job_of_the_environment():
+    return build_definitions(Deployment.from_environment()).resolve_job_def("settle")
+
+
+def test_a_failed_run_is_taken_up_again_from_its_failure(market, monkeypatch):
+    monkeypatch.setenv("PJM_SETTLE_INPUTS", str(market.inputs))
+    monkeypatch.setenv("PJM_SETTLE_STORE", str(market.store))
+    job = dg.build_reconstructable_job(__name__, settle_job_of_the_environment.__name__)
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with open_instance(Store(market.store, create=True)) as instance:
+        with monkeypatch.context() as patch:
+            patch.setattr(dbt_task, "build", full)
+            failed = dg.execute_job(job, instance, tags=range_tags(DAY, DAY))
+        assert [event.step_key for event in failed.get_step_failure_events()] == ["build_models"]
+        monkeypatch.delattr(Preparer, "__call__")
+        from_failure = dg.ReexecutionOptions.from_failure(failed.run_id, instance)
+        again = dg.execute_job(job, instance, tags=range_tags(DAY, DAY), reexecution_options=from_failure)
+    assert again.success
+    assert [event.step_key for event in again.all_events if event.is_step_start] == ["build_models", "settle_days"]
+    assert [row["version"] for row in export(market.store, "versions")] == ["1"]
+
+
+def test_the_ui_marks_a_refused_day_as_failed_and_no_other(settled, defs):
+    with open_instance(Store(settled.store)) as instance:
+        calendar = defs.resolve_asset_graph().get(PUBLISHED).partitions_def
+        marks = instance.get_status_by_partition(PUBLISHED, calendar.get_partition_keys(), calendar)
+    assert [mark.name for mark in marks.values()] == ["MATERIALIZED", "FAILED", "MATERIALIZED"]
 
 
 def test_the_calendar_holds_the_days_that_have_inputs(defs):
@@ -155,5 +266,5 @@ def test_an_unsound_file_blocks_the_settlement_and_makes_the_day_stale(settled, 
     market.write("mystery", "resource_id,sort", [("G", "generator")])
     result = unattended(definitions(market), "2024-07-15", "2024-07-15")
     assert not result.success
-    assert "settle_days" not in {event.step_key for event in result.all_events if event.is_step_start}
+    assert {event.step_key for event in result.all_events if event.is_step_start} == {"read_files"}
     assert ["mystery.csv" in row["stale"] for row in export(market.store, "versions")] == [True, False]

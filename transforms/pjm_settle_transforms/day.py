@@ -14,7 +14,11 @@ from pjm_settle_transforms.pricing.needs import PriceNeeds
 
 
 class Day(DayReader):
-    """Adds to the reader what several families share. A family keeps its own state in what its `read` returns."""
+    """Everything that a family's `read` and `stage` may use. A family keeps its own state in what its `read` returns.
+
+    `rows`, `grid` and `depend_on` are inherited from days/reader.py, and `refuse`, `doubt` and `doubt_each` from
+    days/findings.py.
+    """
 
     def __init__(self, day: date, history: History, resources: Resources, needs_real_time: bool) -> None:
         super().__init__(day, history.inputs, history.rules, resources)

@@ -38,6 +38,10 @@ _LINE_ITEM_ROWS = [
 ]
 
 
+def _sources_of(used: dict[str, pa.Table]) -> set[str]:
+    return {source for rows in used.values() for source in distinct(rows, "file")}
+
+
 def _hash(facts: object) -> str:
     return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
 
@@ -83,6 +87,11 @@ class PreparedDay:
     @property
     def is_empty(self) -> bool:
         return not self.families
+
+    @property
+    def sources(self) -> set[str]:
+        """Names the files, members and sheets that gave the day a row."""
+        return _sources_of(self.used)
 
     @cached_property
     def basis(self) -> str:
@@ -196,7 +205,7 @@ def _doubt_the_day(day: Day, used: dict[str, pa.Table], has_lines: bool) -> None
 
 
 def _prepared(day: Day, prices: DayPrices, used: dict[str, pa.Table], families: list[str]) -> PreparedDay:
-    sources = {source for rows in used.values() for source in distinct(rows, "file")}
+    sources = _sources_of(used)
     for warning in day.inputs.warnings(sources):
         day.warn(warning)
     context = day.market.context() | {

@@ -23,7 +23,7 @@ import sys
 import click
 
 from pjm_settle.basics.failures import describe_machine_failure
-from pjm_settle.basics.process import tune_process
+from pjm_settle.basics.process import OWN_PROCESS, tune_process
 from pjm_settle.commands import analysis, inputs, month_end, report, servers, settling, stored_results, studies
 from pjm_settle.terminal.printing import print_notice
 from pjm_settle_engine.version import __version__
@@ -75,7 +75,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     tune_process()
     try:
-        cli(prog_name="pjm-settle")
+        cli(prog_name="pjm-settle", obj=OWN_PROCESS)
     finally:
         # This spares Python a last, slow garbage collection as it exits.
         gc.freeze()

@@ -1,12 +1,14 @@
-"""The commands that publish days: `demo` and `run`."""
+"""The commands that price days: `demo` and `run`, which publish them, and `stage`, which leaves them to dbt."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from pjm_settle.basics.process import OWN_PROCESS
 from pjm_settle.commands import options
 from pjm_settle.terminal.printing import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
@@ -14,6 +16,7 @@ from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_transforms.basics.calendar import consecutive, days_between, describe_days
+from pjm_settle_transforms.basics.errors import SettleError
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
@@ -25,16 +28,21 @@ def _settle(inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rul
     It prints a summary of the days that were finished, even if a full disk or Ctrl-C stops the rest.
     """
     from pjm_settle.terminal.run_summary import print_summary
-    from pjm_settle_engine.catalog.read_ahead import reading_ahead
+    from pjm_settle_engine.run.work_ahead import working_ahead
 
     outcomes = []
+    # A caller that runs commands inside its own process has usually loaded dbt already.
+    is_own_process = click.get_current_context().obj is OWN_PROCESS
+    set_up = "pjm_settle.basics.process:tune_process"
+    second_core = working_ahead(inputs, store, days, rules, set_up) if is_own_process else nullcontext()
     try:
-        with Progress() as progress, reading_ahead(inputs, store):
+        with Progress() as progress, second_core as second_process:
             progress("Starting Dagster and dbt")
             from pjm_settle_orchestration.runner import each_outcome
 
             for first, last in consecutive(days or _days_in_files(inputs, store, progress)):
-                for outcome in each_outcome(inputs, store, days_between(first, last), rules, progress, verbose):
+                stretch = days_between(first, last)
+                for outcome in each_outcome(inputs, store, stretch, rules, progress, verbose, second_process):
                     outcomes.append(outcome)
     finally:
         print_summary(outcomes, store)
@@ -101,9 +109,7 @@ def run(
     """
     from pjm_settle_transforms.rulebook import load_rulebook
 
-    if last and not first:
-        raise click.UsageError("--to needs --from. Give neither to settle every day that the files have.")
-    days = options.day_range(first, last) if first else None
+    days = _days_given(first, last)
     rulebook = load_rulebook(rules, changes, whole_market)
     require_folder(inputs)
     outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose)
@@ -115,4 +121,51 @@ def run(
         raise SystemExit(1)
 
 
-COMMANDS = (demo, run)
+@click.command()
+@options.inputs
+@click.argument("folder", type=options.PATH)
+@options.days(required=False)
+@options.rules
+def stage(
+    inputs: Path,
+    folder: Path,
+    first: date | None,
+    last: date | None,
+    rules: str | None,
+    changes: tuple[str, ...],
+    whole_market: bool,
+) -> None:
+    """Price days from the files in INPUTS into a copy of the dbt project in FOLDER, to run dbt by hand.
+
+    It publishes nothing. With no dates, it prices every day on which the files give you a position.
+    """
+    from pjm_settle.analysis.checking import require_days_to_settle
+    from pjm_settle_engine.catalog.catalog import passing_catalog
+    from pjm_settle_engine.run.by_hand import DATABASE, stage_for_dbt
+    from pjm_settle_engine.store.outcomes import describe_refusals
+    from pjm_settle_transforms.rulebook import load_rulebook
+
+    given, rulebook = _days_given(first, last), load_rulebook(rules, changes, whole_market)
+    if folder.resolve().is_relative_to(require_folder(inputs).resolve()):
+        raise SettleError(
+            f"{folder} is inside {inputs}, where dbt's files would be read as inputs. Name another folder."
+        )
+    with Progress() as progress, passing_catalog(inputs, None, progress) as catalog:
+        days = given or require_days_to_settle(catalog)
+        refused = stage_for_dbt(catalog, days, rulebook, folder, progress)
+    staged = set(days) - {outcome.day for outcome in refused}
+    print_result(
+        f"Priced {describe_days(staged) or 'no day'} into {folder / DATABASE}.", f"Now run `dbt build` in {folder}."
+    )
+    if refused:
+        print_notice("", *describe_refusals(refused, "could not be priced"))
+        raise SystemExit(1)
+
+
+def _days_given(first: date | None, last: date | None) -> Sequence[date] | None:
+    if last and not first:
+        raise click.UsageError("--to needs --from. Give neither to take every day that the files have.")
+    return options.day_range(first, last) if first else None
+
+
+COMMANDS = (demo, run, stage)

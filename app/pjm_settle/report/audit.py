@@ -83,6 +83,7 @@ def rulebooks_of(manifests: Sequence[Manifest]) -> list[dict[str, Any]]:
             "name": " or ".join(dict.fromkeys(manifest.rulebook for manifest in group)),
             "days": [date.fromisoformat(manifest.operating_day) for manifest in group],
             "whole_market": group[0].settings["whole_market"],
+            # The one setting without a dot is whole_market, which stands above.
             "settings": {key: text for key, text in settings_in_words(group[0].settings).items() if "." in key},
         }
         for group in alike.values()

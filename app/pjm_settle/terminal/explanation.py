@@ -58,7 +58,7 @@ def _doubts(version_status: VersionStatus) -> list[str]:
 def _body(explanation: Explanation, by_interval: bool) -> list[str]:
     working = explanation.working
     lines = [prose(f"The amount is {working.formula}."), ""]
-    lines += _periods(explanation, by_interval) if working.steps else [prose(working.otherwise)]
+    lines += _periods(explanation, by_interval) if working.steps else [prose(working.why_no_amount)]
     if notes := working.all_notes():
         lines.append("")
         for note in notes:

@@ -1,5 +1,6 @@
 """Prints text and tables. Results go to standard output. Warnings, errors and progress go to standard error."""
 
+import shutil
 import sys
 import textwrap
 import time
@@ -8,7 +9,10 @@ from typing import Any
 
 from pjm_settle.basics.text import printable
 from pjm_settle.presentation.columns import FIGURE_STYLES, Column, cell_text
+from pjm_settle_engine.progress import Counted
 
+_BAR_WIDTH = 16
+_SECONDS_BEFORE_AN_ESTIMATE = 1
 _SECONDS_BETWEEN_LINES = 5
 _WIDTH = 118
 
@@ -45,15 +49,16 @@ def declared_table(columns: Sequence[Column], rows: Iterable[Any]) -> str:
     return table([column.title for column in columns], cells, text_columns)
 
 
-def prose(text: str, lead: str = "") -> str:
-    """Wraps a paragraph that begins with `lead`. A line break in a user's name is spelt out, so it
-    cannot fake a line.
+def prose(text: str, prefix: str = "") -> str:
+    """Wraps a paragraph that begins with `prefix`.
+
+    A line break in a user's name is spelt out, so that the name cannot forge a line of output.
     """
-    hanging = len(lead) + 2 if lead.isspace() else len(lead)
+    hanging = len(prefix) + 2 if prefix.isspace() else len(prefix)
     return textwrap.fill(
         printable(text).replace("\n", "\\n"),
         _WIDTH,
-        initial_indent=lead,
+        initial_indent=prefix,
         subsequent_indent=" " * hanging,
         break_long_words=False,
         break_on_hyphens=False,
@@ -68,24 +73,37 @@ def more_rows_note(count: int, limit: int | None) -> list[str]:
 
 
 class Progress:
-    """Shows progress. A terminal gets one line, which is overwritten.
+    """Shows progress. A terminal gets one line, which is overwritten. Counted work has a bar and the time left.
 
-    A log gets a new line every few seconds, and whenever a message starts with a new word.
+    A log gets a plain line every few seconds, and whenever a message starts with a new word.
     """
 
     def __init__(self) -> None:
         self._shown_at = 0.0
         self._stages: set[str] = set()
         self._live = sys.stderr.isatty()
+        # For each task, when it was first heard of, and how much of it was done then.
+        self._began: dict[str, tuple[float, float]] = {}
 
     def __call__(self, message: str) -> None:
         stage = message.split()[0]
         if self._live:
-            print(f"\r\x1b[K{printable(message)[:100]}", end="", file=sys.stderr, flush=True)
+            line = f"{self._bar(message)}  {message}" if isinstance(message, Counted) else message
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r\x1b[K{printable(line)[:width]}", end="", file=sys.stderr, flush=True)
         elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             self._stages.add(stage)
             print_notice(message)
+
+    def _bar(self, message: Counted) -> str:
+        began, share_then = self._began.setdefault(message.task, (time.monotonic(), message.share))
+        elapsed, filled = time.monotonic() - began, round(message.share * _BAR_WIDTH)
+        bar = f"[{'#' * filled:-<{_BAR_WIDTH}}] {message.share:4.0%}"
+        if elapsed < _SECONDS_BEFORE_AN_ESTIMATE or message.share <= share_then:
+            return bar
+        minutes, seconds = divmod(round(elapsed * (1 - message.share) / (message.share - share_then)), 60)
+        return f"{bar}, about {minutes}:{seconds:02} left"
 
     def __enter__(self) -> "Progress":
         return self

@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_engine.catalog.cache import UNTIMED, CachedPart, Entry
-from pjm_settle_engine.catalog.scanning import Progress, Scan, cache_folder, signatures
+from pjm_settle_engine.catalog.scanning import Scan, cache_folder, signatures
+from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_transforms.basics.acceptance import Acceptance
 from pjm_settle_transforms.basics.errors import SettleError
@@ -32,7 +33,7 @@ from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
 from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers
 from pjm_settle_transforms.tables.declarations import InputTable
 
-__all__ = ["Catalog", "Progress", "Read", "catalog_in", "passing_catalog", "signatures"]
+__all__ = ["Catalog", "Read", "catalog_in", "passing_catalog", "signatures"]
 
 # A question that a rule puts to the catalog: a method's name, a table and a day. Either of the last two may be empty.
 Read = tuple[str, str, str]
@@ -63,6 +64,10 @@ class Catalog(Inputs):
             for part in entry.parts:
                 for day in part.blocks:
                     self._blocks[part.table, day].append((entry, part))
+
+    def is_current(self) -> bool:
+        """Tells whether the folder still holds just the files that were read, and none has changed."""
+        return signatures(self.folder) == self._scan.signatures
 
     @contextmanager
     def recording_reads(self) -> Iterator[set[Read]]:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -12,14 +12,13 @@ from pjm_settle_engine.catalog import cache
 from pjm_settle_engine.catalog.cache import Entry
 from pjm_settle_engine.files import clear_drafts, require_folder, sha256_of
 from pjm_settle_engine.installation import code_hash
+from pjm_settle_engine.progress import Counted, Progress
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
 from pjm_settle_transforms.reading.opening.folder import list_folder
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME, Settings
 from pjm_settle_transforms.reading.settings.toml_file import load_settings
-
-Progress = Callable[[str], None]
 
 # File times are coarse, so a file changed this close to its reading may show no sign of it, and is hashed again.
 _RACY_NS = 2_000_000_000
@@ -54,7 +53,11 @@ def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ..
 def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
     """Gives each input file's signature, which changes whenever its content does. A signature starts with a time."""
     files, _ = _files_of(folder, _settings_of(folder)[0])
-    return files | ({FILE_NAME: _signature(folder / FILE_NAME)} if (folder / FILE_NAME).exists() else {})
+    return files | _settings_signature(folder)
+
+
+def _settings_signature(folder: Path) -> dict[str, tuple[int, ...]]:
+    return {FILE_NAME: _signature(folder / FILE_NAME)} if (folder / FILE_NAME).exists() else {}
 
 
 def _signature(path: Path) -> tuple[int, ...]:
@@ -91,8 +94,10 @@ class Scan:
         self._cache = cache_folder(cache_root, folder)
         # The settings are hashed before they are read, so that an edit from here on shows as a change.
         settings_hash = _hash(folder / FILE_NAME)
+        settings_file = _settings_signature(folder)
         self.settings, wrong = _settings_of(folder)
         files, self.passed_over = _files_of(folder, self.settings)
+        self.signatures = files | settings_file
         # With settings that cannot be read, the files' own errors would mislead.
         self.entries = [] if wrong else self._scan(files, progress)
         if settings_hash or wrong:
@@ -111,7 +116,7 @@ class Scan:
             unread.reverse()
         for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
             entries[entry.name] = entry
-            progress(f"Reading files: {n:,} of {len(unread):,}")
+            progress(Counted.of("Reading files", n, len(unread)))
         self._forget_all_but(set(paths.values()))
         return [entry for entry in entries.values() if entry]
 

@@ -4,9 +4,10 @@ from datetime import date
 
 import pyarrow as pa
 
-from pjm_settle_engine.catalog.catalog import Catalog, Progress
+from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_engine.data_miner.client import DataMinerSettings
 from pjm_settle_engine.data_miner.pull import Needs, PullReport, pull
+from pjm_settle_engine.progress import Progress
 from pjm_settle_transforms.basics.calendar import ONE_DAY, day_start, days_between
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES

@@ -31,6 +31,7 @@ _CALLED_BY_DBT = (
     "materialization_view_duckdb",
     "materialization_table_duckdb",
     "materialization_test_default",
+    "get_test_sql",
 )
 
 
@@ -45,6 +46,19 @@ class DbtStopped(SettleError):
             "If the disk or the memory is full, free some and run again. Otherwise install pjm-settle again. "
             "No day was refused for this, or left half written."
         )
+        self._cause = str(cause)
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return DbtStopped, (self._cause,)
+
+
+def load_dbt() -> Any:
+    """Imports dbt, which takes over a second, and gives its class `dbtRunner`."""
+    try:
+        from dbt.cli.main import dbtRunner
+    except ImportError as error:
+        raise DbtStopped(error) from error
+    return dbtRunner
 
 
 def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_event: Callable | None = None) -> Any:
@@ -52,16 +66,12 @@ def invoke(arguments: Sequence[str], folder: Path, manifest: Any = None, on_even
 
     Whatever dbt writes goes to `folder`, because the install may be read-only.
     """
-    try:
-        from dbt.cli.main import dbtRunner
-    except ImportError as error:
-        raise DbtStopped(error) from error
-
+    runner_class = load_dbt()
     places = {"project-dir": DBT_PROJECT, "profiles-dir": DBT_PROJECT, "target-path": folder, "log-path": folder}
     flags = [part for name, path in places.items() for part in (f"--{name}", str(path))]
     flags += ["--log-level", "none", "--log-level-file", "none", "--no-send-anonymous-usage-stats", "--no-use-colors"]
     flags += ["--target", "batch"]
-    runner = dbtRunner(manifest, [_log_event, *([on_event] if on_event else [])])
+    runner = runner_class(manifest, [_log_event, *([on_event] if on_event else [])])
     # dbt looks up the source of every frame above it, which can take seconds. A new thread has few.
     with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:
         # Settings meant for the user's own dbt projects must not reach this one.

@@ -1,11 +1,12 @@
 """Chooses the dbt models and tests that a batch needs. Each takes as long to start with no rows as with some."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pjm_settle_engine.dbt import project
-from pjm_settle_engine.dbt.batch import Batch
-from pjm_settle_transforms.families import FAMILIES
+from pjm_settle_engine.dbt.batch import StagedDays
+from pjm_settle_transforms.families import FAMILIES, STAGED_TABLES
 
 
 @dataclass(frozen=True)
@@ -17,14 +18,21 @@ class Selection:
     skipped: dict[str, dict[str, str]]
 
 
-def select_nodes(batch: Batch) -> Selection:
-    """A test runs if any model that it reads runs. So a test still notices rows that a skipped
-    model should have had.
+def select_nodes(batch: StagedDays) -> Selection:
+    """Chooses the nodes for a batch."""
+    return nodes_for(frozenset(table for table in STAGED_TABLES if batch.has_rows(table)), batch.is_whole_market)
+
+
+@cache
+def nodes_for(tables: frozenset[str], is_whole_market: bool) -> Selection:
+    """Chooses the nodes for days that have rows in those staged tables.
+
+    A test runs if any model that it reads runs. So a test still notices rows that a skipped model should have had.
     """
-    families = [family.name for family in FAMILIES if any(batch.has_rows(table.name) for table in family.staged)]
+    families = [family.name for family in FAMILIES if any(table.name in tables for table in family.staged)]
     nodes = project.manifest_json()["nodes"]
     models = {key: node for key, node in nodes.items() if node["resource_type"] == "model"}
-    needed = {key for key, model in models.items() if _is_needed(model, batch, families)}
+    needed = {key for key, model in models.items() if _is_needed(model, tables, is_whole_market, families)}
     tests = [node for node in nodes.values() if node["resource_type"] == "test"]
     return Selection(
         families,
@@ -34,14 +42,14 @@ def select_nodes(batch: Batch) -> Selection:
     )
 
 
-def _is_needed(model: dict[str, Any], batch: Batch, families: list[str]) -> bool:
+def _is_needed(model: dict[str, Any], tables: frozenset[str], is_whole_market: bool, families: list[str]) -> bool:
     folders = model["fqn"][1:-1]
     if folders[:1] == ["families"] and folders[1] not in families:
         return False
     meta = model["config"]["meta"]
     if meta.get("whole_market_only"):
-        return any(batch.rows("settings").column("whole_market").to_pylist())
-    return "rows_from" not in meta or batch.has_rows(meta["rows_from"])
+        return is_whole_market
+    return "rows_from" not in meta or meta["rows_from"] in tables
 
 
 def _columns(model: dict[str, Any]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """A batch's own DuckDB: the staged tables go in, dbt builds and tests the models, and the tables come out."""
 
+import itertools
 import json
 import re
 import shutil
@@ -14,13 +15,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pjm_settle_engine.dbt import project
-from pjm_settle_engine.dbt.batch import Batch
-from pjm_settle_engine.dbt.selection import select_nodes
+from pjm_settle_engine.dbt.batch import StagedDays
+from pjm_settle_engine.dbt.selection import nodes_for, select_nodes
+from pjm_settle_engine.progress import Counted, Progress
 from pjm_settle_engine.store import format_2
-from pjm_settle_engine.store.format_2.writing import write_table
+from pjm_settle_engine.store.format_2.encoding import write_table
 from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_transforms.families import STAGED_TABLES
 
+BUILDING = "Settling in dbt, models and tests"
+_LEAST_MEMORY, _MEMORY_FOR_EACH_BYTE_NEEDED = 250_000_000, 4
 _SETTINGS = {
     "TimeZone": "UTC",
     "preserve_insertion_order": False,
@@ -36,21 +40,46 @@ class BuildFailed(Exception):
 
 
 class Warehouse:
-    def __init__(self, batch: Batch) -> None:
-        self.batch, self._name = batch, uuid.uuid4().hex
+    """With several parts, each staged table and model shows only the part that the DuckDB variable `part` names.
+
+    dbt_project/macros/parts.sql sets that variable to each part in turn.
+    """
+
+    def __init__(self, batch: StagedDays, progress: Progress = lambda _: None) -> None:
+        self.batch, self._progress, self._name = batch, progress, uuid.uuid4().hex[:12]
         self._scratch = batch.scratch.absolute() / self._name
         self._scratch.mkdir()
         self.db = duckdb.connect(f":memory:{self._name}/memory")
         for name, value in (_SETTINGS | {"temp_directory": str(self._scratch / "spill")}).items():
             self.db.execute(f"set global {name} = {quoted(str(value))}")
-        self.db.execute("set enable_progress_bar = false; create schema staged; use staged")
-        # Views, so that the rows stay where they are.
-        for name in STAGED_TABLES:
-            self.db.from_arrow(batch.rows(name)).create_view(name)
+        self.db.execute("set enable_progress_bar = false; create schema staged; create schema parts; use staged")
+        self._parts = range(len(batch.parts))
+        if len(self._parts) > 1:
+            # The finished parts of each table then go to disk, in the temporary directory.
+            limit = max(_LEAST_MEMORY, _MEMORY_FOR_EACH_BYTE_NEEDED * batch.bytes_needed)
+            self.db.execute(f"set global memory_limit = '{limit}B'")
+        for table in STAGED_TABLES:
+            self._show_staged(table)
         self.db.execute("use main")
         # The models that ran, and dbt's result for each test, as its structured log gives it.
         self.models: list[str] = []
         self.test_events: list[dict[str, Any]] = []
+
+    def _show_staged(self, table: str) -> None:
+        """Makes a staged table a view, so that its rows stay where they are."""
+        if len(self._parts) == 1 or not self.batch.has_rows(table):
+            self.batch.rows_of_part(self.db, table, 0).create_view(table)
+            return
+        for part in self._parts:
+            self.batch.rows_of_part(self.db, table, part).create_view(f"{table}_{part}")
+        self.db.execute(
+            f"create view {table} as from query_table('staged.{table}_' || coalesce(getvariable('part'), 0))"
+        )
+
+    def _each_part(self) -> Iterator[int]:
+        for part in self._parts:
+            self.db.execute(f"set variable part = {part}")
+            yield part
 
     def __enter__(self) -> Self:
         return self
@@ -68,17 +97,26 @@ class Warehouse:
         self.run_dbt("build", {*selection.models, *selection.tests}, families=selection.families)
         self.models = selection.models
 
+    def models_of(self, day: date) -> list[str]:
+        """Names the models that could have rows on one day of the batch."""
+        return nodes_for(frozenset(self.batch.tables_of(day)), self.batch.is_whole_market).models
+
     def run_dbt(self, command: str, nodes: Collection[str], **variables: object) -> None:
         """Runs the named models and tests. Raises `BuildFailed` if the rows are at fault, and
         otherwise `DbtStopped`.
         """
         from dbt_common.events.functions import msg_to_dict
 
+        finished = itertools.count(1)
+
         def on_event(event: Any) -> None:
+            if event.info.name == "NodeFinished":
+                self._progress(Counted.of(BUILDING, next(finished), len(nodes)))
             if event.info.name == "LogTestResult":
                 self.test_events.append(msg_to_dict(event))
 
-        flags = ["--vars", json.dumps({"database": self._name, **variables}), "--no-write-json", "--no-populate-cache"]
+        variables |= {"database": self._name, "parts": len(self._parts)}
+        flags = ["--vars", json.dumps(variables), "--no-write-json", "--no-populate-cache"]
         # dbt goes through every node for each name that it is given, and only once for a tag.
         manifest = project.parsed_manifest()
         for node in manifest.nodes.values():
@@ -107,19 +145,21 @@ class Warehouse:
         return counts
 
     def _rows_by_day(self, name: str) -> Iterator[tuple[date, pa.Table]]:
-        rows = self.db.sql(published_rows(name)).to_arrow_table()
-        days = rows.column("operating_day")
-        for day in days.unique():
-            yield day.as_py(), rows.filter(pc.equal(days, day))
+        for _ in self._each_part():
+            rows = self.db.sql(published_rows(name)).to_arrow_table()
+            days = rows.column("operating_day")
+            for day in days.unique():
+                yield day.as_py(), rows.filter(pc.equal(days, day))
 
     def totals(self) -> dict[date, dict[str, list[str]]]:
         """Gives two totals by day and account: the PJM bill, and the contracts outside that bill."""
         query = """select operating_day, account,
             coalesce(sum(amount) filter (on_pjm_bill), 0), coalesce(sum(amount) filter (not on_pjm_bill), 0)
             from settlement_lines group by all"""
-        totals: dict[date, dict[str, list[str]]] = {day: {} for day in self.batch.days}
-        for day, account, pjm_bill, contracts in self.db.execute(query).fetchall():
-            totals[day][account] = [str(pjm_bill), str(contracts)]
+        totals: dict[date, dict[str, list[str]]] = {day: {} for part in self.batch.parts for day in part}
+        for _ in self._each_part():
+            for day, account, pjm_bill, contracts in self.db.execute(query).fetchall():
+                totals[day][account] = [str(pjm_bill), str(contracts)]
         return totals
 
 

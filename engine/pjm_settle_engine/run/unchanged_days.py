@@ -8,7 +8,7 @@ does not cost the rest of the month. The notes are a cache in .work, and may be 
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import asdict
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -22,7 +22,6 @@ from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.seals import sealed, unsealed
 from pjm_settle_transforms.basics.calendar import day_bounds
-from pjm_settle_transforms.basics.doubts import RaisedDoubt
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.pricing.breaker import MarketBreaker
 from pjm_settle_transforms.pricing.history import History
@@ -82,7 +81,7 @@ class PreparationNotes:
             "answers": self._answers(outcome.day, basis, history.rules, listed),
             "timeline": _timeline_around(outcome.day, history),
             "other_files": self._other_files,
-            "outcome": asdict(outcome) | {"day": None},
+            "outcome": outcome.as_json(),
         }
         self._folder.mkdir(parents=True, exist_ok=True)
         with replacing(self._folder / f"{outcome.day}.json", clears_drafts=False) as draft:
@@ -93,8 +92,7 @@ class PreparationNotes:
         note = self._note_with_same_answers(day, manifest, rules)
         if note is None or note["other_files"] != self._other_files:
             return None
-        doubts = [RaisedDoubt(**doubt) for doubt in note["outcome"]["doubts"]]
-        return Outcome(**note["outcome"] | {"day": day, "manifest": manifest, "doubts": doubts})
+        return replace(Outcome.from_json(note["outcome"]), manifest=manifest)
 
     def reads_the_same(self, day: date, manifest: Manifest, history: History) -> bool:
         """Tells whether all that the day read for that version is as it was, the breakers' earlier prices apart."""

@@ -7,10 +7,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pjm_settle_engine.catalog.catalog import Progress
 from pjm_settle_engine.dbt.batch import batches
 from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse, published_rows
 from pjm_settle_engine.month_end.verifying import faults
+from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.attempts import notes_of
 from pjm_settle_engine.store.layout import MARKER, Store, Version, marker_text

@@ -41,6 +41,11 @@ class Manifest:
         """Whether this version was made from that basis. An older version's basis does not say whom its doubts name."""
         return self.basis in (basis, basis.partition("+")[0])
 
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Manifest":
+        known = {one.name: content[one.name] for one in fields(cls) if one.name in content}
+        return cls(**known | {"doubts": [RaisedDoubt(**doubt) for doubt in known.get("doubts", [])]})
+
     def to_bytes(self) -> bytes:
         return sealed(asdict(self))
 
@@ -51,9 +56,7 @@ def read_manifest(stored: bytes) -> Manifest | None:
     content = unsealed(stored)
     if content is None:
         return None
-    known = {one.name: content[one.name] for one in fields(Manifest) if one.name in content}
     try:
-        known["doubts"] = [RaisedDoubt(**doubt) for doubt in known.get("doubts", [])]
-        return Manifest(**known)
+        return Manifest.from_json(content)
     except TypeError:
         return None

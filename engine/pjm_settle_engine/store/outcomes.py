@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from textwrap import indent
+from typing import Any
 
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_transforms.basics.calendar import describe_days
@@ -30,12 +31,20 @@ class Outcome:
     doubts: list[RaisedDoubt] = field(default_factory=list)
     # The feeds that PJM has yet to post, if nothing else stands in the way.
     waits_for: list[str] = field(default_factory=list)
-    # The families that had something to settle, the rows that they handed to dbt, and the models that it ran.
+    # The families that had something to settle, and how many rows each staged table has.
     families: list[str] = field(default_factory=list)
     staged_rows: dict[str, int] = field(default_factory=dict)
-    models: list[str] = field(default_factory=list)
     # How `three-tier` would price the day's events, where the default rulebook's tiers priced them another way.
     three_tier_methods: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self) | {"day": str(self.day)}
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Outcome":
+        manifest = content["manifest"] and Manifest.from_json(content["manifest"])
+        doubts = [RaisedDoubt(**doubt) for doubt in content["doubts"]]
+        return cls(**{**content, "day": date.fromisoformat(content["day"]), "manifest": manifest, "doubts": doubts})
 
     @property
     def status(self) -> str:

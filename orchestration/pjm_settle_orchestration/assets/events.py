@@ -1,87 +1,64 @@
-"""A settlement's outcomes as Dagster's events, and back again. The event log is how a run returns its results."""
+"""Turns what a step has done into Dagster's events, and back again. The event log is how a run returns its results.
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+Each step reports upstream assets first, because the UI calls an asset out of date if one that it depends on is newer.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from graphlib import TopologicalSorter
 from typing import Any
 
 import dagster as dg
 
-from pjm_settle_engine.dbt import project
+from pjm_settle_engine.run.handover import BuiltDay, PricedDay
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.manifests import Manifest
 from pjm_settle_engine.store.outcomes import Outcome
-from pjm_settle_orchestration.assets.checks import results_of_tests
-from pjm_settle_orchestration.assets.keys import LINES, PUBLISHED
-from pjm_settle_orchestration.assets.stages import STAGES
-from pjm_settle_transforms.basics.calendar import describe_days
-from pjm_settle_transforms.basics.doubts import RaisedDoubt
+from pjm_settle_orchestration.assets.keys import PUBLISHED
+from pjm_settle_orchestration.assets.models import models_upstream_first
+from pjm_settle_orchestration.assets.stages import Stage
 
 _ROW_COUNT = "dagster/row_count"
 
 
-def of_settlement(outcomes: Sequence[Outcome], test_events: Sequence[Mapping[str, Any]]) -> Iterator[Any]:
-    """Upstream first, because the UI calls an asset out of date if one that it depends on was reported later."""
-    yield from _of_stages([outcome for outcome in outcomes if outcome.manifest])
-    yield from _of_models([outcome for outcome in outcomes if outcome.models])
-    for outcome in outcomes:
-        whole = {"outcome": asdict(replace(outcome, manifest=None)) | {"day": str(outcome.day)}}
-        if outcome.manifest:
-            yield from of_version(outcome.manifest, whole)
-        else:
-            yield unsettled(outcome.day, outcome.state, outcome.waits_for, "\n".join(outcome.problems), whole)
-    for key, (passed, facts) in results_of_tests(test_events).items():
-        yield dg.AssetCheckEvaluation(key.asset_key, key.name, passed, metadata=facts)
+def of_stages(stages: Sequence[Stage], priced: Sequence[PricedDay]) -> Iterator[dg.AssetMaterialization]:
+    """Reports each stage for the days on which it staged rows for dbt."""
+    staged = sorted((one for one in priced if one.draft), key=lambda one: one.day)
+    for stage in stages:
+        for one in staged:
+            if rows := sum(one.outcome.staged_rows.get(table, 0) for table in stage.staged):
+                yield dg.AssetMaterialization(stage.key, partition=str(one.day), metadata={_ROW_COUNT: rows})
 
 
-def _of_stages(settled: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
-    for stage in STAGES:
-        ran_for = [outcome for outcome in settled if stage.family is None or stage.family in outcome.families]
-        if ran_for:
-            rows = sum(outcome.staged_rows.get(stage.staged[0], 0) for outcome in ran_for)
-            days = describe_days(outcome.day for outcome in ran_for)
-            yield dg.AssetMaterialization(stage.key, metadata={"days": days, _ROW_COUNT: rows})
+def of_models(built: Mapping[date, BuiltDay]) -> Iterator[dg.AssetMaterialization]:
+    """Reports each model for the days that dbt built it for. Only the tables that are stored have a row count."""
+    for model in models_upstream_first() if built else []:
+        for day, result in sorted(built.items()):
+            if model in result.models:
+                facts = {_ROW_COUNT: result.rows[model]} if model in result.rows else {}
+                yield dg.AssetMaterialization(model, partition=str(day), metadata=facts)
 
 
-def _of_models(built: Sequence[Outcome]) -> Iterator[dg.AssetMaterialization]:
-    for model in _models_upstream_first() if built else []:
-        ran_for = [outcome for outcome in built if model in outcome.models]
-        if not ran_for or dg.AssetKey(model) == LINES:
-            continue
-        facts: dict[str, Any] = {"days": describe_days(outcome.day for outcome in ran_for)}
-        # Only published tables are counted.
-        if rows := sum(outcome.manifest.rows.get(model, 0) for outcome in ran_for if outcome.manifest):
-            facts[_ROW_COUNT] = rows
-        yield dg.AssetMaterialization(model, metadata=facts)
+def of_outcome(outcome: Outcome) -> dg.AssetMaterialization | dg.AssetObservation:
+    whole = {"outcome": replace(outcome, manifest=None).as_json()}
+    if outcome.manifest:
+        return of_version(outcome.manifest, whole)
+    return unsettled(outcome.day, outcome.state, outcome.waits_for, "\n".join(outcome.problems), whole)
 
 
-def _models_upstream_first() -> list[str]:
-    nodes = project.manifest_json()["nodes"]
-    parents = {name: node["depends_on"]["nodes"] for name, node in nodes.items() if node["resource_type"] == "model"}
-    return [nodes[name]["name"] for name in TopologicalSorter(parents).static_order() if name in parents]
-
-
-def of_version(manifest: Manifest, more: Mapping[str, Any] | None = None) -> list[dg.AssetMaterialization]:
-    bill = contracts = Decimal("0.00")
-    for account_bill, account_contracts in manifest.totals.values():
-        bill += Decimal(account_bill)
-        contracts += Decimal(account_contracts)
-    lines: dict[str, Any] = {"version": manifest.version, _ROW_COUNT: manifest.rows.get("settlement_lines", 0)}
-    summary = {
+def of_version(manifest: Manifest, more: Mapping[str, Any] | None = None) -> dg.AssetMaterialization:
+    bill, contracts = (sum((Decimal(pair[n]) for pair in manifest.totals.values()), Decimal("0.00")) for n in (0, 1))
+    facts: dict[str, Any] = {
+        "version": manifest.version,
+        _ROW_COUNT: manifest.rows.get("settlement_lines", 0),
         "status": manifest.status,
         "pjm_bill": f"{bill:,}",
         "contracts": f"{contracts:,}",
         "warnings": "\n".join(manifest.warnings) or "none",
         "rulebook": manifest.rulebook,
     }
-    return [
-        dg.AssetMaterialization(LINES, partition=manifest.operating_day, metadata=lines),
-        dg.AssetMaterialization(
-            PUBLISHED, partition=manifest.operating_day, metadata={**lines, **summary, **(more or {})}
-        ),
-    ]
+    return dg.AssetMaterialization(PUBLISHED, partition=manifest.operating_day, metadata={**facts, **(more or {})})
 
 
 def unsettled(
@@ -92,20 +69,14 @@ def unsettled(
     return dg.AssetObservation(PUBLISHED, summary, metadata={**facts, **(more or {})}, partition=str(day))
 
 
-def outcomes_of_run(instance: dg.DagsterInstance, run_id: str, store: Store) -> list[Outcome]:
-    kinds = {dg.DagsterEventType.ASSET_MATERIALIZATION, dg.DagsterEventType.ASSET_OBSERVATION}
+def outcomes_in(entries: Iterable[dg.EventLogEntry], store: Store) -> list[Outcome]:
+    """Reads back what the publish step reported."""
     outcomes = []
-    for entry in instance.all_logs(run_id, kinds):
+    for entry in entries:
         event = entry.asset_materialization or entry.asset_observation
         if event and event.asset_key == PUBLISHED:
-            outcomes.append(_outcome({name: fact.value for name, fact in event.metadata.items()}, store))
+            facts: dict[str, Any] = {name: fact.value for name, fact in event.metadata.items()}
+            outcome = Outcome.from_json(facts["outcome"])
+            manifest = store.version(outcome.day, facts["version"]).manifest() if "version" in facts else None
+            outcomes.append(replace(outcome, manifest=manifest))
     return sorted(outcomes, key=lambda outcome: outcome.day)
-
-
-def _outcome(facts: Mapping[str, Any], store: Store) -> Outcome:
-    fields = dict(facts["outcome"])
-    fields["day"] = date.fromisoformat(fields["day"])
-    fields["doubts"] = [RaisedDoubt(**doubt) for doubt in fields["doubts"]]
-    if "version" in facts:
-        fields["manifest"] = store.version(fields["day"], facts["version"]).manifest()
-    return Outcome(**fields)

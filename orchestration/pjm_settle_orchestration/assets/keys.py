@@ -6,6 +6,7 @@ PULLED = AssetKey("data_miner_files")
 FILES = AssetKey("input_files")
 PRICED = AssetKey("priced_days")
 LINES = AssetKey("settlement_lines")
+BUILT = AssetKey("built_days")
 PUBLISHED = AssetKey("published_days")
 
 

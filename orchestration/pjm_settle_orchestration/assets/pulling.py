@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from pjm_settle_engine.catalog.catalog import Progress
+from pjm_settle_engine.progress import Progress
 from pjm_settle_orchestration.assets.keys import PULLED
 from pjm_settle_orchestration.resources import DataMiner, Folders, as_failures
 from pjm_settle_orchestration.run_tags import days_of_run

@@ -1,16 +1,20 @@
 """The step that reads the inputs folder: an asset for its files, and one for each declared table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import dagster as dg
 
-from pjm_settle_engine.catalog.catalog import Catalog, Progress
+from pjm_settle_engine.catalog.catalog import Catalog
+from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.store.attempts import record_stop
 from pjm_settle_orchestration.assets.keys import FILES, PULLED, input_key
+from pjm_settle_orchestration.assets.steps import output_name, step
 from pjm_settle_orchestration.resources import Folders, as_failures
 from pjm_settle_orchestration.run_tags import days_of_run
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import at_most
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.declarations import InputTable
 
 _FILES_SPEC = dg.AssetSpec(
@@ -25,26 +29,21 @@ FILES_ARE_SOUND = dg.AssetCheckSpec(
 _ROWS_PASS = "rows_pass_schema"
 
 
-def input_tables(tables: Iterable[InputTable]) -> dg.AssetsDefinition:
-    by_key = {input_key(table.name): table for table in tables}
+def input_tables() -> dg.AssetsDefinition:
+    by_key = {input_key(table.name): table for table in INPUT_TABLES.values()}
 
-    @dg.multi_asset(
-        specs=[_FILES_SPEC, *map(_table_spec, by_key.values())],
-        check_specs=[FILES_ARE_SOUND, *map(_schema_check_spec, by_key)],
-        can_subset=True,
-    )
     def read_files(
-        context: dg.AssetExecutionContext, folders: Folders, progress: dg.ResourceParam[Progress]
-    ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+        context: dg.OpExecutionContext, folders: Folders, progress: dg.ResourceParam[Progress]
+    ) -> Iterator[Any]:
+        """Reads each new or changed file of the inputs folder, and validates it with pandera."""
         assets, checks = context.selected_asset_keys, context.selected_asset_check_keys
         with as_failures():
             catalog = folders.catalog(progress)
         if FILES in assets:
-            yield dg.MaterializeResult(asset_key=FILES, metadata={"files": len(catalog.entries)})
+            yield dg.Output(None, output_name(FILES), metadata={"files": len(catalog.entries)})
+        yield from (_table_as_read(catalog, table) for key, table in by_key.items() if key in assets)
         for key, table in by_key.items():
-            if key in assets:
-                yield _table_as_read(catalog, table)
-            if dg.AssetCheckKey(key, _ROWS_PASS) in checks:
+            if dg.AssetCheckKey(key, _ROWS_PASS) in checks and any(part.table == table.name for part in catalog.parts):
                 yield _schema_check(catalog, table)
         if FILES_ARE_SOUND.key in checks:
             why = catalog.why_unsound()
@@ -54,7 +53,8 @@ def input_tables(tables: Iterable[InputTable]) -> dg.AssetsDefinition:
                 asset_key=FILES, check_name=FILES_ARE_SOUND.name, passed=not why, description=why or None
             )
 
-    return read_files
+    specs = [_FILES_SPEC, *map(_table_spec, by_key.values())]
+    return step(read_files, specs, after=[PULLED], checks=[FILES_ARE_SOUND, *map(_schema_check_spec, by_key)])
 
 
 def _table_spec(table: InputTable) -> dg.AssetSpec:
@@ -75,20 +75,20 @@ def _schema_check_spec(key: dg.AssetKey) -> dg.AssetCheckSpec:
     return dg.AssetCheckSpec(_ROWS_PASS, asset=key, description=description)
 
 
-def _table_as_read(catalog: Catalog, table: InputTable) -> dg.MaterializeResult:
+def _table_as_read(catalog: Catalog, table: InputTable) -> dg.AssetMaterialization:
     parts = [part for part in catalog.parts if part.table == table.name]
     facts: dict[str, int | str] = {"dagster/row_count": sum(part.rows for part in parts), "files": len(parts)}
     if days := catalog.days(table.name):
         facts["days"] = describe_days(days)
-    return dg.MaterializeResult(asset_key=input_key(table.name), metadata=facts)
+    return dg.AssetMaterialization(input_key(table.name), metadata=facts)
 
 
-def _schema_check(catalog: Catalog, table: InputTable) -> dg.AssetCheckResult:
+def _schema_check(catalog: Catalog, table: InputTable) -> dg.AssetCheckEvaluation:
     """The catalog puts each file through pandera when it first reads it, and remembers what failed."""
     parts = [part for part in catalog.parts if part.table == table.name]
     bad_rows = sum(part.bad_rows for part in parts)
     problems = at_most([fault for part in parts for fault in part.faults])
-    return dg.AssetCheckResult(
+    return dg.AssetCheckEvaluation(
         asset_key=input_key(table.name),
         check_name=_ROWS_PASS,
         passed=bad_rows == 0,

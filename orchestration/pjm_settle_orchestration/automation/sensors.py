@@ -12,7 +12,7 @@ from pjm_settle_engine.run import changed_days
 from pjm_settle_engine.store.layout import Store, is_store
 from pjm_settle_orchestration.assets import events
 from pjm_settle_orchestration.assets.keys import PUBLISHED
-from pjm_settle_orchestration.assets.publishing import settle_beyond_calendar
+from pjm_settle_orchestration.assets.settling import settle_beyond_calendar
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.instance import fail_abandoned_runs
 from pjm_settle_orchestration.partitions import OUTGROWN, Calendar
@@ -72,7 +72,7 @@ def store_sensor(deployment: Deployment, calendar: Calendar) -> dg.SensorDefinit
         shown = context.instance.get_materialized_partitions(PUBLISHED)
         unshown = [day for day in store.days() if str(day) not in shown][:_DAYS_RECORDED_AT_ONCE]
         manifests = [store.version(day).readable_manifest() for day in unshown]
-        found = [event for manifest in manifests if manifest for event in events.of_version(manifest)]
+        found = [events.of_version(manifest) for manifest in manifests if manifest]
         return dg.SensorResult(asset_events=found) if found else dg.SkipReason("Every published day is shown.")
 
     return days_in_store

@@ -74,7 +74,7 @@ def test_every_page_of_an_empty_folder_helps_and_has_the_policy(empty):
         ("/explain?day=2024-07-16", 400, "The link may be cut short"),
         ("/explain?day=2024-07-16&account=A&position=P&item=da_energy", 400, "has not been settled"),
         ("/disputes/7", 400, "There is no dispute 7"),
-        ("/settle/999999", 404, "before this start"),
+        ("/settle/999999", 404, "restarted since that run"),
         ("/files/file?file=../store/pjm-settle-store.json", 400, "is not in the inputs folder"),
         ("/files/layout?file=gone.csv", 400, "may have been moved"),
     ],

@@ -9,12 +9,13 @@ from pjm_settle_engine.catalog.catalog import catalog_in
 from pjm_settle_engine.catalog.position_days import position_days
 from pjm_settle_engine.run import changed_days
 from pjm_settle_engine.run.planning import Planner
-from pjm_settle_engine.run.settling import Settlement
+from pjm_settle_engine.run.settlement import Settlement
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import day_state
 from pjm_settle_transforms.days.findings import Findings
 from pjm_settle_transforms.prepare import PreparedDay, Preparer
 from pjm_settle_transforms.rulebook import load_rulebook
+from tests.engine.runs import take_the_steps
 from tests.market import DAY, at
 
 NOON = at("12:00")
@@ -29,8 +30,7 @@ class Watcher:
 
     def settle(self, *days):
         catalog = catalog_in(self.store, self.market.inputs)
-        plan = Planner(catalog, self.store, self.rules, unattended=False)
-        Settlement(catalog, self.store, plan, lambda _: None).settle([date(2024, 7, day) for day in days])
+        take_the_steps(Settlement(catalog, self.store, self.rules), [date(2024, 7, day) for day in days])
 
     def affected(self):
         catalog, before = catalog_in(self.store, self.market.inputs), changed_days.load_snapshot(self.store, "last")

@@ -1,7 +1,9 @@
 """Runs that race, die or find the disk full never leave a half day, and the next run finishes the job."""
 
 import errno
+import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -44,6 +46,7 @@ def assert_next_run_finishes(store, whole):
     assert lines(store) == whole
     assert [row["version"] for row in export(store, "versions")] == ["1"] * 3
     assert not list((store / ".work" / "scratch").iterdir())
+    assert not list((store / ".work" / "staged").iterdir())
     assert not list(store.rglob("*.tmp"))
     with open_instance(Store(store)) as instance:
         assert not instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
@@ -62,14 +65,44 @@ def test_runs_at_once_on_a_new_store_with_a_reader(whole, tmp_path):
     assert_next_run_finishes(store, whole)
 
 
-def test_kill_9_at_points_all_through_a_run(whole, tmp_path):
-    crash = [sys.executable, "-P", str(Path(__file__).with_name("crash.py"))]
-    changes = int(subprocess.check_output([*crash, "0", *run(tmp_path / "count")]).split()[-1])
-    # Publishing comes last, so the points crowd there. PJM_SETTLE_TEST_KILLS=all tries every one.
-    points = [2, 12, changes // 3, changes * 2 // 3, changes - 12, changes - 8, changes - 6]
-    for point in range(1, changes) if os.environ.get("PJM_SETTLE_TEST_KILLS") == "all" else points:
+@pytest.fixture
+def crash():
+    script, pipe = Path(__file__).with_name("crash.py"), subprocess.PIPE
+    with subprocess.Popen([sys.executable, "-P", script, *run("")[:-2]], stdin=pipe, stdout=pipe, text=True) as forker:
+
+        def run_until(fatal, store):
+            print(json.dumps([fatal, run(store)]), file=forker.stdin, flush=True)
+            return json.loads(forker.stdout.readline())
+
+        yield run_until
+
+
+def test_kill_9_at_points_all_through_a_run(whole, tmp_path, crash):
+    code, changes = crash(0, tmp_path / "count")
+    assert code == 0
+
+    def nth(pattern, n):
+        return [number for number, change in enumerate(changes, 1) if re.search(pattern, change)][n]
+
+    points = [
+        # While the store is made, and while the files are read.
+        2,
+        12,
+        # Between two days of the price step, and between that step and dbt's.
+        nth(r"rename .*/staged/[^/]+/[^/]+$", 1),
+        nth("link ", 0),
+        # Between two days' tables from dbt, and between that step and publishing.
+        nth("rename .*/built-", 1),
+        nth("link .*settlement_lines", 0),
+        # Just before a day is published, before its version is noted, and before its staged rows are cleared.
+        nth("rename .*/days/.*/v1$", 1),
+        nth("rename .*/register/.*/v1$", 1),
+        nth("rmtree .*/staged/", -1),
+    ]
+    # PJM_SETTLE_TEST_KILLS=all tries every point.
+    for point in range(1, len(changes)) if os.environ.get("PJM_SETTLE_TEST_KILLS") == "all" else points:
         store = tmp_path / str(point)
-        assert subprocess.run([*crash, str(point), *run(store)], capture_output=True).returncode == -9
+        assert crash(point, store)[0] == -9
         assert_whole_days_only(store, whole)
         assert_next_run_finishes(store, whole)
 

@@ -37,7 +37,7 @@ def run_again(market, monkeypatch, rules="2022"):
         patch.setattr(Preparer, "__call__", lambda self, day: prepared.append(day.day) or prepare(self, day))
         outcomes = reading(market, rules)()
     shutil.rmtree(market.store / ".work" / "prepared")
-    assert reading(market, rules)() == [dataclasses.replace(one, state="unchanged", models=[]) for one in outcomes]
+    assert reading(market, rules)() == [dataclasses.replace(one, state="unchanged") for one in outcomes]
     return prepared
 
 

@@ -242,4 +242,5 @@ FAMILY = Family(
     staged=(CONTRACT_PERIODS,),
     read=read,
     stage=stage,
+    also_reads=(BILATERALS,),
 )

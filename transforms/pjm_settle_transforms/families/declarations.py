@@ -105,3 +105,5 @@ class Family:
     read: Callable[[Day], Any]
     # Takes what `read` found and the day's final prices, and adds the rows of the family's staged tables.
     stage: Callable[[Day, Any, DayPrices], None]
+    # The input tables that it reads besides its own and the prices. Dagster's graph draws its edges from them.
+    also_reads: tuple[InputTable, ...] = ()

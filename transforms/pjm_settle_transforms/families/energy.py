@@ -19,6 +19,7 @@ from pjm_settle_transforms.families.declarations import (
 )
 from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.tables.declarations import Flag, Mw, Node, Text, Time, Whole
+from pjm_settle_transforms.tables.portfolio_tables import BILATERALS, MW_TABLES
 from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
@@ -224,4 +225,5 @@ FAMILY = Family(
     staged=(POSITIONS, POSITION_INTERVALS),
     read=read,
     stage=stage,
+    also_reads=(*MW_TABLES, BILATERALS),
 )

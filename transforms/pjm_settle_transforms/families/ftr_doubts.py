@@ -15,7 +15,7 @@ from pjm_settle_transforms.tables.declarations import PRICE_PLACES, InputTable
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
 
-ENDS = ("source_pnode_id", "sink_pnode_id")
+SOURCE_AND_SINK = ("source_pnode_id", "sink_pnode_id")
 
 
 def _doubt_rows(day: Day, doubt: doubts.Doubt, rows: pa.Table, evidence: Callable[[int], str], cure: str = "") -> None:
@@ -102,7 +102,10 @@ def doubt_zones(day: Day, held: pa.Table, hours: np.ndarray, nodes: np.ndarray, 
     at_a_zone = from_the_lmp & day.inputs.are_zones(nodes)[:, None]
     if not at_a_zone.any():
         return
-    ids, ends = columns.texts(held, "ftr_id"), [np.searchsorted(nodes, columns.numbers(held, end)) for end in ENDS]
+    ids, ends = (
+        columns.texts(held, "ftr_id"),
+        [np.searchsorted(nodes, columns.numbers(held, end)) for end in SOURCE_AND_SINK],
+    )
 
     def say(part: np.ndarray) -> str:
         used = np.zeros_like(at_a_zone)
@@ -128,7 +131,7 @@ def doubt_terms(day: Day, table: InputTable, rows: pa.Table, is_arr: np.ndarray,
         lambda _: "is an ARR with no auction_price, so it has no credit.",
         "Give the ARR its auction_price, in $/MW for the whole term.",
     )
-    sources, sinks = (columns.numbers(rows, end) for end in ENDS)
+    sources, sinks = (columns.numbers(rows, end) for end in SOURCE_AND_SINK)
     goes_nowhere = earns & (sources == sinks)
     _doubt_rows(
         day,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR, is_on_peak, is_peak_hour
 from pjm_settle_transforms.families.declarations import Family, LineItem, PriceUse
-from pjm_settle_transforms.families.ftr_doubts import ENDS, doubt_terms, doubt_zones
+from pjm_settle_transforms.families.ftr_doubts import SOURCE_AND_SINK, doubt_terms, doubt_zones
 from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     TERM,
@@ -45,7 +45,7 @@ FTRS = InputTable(
     (
         Text("ftr_id"),
         Text("account"),
-        *map(Node, ENDS),
+        *map(Node, SOURCE_AND_SINK),
         Mw("mw"),
         Choice("class", choices=tuple(CLASSES)),
         *TERM,
@@ -97,7 +97,7 @@ FTR_HOLDINGS = StagedTable(
     "ftr_holdings",
     (
         *OWNER,
-        *map(Node, ENDS),
+        *map(Node, SOURCE_AND_SINK),
         Text("class"),
         Text("hedge_type"),
         Mw("mw"),
@@ -162,10 +162,10 @@ def read(day: Day) -> Ftrs | None:
     day.depend_on_rows(FTRS, rows)
     doubt_terms(day, FTRS, rows, held.is_arr, earns)
 
-    ends = np.concatenate([columns.numbers(rows, end)[earns] for end in ENDS])
+    ends = np.concatenate([columns.numbers(rows, end)[earns] for end in SOURCE_AND_SINK])
     nodes, node_of_end = np.unique(ends, return_inverse=True)
     has_class = np.zeros((len(nodes), len(CLASSES)), bool)
-    has_class[node_of_end, np.tile(classes[earns], len(ENDS))] = True
+    has_class[node_of_end, np.tile(classes[earns], len(SOURCE_AND_SINK))] = True
     needed = has_class @ class_hours
 
     own_prices = day.grid(FTR_PRICES, precedence.Series.of_nodes(nodes), PER_HOUR)
@@ -189,7 +189,7 @@ def stage(day: Day, ftrs: Ftrs, prices: DayPrices) -> None:
         position_id=columns.array(rows, "ftr_id"),
         mw=ftrs.held.mw,
         days_in_term=columns.day_numbers(rows, "last_day") - columns.day_numbers(rows, "first_day") + 1,
-        **{name: columns.array(rows, name) for name in (*ENDS, "class", "hedge_type", "auction_price")},
+        **{name: columns.array(rows, name) for name in (*SOURCE_AND_SINK, "class", "hedge_type", "auction_price")},
     )
     of_class, hours = np.nonzero(ftrs.held.class_hours)
     class_names = {"class": columns.text_column(of_class, list(CLASSES))}
@@ -225,7 +225,8 @@ FAMILY = Family(
             unconfirmed_numbers=(2211,),
             needs="FTRs",
             prices=tuple(
-                PriceUse(f"price.market = 'da' and price.pnode_id = detail.{end}", can_be_capped=False) for end in ENDS
+                PriceUse(f"price.market = 'da' and price.pnode_id = detail.{end}", can_be_capped=False)
+                for end in SOURCE_AND_SINK
             ),
             own_rows="hedge_type != 'arr'",
         ),

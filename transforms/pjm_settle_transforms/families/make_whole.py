@@ -23,6 +23,8 @@ from pjm_settle_transforms.tables.declarations import (
     Text,
     Time,
 )
+from pjm_settle_transforms.tables.market_tables import OFFERS
+from pjm_settle_transforms.tables.portfolio_tables import MW_TABLES
 from pjm_settle_transforms.tables.staged_tables import StagedTable
 
 if TYPE_CHECKING:
@@ -203,4 +205,5 @@ FAMILY = Family(
     staged=(COVERED_INTERVALS, COST_OFFERS, OFFER_POINTS, STAGED_COSTS),
     read=read,
     stage=stage,
+    also_reads=(*MW_TABLES, OFFERS),
 )

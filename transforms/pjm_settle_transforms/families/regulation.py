@@ -168,4 +168,5 @@ FAMILY = Family(
     staged=(REGULATION_AWARDS,),
     read=read,
     stage=stage,
+    also_reads=(RESOURCES,),
 )

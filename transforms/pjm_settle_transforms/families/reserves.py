@@ -229,4 +229,5 @@ FAMILY = Family(
     staged=(RESERVE_AWARDS,),
     read=read,
     stage=stage,
+    also_reads=(RESOURCES,),
 )

@@ -10,7 +10,8 @@ from pjm_settle_transforms.families import cost_offers
 from pjm_settle_transforms.families.declarations import Family, LineItem
 from pjm_settle_transforms.families.lazy import columns, np, precedence
 from pjm_settle_transforms.tables.declarations import Flag, Mw, Price, Time
-from pjm_settle_transforms.tables.portfolio_tables import SCHEDULES
+from pjm_settle_transforms.tables.market_tables import OFFERS
+from pjm_settle_transforms.tables.portfolio_tables import RESOURCES, SCHEDULES
 from pjm_settle_transforms.tables.staged_tables import OWNER, StagedTable
 
 if TYPE_CHECKING:
@@ -101,4 +102,5 @@ FAMILY = Family(
     staged=(UPLIFT_SCHEDULES, UPLIFT_OFFERS, UPLIFT_POINTS),
     read=read,
     stage=stage,
+    also_reads=(RESOURCES, SCHEDULES, OFFERS),
 )

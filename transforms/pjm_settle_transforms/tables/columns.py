@@ -1,6 +1,7 @@
 """Converts between Arrow tables, which hold rows, and the plain integer arrays that the rules work on.
 
 Most arrays have a *line* for each resource, node or other series, and a column for each interval or hour of a day.
+Such a line has nothing to do with a line of the bill. It is not called a row, because a row is what a file gives.
 """
 
 from collections.abc import Mapping, Sequence

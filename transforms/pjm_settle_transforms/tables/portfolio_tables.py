@@ -23,6 +23,7 @@ from pjm_settle_transforms.tables.declarations import (
     Template,
     Text,
 )
+from pjm_settle_transforms.tables.market_tables import METERED_LOAD
 
 RESOURCES = InputTable(
     "resources",
@@ -163,3 +164,5 @@ BILATERALS = InputTable(
 )
 
 PORTFOLIO_TABLES = (RESOURCES, SCHEDULES, METERS, LOSS_FACTORS, BILATERALS)
+# The tables from which each resource's day-ahead and real-time MW are worked out.
+MW_TABLES = (RESOURCES, SCHEDULES, METERS, LOSS_FACTORS, METERED_LOAD)

@@ -11,9 +11,10 @@ from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.common.totals import Totals
 from pjm_settle.analysis.compare.results import AccountResult, Repriced, RulebookComparison, RulebookResult
-from pjm_settle_engine.catalog.catalog import Catalog, Progress
+from pjm_settle_engine.catalog.catalog import Catalog
 from pjm_settle_engine.dbt.batch import batches
 from pjm_settle_engine.dbt.warehouse import BuildFailed, Warehouse
+from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.querying.views import parquet
 from pjm_settle_engine.store.outcomes import Outcome
 from pjm_settle_engine.store.tables import quoted

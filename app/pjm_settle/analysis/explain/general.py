@@ -14,7 +14,7 @@ from pjm_settle_transforms.families.declarations import LineItem
 from pjm_settle_transforms.tables.declarations import InputTable
 
 # Each amount is stored to 12 places, and a line has at most a few hundred, so their sum is off by less than this.
-_SLACK = Fraction(1, 10**9)
+_ROUNDING_ALLOWANCE = Fraction(1, 10**9)
 _CAPITALS = {"mw": "MW", "mwh": "MWh", "da": "DA", "rt": "RT", "lmp": "LMP", "ucap": "UCAP"}
 
 
@@ -41,8 +41,14 @@ def explain(stored: StoredDay, line: Line) -> Working:
 
 
 def working_of(item: LineItem, steps: list[WorkingStep]) -> Working:
-    otherwise = f"It has nothing under this line item on this day, which needs {item.needs}."
-    return Working(item.formula, [heading(name) for name in item.shows], steps, otherwise, slack=_SLACK)
+    why_no_amount = f"It has nothing under this line item on this day, which needs {item.needs}."
+    return Working(
+        item.formula,
+        [heading(name) for name in item.shows],
+        steps,
+        why_no_amount,
+        rounding_allowance=_ROUNDING_ALLOWANCE,
+    )
 
 
 def step_of(stored: StoredDay, line: Line, row: Row) -> WorkingStep:

@@ -56,7 +56,7 @@ class Working:
     figures: Sequence[str] = ()
     steps: Sequence[WorkingStep] = ()
     # The sentence to show in place of the steps, if there are none.
-    otherwise: str = ""
+    why_no_amount: str = ""
     # The headings of each step's amounts, and of its remark.
     amounts: Sequence[str] = ("Amount",)
     remarks: str = "Price is"
@@ -69,7 +69,7 @@ class Working:
     # True for a share of a pool, which may be rounded up or down so that the shares add up to the pool.
     by_largest_remainder: bool = False
     # The stored amounts are themselves rounded, so their sum may be this far from the exact total.
-    slack: Fraction = Fraction()
+    rounding_allowance: Fraction = Fraction()
     # Checks of the explainer's own that failed. Any fault means that the line does not add up.
     faults: list[str] = field(default_factory=list)
 
@@ -88,7 +88,7 @@ class Working:
         total = self.total()
         if self.by_largest_remainder:
             return abs(total - Fraction(published)) < Fraction(1, 100)
-        return published in (rounded(total - self.slack, 2), rounded(total + self.slack, 2))
+        return published in (rounded(total - self.rounding_allowance, 2), rounded(total + self.rounding_allowance, 2))
 
 
 def exact_twelfth(stored: Decimal) -> Fraction:

@@ -48,7 +48,7 @@ def line() -> Response:
         events = event_stretches(db, views, ["da", "rt"])
     return render(
         "explanation.html",
-        [PageTable("hours", _columns(explanation, periods), periods, explanation.working.otherwise)],
+        [PageTable("hours", _columns(explanation, periods), periods, explanation.working.why_no_amount)],
         month=month_of(day),
         trail=trail(month_of(day), chosen | {"day": day})[:-1],
         explanation=explanation,

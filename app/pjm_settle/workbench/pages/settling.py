@@ -65,7 +65,9 @@ def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rule
 
 @pages.get("/settle/<int:number>")
 def run(number: int) -> Response:
-    job = app_state().runs.get(number) or abort(404, "That run was before this start of the workbench. See Month.")
+    job = app_state().runs.get(number) or abort(
+        404, "The workbench has been restarted since that run. Its results are on the Month page."
+    )
     job = job.snapshot()
     outcomes = job.result.outcomes if job.result else []
     columns = [

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from pjm_settle_engine.store.format_2 import FINAL_PERIODS, OTHER_PRICES, STAGED
+from pjm_settle_engine.store.format_2.encoding import write_table
 from pjm_settle_engine.store.layout import CONTEXT
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, day_bounds
 from pjm_settle_transforms.basics.terms import MARKETS
 from pjm_settle_transforms.input_rows import as_stored
 from pjm_settle_transforms.prepare import PreparedDay
-from pjm_settle_transforms.tables.columns import TEXT, array, has_value, is_one_of, joined, numbers
+from pjm_settle_transforms.tables.columns import array, has_value, is_one_of, joined, numbers
 
 
 def write_kept_rows(prepared: PreparedDay, folder: Path) -> dict[str, int]:
@@ -94,29 +94,3 @@ def _row_of_each_price(kept: pa.Table, periods: np.ndarray, prices: pa.Table, bo
 
 def _millionths(prices: pa.Table, name: str) -> np.ndarray:
     return array(prices, name).view(pa.int64()).fill_null(0).to_numpy()
-
-
-def _is_stored_as_integer(kind: pa.DataType) -> bool:
-    if pa.types.is_decimal(kind):
-        return bool(kind.precision <= 18)
-    return bool(pa.types.is_integer(kind) or pa.types.is_temporal(kind))
-
-
-def write_table(rows: pa.Table, path: Path) -> None:
-    text = [field.name for field in rows.schema if field.type in (TEXT, pa.string())]
-    numeric = [field.name for field in rows.schema if _is_stored_as_integer(field.type)]
-    # A column that is declared to have no empty cell is a quarter quicker to write.
-    schema = pa.schema(field.with_nullable(rows.column(field.name).null_count > 0) for field in rows.schema)
-    # By an open file, since Arrow would take some paths for URLs.
-    with path.open("wb") as file:
-        pq.write_table(
-            pa.Table.from_arrays(rows.columns, schema=schema),
-            file,
-            compression="zstd",
-            compression_level=1,
-            use_dictionary=text,
-            column_encoding=dict.fromkeys(numeric, "DELTA_BINARY_PACKED"),
-            write_statistics=False,
-            store_decimal_as_integer=True,
-            store_schema=False,
-        )

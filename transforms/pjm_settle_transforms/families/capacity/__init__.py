@@ -25,7 +25,7 @@ from pjm_settle_transforms.families.lazy import columns, np, pa, precedence
 from pjm_settle_transforms.tables.declarations import (
     RATIO_PLACES,
 )
-from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
+from pjm_settle_transforms.tables.portfolio_tables import MW_TABLES, RESOURCES
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.day import Day
@@ -219,4 +219,5 @@ FAMILY = Family(
     staged=(ASSESSMENTS, CLEARED_CAPACITY),
     read=read,
     stage=stage,
+    also_reads=MW_TABLES,
 )

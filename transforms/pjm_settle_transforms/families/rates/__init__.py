@@ -1,9 +1,9 @@
 """Settles the charges that are a published rate times a quantity, which PJM calls the charge's determinant.
 
 tables        declares the built-in line items, and the input tables
- in_force      finds the rate of each line item, zone and hour
- determinants  works out the quantities
- missing       doubts a charge that is not made
+in_force      finds the rate of each line item, zone and hour
+determinants  works out the quantities
+missing       doubts a charge that is not made
 """
 
 from __future__ import annotations
@@ -17,12 +17,14 @@ from typing import TYPE_CHECKING
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.phrases import number, some
 from pjm_settle_transforms.families.declarations import Family, LineItem
+from pjm_settle_transforms.families.ftrs import FTRS
 from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
 from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
 from pjm_settle_transforms.families.rates.missing import MissingCharges
 from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
 from pjm_settle_transforms.tables.declarations import PRICE_PLACES, TOO_LARGE, Flag, Mw, Price, Text, Time, Whole
+from pjm_settle_transforms.tables.portfolio_tables import MW_TABLES
 from pjm_settle_transforms.tables.staged_tables import DAY_LINE_ITEMS, OWNER, StagedTable
 
 if TYPE_CHECKING:
@@ -193,4 +195,5 @@ FAMILY = Family(
     staged=(RATED_QUANTITIES, OWN_LINE_ITEMS),
     read=read,
     stage=stage,
+    also_reads=(*MW_TABLES, FTRS),
 )

@@ -21,7 +21,7 @@ _REGIONS = ("EAST", "WEST")
 
 
 class MissingCharges:
-    """`first` has each key's earliest rate in all the inputs, and `in_force` its rate in each hour of this day."""
+    """For each line item and zone, `first` has its earliest rate in all the inputs, and `in_force` its rate by hour."""
 
     def __init__(
         self,

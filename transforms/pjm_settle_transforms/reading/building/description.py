@@ -41,7 +41,7 @@ def _time_zone(rows: TimedRows | None) -> str:
 
 
 def _has_unused_date(frame: Frame) -> bool:
-    """Whether a column of dates stands beside whole stamps. A date that completed the stamps has left the frame."""
+    """Tells whether a column of dates stands beside whole stamps. One that was merged into the stamps is gone."""
     return "date_of_time" in frame and "date_of_time" in frame.header.places
 
 

@@ -34,7 +34,9 @@ def explain(stored: StoredDay, line: Line) -> Working:
         figures, held = ["RT MW", "DA MW", "RT - DA", "Price"], "MW"
     notes = _position_notes(stored, line, every_row)
     if part == "energy" and any(row.kind in TWO_NODE_KINDS for row in every_row):
-        return Working(formula, otherwise="It pays for congestion and loss only, and has no energy lines.", notes=notes)
+        return Working(
+            formula, why_no_amount="It pays for congestion and loss only, and has no energy lines.", notes=notes
+        )
 
     has_losses = market == "rt" and bool(stored.loss_factor(line.position, stored.start))
     prices, steps = PriceTracer(stored, part), []

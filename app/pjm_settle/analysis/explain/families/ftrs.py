@@ -24,11 +24,11 @@ def explain(stored: StoredDay, line: Line) -> Working:
         return general.working_of(item, [])
     (ftr,), (terms,) = rows, stored.inputs(FTRS.name, ftr_id=line.position)
     if (ftr.hedge_type == "arr") != (line.item == "arr_credit"):
-        working = Working(item.formula, otherwise="Only an ARR has an arr_credit, and an ARR has no other line.")
+        working = Working(item.formula, why_no_amount="Only an ARR has an arr_credit, and an ARR has no other line.")
     elif line.item == "ftr_credit":
         working = _by_hour(stored, item.formula, ftr, terms)
     elif ftr.auction_price is None:
-        working = Working(item.formula, otherwise="It has no auction_price.")
+        working = Working(item.formula, why_no_amount="It has no auction_price.")
     else:
         working = general.explain(stored, line)
     working.notes.insert(0, _describe(stored, ftr, terms))
@@ -63,8 +63,8 @@ def _by_hour(stored: StoredDay, formula: str, ftr: Row, terms: Row) -> Working:
     if any(_OWN_PRICE in step.remark for step in steps):
         notes.append(f"{_OWN_PRICE}: your ftr_congestion_price replaces the node's congestion price.")
     figures = ["MW", "Source price", "Sink price", "Path price"]
-    otherwise = "It has no MW in any hour of this day."
-    return Working(formula, figures, steps, otherwise, notes=notes, price_notes=prices.notes())
+    why_no_amount = "It has no MW in any hour of this day."
+    return Working(formula, figures, steps, why_no_amount, notes=notes, price_notes=prices.notes())
 
 
 def _congestion(stored: StoredDay, prices: PriceTracer, node: int, hour: int) -> tuple[Decimal, str, list[Row]]:

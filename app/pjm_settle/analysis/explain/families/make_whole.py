@@ -19,7 +19,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     whose = {"account": line.account, "resource_id": line.position}
     if not (found := stored.rows(DETAIL_TABLE, **whose)):
         why = "It has no make-whole interval, which needs a covered suspension price and an economic offer."
-        return Working(_FORMULA, otherwise=why)
+        return Working(_FORMULA, why_no_amount=why)
     (costs,) = found
     (resource,) = stored.in_force(stored.inputs("resources", resource_id=line.position))
     offers = cost_offers(stored, line.position)

@@ -18,7 +18,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     if not shares:
         whole = stored.manifest.settings["whole_market"]
         why = "It is not a metered load, or the pool is empty." if whole else "Only a --whole-market run has pools."
-        return Working(_FORMULA, otherwise=why)
+        return Working(_FORMULA, why_no_amount=why)
     (share,) = shares
     # MW have three decimal places, so rounding 12 × the stored MWh recovers the exact sum of the loads' MW.
     per_mw = Fraction(share.pool) / Fraction(rounded(share.total_mwh * PER_HOUR, 3))

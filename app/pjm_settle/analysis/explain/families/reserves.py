@@ -1,14 +1,18 @@
 """Explains day-ahead and balancing reserve credits."""
 
+from pjm_settle.analysis.explain import general
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import StoredDay
 from pjm_settle.analysis.explain.working import NO_DAY_AHEAD, Line, Working, WorkingStep, exact_twelfth
 
 DETAIL_TABLE = "reserve_intervals"
+_MARKET_OF = {"da_reserve": "da", "balancing_reserve": "rt"}
 
 
 def explain(stored: StoredDay, line: Line) -> Working:
-    market = "da" if line.item == "da_reserve" else "rt"
+    if line.item not in _MARKET_OF:
+        return general.explain(stored, line)
+    market = _MARKET_OF[line.item]
     prices, steps = PriceTracer(stored), []
     for row in stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position):
         if market == "da" and not row.da_mw:
@@ -19,7 +23,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         if market == "rt":
             sources = stored.series("rt_reserve_awards", resource_id=line.position, **reserve).at(row.start) + sources
             quantities = [row.rt_mw, row.da_mw, row.rt_mw - row.da_mw]
-        # The version is sure to hold the price only for intervals in which it multiplies some MW.
+        # A version may not keep a price for an interval in which the MW are 0.
         price = getattr(row, f"{market}_price") if quantities[-1] else None
         reason, price_rows = ("", []) if price is None else prices.trace(market, row.start, **reserve)
         amount = exact_twelfth(getattr(row, line.item))

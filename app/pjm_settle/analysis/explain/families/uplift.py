@@ -19,7 +19,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     rows = stored.rows(DETAIL_TABLE, account=line.account, position_id=line.position)
     resource = stored.resource(line.position)
     if not rows or not resource:
-        return Working(formula, otherwise=f"It is not a pool_scheduled generator, or no hour counts. {_COUNTED}")
+        return Working(formula, why_no_amount=f"It is not a pool_scheduled generator, or no hour counts. {_COUNTED}")
     offers, prices, steps = cost_offers(stored, line.position), PriceTracer(stored), []
     for row in rows:
         reason, price_rows = prices.trace("da", row.start, pnode_id=resource.pnode_id)
@@ -43,5 +43,5 @@ def explain(stored: StoredDay, line: Line) -> Working:
         ("Revenue", figure(rounded(revenue, 6), 6)),
         ("Offer cost less revenue", figure(rounded(cost - revenue, 6), 6)),
     ]
-    working.result, working.slack = min(revenue - cost, Fraction()), Fraction(1, 10**9)
+    working.result, working.rounding_allowance = min(revenue - cost, Fraction()), Fraction(1, 10**9)
     return working
