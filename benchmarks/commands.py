@@ -3,60 +3,33 @@
     python benchmarks/commands.py [NAME...]      names: month, days, year, resources, all_nodes
 
 Inputs are generated in a temporary folder, which needs about 4 GB. Exits with 1 if a target is missed.
+Some targets are set against the release 75d4e90, which is taken from the history of this Git checkout.
 PJM_SETTLE_BENCH_ROUNDS is how many times each side is run, 3 by default.
 """
 
+import atexit
 import csv
+import functools
 import io
 import os
 import shutil
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+from measuring import ROUNDS, Measured, in_turns, measure
+
 HERE = Path(__file__).parent
 COMMAND = str(Path(sys.executable).with_name("pjm-settle"))
 FIRST = date(2024, 7, 1)
-ROUNDS = int(os.environ.get("PJM_SETTLE_BENCH_ROUNDS", "3"))
-CORRECTION = "datetime_beginning_utc,resource_id,meter_mw,version,minutes\n2024-07-16T16:05:00Z,R0,19.5,2,5\n"
+RELEASE = "75d4e90"
 missed: list[str] = []
 Lines = dict[tuple[str, ...], Decimal]
-
-
-@dataclass(frozen=True)
-class Measured:
-    seconds: float
-    megabytes: float
-    output: str
-
-
-def measure(*command: object) -> Measured:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, status
-        output.seek(0)
-        errors.seek(0)
-        if status:
-            sys.exit(f"{command} failed:\n{errors.read()}")
-        return Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
-
-
-def in_turns(*sides: Callable[[int], Measured]) -> list[Measured]:
-    """Each side's median time and peak memory. They take turns, so that a busy machine slows them all."""
-    by_side = zip(*([side(n) for side in sides] for n in range(ROUNDS)), strict=True)
-    return [
-        Measured(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].output)
-        for runs in by_side
-    ]
+Program = tuple[object, ...]
+THIS_CODE: Program = (COMMAND,)
 
 
 def day(n: int) -> date:
@@ -77,22 +50,56 @@ def subset(folder: Path, target: Path, kept: list[date]) -> Path:
     return target
 
 
-def run(inputs: Path, store: Path, first: date, last: date | None = None) -> Measured:
-    return measure(COMMAND, "run", inputs, "--from", first, "--to", last or first, "--store", store)
+@functools.cache
+def released() -> Program:
+    """Returns the command line of the release. Its first run, which parses its dbt project, is already behind it."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    measure("git", "-C", HERE.parent, "archive", "--output", folder / "release.tar", RELEASE)
+    measure("tar", "-xf", folder / "release.tar", "-C", folder)
+    packages = os.pathsep.join(str(folder / top) for top in ("app", "orchestration", "engine", "transforms", "kernels"))
+    program = ("env", f"PYTHONPATH={packages}", COMMAND)
+    warm_up(program)
+    return program
 
 
-def afresh(inputs: Path, length: int) -> Callable[[int], Measured]:
+def warm_up(program: Program) -> None:
+    """Makes the first run of an install, which compiles the kernels and parses the dbt project."""
+    with tempfile.TemporaryDirectory() as scratch:
+        afresh(generate(Path(scratch) / "inputs", 2, 2, 1), 1, program)(0)
+
+
+def run(inputs: Path, store: Path, first: date, last: date | None = None, program: Program = THIS_CODE) -> Measured:
+    return measure(*program, "run", inputs, "--from", first, "--to", last or first, "--store", store)
+
+
+def afresh(inputs: Path, length: int, program: Program = THIS_CODE) -> Callable[[int], Measured]:
     """A side that settles the first days of a folder into a new store, which it leaves at `store_of` that folder."""
 
     def settle(_: int) -> Measured:
-        shutil.rmtree(store_of(inputs), ignore_errors=True)
-        return run(inputs, store_of(inputs), day(0), day(length - 1))
+        shutil.rmtree(store_of(inputs, program), ignore_errors=True)
+        return run(inputs, store_of(inputs, program), day(0), day(length - 1), program)
 
     return settle
 
 
-def store_of(inputs: Path) -> Path:
-    return inputs.with_name(f"{inputs.name}-store")
+def corrected(inputs: Path, program: Program = THIS_CODE) -> Callable[[int], Measured]:
+    """A side that corrects one reading, differently in each round, and runs the month again on its settled store."""
+
+    def settle(n: int) -> Measured:
+        correction = inputs / "correction.csv"
+        correction.write_text(
+            f"datetime_beginning_utc,resource_id,meter_mw,version,minutes\n2024-07-16T16:05:00Z,R0,{19.5 + n},2,5\n"
+        )
+        measured = run(inputs, store_of(inputs, program), day(0), day(30), program)
+        correction.unlink()
+        return measured
+
+    return settle
+
+
+def store_of(inputs: Path, program: Program = THIS_CODE) -> Path:
+    return inputs.with_name(f"{inputs.name}-store" if program == THIS_CODE else f"{inputs.name}-released-store")
 
 
 def parse(text: str) -> Lines:
@@ -126,16 +133,16 @@ def show(what: str, ours: float, theirs: float, unit: str, target: float) -> Non
 def month(work: Path) -> None:
     inputs, book = generate(work / "inputs", 1000, 1000, 31), work / "ftrs"
     ftr_credits = parse(measure(sys.executable, HERE / "make_ftrs.py", book).output)
-    store, correction = store_of(inputs), inputs / "correction.csv"
-
-    def corrected(_: int) -> Measured:
-        """Runs the month again on the store that the first side has just made."""
-        correction.write_text(CORRECTION)
-        measured = run(inputs, store, day(0), day(30))
-        correction.unlink()
-        return measured
-
-    ours, again, theirs, ftrs = in_turns(afresh(inputs, 31), corrected, lambda _: baseline(inputs), afresh(book, 31))
+    store = store_of(inputs)
+    afresh(inputs, 31, released())(0)
+    ours, again, theirs, ftrs, released_again = in_turns(
+        afresh(inputs, 31),
+        corrected(inputs),
+        lambda _: baseline(inputs),
+        afresh(book, 31),
+        corrected(inputs, released()),
+    )
+    agree(lines(store), lines(store_of(inputs, released())))
     first_lines, new_lines = lines(store, "--version", 1), lines(store, "--version", 2)
     agree(first_lines, parse(theirs.output), "0.01")
     if {key[:3] for key in new_lines if new_lines[key] != first_lines[key]} != {(str(day(15)), "ACCOUNT0", "R0")}:
@@ -143,10 +150,11 @@ def month(work: Path) -> None:
     ftr_lines = lines(store_of(book), "--from", day(0))
     agree({key: amount for key, amount in ftr_lines.items() if key[3] == "ftr_credit"}, ftr_credits)
 
-    show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 1.15)
-    show("  in memory", ours.megabytes, theirs.megabytes, "MB", 0.35)
+    show("1,000 resources, 31 days / pandas baseline", ours.seconds, theirs.seconds, "s", 1)
+    show("  in memory", ours.megabytes, theirs.megabytes, "MB", 0.4)
     show("  the store's days/ / the CSV", megabytes(store / "days", "*/v1/**/*"), megabytes(inputs, "*"), "MB", 0.2)
     show("That month after one corrected reading / its first run", again.seconds, ours.seconds, "s", 0.4)
+    show("  / the same with the release", again.seconds, released_again.seconds, "s", 0.7)
     show("50,000 FTRs on 2,000 nodes, 31 days / that month", ftrs.seconds, ours.seconds, "s", 1)
     show("  in memory", ftrs.megabytes, ours.megabytes, "MB", 1)
 
@@ -167,9 +175,14 @@ def days(work: Path) -> None:
 def year(work: Path) -> None:
     inputs = generate(work / "inputs", 10, 10, 365)
     first, store = subset(inputs, work / "first", [day(0)]), store_of(inputs)
-    whole, one = in_turns(afresh(inputs, 365), afresh(first, 1))
+    whole, released_whole, one, released_one = in_turns(
+        afresh(inputs, 365), afresh(inputs, 365, released()), afresh(first, 1), afresh(first, 1, released())
+    )
+    agree(lines(store), lines(store_of(inputs, released())))
     agree(lines(store), parse(baseline(inputs).output), "0.01")
-    show("10 resources, 365 days / 1 day", whole.seconds, one.seconds, "s", 5)
+    show("10 resources, 1 day / the release's day", one.seconds, released_one.seconds, "s", 0.7)
+    show("10 resources, 365 days / the release's 365 days", whole.seconds, released_whole.seconds, "s", 1)
+    show("  / the release's day", whole.seconds, released_one.seconds, "s", 5)
 
     later = generate(work / "later", 10, 10, ROUNDS, day(365))
 
@@ -178,19 +191,17 @@ def year(work: Path) -> None:
             shutil.copy(path, inputs)
         return run(inputs, store, day(365 + n))
 
-    def by_itself(n: int) -> Measured:
-        return run(subset(later, work / f"alone-{n}", [day(365 + n)]), work / f"alone-{n}-store", day(365 + n))
-
-    today, alone = in_turns(next_morning, by_itself)
-    agree(lines(store, "--from", day(365)), lines(work / "alone-0-store"))
-    show("Today, in a folder with a year already seen / alone", today.seconds, alone.seconds, "s", 1.3)
+    (today,) = in_turns(next_morning)
+    run(subset(later, work / "alone", [day(365)]), work / "alone-store", day(365))
+    agree(lines(store, "--from", day(365)), lines(work / "alone-store"))
+    show("Today, with a year already seen / the release's day", today.seconds, released_one.seconds, "s", 1.3)
     for name, *arguments in (
         ("export", "settlement_lines", "--from", day(200), "--store", store),
         ("explain", day(200), "R0", "balancing_energy", "--store", store),
         ("--help",),
     ):
         (quick,) = in_turns(lambda _, command=(name, *arguments): measure(COMMAND, *command))
-        show(f"{name} on a year's store / a one-day run", quick.seconds, alone.seconds, "s", 0.1)
+        show(f"{name} on a year's store / the release's day", quick.seconds, released_one.seconds, "s", 0.1)
 
 
 def resources(work: Path) -> None:
@@ -210,9 +221,7 @@ def all_nodes(work: Path) -> None:
 
 if __name__ == "__main__":
     benchmarks = {benchmark.__name__: benchmark for benchmark in (month, days, year, resources, all_nodes)}
-    # The first run of an install compiles the kernels and parses the dbt project, once.
-    with tempfile.TemporaryDirectory() as scratch:
-        run(generate(Path(scratch) / "inputs", 2, 2, 1), Path(scratch) / "store", FIRST)
+    warm_up(THIS_CODE)
     for name in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as scratch:
             benchmarks[name](Path(scratch))

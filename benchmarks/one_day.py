@@ -1,4 +1,6 @@
-"""Where the seconds of a small one-day run go, on a new store. Run it twice on a new install: the first compiles.
+"""Shows what each part of a small one-day run costs on a new store, when one process does it all.
+
+The `run` command takes less, because its second process loads dbt meanwhile. Run this twice on a new install.
 
 python benchmarks/one_day.py
 """
@@ -35,22 +37,25 @@ def time_calls(owner: object, name: str, stage: str) -> None:
 
 def run(inputs: Path, store: Path) -> float:
     began = time.perf_counter()
-    from pjm_settle import commands as cli
+    from pjm_settle import commands
+    from pjm_settle.basics.process import tune_process
 
-    cli.tune_process()
+    tune_process()
+    import dagster  # noqa: F401
+
     from pjm_settle_engine.catalog import catalog
-    from pjm_settle_engine.dbt import warehouse
-    from pjm_settle_engine.run import settling as engine
+    from pjm_settle_engine.run import building_step, pricing_step, publishing_step
+
+    time_calls(catalog.Catalog, "__init__", "Import pandera, then read and validate the files")
+    time_calls(pricing_step, "price_days", "Price the day")
+    time_calls(building_step, "build_days", "Import dbt, then build and test the models")
+    time_calls(publishing_step, "publish_days", "Publish the day")
     from pjm_settle_orchestration import runner
 
     seconds["Import Dagster and DuckDB"] = time.perf_counter() - began
     time_calls(runner, "open_instance", "Create Dagster's databases")
-    time_calls(catalog.Catalog, "__init__", "Import pandera, then read and validate the files")
-    time_calls(engine.Planner, "__call__", "Price the day")
-    time_calls(warehouse.Warehouse, "build", "Import dbt, then build and test the models")
-    time_calls(engine.Settlement, "_publish", "Write and publish the tables")
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        cli.cli.main(["run", str(inputs), "--from", DAY, "--store", str(store)], standalone_mode=False)
+        commands.cli.main(["run", str(inputs), "--from", DAY, "--store", str(store)], standalone_mode=False)
     return time.perf_counter() - began
 
 

@@ -1,4 +1,4 @@
-"""Times the workbench against a one-day `run`: every page on a large month, and settling one corrected small day.
+"""Times the workbench against the release's one-day `run`: every page on a large month, and settling one corrected small day.
 
     python benchmarks/workbench.py [--resources 1000] [--days 31] [--inputs FOLDER]
 
@@ -19,7 +19,8 @@ from decimal import Decimal
 from pathlib import Path
 
 import httpx
-from commands import COMMAND, ROUNDS, afresh, day, generate, in_turns, lines, missed, run, show, store_of, subset
+from commands import COMMAND, afresh, day, generate, lines, missed, released, run, show, store_of, subset
+from measuring import ROUNDS, in_turns
 
 MONTH, ACCOUNT = f"{day(0):%Y-%m}", "ACCOUNT0"
 
@@ -126,7 +127,7 @@ def every_page(browser: httpx.Client, store: Path, length: int) -> dict[str, str
 
 
 def pages(inputs: Path, work: Path, length: int) -> None:
-    (one_day,) = in_turns(afresh(subset(inputs, work / "one-day", [day(0)]), 1))
+    (one_day,) = in_turns(afresh(subset(inputs, work / "one-day", [day(0)]), 1, released()))
     run(inputs, store_of(inputs), day(0), day(length - 1))
     with serving(inputs) as browser:
         addresses = every_page(browser, store_of(inputs), length)
@@ -135,18 +136,19 @@ def pages(inputs: Path, work: Path, length: int) -> None:
             finished(browser, browser.get(addresses[name]))
         for name, address in addresses.items():
             seconds = statistics.median(browser.get(address).elapsed.total_seconds() for _ in range(ROUNDS))
-            show(f"Page: {name} / a one-day run", seconds, one_day.seconds, "s", 0.1)
+            show(f"Page: {name} / the release's day", seconds, one_day.seconds, "s", 0.1)
 
 
 def small_day(work: Path) -> None:
     inputs = generate(work / "small", 10, 10, 1)
-    (one_day,) = in_turns(afresh(inputs, 1))
+    (one_day,) = in_turns(afresh(inputs, 1, released()))
+    afresh(inputs, 1)(0)
     with serving(inputs) as browser:
         seconds = statistics.median(correct_and_settle(browser, version) for version in range(2, 2 + ROUNDS))
     run(inputs, work / "by-command", day(0))
     if lines(store_of(inputs)) != lines(work / "by-command"):
         sys.exit("The workbench and `run` settled the corrected day to different lines.")
-    show("Settling a corrected small day from the page / its run", seconds, one_day.seconds, "s", 0.333)
+    show("Settling a corrected small day on the page / the release's", seconds, one_day.seconds, "s", 0.333)
 
 
 if __name__ == "__main__":
