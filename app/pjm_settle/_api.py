@@ -168,7 +168,8 @@ def reconcile(
 ) -> pd.DataFrame:
     """Return every billed amount beside ours, as `pjm-settle reconcile` compares them, with the problems first.
 
-    `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`.
+    `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`. Kept
+    statements that bill or adjust the same months are counted too, and `table("balances")` has the running balance.
     """
     from pjm_settle.analysis import reconcile as reconciling
     from pjm_settle.analysis.reconcile.comparisons import parse_tolerance

@@ -11,5 +11,6 @@ Each question stands alone, so start with the one that you need.
     price_study        how well do substitute prices track real ones?
     common/            what those share, such as totals by account
 
-Two modules also write a record to the store: `closing` closes a month, and `disputing` opens a dispute.
+Three modules also write a record to the store: `closing` closes a month, `keeping` keeps a statement, and `disputing`
+opens a dispute.
 """

@@ -1,9 +1,13 @@
 """Closes a month: checks that every day is firm, and records which versions were booked."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
-from pjm_settle_engine.month_end.closes import Close, latest_close, record_close
+from pjm_settle.analysis.common.totals import Totals, combined, totals_of_manifests
+from pjm_settle_engine.month_end.closes import Close, close_mark, latest_close, read_closes, record_close
+from pjm_settle_engine.month_end.disputes import LIVE_STATES, Dispute, read_disputes
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.store.states import DayState, day_states
@@ -16,10 +20,50 @@ def reservations(store: Store, month: date | BillingPeriod) -> list[str]:
     return _reservations(day_states(store, _as_month(month).days()))
 
 
-def close_month(store: Store, month: date | BillingPeriod, anyway: bool = False, note: str = "") -> tuple[Close, bool]:
+def mark_of(states: list[DayState]) -> str:
+    """Gives the `close_mark` of closing on these days as they stand."""
+    return close_mark([state.version for state in states if state.version], _reservations(states))
+
+
+@dataclass(frozen=True)
+class Booking:
+    """What a close booked. The amounts are None if a version that it rests on cannot be read."""
+
+    close: Close
+    totals: Totals | None
+    # The change in the net since the month's close before, if there was one.
+    change: Decimal | None
+
+
+def bookings(store: Store, month: BillingPeriod) -> list[Booking]:
+    """Lists the month's closes, the oldest first, each with its totals."""
+    booked: list[Booking] = []
+    for close in (close for close in read_closes(store) if close.month == month):
+        try:
+            totals = combined(totals_of_manifests(version.manifest() for version in close.stored_versions(store)))
+        except SettleError:
+            totals = None
+        before = booked[-1].totals if booked else None
+        booked.append(Booking(close, totals, totals.net - before.net if totals and before else None))
+    return booked
+
+
+def live_disputes(store: Store, month: BillingPeriod) -> list[Dispute]:
+    """Lists the open and sent disputes about this month or an earlier month."""
+    return [
+        dispute
+        for dispute in read_disputes(store)
+        if dispute.state in LIVE_STATES and dispute.period.first <= month.last
+    ]
+
+
+def close_month(
+    store: Store, month: date | BillingPeriod, anyway: bool = False, note: str = "", shown: str | None = None
+) -> tuple[Close, bool]:
     """Closes the month on each day's latest version. Unless `anyway`, a day that is not firm stops the close.
 
-    Returns the close, and whether it is new. Closing again on the same versions records nothing.
+    Returns the close, and whether it is new. Closing again on the same versions records nothing. `shown` is the
+    mark of the days as the user saw them, from `mark_of`.
     """
     month = _as_month(month)
     states = day_states(store, month.days())
@@ -29,10 +73,11 @@ def close_month(store: Store, month: date | BillingPeriod, anyway: bool = False,
     for version in versions:
         version.require_intact()
     held_back = _reservations(states)
-    if held_back and not anyway:
+    # If the days have changed since they were shown, `record_close` refuses them for that reason.
+    if held_back and not anyway and shown in (None, mark_of(states)):
         cure = "Mend those days and `run` them again, or close the month as it is with --anyway."
         raise SettleError("\n".join([f"{month} was not closed:", *(f"  {reason}" for reason in held_back), cure]))
-    is_new = record_close(store, month, versions, held_back, note)
+    is_new = record_close(store, month, versions, held_back, note, shown)
     close = latest_close(store, month.first)
     assert close is not None
     return close, is_new

@@ -1,19 +1,28 @@
-"""Turns a difference from `reconcile` into a dispute, and finds the lines that a dispute was about."""
+"""Turns a difference from `reconcile` into a dispute, and works out what is still outstanding of a dispute."""
 
-from pjm_settle.analysis.common.line_items import find_items, number_in
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from pjm_settle.analysis.common.line_items import find_items
 from pjm_settle.analysis.reconcile.comparisons import (
-    NOT_SETTLED,
-    PART_SETTLED,
     Comparison,
     OurLine,
     Reconciliation,
     changes_between,
     read_lines,
+    total,
+    totals_by_statement,
 )
-from pjm_settle.analysis.reconcile.known_disputes import cell_of
+from pjm_settle.analysis.reconcile.kept_statements import as_billed
+from pjm_settle.analysis.reconcile.known_disputes import cell_of, is_all_of
+from pjm_settle.analysis.reconcile.matching import Matcher, NothingCompared
 from pjm_settle.basics.figures import exact_dollars
-from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute
-from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute, update_dispute
+from pjm_settle_engine.month_end.mapping import number_in
+from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.month_end.records import OutOfDate
+from pjm_settle_engine.month_end.statements import counted_statements
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import describe_days
@@ -68,7 +77,9 @@ def _describe(comparison: Comparison) -> str:
 
 def claim_of(comparison: Comparison) -> Claim:
     """Copies the amounts and versions of a comparison into the claim that a dispute records."""
-    cell = comparison.cell
+    cell, rows, stand_ins = comparison.cell, [row for row, _ in comparison.rows], comparison.stand_ins
+    places = [place for dispute in stand_ins for place in dispute.statements] + [row.place for row in rows]
+    invoices = {invoice for dispute in stand_ins for invoice in dispute.invoices} | {row.invoice for row in rows}
     return Claim(
         account=cell.account,
         period=cell.period,
@@ -78,29 +89,109 @@ def claim_of(comparison: Comparison) -> Claim:
         theirs=comparison.theirs,
         ours=comparison.ours,
         tolerance=comparison.tolerance,
-        statements=[row.place for row, _ in comparison.rows],
-        invoices=sorted({row.invoice for row, _ in comparison.rows if row.invoice}),
-        billed_through=max((row.billed_in.last for row, _ in comparison.rows), default=cell.period.last),
+        statements=list(dict.fromkeys(places)),
+        invoices=sorted(invoices - {""}),
+        billed_through=max((period.last for period in comparison.billed_by), default=cell.period.last),
+        billed_by=comparison.billed_by,
+        kept=sorted({row.billed_in for row in rows if row.is_kept}),
         versions=comparison.versions,
         baseline=comparison.baseline.versions if comparison.baseline else None,
     )
 
 
-def open_dispute(store: Store, comparison: Comparison, note: str = "") -> Dispute:
-    """Records a dispute. Refuses an amount that agrees, is not fully settled, or is not billed by PJM."""
+def open_dispute(
+    store: Store, found: Reconciliation, comparison: Comparison, note: str = "", shown: str | None = None
+) -> Dispute:
+    """Records a dispute. Refuses an amount that agrees, is not fully settled, or is not billed by PJM.
+
+    `shown` is the `claim_mark` that the user saw.
+    """
+    for kept in found.billed.displaced:
+        if kept.account == comparison.cell.account:
+            raise SettleError(
+                f"The store keeps another bill to {kept.account} for {kept.month}: {kept}. Replace it or set it aside "
+                "before you dispute this bill, so that the dispute claims what is outstanding."
+            )
     if not comparison.is_problem:
         raise SettleError(f"There is no difference to dispute in {_describe(comparison)}.")
-    if comparison.result in (NOT_SETTLED, PART_SETTLED):
+    if comparison.is_incomplete:
         raise SettleError(
             f"Our amount is not complete: settle {describe_days(comparison.unsettled)} before you dispute it."
         )
     if any(not line.on_pjm_bill for line in comparison.lines):
         raise SettleError(f"{comparison.cell.item} is settled outside PJM, so it cannot be disputed with PJM.")
-    return record_dispute(store, claim_of(comparison), note)
+    return record_dispute(store, claim_of(comparison), note, shown)
+
+
+def present_claims(store: Store, disputes: Sequence[Dispute]) -> dict[int, Claim]:
+    """Gives, by number, what each dispute claims now: after every kept statement, and against our latest lines."""
+    kept = counted_statements(store)
+    balances: dict[tuple[str, BillingPeriod], Reconciliation | None] = {}
+    claims = {}
+    for dispute in disputes:
+        whose = (dispute.account, month_of(dispute.period.first))
+        if whose not in balances:
+            with connection() as db:
+                try:
+                    balances[whose] = Matcher(db, store, as_billed(kept, {whose}), None, None, False).match()
+                except NothingCompared:
+                    balances[whose] = None
+        claims[dispute.number] = _present_claim(store, dispute, balances[whose])
+    return claims
+
+
+def present_claim(store: Store, dispute: Dispute) -> Claim:
+    return present_claims(store, [dispute])[dispute.number]
+
+
+def _present_claim(store: Store, dispute: Dispute, balance: Reconciliation | None) -> Claim:
+    """Brings a dispute up to date. `balance` compares the kept statements for its account and month, if any."""
+    claim: Claim = dispute
+    # A dispute that was opened with the user's own mapping may have numbers that the built-in mapping cannot place.
+    if balance and not any(number_in(line.label) in dispute.pjm_numbers.split() for line in balance.unchecked):
+        for comparison in balance.comparisons:
+            cell = comparison.cell
+            is_whole = is_all_of(dispute, cell)
+            # An adjustment does not say which days or positions it is for, so an adjusted month is judged as a whole.
+            is_adjusted_since = cell.position is None and set(dispute.line_items) <= set(cell.items)
+            is_adjusted_since = is_adjusted_since and bool(comparison.rows_after(dispute))
+            if (is_whole and comparison.stand_ins) or (is_adjusted_since and not is_whole):
+                return replace(claim_of(comparison), tolerance=dispute.tolerance)
+            if is_whole:
+                claim = _with_kept_amounts(dispute, comparison, balance)
+    if claim is dispute:
+        claim = replace(dispute, theirs=sum(dispute.billed_with({}).values(), Decimal("0.00")))
+    latest = store.select(dispute.period.first, dispute.period.last)
+    claim = replace(claim, versions={version.day: version.number for version in latest})
+    return replace(claim, ours=total(lines_behind(store, claim)))
+
+
+def _with_kept_amounts(dispute: Dispute, comparison: Comparison, balance: Reconciliation) -> Claim:
+    """Gives the dispute's claim with what the kept statements bill. A statement that omits the line bills 0 for it."""
+    at_hand = {statement.month: Decimal("0.00") for statement in balance.billed.kept}
+    billed_by = dispute.billed_with(at_hand | totals_by_statement(comparison.rows))
+    kept = claim_of(comparison)
+    is_all_kept = billed_by.keys() <= at_hand.keys()
+    return replace(
+        kept,
+        theirs=sum(billed_by.values(), Decimal("0.00")),
+        billed_by=billed_by,
+        statements=kept.statements if is_all_kept else list(dict.fromkeys(dispute.statements + kept.statements)),
+        invoices=kept.invoices if is_all_kept else sorted({*dispute.invoices, *kept.invoices}),
+        tolerance=dispute.tolerance,
+        baseline=dispute.baseline if comparison.cell.is_change else None,
+    )
+
+
+def settle_dispute(store: Store, dispute: Dispute, is_paid: bool, changes_shown: int | None) -> Dispute:
+    """Records that a dispute is settled, for a page that showed nothing outstanding. `is_paid` says if that holds."""
+    if not is_paid:
+        raise OutOfDate(f"What is outstanding of dispute {dispute.number} has changed")
+    return update_dispute(store, dispute.number, "settled", "Nothing is outstanding.", changes_shown)
 
 
 def lines_behind(store: Store, claim: Claim) -> list[OurLine]:
-    """Reads our lines as they stood when the claim was made. For an adjustment, each amount is the line's change."""
+    """Reads our lines in the claim's versions. For an adjustment, each amount is the line's change."""
     with connection() as db:
         lines = read_lines(
             db, store, [store.version(day, number) for day, number in claim.versions.items()], claim.account

@@ -7,7 +7,7 @@ face.
     inputs           init, check, pull
     stored_results   export, sql, verify
     analysis         explain, diff, reconcile
-    month_end        close, dispute
+    month_end        close, statements, dispute
     report           report
     studies          compare, study
 

@@ -140,7 +140,7 @@ def _print_day(store: Store, changes: Changes, since: Since, limit: int | None) 
 
 def _show_mapping(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from pjm_settle.analysis.reconcile.mapping import MappingRow, declared_entries
+        from pjm_settle_engine.month_end.mapping import MappingRow, declared_entries
 
         print_result(*(",".join(map(str, row)) for row in (MappingRow._fields, *declared_entries(LINE_ITEMS.values()))))
         ctx.exit()
@@ -174,7 +174,7 @@ def reconcile(
 
     STATEMENT is PJM's monthly or weekly billing statement, as CSV or xlsx. Or it is a table with operating_day or
     month, account, line_item (our name or PJM's number), amount, and optionally position_id and adjusts. The status
-    is 1 if there is a difference.
+    is 1 if there is a difference. Kept statements that bill or adjust the same months are counted too.
     """
     from pjm_settle.analysis.common.version_status import doubt_sentences
     from pjm_settle.analysis.reconcile import reconcile

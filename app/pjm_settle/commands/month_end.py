@@ -1,4 +1,4 @@
-"""The commands that record what was booked and what is disputed: `close` and `dispute`."""
+"""The commands that record what was booked, billed and disputed: `close`, `statements` and `dispute`."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import click
 
 from pjm_settle.commands import options
-from pjm_settle.terminal.month_end import closed, dispute_in_full, dispute_list
-from pjm_settle.terminal.printing import print_notice, print_result
+from pjm_settle.terminal.month_end import closed, dispute_in_full, dispute_list, statement_list
+from pjm_settle.terminal.printing import print_notice, print_result, prose
 from pjm_settle_engine.month_end import disputes
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_period
+from pjm_settle_engine.month_end.statements import read_statements, set_aside
 from pjm_settle_engine.store.layout import Store
 
 if TYPE_CHECKING:
@@ -33,9 +34,58 @@ def close(month: BillingPeriod, anyway: bool, note: str, store: Path | None) -> 
 
     MONTH is like 2024-07. Later versions are still published, and count as adjustments.
     """
-    from pjm_settle.analysis.closing import close_month
+    from pjm_settle.analysis.closing import close_month, live_disputes
 
-    print_result(*closed(*close_month(Store(store), month, anyway, note)))
+    opened = Store(store)
+    print_result(*closed(*close_month(opened, month, anyway, note)))
+    if live := live_disputes(opened, month):
+        print_result("", "These disputes are still open or sent. The close does not change them.")
+        _list(opened, live)
+
+
+@click.group("statements", invoke_without_command=True)
+@options.store
+@click.pass_context
+def kept_statements(ctx: click.Context, store: Path | None) -> None:
+    """Keep PJM's monthly statements, for a running balance.
+
+    `reconcile` and disputes count every kept statement, and `export balances` shows what is outstanding. With no
+    command, it lists them.
+    """
+    if ctx.invoked_subcommand is None:
+        print_result(*statement_list(read_statements(Store(store))))
+
+
+@kept_statements.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
+@options.account("Our account for a customer that is not known yet. It is remembered.")
+@click.option("--replace", is_flag=True, help="PJM reissued the statement: set aside the one kept for its month.")
+@options.store
+def add(files: tuple[Path, ...], account: str | None, replace: bool, store: Path | None) -> None:
+    """Keep monthly statements in the store.
+
+    Adding a statement again changes nothing. Weekly statements are previews, and are not kept.
+    """
+    from pjm_settle.analysis.keeping import keep_files
+
+    print_result(*map(prose, keep_files(Store(store), files, account, replace).sentences))
+
+
+@kept_statements.command("list")
+@options.store
+def list_statements(store: Path | None) -> None:
+    """List each statement's customer, account and period."""
+    print_result(*statement_list(read_statements(Store(store))))
+
+
+@kept_statements.command()
+@_number
+@options.store
+def remove(number: int, store: Path | None) -> None:
+    """Set a statement aside, so that it is no longer counted."""
+    from pjm_settle.analysis.keeping import set_aside_in_words
+
+    print_result(prose(set_aside_in_words(*set_aside(Store(store), number))))
 
 
 @click.group(invoke_without_command=True)
@@ -47,7 +97,8 @@ def dispute(ctx: click.Context, store: Path | None) -> None:
     With no command, it lists them all.
     """
     if ctx.invoked_subcommand is None:
-        print_result(*dispute_list(disputes.read_disputes(Store(store))))
+        opened = Store(store)
+        _list(opened, disputes.read_disputes(opened))
 
 
 @dispute.command("list")
@@ -67,7 +118,10 @@ def list_disputes(
         for recorded in every
         if recorded.period.overlaps(wanted) and account in (None, recorded.account) and state in (None, recorded.state)
     ]
-    print_result(*(["No dispute fits that."] if every and not chosen else dispute_list(chosen)))
+    if every and not chosen:
+        print_result("No dispute fits that.")
+    else:
+        _list(Store(store), chosen)
 
 
 @dispute.command("open")
@@ -112,7 +166,11 @@ def open_from_statement(
     opened = Store(store)
     found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
     difference = choose_difference(found, line, period, position)
-    _show(opened, open_dispute(opened, difference, note), output)
+    _show(opened, open_dispute(opened, found, difference, note), output)
+    if difference.is_adjustment_alone:
+        print_notice(f"This is judging an adjustment alone: the statement for {difference.cell.period} is not kept.")
+    if found.billed.not_kept:
+        print_notice("To follow what is outstanding, keep each monthly statement: pjm-settle statements add FILE")
     version_statuses = [status for status in found.version_statuses if status.day in difference.versions]
     print_notice(*stale_sentences(version_statuses), *doubt_sentences(version_statuses))
 
@@ -126,7 +184,8 @@ def update(number: int, state: str | None, note: str, store: Path | None) -> Non
     """Add a note to a dispute, or change its state."""
     if not state and not note.strip():
         raise click.UsageError("Give --state, --note, or both.")
-    print_result(*dispute_in_full(disputes.update_dispute(Store(store), number, state, note)))
+    opened = Store(store)
+    _show(opened, disputes.update_dispute(opened, number, state, note), None)
 
 
 @dispute.command()
@@ -134,7 +193,7 @@ def update(number: int, state: str | None, note: str, store: Path | None) -> Non
 @_workbook
 @options.store
 def show(number: int, output: Path | None, store: Path | None) -> None:
-    """Show a dispute with its notes and dates."""
+    """Show a dispute, what is outstanding of it, and its notes."""
     _check_workbook(output)
     opened = Store(store)
     _show(opened, disputes.read_dispute(opened, number), output)
@@ -148,8 +207,16 @@ def _check_workbook(output: Path | None) -> None:
         check_target(output, ".xlsx")
 
 
+def _list(store: Store, chosen: list[disputes.Dispute]) -> None:
+    from pjm_settle.analysis.disputing import present_claims
+
+    print_result(*dispute_list(chosen, present_claims(store, chosen)))
+
+
 def _show(store: Store, recorded: disputes.Dispute, output: Path | None) -> None:
-    print_result(*dispute_in_full(recorded))
+    from pjm_settle.analysis.disputing import present_claim
+
+    print_result(*dispute_in_full(recorded, present_claim(store, recorded)))
     if output:
         from pjm_settle.workbook import write_dispute
 
@@ -157,4 +224,4 @@ def _show(store: Store, recorded: disputes.Dispute, output: Path | None) -> None
         print_result("", f"Wrote {output}.")
 
 
-COMMANDS = (close, dispute)
+COMMANDS = (close, kept_statements, dispute)

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from pjm_settle.analysis.common.line_items import number_in
 from pjm_settle.analysis.common.version_status import VersionStatus, doubt_sentences, stale_sentences
 from pjm_settle.analysis.diff import Changes
 from pjm_settle.analysis.explain import ExplainedPeriod, Explanation
@@ -18,6 +17,7 @@ from pjm_settle.analysis.reconcile.summary import summarize
 from pjm_settle.presentation.arrow_tables import arrow_table
 from pjm_settle.presentation.columns import names_of, records
 from pjm_settle.presentation.tables import ChangedLineTable, ComparisonTable
+from pjm_settle_engine.month_end.mapping import number_in
 from pjm_settle_transforms.basics.calendar import describe_days
 
 _LINE = ("operating_day", "version", "account", "position_id", "line_item")

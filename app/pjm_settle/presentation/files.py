@@ -18,7 +18,7 @@ from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 
-_STORE_FOLDERS = ("days", "register", "closes", "disputes", INDEX)
+_STORE_FOLDERS = ("days", "register", "closes", "statements", "disputes", INDEX)
 _UTC = "'%Y-%m-%dT%H:%M:%SZ'"
 
 

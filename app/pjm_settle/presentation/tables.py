@@ -121,6 +121,19 @@ class DisputeTable(Table):
     CHANGED = Column("changed_at", "Last changed", lambda row: eastern(row.changed_at))
 
 
+class StatementTable(Table):
+    """The statements that the store keeps, or once kept. A row is a `Statement`."""
+
+    NUMBER = _field("number", "Statement")
+    STATE = _field("state", "State")
+    CUSTOMER = _field("customer", "Customer", "name")
+    ACCOUNT = _field("account", "Account", "name")
+    PERIOD = Column("period", "Period", lambda row: str(row.month))
+    ADJUSTS = Column("adjusts", "Adjusts", lambda row: " ".join(map(str, sorted(row.months - {row.month}))), "name")
+    INVOICE = _field("invoice", "Invoice")
+    FILE = _field("source", "File", "name")
+
+
 class DisputeHistoryTable(Table):
     """The changes to a dispute. A row is an entry of `Dispute.history`."""
 

@@ -37,8 +37,7 @@ def printout(found: Reconciliation, limit: int | None) -> list[str]:
 
 def _bills(found: Reconciliation) -> list[str]:
     return [
-        prose(f"{bill.source}: PJM's {bill.name} for {bill.period}, to our account {bill.account}.")
-        for bill in found.billed.bills
+        prose(f"{bill.source}: PJM's {bill.name} for {bill.period}, to {bill.whose}.") for bill in found.billed.bills
     ]
 
 
@@ -64,7 +63,7 @@ def _amounts(first_heading: str, shown: list[Comparison], limit: int | None) -> 
         ComparisonTable.LINE_ITEM.showing(_line_item),
         ComparisonTable.BILLED,
         ComparisonTable.OURS,
-        ComparisonTable.DIFFERENCE,
+        ComparisonTable.DIFFERENCE.showing(lambda row: None if row.is_incomplete else row.difference),
         ComparisonTable.EVIDENCE,
         ComparisonTable.DISPUTES.showing(_disputes),
         ComparisonTable.LEADS,
@@ -81,9 +80,8 @@ def _details(problems: list[Comparison], limit: int | None) -> list[list[str]]:
     sections = []
     for comparison in known[:most]:
         whose = f"{comparison.cell.account} {comparison.cell.position or ''}".strip()
-        lines = [
-            prose(f"{_period(comparison)}, {whose}, {_line_item(comparison)}: {exact_dollars(comparison.difference)}")
-        ]
+        difference = comparison.result if comparison.is_incomplete else exact_dollars(comparison.difference)
+        lines = [prose(f"{_period(comparison)}, {whose}, {_line_item(comparison)}: {difference}")]
         if comparison.findings:
             lines += ["  Findings:", *(prose(finding, "  - ") for finding in comparison.findings)]
         if comparison.possible_causes:

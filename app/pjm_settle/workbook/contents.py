@@ -12,12 +12,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pjm_settle.analysis.common.line_items import line_items_of, number_in
+from pjm_settle.analysis.common.line_items import line_items_of
 from pjm_settle.analysis.common.version_status import status_of
-from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed_by_pjm, lines_behind
+from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed_by_pjm, lines_behind, present_claim
 from pjm_settle.analysis.explain import Explanation
 from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
-from pjm_settle.analysis.reconcile.comparisons import NOT_SETTLED, PART_SETTLED, OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.comparisons import OurLine, Reconciliation
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle.presentation.columns import names_of, records
 from pjm_settle.presentation.files import check_target, save_rows, writing
@@ -25,6 +25,7 @@ from pjm_settle.presentation.sheets import Workbook, new_workbook
 from pjm_settle.presentation.tables import ComparisonTable
 from pjm_settle.workbook.cover import Cover, write_cover
 from pjm_settle_engine.month_end.disputes import Claim, Dispute
+from pjm_settle_engine.month_end.mapping import number_in
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.version import __version__
 from pjm_settle_transforms.basics.calendar import describe_days, today
@@ -84,7 +85,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
         if comparison.cell.account in accounts and is_billed_by_pjm(found, comparison)
     ]
     agreed = [comparison for comparison in billed_by_pjm if not comparison.is_problem]
-    complete = [comparison for comparison in problems if comparison.result not in (NOT_SETTLED, PART_SETTLED)]
+    complete = [comparison for comparison in problems if not comparison.is_incomplete]
     cases = [_case(store, claim_of(comparison), comparison.lines) for comparison in complete]
     bills = [bill for bill in found.billed.bills if bill.account in accounts]
     facts = [("Account", some(accounts, 12))]
@@ -97,6 +98,8 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     remarks = []
     if incomplete := {day for comparison in problems for day in comparison.unsettled}:
         remarks.append(f"We have not settled {describe_days(incomplete)}, and claim nothing on amounts that span them.")
+    if alone := sorted({str(comparison.cell.period) for comparison in complete if comparison.is_adjustment_alone}):
+        remarks.append(f"The adjustments to {some(alone, 12)} are judged alone, without the statement first issued.")
     not_covered = [
         {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
         | {"amount": row.amount, "statement_row": row.row}
@@ -115,17 +118,21 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
 
 
 def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
-    """Writes a dispute's workbook, from the versions that stood when the dispute was opened."""
+    """Writes a dispute's workbook. It claims what is outstanding now, which may be less than was first disputed."""
     check_target(path, ".xlsx")
-    cases = [_case(store, dispute, lines_behind(store, dispute))]
-    items = line_items_of(store, [store.version(day, number) for day, number in dispute.versions.items()])
+    claim = present_claim(store, dispute)
+    cases = [_case(store, claim, lines_behind(store, claim))] if claim.is_outstanding else []
+    items = line_items_of(store, [store.version(day, number) for day, number in claim.versions.items()])
     facts = [("Account", dispute.account), ("Our reference", f"Dispute {dispute.number}")]
-    if dispute.invoices:
-        facts.append(("Invoice", ", ".join(dispute.invoices)))
-    if dispute.statements:
-        facts.append(("Billed in", some(dispute.statements, 12)))
+    if claim.invoices:
+        facts.append(("Invoice", ", ".join(claim.invoices)))
+    if claim.statements:
+        facts.append(("Billed in", some(claim.statements, 12)))
+    remarks = []
+    if claim.difference != dispute.difference:
+        remarks.append("The amounts are those of today, after every adjustment and correction since the dispute began.")
     with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
-        write_cover(book, "summary", _cover(facts, cases, items, []))
+        write_cover(book, "summary", _cover(facts, cases, items, remarks))
         _evidence(book, store, cases)
 
 

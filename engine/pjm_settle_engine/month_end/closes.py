@@ -1,11 +1,12 @@
 """Closes: which version of each day stood when a month was booked. A month's latest close is the one that counts."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_month
-from pjm_settle_engine.month_end.records import Record, Records, checked_note
+from pjm_settle_engine.month_end.records import OutOfDate, Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_transforms.basics.errors import SettleError
 
@@ -74,15 +75,30 @@ def closed_versions(store: Store) -> dict[date, list[Version]]:
     return {first: close.stored_versions(store) for first, close in latest.items()}
 
 
+def close_mark(versions: Sequence[Version], reservations: Sequence[str]) -> str:
+    """Gives a text that identifies what a close would record, for a form to send back."""
+    return hashlib.sha256("\n".join([*map(str, versions), *reservations]).encode()).hexdigest()[:16]
+
+
 def record_close(
-    store: Store, month: BillingPeriod, versions: Sequence[Version], reservations: Sequence[str], note: str
+    store: Store,
+    month: BillingPeriod,
+    versions: Sequence[Version],
+    reservations: Sequence[str],
+    note: str,
+    shown: str | None = None,
 ) -> bool:
-    """Closes a month, and gives True. If it is already closed on those versions or later ones, nothing is recorded."""
+    """Closes a month, and gives True. If it is already closed on those versions or later ones, nothing is recorded.
+
+    `shown` is the `close_mark` of what the user saw. The close is refused if it would record anything else.
+    """
     days = {
         str(version.day): {"version": version.number, "results": version.manifest().results} for version in versions
     }
 
     def compose(records: list[Record]) -> Record | None:
+        if shown not in (None, close_mark(versions, reservations)):
+            raise OutOfDate(f"The days of {month} have changed")
         earlier = [close for close in closes_in(records) if close.month == month]
         if earlier and all(version.number <= earlier[-1].versions.get(version.day, 0) for version in versions):
             return None

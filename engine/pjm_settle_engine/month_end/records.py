@@ -25,11 +25,21 @@ NOTE_CHARACTERS = 10_000
 Record = dict[str, Any]
 
 
+class OutOfDate(SettleError):
+    """A form was sent from a page that no longer shows what the store holds."""
+
+    def __init__(self, what_changed: str) -> None:
+        super().__init__(
+            f"{what_changed} since this page was shown, so nothing was recorded. "
+            "Load the page again, check what it shows now, and try again."
+        )
+
+
 def checked_note(note: str) -> str:
     if len(note) > NOTE_CHARACTERS:
         raise SettleError(f"The note is over the limit of {NOTE_CHARACTERS:,} characters. Shorten it.")
     # A terminal can pass bytes that are no text, which no table could hold.
-    return note.strip().replace("\0", "").encode(errors="replace").decode()
+    return note.strip().replace("\r\n", "\n").replace("\0", "").encode(errors="replace").decode()
 
 
 def _sealed(content: Record) -> bytes:
@@ -42,7 +52,7 @@ def _highest(folder: Path, prefix: str = "") -> int:
 
 
 class Records:
-    """All the records of one kind: `closes` or `disputes`."""
+    """All the records of one kind: `closes`, `statements` or `disputes`."""
 
     def __init__(self, store: Store, kind: str) -> None:
         self._store = store

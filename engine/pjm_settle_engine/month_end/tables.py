@@ -1,9 +1,8 @@
-"""The published tables `closes` and `disputes`, as SQL that holds their rows and reads no file."""
+"""Declares the published tables that come from the records, and gives their rows as SQL that reads no file."""
 
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from pjm_settle_engine.month_end.closes import read_closes
@@ -55,6 +54,19 @@ TABLES = {
         ("opened_at_utc", "TIMESTAMPTZ", "When the dispute was opened."),
         ("changed_at_utc", "TIMESTAMPTZ", "When this change was recorded."),
         ("is_latest", "BOOLEAN", "This is the dispute as it stands."),
+    ),
+    "balances": _table(
+        "account, month, pjm_number",
+        ("account", "VARCHAR", "Whose bill it is."),
+        ("month", "VARCHAR", "The month, like 2024-07. Its own statement is kept."),
+        ("pjm_number", "VARCHAR", "PJM's number. Numbers that are compared together have spaces between them."),
+        ("billed", "DECIMAL(18,2)", "The month's own statement plus every kept adjustment, with our sign."),
+        ("ours", "DECIMAL(18,2)", "The latest lines. Empty if no day is settled, or we cannot recompute the line."),
+        ("outstanding", "DECIMAL(18,2)", "Billed less ours. Positive if PJM has billed too much."),
+        ("dispute", "INTEGER", "The line's latest dispute. An open or sent dispute comes before any other."),
+        ("line_item", "VARCHAR", "Line items that PJM bills as one are joined by +."),
+        ("days_settled", "INTEGER", "How many days `ours` covers. The balance is incomplete until all are settled."),
+        ("days_in_month", "INTEGER", "How many days the month has."),
     ),
 }
 
@@ -110,11 +122,15 @@ def _values(table: RecordTable, row: dict[str, Any]) -> str:
 
 
 def select(store: Store, name: str, first: date | None = None, last: date | None = None) -> str:
-    """Gives a SELECT for the rows whose period has any day from `first` to `last`."""
-    table = TABLES[name]
+    """Gives a SELECT for the rows of `closes` or `disputes` whose period has any day from `first` to `last`."""
     found = _closes(store) if name == "closes" else _disputes(store)
     wanted = BillingPeriod(first or date.min, last or date.max)
-    rows = [row for period, row in found if period.overlaps(wanted)]
+    return as_sql(name, [row for period, row in found if period.overlaps(wanted)])
+
+
+def as_sql(name: str, rows: list[dict[str, Any]]) -> str:
+    """Gives a SELECT that yields these rows of a table."""
+    table = TABLES[name]
     values = ", ".join(_values(table, row) for row in rows or [{}])
     names = ", ".join(f'"{column}"' for column in table.columns)
     return f"select * from (values {values}) as records ({names}) limit {len(rows)}"

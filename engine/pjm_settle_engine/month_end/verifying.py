@@ -1,4 +1,4 @@
-"""What `verify` checks of closes and disputes: each record is intact, and the versions that it names are there."""
+"""What `verify` checks of the records: each is intact, and the versions that it names are there."""
 
 from pjm_settle_engine.month_end.closes import closes_in
 from pjm_settle_engine.month_end.disputes import disputes_in
@@ -8,7 +8,8 @@ from pjm_settle_transforms.basics.errors import SettleError
 
 
 def faults(store: Store) -> list[str]:
-    return _of_closes(store) + _of_disputes(store)
+    _, of_statements = Records(store, "statements").survey()
+    return _of_closes(store) + of_statements + _of_disputes(store)
 
 
 def _of_closes(store: Store) -> list[str]:

@@ -12,6 +12,8 @@ from typing import Any
 
 from pjm_settle_engine.month_end import tables as month_end
 from pjm_settle_engine.month_end.closes import closed_versions
+from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.balances import balance_rows
 from pjm_settle_engine.querying.exports import ORDER
 from pjm_settle_engine.querying.line_items import line_items_sql, own_line_items
 from pjm_settle_engine.store import format_2
@@ -62,7 +64,7 @@ class Views:
         if name == "line_items":
             return line_items_sql(self.own_line_items())
         if name in month_end.TABLES:
-            return month_end.select(self._store, name)
+            return _month_end_table(self._store, name, None, None, self._check_files)
         if name == "invoice":
             return self._invoice()
         if name in RECORDS:
@@ -142,6 +144,14 @@ class Views:
             from amounts join months using (operating_day)"""
 
 
+def _month_end_table(store: Store, name: str, first: date | None, last: date | None, check_files: bool = True) -> str:
+    """Gives the SQL for the closes, disputes or balances whose period has any day from `first` to `last`."""
+    if name != "balances":
+        return month_end.select(store, name, first, last)
+    wanted = BillingPeriod(first or date.min, last or date.max)
+    return month_end.as_sql(name, list(balance_rows(store, wanted, partial(Views, store, check_files=check_files))))
+
+
 def _require_no(damage: list[str]) -> None:
     if damage:
         raise SettleError("\n".join([*at_most(damage), CURE]))
@@ -188,7 +198,7 @@ def export_query(store: Store, name: str, first: date | None, last: date | None,
     if name == "versions" and number is None:
         return f"select * from ({every_version(store, first, last)}) order by {ORDER[name]}"
     if name in month_end.TABLES:
-        return f"select * from ({month_end.select(store, name, first, last)}) order by {ORDER[name]}"
+        return f"select * from ({_month_end_table(store, name, first, last)}) order by {ORDER[name]}"
     versions = store.select(first, last, number)
     if number is not None and not versions:
         raise SettleError(f"None of those days has a version {number}. `pjm-settle export versions` lists them.")

@@ -15,7 +15,7 @@ from pjm_settle_engine.querying.exports import ORDER
 from tests.market import DAY, Market
 from tests.support import export, pjm_settle
 
-NOT_BY_DAY = ("line_items", "closes", "disputes")
+NOT_BY_DAY = ("line_items", "closes", "disputes", "balances")
 NAMES = ["=1+1", "<b>x</b>", "{{ x }}", "O'Neil", "-2+3", "@a", 'Zoë, "the" \x1b[31m']
 
 
@@ -70,7 +70,7 @@ def test_every_table_exports_in_every_format(the_whole_bill, odd, table, tmp_pat
         assert (rows.column_names[:2] == ["operating_day", "version"]) is (table not in NOT_BY_DAY)
         assert rows.num_rows == len(as_csv)
         assert not any(field.type in ("double", "float") for field in rows.schema)
-    assert rows.num_rows or table in ("nodes", "closes", "disputes")
+    assert rows.num_rows or table in ("nodes", "closes", "disputes", "balances")
     pjm_settle("export", table, "--from", "2024-11-04", "--store", store, "--output", tmp_path / "rows.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "rows.xlsx", read_only=True).active
     if table in (*NOT_BY_DAY, "invoice"):

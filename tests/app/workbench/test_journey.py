@@ -136,6 +136,7 @@ def reconcile_and_close(page):
     page.wait_for_load_state()
     page.evaluate(DROP, STATEMENT)
     see(page, "The statement names none of our accounts")
+    page.select_option("select[name=account]", index=1)
     click(page, "Reconcile", "button")
     see(page, "99.84%")
     click(page, "Balancing energy")

@@ -47,6 +47,8 @@ class Page(HTMLParser):
         super().__init__()
         self.html, self.address = response.text, response.request.full_path
         self.tags, self.links, self.forms, self.tables = [], [], [], {}
+        # Each form's hidden fields, by its action.
+        self.hidden = {}
         self._words, self._table, self._is_in_cell, self._link = [], None, False, None
         self.feed(self.html)
         self.text = " ".join(" ".join(self._words).split())
@@ -66,6 +68,9 @@ class Page(HTMLParser):
             self.links.append(self._link)
         elif tag == "form":
             self.forms.append(attributes.get("action"))
+            self.hidden[self.forms[-1]] = {}
+        elif tag == "input" and attributes.get("type") == "hidden" and self.forms:
+            self.hidden[self.forms[-1]].setdefault(attributes["name"], []).append(attributes.get("value", ""))
 
     def handle_endtag(self, tag):
         if tag == "table":
@@ -116,6 +121,12 @@ class Visitor:
     def post(self, address, fields=None, status=200):
         response = self.client.post(address, data=fields, headers={"Origin": ORIGIN}, follow_redirects=True)
         return self._page(response, status)
+
+    def send(self, page, action, status=200, **fields):
+        """Sends the page's form whose action starts with `action`. A form that has no action goes to its own page."""
+        forms = {address or page.address: hidden for address, hidden in page.hidden.items() if address or hidden}
+        address = next(address for address in forms if address.startswith(action))
+        return self.post(address, forms[address] | fields, status)
 
     def drop(self, files, address="/files", status=200):
         return self.post(address, {"files": [(io.BytesIO(content), name) for name, content in files.items()]}, status)

@@ -4,14 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from pjm_settle.analysis.common.names import nearest
+from pjm_settle_engine.month_end.mapping import item_named, number_in
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import EVIDENCE, Evidence, LineItem
-
-# Matches PJM's number at the start of a label. A spreadsheet may have formatted 1200 as 1,200.
-_LEADING_NUMBER = re.compile(r"\s*(\d[,.\s]\d{3}|\d+)(?:$|[\s:-]+[^\d\s:-])")
 
 
 class UnknownLineItem(SettleError):
@@ -30,24 +28,6 @@ def line_items_of(store: Store, versions: Sequence[Version]) -> dict[str, LineIt
 def weakest_evidence(items: Iterable[LineItem]) -> Evidence:
     """Gives the weakest of the marks that say what the line items' rules rest on."""
     return max((item.evidence for item in items), key=list(EVIDENCE).index)
-
-
-def plain_name(text: str) -> str:
-    """Writes a label as we write names: `DA Energy` becomes `da_energy`."""
-    return re.sub(r"[\s-]+", "_", text.strip().lower())
-
-
-def number_in(label: str) -> str | None:
-    """Takes PJM's number from a label such as `1200` or `1200 Day-ahead Spot Market Energy`."""
-    found = _LEADING_NUMBER.match(label)
-    return re.sub(r"\D", "", found[1]) if found else None
-
-
-def item_named(label: str, items: Mapping[str, LineItem]) -> str | None:
-    """Finds the line item with this name, whatever its capitals, spaces and hyphens."""
-    if label in items:
-        return label
-    return next((name for name in items if plain_name(name) == plain_name(label)), None)
 
 
 def find_items(label: str, items: Mapping[str, LineItem]) -> list[str]:

@@ -1,8 +1,8 @@
 """Compares PJM's statements with our lines. `reconcile`, below, runs the steps in this order:
 
     statements        reads the statements into billed rows, under our accounts' names
+    kept_statements   adds the store's statements for the same months, so that each amount is a whole balance
     matching          sets each billed amount beside the sum of our lines that it stands for. It asks:
-        mapping           which of our line items a PJM number is
         coverage          whether we can recompute a billed line, and what it would take
         scope             which accounts, days and positions the statements cover
     known_disputes    attaches the disputes that are already recorded
@@ -26,13 +26,16 @@ from pjm_settle.analysis.reconcile.comparisons import (
     UncheckedLine,
 )
 from pjm_settle.analysis.reconcile.findings import add_findings
+from pjm_settle.analysis.reconcile.kept_statements import with_kept
 from pjm_settle.analysis.reconcile.known_disputes import add_disputes
 from pjm_settle.analysis.reconcile.leads import add_leads
 from pjm_settle.analysis.reconcile.matching import Matcher
 from pjm_settle.analysis.reconcile.possible_causes import add_possible_causes
 from pjm_settle.analysis.reconcile.statements import read_statements
+from pjm_settle_engine.month_end.statements import counted_statements
 from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.basics.errors import SettleError
 
 __all__ = ["Cell", "Comparison", "OurLine", "Reconciliation", "UncheckedLine", "reconcile"]
 
@@ -45,13 +48,19 @@ def reconcile(
     partial: bool = False,
     through: date | None = None,
     mapping: Path | None = None,
+    kept: Sequence[int] = (),
 ) -> Reconciliation:
     """Compares the statements with each day's latest version. Nothing is written.
 
     The arguments are the options of `pjm-settle reconcile`. With no `tolerance`, a statement in PJM's layout is allowed
-    PJM's rounding, and a statement in our layout is allowed one cent.
+    PJM's rounding, and a statement in our layout is allowed one cent. `kept` has the numbers of kept statements to
+    reconcile as if their files were given.
     """
-    billed = read_statements(store, statements, account, through)
+    counted = counted_statements(store)
+    chosen = [statement for statement in counted if statement.number in kept]
+    if missing := set(kept) - {statement.number for statement in chosen}:
+        raise SettleError(f"Statement {min(missing)} is not kept. It may have been set aside or replaced.")
+    billed = with_kept(read_statements(store, statements, account, through), chosen, counted)
     with connection() as db:
         found = Matcher(db, store, billed, mapping, tolerance, partial).match()
         add_disputes(db, store, found)

@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.common.version_status import VersionStatus
-from pjm_settle.analysis.reconcile.mapping import LineMeaning
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.disputes import Dispute
+from pjm_settle_engine.month_end.mapping import LineMeaning
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
@@ -109,7 +109,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Baseline:
-    """The versions from which the change in our lines is counted: those of the month's close, or else version 1."""
+    """The versions from which the change in our lines is counted: a dispute's, the close's, or else version 1."""
 
     name: str
     versions: dict[date, int]
@@ -136,6 +136,10 @@ class Comparison:
     # The disputes about this amount, and those of them that PJM's later adjustments settle.
     disputes: list[Dispute] = field(default_factory=list)
     settles: list[Dispute] = field(default_factory=list)
+    # The disputes whose recorded amounts stand in for the period's own statement, and, if there are any, all that was
+    # billed, by the period of the statement that billed it.
+    stand_ins: list[Dispute] = field(default_factory=list)
+    billed_with_stand_ins: dict[BillingPeriod, Decimal] = field(default_factory=dict)
     # Findings are proved by the numbers. Leads and possible causes are only places to look.
     findings: list[str] = field(default_factory=list)
     leads: list[str] = field(default_factory=list)
@@ -150,7 +154,22 @@ class Comparison:
     @cached_property
     def theirs(self) -> Decimal:
         """Gives the billed amount, with a charge positive."""
-        return signed_total(self.rows)
+        return sum(self.billed_by.values(), Decimal())
+
+    @property
+    def billed_by(self) -> dict[BillingPeriod, Decimal]:
+        """Gives the parts of the billed amount, by the period of the statement that billed each."""
+        return self.billed_with_stand_ins or totals_by_statement(self.rows)
+
+    @property
+    def is_adjustment_alone(self) -> bool:
+        """Says whether nothing tells what PJM first billed, so that the difference may not be the whole balance."""
+        return self.cell.is_change and not self.stand_ins
+
+    @property
+    def is_incomplete(self) -> bool:
+        """Says whether unsettled days may be the cause of the difference, which is then no overcharge."""
+        return self.result in (NOT_SETTLED, PART_SETTLED)
 
     @cached_property
     def ours(self) -> Decimal:
@@ -165,9 +184,7 @@ class Comparison:
         if not self.versions:
             return NOT_SETTLED
         if abs(self.difference) <= self.tolerance:
-            return AGREES
-        if self.cell.is_change and any(self.rows_after(dispute) == self.rows for dispute in self.settles):
-            return SETTLES_DISPUTE
+            return SETTLES_DISPUTE if self.stand_ins and self.settles else AGREES
         if not self.rows:
             return "only ours"
         if self.unsettled:
@@ -186,6 +203,13 @@ class Comparison:
 def signed_total(rows: Iterable[tuple[BilledRow, LineMeaning]]) -> Decimal:
     """Adds up billed rows with our signs: a charge is positive, and a credit negative."""
     return sum((row.amount * (row.sign or meaning.sign) for row, meaning in rows), Decimal())
+
+
+def totals_by_statement(rows: Iterable[tuple[BilledRow, LineMeaning]]) -> dict[BillingPeriod, Decimal]:
+    totals: dict[BillingPeriod, Decimal] = {}
+    for row, meaning in rows:
+        totals[row.billed_in] = totals.get(row.billed_in, Decimal()) + signed_total([(row, meaning)])
+    return totals
 
 
 @dataclass
@@ -243,9 +267,7 @@ class Reconciliation:
     @property
     def dollars_checked(self) -> Decimal:
         """Adds up, by absolute value, the billed rows that were compared with a fully settled period."""
-        checked = [
-            comparison for comparison in self.comparisons if comparison.result not in (NOT_SETTLED, PART_SETTLED)
-        ]
+        checked = [comparison for comparison in self.comparisons if not comparison.is_incomplete]
         return sum((abs(row.amount) for comparison in checked for row, _ in comparison.rows), Decimal())
 
     @property

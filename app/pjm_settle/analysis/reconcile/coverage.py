@@ -2,14 +2,13 @@
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.common.line_items import number_in
 from pjm_settle.analysis.reconcile.comparisons import OurLine
-from pjm_settle.analysis.reconcile.mapping import LineMeaning, NumberMapping
 from pjm_settle.analysis.reconcile.statements import BilledRow
+from pjm_settle_engine.month_end.mapping import LineMeaning, NumberMapping, number_in
 from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.querying.balances import has_inputs
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_transforms.families.declarations import LineItem
 
 # Statements in our layout must give the results that they gave in the first release. That release compared these
@@ -24,11 +23,7 @@ _FIRST_ITEMS = OPTIONAL_BY_NUMBER | {
 
 def is_switched_on(db: DuckDBPyConnection, store: Store, item: LineItem, period: BillingPeriod) -> bool:
     """Says whether the inputs gave the line item anything to work on in the period, even if it came to zero."""
-    detail = Views(store, store.select(period.first, period.last)).table(item.detail)
-    own_rows = item.own_rows
-    if "line_item" in TABLES[item.detail].columns:
-        own_rows = f"line_item = {quoted(item.name)}"
-    return bool(db.sql(f"select 1 from ({detail}) where {own_rows} limit 1").fetchall())
+    return has_inputs(db, Views(store, store.select(period.first, period.last)), item)
 
 
 class Coverage:

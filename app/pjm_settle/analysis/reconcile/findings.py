@@ -62,7 +62,13 @@ def _of_adjustments(comparison: Comparison) -> Iterator[str]:
         yield f"Our amount is our change since {comparison.baseline.name}: {_largest_lines(comparison.lines)}."
     elif comparison.baseline:
         yield f"Our lines have not changed since {comparison.baseline.name}."
-    if len(comparison.rows) > 1 and any(row.adjusts for row, _ in comparison.rows):
+    if comparison.stand_ins:
+        recorded = exact_dollars(comparison.theirs - signed_total(comparison.rows))
+        disputes = some([f"dispute {dispute.number}" for dispute in comparison.stand_ins])
+        places = some([row.place for row, _ in comparison.rows], 6)
+        adjusted = exact_dollars(signed_total(comparison.rows))
+        yield f"The billed amount is {recorded} recorded with {disputes}, plus {adjusted} adjusted ({places})."
+    elif len(comparison.rows) > 1 and any(row.adjusts for row, _ in comparison.rows):
         parts = [
             f"{exact_dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
             for row, meaning in comparison.rows

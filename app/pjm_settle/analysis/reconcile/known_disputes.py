@@ -1,10 +1,20 @@
-"""Attaches recorded disputes to the amounts that they are about, and finds the disputes that an adjustment settles."""
+"""Relates recorded disputes to billed amounts: those that stand in for a missing statement, and those now settled."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from duckdb import DuckDBPyConnection
 
-from pjm_settle.analysis.reconcile.comparisons import Cell, Comparison, Reconciliation, read_lines, signed_total, total
+from pjm_settle.analysis.reconcile.comparisons import (
+    Baseline,
+    Cell,
+    Comparison,
+    Reconciliation,
+    read_lines,
+    signed_total,
+    total,
+    totals_by_statement,
+)
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, read_disputes
 from pjm_settle_engine.store.layout import Store
@@ -14,14 +24,69 @@ def cell_of(claim: Claim) -> Cell:
     return Cell(claim.period, claim.account, claim.position_id, tuple(claim.line_items), claim.baseline is not None)
 
 
+def is_all_of(claim: Claim, cell: Cell) -> bool:
+    """Says whether the claim is for the cell's whole amount, and not for one of its days or positions."""
+    return claim.subject == (cell.account, cell.period, cell.position, cell.item)
+
+
+def stand_in(comparison: Comparison, disputes: Sequence[Dispute], usual: Baseline) -> Baseline | None:
+    """Lets disputes' recorded amounts stand in for the own statement of a period that is only adjusted.
+
+    Returns the baseline from which to count our change, which is `usual` if no dispute stands in. It is None if a
+    dispute recorded the whole billed amount, because that is compared with our whole amount.
+    """
+    cell, adjustments = comparison.cell, totals_by_statement(comparison.rows)
+    about = [dispute for dispute in disputes if dispute.state != "withdrawn" and _is_within(cell_of(dispute), cell)]
+    if whole := [dispute for dispute in about if is_all_of(dispute, cell)]:
+        latest = whole[-1]
+        comparison.stand_ins, comparison.billed_with_stand_ins = [latest], latest.billed_with(adjustments)
+        return (
+            None if latest.baseline is None else Baseline(f"the baseline of dispute {latest.number}", latest.baseline)
+        )
+
+    # A dispute about a day or a position says only how far the bill was from our lines as they stood at the time.
+    for dispute in reversed(about):
+        part = cell_of(dispute)
+        counted = [cell_of(other) for other in comparison.stand_ins]
+        is_counted = any(_is_within(part, other) or _is_within(other, part) for other in counted)
+        if dispute.baseline is None and not is_counted:
+            comparison.stand_ins.append(dispute)
+    if not comparison.stand_ins:
+        return usual
+    versions = dict(usual.versions)
+    for dispute in comparison.stand_ins:
+        versions |= dispute.versions
+        adjustments[dispute.period] = adjustments.get(dispute.period, Decimal()) + dispute.difference
+    comparison.billed_with_stand_ins = adjustments
+    return Baseline(f"dispute {comparison.stand_ins[0].number} was opened", versions)
+
+
 def add_disputes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     disputes = read_disputes(store)
     for comparison in found.comparisons:
         comparison.disputes = [dispute for dispute in disputes if _is_within(cell_of(dispute), comparison.cell)]
-        answered = [dispute for dispute in comparison.disputes if comparison.rows_after(dispute)]
-        if answered:
-            claimed = {dispute.number: _still_claimed(db, store, found, dispute) for dispute in answered}
-            _find_settled(comparison, answered, claimed)
+        answered = [
+            dispute
+            for dispute in comparison.disputes
+            if dispute.state != "withdrawn" and comparison.rows_after(dispute)
+        ]
+        if not comparison.is_problem:
+            comparison.settles = answered
+            continue
+        for dispute in answered:
+            adjusted = signed_total(comparison.rows_after(dispute))
+            left = comparison.difference
+            if not is_all_of(dispute, comparison.cell):
+                left = _still_claimed(db, store, found, dispute) + adjusted
+                if abs(left) <= dispute.tolerance and not comparison.settles:
+                    comparison.settles.append(dispute)
+                    continue
+                if len(answered) > 1:
+                    # An adjustment does not say which of several disputes it answers.
+                    continue
+            comparison.findings.append(
+                f"Later adjustments of {exact_dollars(adjusted)} leave {exact_dollars(left)} of {dispute}."
+            )
 
 
 def _is_within(disputed: Cell, cell: Cell) -> bool:
@@ -41,23 +106,3 @@ def _still_claimed(db: DuckDBPyConnection, store: Store, found: Reconciliation, 
     )
     moved = total(filter(cell.holds, found.lines)) - total(filter(cell.holds, then))
     return dispute.difference - moved
-
-
-def _find_settled(comparison: Comparison, disputes: list[Dispute], claimed: dict[int, Decimal]) -> None:
-    """Records which disputes the later adjustments cancel. If they cancel none, a finding says what is left."""
-
-    def left_of(group: list[Dispute]) -> Decimal:
-        latest = max(group, key=lambda dispute: dispute.billed_through)
-        return sum((claimed[dispute.number] for dispute in group), signed_total(comparison.rows_after(latest)))
-
-    # Try each dispute alone, the newest first, and then all together: one adjustment may answer several disputes.
-    active = [dispute for dispute in disputes if dispute.state != "withdrawn"]
-    each_alone = [[dispute] for dispute in reversed(active)]
-    for group in [*each_alone, active]:
-        if group and abs(left_of(group)) <= max(comparison.tolerance, sum(dispute.tolerance for dispute in group)):
-            comparison.settles = group
-            return
-    for dispute in active:
-        adjusted = exact_dollars(signed_total(comparison.rows_after(dispute)))
-        left = exact_dollars(left_of([dispute]))
-        comparison.findings.append(f"Later adjustments of {adjusted} leave {left} of {dispute}.")

@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 from pjm_settle.analysis.common.names import nearest
 from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation, read_lines, signed_total
 from pjm_settle.analysis.reconcile.coverage import is_switched_on
-from pjm_settle.analysis.reconcile.mapping import UNSURE_SOURCES
+from pjm_settle_engine.month_end.mapping import UNSURE_SOURCES
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store, Version
 from pjm_settle_transforms.basics.calendar import describe_days

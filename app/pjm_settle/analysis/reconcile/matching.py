@@ -24,10 +24,12 @@ from pjm_settle.analysis.reconcile.comparisons import (
     read_lines,
 )
 from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, Coverage
-from pjm_settle.analysis.reconcile.mapping import LineMeaning, load_mapping
+from pjm_settle.analysis.reconcile.known_disputes import stand_in
 from pjm_settle.analysis.reconcile.scope import Scope
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.closes import latest_close
+from pjm_settle_engine.month_end.disputes import read_disputes
+from pjm_settle_engine.month_end.mapping import LineMeaning, line_item_groups, load_mapping
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
@@ -36,6 +38,10 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
 
 _HALF_A_CENT = Decimal("0.005")
+
+
+class NothingCompared(SettleError):
+    """The statements have no line that we can recompute."""
 
 
 class Matcher:
@@ -62,7 +68,7 @@ class Matcher:
     def match(self) -> Reconciliation:
         """Puts each billed row, and then each line of ours, into the comparison that it belongs to."""
         compared, unchecked = self._sort_rows()
-        self._groups = _groups(list(self._items), {meaning for _, meaning in compared})
+        self._groups = line_item_groups(list(self._items), {meaning for _, meaning in compared})
         self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial)
         for row, meaning in compared:
             self._comparison(self._scope.cell_of(row, meaning)).rows.append((row, meaning))
@@ -99,10 +105,10 @@ class Matcher:
             else:
                 unchecked.setdefault(row.label, UncheckedLine(row.label, row.name, needs or "")).rows.append(row)
         if not self._billed.rows:
-            raise SettleError("Nothing was compared: the statement has no rows.")
+            raise NothingCompared("Nothing was compared: the statement has no rows.")
         if not compared and not self._billed.bills:
             lacking = some([f"{line.label} ({line.needs})" for line in unchecked.values()], 6)
-            raise SettleError(f"Nothing was compared: the statement has no line that we recompute, only {lacking}.")
+            raise NothingCompared(f"Nothing was compared: the statement has no line that we recompute, only {lacking}.")
         return compared, sorted(unchecked.values(), key=lambda line: -abs(line.amount))
 
     def _comparison(self, cell: Cell) -> Comparison:
@@ -177,23 +183,34 @@ class Matcher:
         return comparisons.NOT_LISTED if self._partial else None
 
     def _place_changes(self) -> None:
-        """Sets each adjustment that has no statement of its own period beside the change in our lines."""
+        """Finds our side of each adjustment whose period's own statement is neither given nor kept."""
         adjustments = [comparison for comparison in self._comparisons.values() if comparison.cell.is_change]
+        disputes = read_disputes(self._store) if adjustments else []
         for period in sorted({comparison.cell.period for comparison in adjustments}):
-            baseline = self._baseline(period)
+            usual = self._baseline(period)
+            latest = [line for line in self._lines if line.day in period]
+            usual_changes = self._changes_since(usual, latest)
             accounts = set()
-            for comparison in adjustments:
-                if comparison.cell.period == period:
-                    comparison.baseline = baseline
-                    accounts.add(comparison.cell.account)
-            versions = [self._store.version(day, number) for day, number in baseline.versions.items()]
-            latest = (line for line in self._lines if line.day in period)
-            for change in changes_between(read_lines(self._db, self._store, versions), latest):
+            for comparison in (comparison for comparison in adjustments if comparison.cell.period == period):
+                accounts.add(comparison.cell.account)
+                comparison.baseline = stand_in(comparison, disputes, usual)
+                if comparison.baseline is None:
+                    comparison.cell = comparison.cell._replace(is_change=False)
+                    comparison.lines = list(filter(comparison.cell.holds, latest))
+                elif comparison.stand_ins:
+                    changes = self._changes_since(comparison.baseline, latest)
+                    comparison.lines = list(filter(comparison.cell.holds, changes))
+            for change in usual_changes:
                 containing = self._billed_amounts_with(change, [period], is_change=True)
                 for comparison in containing:
-                    comparison.lines.append(change)
+                    if comparison.is_adjustment_alone:
+                        comparison.lines.append(change)
                 if not containing and change.on_pjm_bill and change.account in accounts:
                     self._not_compared[comparisons.NOT_ADJUSTED].append(change)
+
+    def _changes_since(self, baseline: Baseline, latest: list[OurLine]) -> list[OurLine]:
+        versions = [self._store.version(day, number) for day, number in baseline.versions.items()]
+        return changes_between(read_lines(self._db, self._store, versions), latest)
 
     def _baseline(self, period: BillingPeriod) -> Baseline:
         close = latest_close(self._store, period.first)
@@ -220,6 +237,9 @@ class Matcher:
             comparison.tolerance = self._tolerance
         elif self._tolerance == "rounding" or is_pjms:
             comparison.tolerance, comparison.allows_rounding = _rounding_allowance(comparison.lines), True
+        if comparison.stand_ins and not isinstance(self._tolerance, Decimal):
+            recorded = sum((dispute.tolerance for dispute in comparison.stand_ins), Decimal())
+            comparison.tolerance = max(comparison.tolerance, recorded)
 
 
 def _rounding_allowance(lines: list[OurLine]) -> Decimal:
@@ -232,15 +252,6 @@ def _rounding_allowance(lines: list[OurLine]) -> Decimal:
 def _hours_in(day: date) -> int:
     start, end = day_bounds(day)
     return (end - start) // PER_HOUR
-
-
-def _groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tuple[str, ...]]:
-    """Gives each line item its group: the line items that share a billed number with it, and are compared as one."""
-    groups: dict[str, tuple[str, ...]] = {item: (item,) for item in items}
-    for meaning in meanings:
-        together = {other for item in meaning.items for other in groups[item]}
-        groups |= dict.fromkeys(together, tuple(item for item in items if item in together))
-    return groups
 
 
 def _order(comparison: Comparison) -> tuple:

@@ -8,8 +8,8 @@ from collections import defaultdict
 from datetime import date
 
 from pjm_settle.analysis.reconcile.comparisons import Cell, OurLine
-from pjm_settle.analysis.reconcile.mapping import LineMeaning
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
+from pjm_settle_engine.month_end.mapping import LineMeaning
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 
 # The rows whose grain is meant: those of an account's group of line items, those of an account, or all rows.
@@ -30,6 +30,7 @@ class Scope:
         self._groups, self._settled, self._partial = groups, settled, partial
         self.accounts = {row.account for row in billed.rows} | {bill.account for bill in billed.bills}
         self._bills = {(bill.account, bill.period) for bill in billed.bills}
+        self._kept = {(row.account, row.period) for row in billed.rows if row.is_kept and not row.adjusts}
         regular = [row for row in billed.rows if not row.adjusts]
         periods = {row.period for row in regular} | {bill.period for bill in billed.bills}
         self._months = {day.replace(day=1) for period in periods for day in (period.first, period.last)}
@@ -94,7 +95,9 @@ class Scope:
         return is_monthly or (account, period) in self._bills
 
     def _is_given(self, account: str, period: BillingPeriod, items: tuple[str, ...]) -> bool:
-        """Says whether the period's own statement was given. With --partial, it must also list these line items."""
+        """Says whether the period's own statement was given. An extract must also list these line items."""
+        if (account, period) in self._kept:
+            return True
         return (account, period, items) in self._listed if self._partial else self._has_a_statement(account, period)
 
     def _is_given_only_by_day(self, account: str, month: BillingPeriod) -> bool:

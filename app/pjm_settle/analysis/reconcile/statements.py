@@ -11,9 +11,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pjm_settle.analysis.common.line_items import number_in, plain_name
 from pjm_settle.analysis.common.names import UnknownAccount, accounts_in, require_account
+from pjm_settle_engine.month_end.mapping import number_in, plain_name
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
+from pjm_settle_engine.month_end.statements import Statement, counted_statements
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
@@ -43,6 +44,12 @@ class BilledRow:
     # True for a row in our layout that gives an operating_day.
     is_daily: bool = False
     invoice: str = ""
+    # The name that the statement gives for the account, and whether the store keeps the statement.
+    customer: str = ""
+    is_kept: bool = False
+
+    def as_kept(self) -> "BilledRow":
+        return replace(self, is_kept=True)
 
     @property
     def period(self) -> BillingPeriod:
@@ -72,13 +79,26 @@ class Bill:
     def name(self) -> str:
         return f"invoice {self.invoice}" if self.invoice else "statement"
 
+    @property
+    def whose(self) -> str:
+        """Names our account, and also the customer if PJM calls the account something else."""
+        ours = f"our account {self.account}"
+        return ours if self.customer == self.account else f"{self.customer}, which is {ours}"
+
 
 @dataclass
 class Billed:
-    """All that the given statements hold. `bills` has only the statements in PJM's layout."""
+    """All that the counted statements hold. `bills` has only the statements in PJM's layout."""
 
     rows: list[BilledRow] = field(default_factory=list)
     bills: list[Bill] = field(default_factory=list)
+    # The kept statements that are counted beside the given statements.
+    kept: list[Statement] = field(default_factory=list)
+    # The given monthly statements that the store does not keep, and the kept statements whose place they take.
+    not_kept: list[Statement] = field(default_factory=list)
+    displaced: list[Statement] = field(default_factory=list)
+    # The month of the latest statement that the user gave, if any has rows.
+    latest_month: BillingPeriod | None = None
 
     def months(self) -> list[BillingPeriod]:
         """Lists every month that is billed or adjusted."""
@@ -86,8 +106,22 @@ class Billed:
         return sorted({month_of(day) for period in periods for day in (period.first, period.last)})
 
 
-def read_statements(store: Store, paths: Sequence[Path], account: str | None, through: date | None) -> Billed:
-    """Reads the files. `account` keeps one account's rows, and `through` ends a month-to-date statement's period."""
+class UnknownCustomer(UnknownAccount):
+    """A statement names a customer that is none of our accounts, and that no kept statement names."""
+
+    def __init__(self, source: str, customer: str, accounts: set[str]) -> None:
+        self.source, self.customer = source, customer
+        problem = f"The statement is for {customer!r} ({source})."
+        super().__init__(f"{problem} If it is ours, say which of our accounts that is, with --account NAME.", accounts)
+
+
+def read_statements(
+    store: Store, paths: Sequence[Path], account: str | None, through: date | None, must_be_ours: bool = False
+) -> Billed:
+    """Reads the files. `account` keeps one account's rows, and `through` ends a month-to-date statement's period.
+
+    An unknown customer in PJM's layout is refused. With `must_be_ours`, so is an unknown account in our layout.
+    """
     from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
 
     ours: list[StatementRow] = []
@@ -108,9 +142,8 @@ def read_statements(store: Store, paths: Sequence[Path], account: str | None, th
     for statement, period in zip(pjms, periods, strict=True):
         billed.bills.append(Bill(statement.source, statement.account, period, statement.account, statement.invoice))
         billed.rows += _from_pjms_layout(statement, period, periods)
-    versions = [version for month in billed.months() for version in store.select(month.first, month.last)]
     codes = {statement.account: statement.customer_code for statement in pjms}
-    billed = _under_our_names(billed, accounts_in(versions), codes, account)
+    billed = _under_our_names(store, billed, codes, account, must_be_ours)
     _refuse_repeats(billed)
     return billed
 
@@ -134,6 +167,7 @@ def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
         amount=row.amount,
         sign=None,
         is_daily=bool(row.day),
+        customer=row.account,
     )
 
 
@@ -161,6 +195,7 @@ def _from_pjms_layout(statement: "PjmStatement", period: BillingPeriod, given: l
             amount=row.amount,
             sign=-1 if row.is_credit else 1,
             invoice=statement.invoice,
+            customer=statement.account,
         )
         for row in statement.rows
     ]
@@ -178,21 +213,34 @@ def _our_name(customer: str, code: str, accounts: set[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _under_our_names(billed: Billed, accounts: set[str], codes: dict[str, str], chosen: str | None) -> Billed:
+def _under_our_names(
+    store: Store, billed: Billed, codes: dict[str, str], chosen: str | None, must_be_ours: bool
+) -> Billed:
     """Renames the statements' accounts to ours. If the user has `chosen` an account, other accounts are dropped.
 
-    `codes` has PJM's customer code for each customer that a statement in PJM's layout names.
+    `codes` has PJM's customer code for each customer that a statement in PJM's layout names. A kept statement says
+    which account its customer is.
     """
-    names = {row.account: row.account for row in billed.rows}
-    names |= {customer: _our_name(customer, code, accounts) or customer for customer, code in codes.items()}
+    remembered = {statement.customer: statement.account for statement in counted_statements(store)}
+    on_those_days = accounts_in(
+        version for month in billed.months() for version in store.select(month.first, month.last)
+    )
+    manifests = [manifest for version in store.select() if (manifest := version.readable_manifest())]
+    accounts = {name for manifest in manifests for name in manifest.totals} | set(remembered.values())
+
+    sources = {row.account: row.source for row in billed.rows} | {bill.account: bill.source for bill in billed.bills}
+    names = {name: name if name in accounts else remembered.get(name, name) for name in sources}
+    for customer, code in codes.items():
+        if customer not in remembered:
+            match = _our_name(customer, code, on_those_days) or _our_name(customer, code, accounts)
+            names[customer] = match or customer
     if chosen is not None:
-        require_account(chosen, accounts)
+        require_account(chosen, accounts if manifests else set())
         names = _chosen_only(names, accounts, chosen)
-    for customer in codes:
-        if accounts and customer in names and names[customer] not in accounts:
-            raise UnknownAccount(
-                f"The statement is for {customer!r}. Say which of our accounts that is, with --account NAME.", accounts
-            )
+    for customer, name in names.items():
+        is_unknown = name not in accounts and name != chosen
+        if is_unknown and (must_be_ours or (customer in codes and on_those_days)):
+            raise UnknownCustomer(sources[customer], customer, on_those_days or accounts)
     return Billed(
         [replace(row, account=names[row.account]) for row in billed.rows if row.account in names],
         [replace(bill, account=names[bill.account]) for bill in billed.bills if bill.account in names],
@@ -202,18 +250,23 @@ def _under_our_names(billed: Billed, accounts: set[str], codes: dict[str, str], 
 def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict[str, str]:
     """Keeps the statements' names for the chosen account.
 
-    If no name matches that account, but only one name could be meant, that name is taken for it.
+    If no name matches that account, but only one name is unknown to us, that name is taken for it.
     """
     if chosen in names.values():
         return {theirs: ours for theirs, ours in names.items() if ours == chosen}
     strangers = [theirs for theirs, ours in names.items() if ours not in accounts]
-    candidates = strangers or list(names)
-    if len(candidates) > 1:
+    if names and not strangers:
+        whose = [repr(ours) if theirs == ours else f"{theirs!r} ({ours})" for theirs, ours in sorted(names.items())]
+        raise SettleError(
+            f"The statement is for {some(whose, 6)}, which we know as another of our accounts, so it cannot be "
+            f"taken for {chosen!r}. Leave the account out, or give that account's own statement."
+        )
+    if len(strangers) > 1:
         raise SettleError(
             f"The statements are for {some(sorted(names), 6)}, so it is not clear which is {chosen!r}. "
             "Give only that account's."
         )
-    return dict.fromkeys(candidates, chosen)
+    return dict.fromkeys(strangers, chosen)
 
 
 def _refuse_repeats(billed: Billed) -> None:

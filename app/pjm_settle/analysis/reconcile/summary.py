@@ -93,15 +93,39 @@ def _caveats(found: Reconciliation) -> Iterator[str]:
         yield f"Inside the tolerance, {len(near):,} are not exact, and net to {exact_dollars(sum(near, Decimal()))}."
     if summed := sum(len(comparison.rows) > 1 for comparison in every):
         yield f"Statement rows for the same line item and period were added together, in {counted(summed, 'amount')}."
-    for period, name in sorted(
-        {(comparison.cell.period, comparison.baseline.name) for comparison in every if comparison.baseline}
-    ):
-        yield f"Adjustments to {period} were compared with our change since {name}."
+    yield from _what_was_counted(found)
     if found.overlaps:
         yield "The statement has both totals and their parts. Each was compared on its own."
     is_monthly_bill = found.billed.bills and all(bill.period.is_month for bill in found.billed.bills)
     if any(comparison.result == "only ours" for comparison in every) and not is_monthly_bill:
         yield "If the statement is an extract, --partial compares only what it lists."
+
+
+def _what_was_counted(found: Reconciliation) -> Iterator[str]:
+    """Says which kept statements were counted, and what took the place of a statement that is missing."""
+    if found.billed.kept:
+        yield f"Counted from the store: {some([str(statement) for statement in found.billed.kept], 12)}."
+    for statement in found.billed.displaced:
+        yield (
+            f"The store keeps another bill to {statement.account} for {statement.month}: {statement}. It was left out "
+            "here, but the balance counts it until you replace it."
+        )
+    stand_ins = {(dispute.number, dispute.period) for amount in found.comparisons for dispute in amount.stand_ins}
+    for number, period in sorted(stand_ins):
+        yield (
+            f"The statement for {period} is neither given nor kept, so the amount recorded with dispute {number} "
+            "stands in for it. A later adjustment counts only if its statement is given or kept."
+        )
+    alone = {
+        (amount.cell.period, amount.baseline.name)
+        for amount in found.comparisons
+        if amount.baseline and amount.is_adjustment_alone
+    }
+    for period, name in sorted(alone):
+        yield (
+            f"Adjustments to {period} were compared with our change since {name}. That is judging an adjustment alone, "
+            f"because the statement for {period} is neither given nor kept. Add it to see what is outstanding."
+        )
 
 
 def _share_in_words(found: Reconciliation) -> str:

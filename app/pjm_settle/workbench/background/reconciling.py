@@ -12,6 +12,7 @@ from pjm_settle.workbench.background.worker import Progress
 from pjm_settle_engine.files import sha256_of
 from pjm_settle_engine.month_end.closes import read_closes
 from pjm_settle_engine.month_end.disputes import read_disputes
+from pjm_settle_engine.month_end.statements import read_statements
 from pjm_settle_engine.store.attempts import unsettled
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.errors import SettleError
@@ -28,12 +29,16 @@ class ReconcileRequest:
     tolerance: Tolerance | None
     partial: bool
     through: date | None
+    # The numbers of kept statements that were chosen in place of files.
+    kept: tuple[int, ...] = ()
 
     def __call__(self, progress: Progress) -> Reconciliation | SettleError:
         """Returns a `SettleError` in place of raising it, because the page needs the accounts that it may list."""
         progress("Comparing each amount with our lines")
         try:
-            return reconcile(self.store, self.statements, self.account, self.tolerance, self.partial, self.through)
+            return reconcile(
+                self.store, self.statements, self.account, self.tolerance, self.partial, self.through, kept=self.kept
+            )
         except SettleError as refusal:
             return refusal
 
@@ -41,11 +46,12 @@ class ReconcileRequest:
         """Gives a value that changes whenever the result could: with a statement, a version, a close or a dispute."""
         days = [(version, _last_touched(version.path)) for version in self.store.select()]
         attempts = {day: outcome.problems for day, outcome in unsettled(self.store).items()}
-        statements = [_content_of(path) for path in self.statements]
-        return self, statements, days, attempts, read_closes(self.store), read_disputes(self.store)
+        statements = [content_of(path) for path in self.statements]
+        records = read_closes(self.store), read_statements(self.store), read_disputes(self.store)
+        return self, statements, days, attempts, records
 
 
-def _content_of(statement: Path) -> str:
+def content_of(statement: Path) -> str:
     """Hashes a statement, unless it is past the limit, which the reader will refuse at once."""
     return sha256_of(statement) if statement.stat().st_size <= limits.FILE_BYTES else ""
 

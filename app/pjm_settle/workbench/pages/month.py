@@ -7,12 +7,13 @@ from operator import methodcaller
 
 from flask import Blueprint, Response, request, url_for
 
-from pjm_settle.analysis.closing import close_month, reservations
+from pjm_settle.analysis.closing import bookings, close_month, live_disputes, mark_of, reservations
 from pjm_settle.analysis.common.totals import Totals, combined, totals_of_lines, totals_of_manifests
 from pjm_settle.basics.family_display import FAMILY_TITLES
 from pjm_settle.basics.text import eastern
 from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle.workbench.app_state import app_state
+from pjm_settle.workbench.pages.disputes import disputes_table
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import needs_attention
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed
@@ -38,7 +39,7 @@ def month() -> Response:
     overall, tables, damage = _totals(period, states)
     return render(
         "month.html",
-        tables,
+        [*tables, _closes_table(period)],
         month=period,
         months=months,
         states=states,
@@ -77,7 +78,8 @@ def before_closing() -> Response:
     overall, tables, damage = _totals(period, states)
     return render(
         "close.html",
-        tables,
+        [*tables, _closes_table(period), disputes_table(live_disputes(app.store, period))],
+        shown=mark_of(states),
         month=period,
         overall=overall,
         damage=damage,
@@ -91,12 +93,27 @@ def before_closing() -> Response:
 @pages.post("/close")
 def close() -> Response:
     app, period = app_state(), addresses.asked_month()
-    _, is_new = close_month(app.store, period, "anyway" in request.form, request.form.get("note", ""))
+    form = request.form
+    _, is_new = close_month(app.store, period, "anyway" in form, form.get("note", ""), form.get("shown"))
     if is_new:
         app.notify(f"{period.first:%B %Y} is closed. Later versions will show as adjustments, under Changes.")
     else:
         app.notify(f"{period.first:%B %Y} was closed on these versions already.")
     return addresses.go_to(url_for("month.month", month=period))
+
+
+def _closes_table(period: BillingPeriod) -> PageTable:
+    """Lists the month's closes, the latest first, with what each booked."""
+    columns = [
+        TableColumn("Close", lambda booking: booking.close.number),
+        TableColumn("Closed on", lambda booking: eastern(booking.close.closed_at)),
+        TableColumn("Days", lambda booking: len(booking.close.versions), "number", is_detail=True),
+        TableColumn("PJM bill", lambda booking: booking.totals.bill if booking.totals else None, "money"),
+        TableColumn("Net", lambda booking: booking.totals.net if booking.totals else None, "money"),
+        TableColumn("Change in the net", lambda booking: booking.change, "money"),
+        TableColumn("Note", lambda booking: [booking.close.note, *booking.close.reservations], "prose"),
+    ]
+    return PageTable("closes", columns, bookings(app_state().store, period)[::-1])
 
 
 def _net(state: DayState) -> Decimal | None:

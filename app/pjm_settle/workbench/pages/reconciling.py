@@ -6,10 +6,11 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, request, url_for
 
-from pjm_settle.analysis.common.names import UnknownAccount
-from pjm_settle.analysis.disputing import disputed_accounts, open_dispute
+from pjm_settle.analysis.disputing import claim_of, disputed_accounts, open_dispute, settle_dispute
+from pjm_settle.analysis.keeping import keep_files, names_unknown_customer, set_aside_in_words
 from pjm_settle.analysis.reconcile import Comparison, OurLine, Reconciliation
 from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
+from pjm_settle.analysis.reconcile.statements import UnknownCustomer
 from pjm_settle.analysis.reconcile.summary import SIGNS, summarize
 from pjm_settle.basics.family_display import item_title
 from pjm_settle.presentation.tables import ComparisonTable, NotComparedTable, UncheckedTable
@@ -18,10 +19,13 @@ from pjm_settle.workbench.background.reconciling import ReconcileRequest
 from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.statements import balances_table, hash_of, keep_what_is_known, statements_on_page
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed, workbook
 from pjm_settle_engine.month_end.closes import latest_close
-from pjm_settle_engine.month_end.disputes import LIVE_STATES
+from pjm_settle_engine.month_end.disputes import LIVE_STATES, Dispute, claim_mark, read_dispute
 from pjm_settle_engine.month_end.periods import month_of
+from pjm_settle_engine.month_end.records import OutOfDate
+from pjm_settle_engine.month_end.statements import Reissued, set_aside
 from pjm_settle_engine.store.states import day_states
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
@@ -29,7 +33,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 pages = Blueprint("reconciling", __name__)
 
 # These arguments of the address say which reconciliation is meant. Links between the pages pass them on.
-_ARGUMENTS = ("statement", "account", "tolerance", "partial", "through")
+_ARGUMENTS = ("statement", "kept", "account", "tolerance", "partial", "through")
 
 
 @pages.app_template_filter()
@@ -44,7 +48,7 @@ def _asked() -> dict[str, Any]:
 def _job() -> Job[Reconciliation | SettleError]:
     """Starts the reconciliation that the address asks for, or finds it if it has been started already."""
     app, given = app_state(), request.args
-    if not given.get("statement"):
+    if not given.get("statement") and not given.get("kept"):
         raise SettleError("Choose a statement first, under Reconcile.")
     asked = ReconcileRequest(
         app.store,
@@ -53,6 +57,7 @@ def _job() -> Job[Reconciliation | SettleError]:
         tolerance=parse_tolerance(given["tolerance"]) if given.get("tolerance") else None,
         partial="partial" in given,
         through=parse_day(given["through"]) if given.get("through") else None,
+        kept=tuple(given.getlist("kept", type=int)),
     )
     return app.reconciliation(asked)
 
@@ -70,33 +75,31 @@ def _shows_progress(job: Job) -> bool:
     return job.is_running and "download" not in request.args
 
 
-def _statements() -> list[str]:
-    """Lists the statements to choose from: uploads, the newest first, and then any that lie among the inputs."""
-    app = app_state()
-    kept = sorted(inputs_folder.files_in(app.inputs / inputs_folder.STATEMENTS), key=lambda path: -path.stat().st_mtime)
-    reading = app.reading().result
-    among_inputs = [passed.file for passed in reading.check.passed_over if passed.is_statement] if reading else []
-    names = [f"{inputs_folder.STATEMENTS}/{path.name}" for path in kept] + among_inputs
-    return list(dict.fromkeys(names))
+def _refunded(comparisons: Iterable[Comparison]) -> list[Dispute]:
+    """Lists the disputes that adjustments have settled, and that are not yet recorded as settled."""
+    return [dispute for comparison in comparisons for dispute in comparison.settles if dispute.state != "settled"]
 
 
 @pages.get("/reconcile")
 def overview() -> Response:
     chosen = request.args.getlist("statement")
-    context: dict[str, Any] = {"statements": _statements(), "chosen": chosen}
-    if not chosen:
-        return render("reconcile.html", found=None, trouble=None, accounts=[], **context)
+    tables, context = statements_on_page()
+    context |= {"chosen": chosen, "asked": _asked(), "hash_of": hash_of}
+    if not chosen and not request.args.get("kept"):
+        return render("reconcile.html", [*tables, balances_table()], found=None, trouble=None, **context)
     try:
         job = _job()
         if _shows_progress(job):
             return render("reconciling.html", job=job)
         found = _result(job)
     except SettleError as error:
-        accounts = error.accounts if isinstance(error, UnknownAccount) else []
-        return render("reconcile.html", found=None, trouble=str(error), accounts=accounts, **context)
-    month = max((month_of(row.billed_in.last) for row in found.billed.rows), default=addresses.asked_month())
-    tables = [
-        PageTable("differences", _columns(found), found.problems, "No difference."),
+        unknown = error if isinstance(error, UnknownCustomer) else None
+        return render("reconcile.html", tables, found=None, trouble=str(error), unknown=unknown, **context)
+    month = found.billed.latest_month or addresses.asked_month()
+    differences = [comparison for comparison in found.problems if not comparison.is_incomplete]
+    tables += [
+        PageTable("differences", _columns(found), differences, "No difference."),
+        _incomplete(found),
         PageTable("agreed", _columns(found), found.agreed),
         _not_checked(found),
         _not_compared(found),
@@ -107,12 +110,12 @@ def overview() -> Response:
         found=found,
         month=month,
         close=latest_close(app_state().store, month.first),
+        refunded=_refunded(found.comparisons),
         summary=[sentence.text for sentence in summarize(found) if sentence.kind == "statement"],
         accounts_in_workbook=disputed_accounts(found),
         signs=SIGNS,
         states=day_states(app_state().store, [version_status.day for version_status in found.version_statuses]),
         workbook_address=url_for("reconciling.download", **_asked()),
-        accounts=[],
         **context,
     )
 
@@ -130,7 +133,69 @@ def upload() -> Response:
             if not same:
                 inputs_folder.put(app.inputs, name, draft)
         names.append(name)
-    return addresses.go_to(url_for("reconciling.overview", statement=list(dict.fromkeys(names))))
+    names = list(dict.fromkeys(names))
+    keep_what_is_known(names)
+    return addresses.go_to(url_for("reconciling.overview", statement=names))
+
+
+@pages.post("/reconcile/keep")
+def keep() -> Response:
+    """Keeps the chosen files. The form may say which account a customer is, or that a statement was reissued."""
+    app, form, asked = app_state(), request.form, _asked()
+    if form.getlist("file_hash") != [hash_of(name) for name in asked["statement"]]:
+        raise OutOfDate("A statement's file has changed")
+    paths = [inputs_folder.existing(app.inputs, name) for name in asked["statement"]]
+    account = form.get("account") or request.args.get("account") or None
+    if "customer" in form:
+        if not form.get("account"):
+            raise SettleError(f"Choose which of our accounts {form['customer']} is. If it is none, take the file out.")
+        # The answer is for that customer alone. If the customer has become known, the core checks the answer.
+        paths = [path for path in paths if names_unknown_customer(app.store, path, form["customer"])] or paths
+    try:
+        kept = keep_files(app.store, paths, account, "replace" in form, form["shown"])
+    except Reissued:
+        # The page that follows names the kept statement, and offers to replace it.
+        return addresses.go_to(url_for("reconciling.overview", **asked | {"account": account}))
+    for sentence in kept.sentences:
+        app.notify(sentence)
+    if not kept.outcomes:
+        # A preview is not kept, so only the address can say whose it is.
+        asked["account"] = account
+    return addresses.go_to(url_for("reconciling.overview", **asked))
+
+
+@pages.post("/reconcile/set-aside")
+def set_statement_aside() -> Response:
+    app = app_state()
+    app.notify(set_aside_in_words(*set_aside(app.store, request.form.get("number", 0, type=int))))
+    return addresses.go_to(url_for("reconciling.overview"))
+
+
+@pages.post("/reconcile/take-out")
+def take_out() -> Response:
+    """Takes a dropped file off the page. The store's kept statements do not depend on their files."""
+    app = app_state()
+    name = f"{inputs_folder.STATEMENTS}/{file_name(request.form['file'])}"
+    with inputs_folder.editing:
+        if not inputs_folder.inside(app.inputs, name).is_file():
+            app.notify(f"{file_name(name)} was taken out already.")
+        elif hash_of(name) != request.form["file_hash"]:
+            raise OutOfDate(f"{file_name(name)} has changed")
+        else:
+            app.notify(f"Took out {file_name(name)}. A copy is in {inputs_folder.withdraw(app.inputs, name)}.")
+    return addresses.go_to(url_for("reconciling.overview"))
+
+
+@pages.post("/reconcile/settle/<int:number>")
+def settle(number: int) -> Response:
+    app = app_state()
+    comparisons = _result(_job()).comparisons
+    is_paid = any(dispute.number == number for comparison in comparisons for dispute in comparison.settles)
+    settled = settle_dispute(
+        app.store, read_dispute(app.store, number), is_paid, request.form.get("changes_shown", 0, type=int)
+    )
+    app.notify(f"Dispute {number} is {settled.state}.")
+    return addresses.go_to(url_for("reconciling.overview", **_asked()))
 
 
 @pages.get("/reconcile/workbook")
@@ -152,6 +217,7 @@ def amount() -> Response:
     if _shows_progress(job):
         return render("reconciling.html", job=job)
     comparison = _chosen(_result(job))
+    is_disputed = any(dispute.state in LIVE_STATES for dispute in comparison.disputes)
     billed = [
         TableColumn("Row", lambda pair: pair[0].place, "name"),
         TableColumn("Billed in", lambda pair: str(pair[0].billed_in)),
@@ -169,7 +235,10 @@ def amount() -> Response:
         title=titles_of(comparison.cell.items),
         signs=SIGNS,
         states=day_states(app_state().store, comparison.cell.period.days()),
-        can_dispute=comparison.is_problem and not any(dispute.state in LIVE_STATES for dispute in comparison.disputes),
+        can_dispute=comparison.is_problem and not comparison.is_incomplete and not is_disputed,
+        shown=claim_mark(claim_of(comparison), comparison.disputes),
+        refunded=_refunded([comparison]),
+        asked=_asked(),
         back=url_for("reconciling.overview", **_asked()),
         dispute_address=url_for("reconciling.dispute", key=comparison.key, **_asked()),
     )
@@ -177,8 +246,8 @@ def amount() -> Response:
 
 @pages.post("/reconcile/dispute")
 def dispute() -> Response:
-    app = app_state()
-    opened = open_dispute(app.store, _chosen(_result(_job())), request.form.get("note", ""))
+    app, found = app_state(), _result(_job())
+    opened = open_dispute(app.store, found, _chosen(found), request.form.get("note", ""), request.form.get("shown"))
     app.notify(f"Opened dispute {opened.number}. Download its workbook to send to PJM.")
     return addresses.go_to(url_for("disputes.details", number=opened.number))
 
@@ -224,6 +293,13 @@ def _columns(found: Reconciliation) -> list[TableColumn]:
             )
         )
     return columns
+
+
+def _incomplete(found: Reconciliation) -> PageTable:
+    """Lists the amounts whose days are not all settled. It shows no difference, which would look like an overcharge."""
+    hidden = (ComparisonTable.OURS.title, ComparisonTable.DIFFERENCE.title)
+    columns = [column for column in _columns(found) if column.title not in hidden]
+    return PageTable("incomplete", columns, [comparison for comparison in found.problems if comparison.is_incomplete])
 
 
 def _not_checked(found: Reconciliation) -> PageTable:

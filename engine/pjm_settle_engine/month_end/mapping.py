@@ -5,12 +5,12 @@ The built-in mapping comes from the line items' declarations. `reconcile --mappi
 
 import csv
 import io
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from pjm_settle.analysis.common.line_items import item_named, number_in, plain_name
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import LINE_ITEMS
 from pjm_settle_transforms.families.declarations import LineItem
@@ -19,6 +19,26 @@ _COLUMNS = ("pjm_number", "line_item", "sign")
 # PJM's own training material confirms these numbers. The others come from third parties, or have no source.
 _CONFIRMED_NUMBERS = (1200, 1205)
 UNSURE_SOURCES = ("unconfirmed", "from memory")
+# Matches PJM's number at the start of a label. A spreadsheet may have formatted 1200 as 1,200.
+_LEADING_NUMBER = re.compile(r"\s*(\d[,.\s]\d{3}|\d+)(?:$|[\s:-]+[^\d\s:-])")
+
+
+def plain_name(text: str) -> str:
+    """Writes a label as we write names: `DA Energy` becomes `da_energy`."""
+    return re.sub(r"[\s-]+", "_", text.strip().lower())
+
+
+def number_in(label: str) -> str | None:
+    """Takes PJM's number from a label such as `1200` or `1200 Day-ahead Spot Market Energy`."""
+    found = _LEADING_NUMBER.match(label)
+    return re.sub(r"\D", "", found[1]) if found else None
+
+
+def item_named(label: str, items: Mapping[str, LineItem]) -> str | None:
+    """Finds the line item with this name, whatever its capitals, spaces and hyphens."""
+    if label in items:
+        return label
+    return next((name for name in items if plain_name(name) == plain_name(label)), None)
 
 
 class MappingRow(NamedTuple):
@@ -62,8 +82,20 @@ class NumberMapping:
             return LineMeaning(frozenset([item]))
         return self._meanings.get(number_in(label) or "")
 
+    def meanings(self) -> list[LineMeaning]:
+        return list(self._meanings.values())
+
     def numbers_of(self, item: str) -> list[str]:
         return [meaning.number or "" for meaning in self._meanings.values() if item in meaning.items]
+
+
+def line_item_groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tuple[str, ...]]:
+    """Gives each line item its group: the line items that share a billed number with it, and are compared as one."""
+    groups: dict[str, tuple[str, ...]] = {item: (item,) for item in items}
+    for meaning in meanings:
+        together = {other for item in meaning.items for other in groups[item]}
+        groups |= dict.fromkeys(together, tuple(item for item in items if item in together))
+    return groups
 
 
 def declared_entries(items: Iterable[LineItem]) -> list[MappingRow]:
