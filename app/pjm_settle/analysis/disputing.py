@@ -146,22 +146,31 @@ def present_claim(store: Store, dispute: Dispute) -> Claim:
 
 def _present_claim(store: Store, dispute: Dispute, balance: Reconciliation | None) -> Claim:
     """Brings a dispute up to date. `balance` compares the kept statements for its account and month, if any."""
-    claim: Claim = dispute
     # A dispute that was opened with the user's own mapping may have numbers that the built-in mapping cannot place.
     if balance and not any(number_in(line.label) in dispute.pjm_numbers.split() for line in balance.unchecked):
         for comparison in balance.comparisons:
-            cell = comparison.cell
-            is_whole = is_all_of(dispute, cell)
-            # An adjustment does not say which days or positions it is for, so an adjusted month is judged as a whole.
-            is_adjusted_since = cell.position is None and set(dispute.line_items) <= set(cell.items)
-            is_adjusted_since = is_adjusted_since and bool(comparison.rows_after(dispute))
-            if (is_whole and comparison.stand_ins) or (is_adjusted_since and not is_whole):
+            if not _covers(comparison, dispute):
+                continue
+            if comparison.stand_ins or not is_all_of(dispute, comparison.cell):
                 return replace(claim_of(comparison), tolerance=dispute.tolerance)
-            if is_whole:
-                claim = _with_kept_amounts(dispute, comparison, balance)
-    if claim is dispute:
-        claim = replace(dispute, theirs=sum(dispute.billed_with({}).values(), Decimal("0.00")))
-    latest = store.select(dispute.period.first, dispute.period.last)
+            claim = _with_kept_amounts(dispute, comparison, balance)
+            return _against_latest_lines(store, claim) if comparison.cell.is_change else claim
+    return _against_latest_lines(store, replace(dispute, theirs=sum(dispute.billed_with({}).values(), Decimal("0.00"))))
+
+
+def _covers(comparison: Comparison, dispute: Dispute) -> bool:
+    """Says whether a month's amount is the dispute's balance.
+
+    An adjustment does not say which days or positions it is for. So once the month has been adjusted, a dispute about
+    a day or a position is judged by the whole month.
+    """
+    cell = comparison.cell
+    has_its_items = cell.position is None and set(dispute.line_items) <= set(cell.items)
+    return is_all_of(dispute, cell) or (has_its_items and bool(comparison.rows_after(dispute)))
+
+
+def _against_latest_lines(store: Store, claim: Claim) -> Claim:
+    latest = store.select(claim.period.first, claim.period.last)
     claim = replace(claim, versions={version.day: version.number for version in latest})
     return replace(claim, ours=total(lines_behind(store, claim)))
 

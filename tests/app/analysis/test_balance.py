@@ -194,8 +194,14 @@ def test_closing_again_does_not_change_what_pjm_owes(run, store, corrections, tm
     correct(store, corrections, 2)
     run("close", "2025-02")
     text = run("reconcile", march, status=1)
-    assert "1 problem" in text and "net to 1,000.00" in text and "alone" not in text
-    assert "settles dispute 1" in run("reconcile", later_bill(tmp_path, 4, ("1205", "-1000.00")))
+    assert "leave 1,000.00 of dispute 1" in text and "alone" not in text
+    assert [balances(store)[number]["outstanding"] for number in ("1205", "1215", "1225")] == [
+        "1000.00",
+        "0.00",
+        "0.00",
+    ]
+    # The correction also moves the charges at a rate, which PJM has yet to adjust.
+    assert "settles dispute 1" in run("reconcile", later_bill(tmp_path, 4, ("1205", "-1000.00")), status=1)
 
 
 def test_a_dispute_counts_a_refund_that_it_was_opened_with_once(run, tmp_path):

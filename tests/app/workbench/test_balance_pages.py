@@ -1,6 +1,7 @@
 """The Reconcile, Disputes and Close pages over a running balance. Each form is sent twice, and from a stale page."""
 
 import shutil
+from decimal import Decimal
 
 import pytest
 
@@ -133,7 +134,8 @@ def test_a_month_closes_only_on_the_figures_shown_and_lists_what_was_booked(visi
 
     shutil.copytree(retail / "corrected/days/2025-02-12/v2", visitor.store / "days/2025-02-12/v2")
     assert STALE in visitor.send(page, "/close", 400).text
+    adjustment = sum(Decimal(row["adjustment"]) for row in export(visitor.store, "invoice"))
     month = visitor.send(visitor.get("/close?month=2025-02"), "/close")
-    assert month.column("closes", "Change in the net") == {"2": "2,107.00", "1": ""}
+    assert month.column("closes", "Change in the net") == {"2": f"{adjustment:,}", "1": ""}
     assert month.column("closes", "PJM bill")["2"] == month.column("accounts", "PJM bill")["Retail"]
     assert month.column("closes", "Note")["1"] == "Journal 812"

@@ -206,11 +206,14 @@ def _letters(name: str) -> str:
 
 
 def _our_name(customer: str, code: str, accounts: set[str]) -> str | None:
-    """Finds our account whose name matches PJM's customer name or code, ignoring capitals and punctuation."""
+    """Finds our account whose name matches PJM's customer name, or else its code, ignoring capitals and punctuation."""
     if customer in accounts:
         return customer
-    alike = [account for account in accounts if _letters(account) in {_letters(customer), _letters(code)} - {""}]
-    return alike[0] if len(alike) == 1 else None
+    for wanted in filter(None, (_letters(customer), _letters(code))):
+        alike = [account for account in accounts if _letters(account) == wanted]
+        if len(alike) == 1:
+            return alike[0]
+    return None
 
 
 def _under_our_names(
@@ -252,6 +255,9 @@ def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict
 
     If no name matches that account, but only one name is unknown to us, that name is taken for it.
     """
+    if chosen not in names.values():
+        # A table in our layout may spell an account with other capitals or punctuation.
+        names = {theirs: _our_name(ours, "", accounts) or ours for theirs, ours in names.items()}
     if chosen in names.values():
         return {theirs: ours for theirs, ours in names.items() if ours == chosen}
     strangers = [theirs for theirs, ours in names.items() if ours not in accounts]

@@ -75,6 +75,16 @@ def _shows_progress(job: Job) -> bool:
     return job.is_running and "download" not in request.args
 
 
+def _progress_page(job: Job) -> Response:
+    """Shows progress, and passes any notices on to the result, which may replace this page before they are read."""
+    app = app_state()
+    notices = app.take_notices()
+    page = render("reconciling.html", job=job)
+    for notice in notices:
+        app.notify(*notice)
+    return page
+
+
 def _refunded(comparisons: Iterable[Comparison]) -> list[Dispute]:
     """Lists the disputes that adjustments have settled, and that are not yet recorded as settled."""
     return [dispute for comparison in comparisons for dispute in comparison.settles if dispute.state != "settled"]
@@ -84,17 +94,17 @@ def _refunded(comparisons: Iterable[Comparison]) -> list[Dispute]:
 def overview() -> Response:
     chosen = request.args.getlist("statement")
     tables, context = statements_on_page()
-    context |= {"chosen": chosen, "asked": _asked(), "hash_of": hash_of}
+    context |= {"chosen": chosen, "asked": _asked(), "hash_of": hash_of, "unknown": None}
     if not chosen and not request.args.get("kept"):
         return render("reconcile.html", [*tables, balances_table()], found=None, trouble=None, **context)
     try:
         job = _job()
         if _shows_progress(job):
-            return render("reconciling.html", job=job)
+            return _progress_page(job)
         found = _result(job)
     except SettleError as error:
-        unknown = error if isinstance(error, UnknownCustomer) else None
-        return render("reconcile.html", tables, found=None, trouble=str(error), unknown=unknown, **context)
+        context["unknown"] = error if isinstance(error, UnknownCustomer) else None
+        return render("reconcile.html", tables, found=None, trouble=str(error), **context)
     month = found.billed.latest_month or addresses.asked_month()
     differences = [comparison for comparison in found.problems if not comparison.is_incomplete]
     tables += [
@@ -215,7 +225,7 @@ def _chosen(found: Reconciliation) -> Comparison:
 def amount() -> Response:
     job = _job()
     if _shows_progress(job):
-        return render("reconciling.html", job=job)
+        return _progress_page(job)
     comparison = _chosen(_result(job))
     is_disputed = any(dispute.state in LIVE_STATES for dispute in comparison.disputes)
     billed = [
