@@ -188,10 +188,11 @@ def test_closing_again_does_not_change_what_pjm_owes(run, store, corrections, tm
     wrong = bill(tmp_path / "february.csv", february(_1205="216040.00"))
     march = later_bill(tmp_path, 3, ("1205", "392.00"), ("1215", "19.60"), ("1225", "9.80"))
     assert "judging an adjustment alone" in run("reconcile", march, status=1)
-    run("statements", "add", wrong, march)
+    run("statements", "add", wrong)
     run("dispute", "open", wrong, "--line", "1205")
     assert "still open or sent" in run("close", "2025-02")
     correct(store, corrections, 2)
+    run("statements", "add", march)
     run("close", "2025-02")
     text = run("reconcile", march, status=1)
     assert "leave 1,000.00 of dispute 1" in text and "alone" not in text

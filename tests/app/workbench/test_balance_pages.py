@@ -139,3 +139,11 @@ def test_a_month_closes_only_on_the_figures_shown_and_lists_what_was_booked(visi
     assert month.column("closes", "Change in the net") == {"2": f"{adjustment:,}", "1": ""}
     assert month.column("closes", "PJM bill")["2"] == month.column("accounts", "PJM bill")["Retail"]
     assert month.column("closes", "Note")["1"] == "Journal 812"
+
+
+def test_a_table_of_our_own_is_kept_once_its_account_is_chosen(visitor):
+    page = visitor.drop({"own.csv": b"month,account,line_item,amount\n2025-02,Elm,1200,1814500\n"}, "/reconcile")
+    asking = visitor.send(page, "/reconcile/keep")
+    assert "own.csv is for Elm" in asking.text
+    visitor.send(asking, "/reconcile/keep", account="Retail")
+    assert visitor.get("/reconcile").column("balances", "Outstanding")["Day-ahead energy"] == "100.00"

@@ -71,7 +71,7 @@ def _of_adjustments(comparison: Comparison) -> Iterator[str]:
     elif len(comparison.rows) > 1 and any(row.adjusts for row, _ in comparison.rows):
         parts = [
             f"{exact_dollars(signed_total([(row, meaning)]))} {'adjusted' if row.adjusts else 'billed'} ({row.place})"
-            for row, meaning in comparison.rows
+            for row, meaning in sorted(comparison.rows, key=lambda pair: pair[0].billed_in.last)
         ]
         yield f"The billed amount is the sum of {some(parts, 6)}."
 

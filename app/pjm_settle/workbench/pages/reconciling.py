@@ -90,12 +90,24 @@ def _refunded(comparisons: Iterable[Comparison]) -> list[Dispute]:
     return [dispute for comparison in comparisons for dispute in comparison.settles if dispute.state != "settled"]
 
 
+def _shared() -> tuple[list[PageTable], dict[str, Any]]:
+    """Gives the tables and context that the Reconcile page has whatever else it shows."""
+    tables, context = statements_on_page()
+    chosen = request.args.getlist("statement")
+    return tables, context | {"chosen": chosen, "asked": _asked(), "hash_of": hash_of, "unknown": None}
+
+
+def _refusal_page(error: SettleError) -> Response:
+    """Says why nothing was compared. For an unknown customer, the page asks which account it is."""
+    tables, context = _shared()
+    context["unknown"] = error if isinstance(error, UnknownCustomer) else None
+    return render("reconcile.html", tables, found=None, trouble=str(error), **context)
+
+
 @pages.get("/reconcile")
 def overview() -> Response:
-    chosen = request.args.getlist("statement")
-    tables, context = statements_on_page()
-    context |= {"chosen": chosen, "asked": _asked(), "hash_of": hash_of, "unknown": None}
-    if not chosen and not request.args.get("kept"):
+    if not request.args.get("statement") and not request.args.get("kept"):
+        tables, context = _shared()
         return render("reconcile.html", [*tables, balances_table()], found=None, trouble=None, **context)
     try:
         job = _job()
@@ -103,8 +115,8 @@ def overview() -> Response:
             return _progress_page(job)
         found = _result(job)
     except SettleError as error:
-        context["unknown"] = error if isinstance(error, UnknownCustomer) else None
-        return render("reconcile.html", tables, found=None, trouble=str(error), **context)
+        return _refusal_page(error)
+    tables, context = _shared()
     month = found.billed.latest_month or addresses.asked_month()
     differences = [comparison for comparison in found.problems if not comparison.is_incomplete]
     tables += [
@@ -163,6 +175,8 @@ def keep() -> Response:
         paths = [path for path in paths if names_unknown_customer(app.store, path, form["customer"])] or paths
     try:
         kept = keep_files(app.store, paths, account, "replace" in form, form["shown"])
+    except UnknownCustomer as unknown:
+        return _refusal_page(unknown)
     except Reissued:
         # The page that follows names the kept statement, and offers to replace it.
         return addresses.go_to(url_for("reconciling.overview", **asked | {"account": account}))
