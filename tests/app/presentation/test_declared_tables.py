@@ -47,8 +47,7 @@ def test_the_terminal_and_the_page_show_the_same_amounts_under_the_same_titles(r
     first = titles.index("Billed")
     assert [row[first : first + 3] for row in (titles, *rows)] == [
         ["Billed", "Ours", "Difference"],
-        ["7,200.00", "", ""],
         ["7,300.125", "7,200.00", "100.125"],
-        ["14,500.125", "7,200.00", "100.125"],
     ]
+    assert page.column("incomplete", "Billed") == {"Day-ahead energy": "7,200.00"}
     assert "Billed 7,200.00 Ours not settled" in visitor.get(page.link("Day-ahead energy")).text
