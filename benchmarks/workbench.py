@@ -1,4 +1,4 @@
-"""Times the workbench against the release's one-day `run`: every page on a large month, and settling one corrected small day.
+"""Times every page on a large month, and settling one corrected small day, against the release's one-day `run`.
 
     python benchmarks/workbench.py [--resources 1000] [--days 31] [--inputs FOLDER]
 
