@@ -164,16 +164,19 @@ def reconcile(
     partial: bool = False,
     through: date | str | None = None,
     mapping: str | Path | None = None,
+    settings: str | Path | None = None,
+    by_period: bool = False,
     store: str | Path | None = None,
 ) -> pd.DataFrame:
     """Return every billed amount beside ours, as `pjm-settle reconcile` compares them, with the problems first.
 
     `is_problem` marks the rows for which the command exits with 1. `attrs` has `summary` and `share_checked`. Kept
     statements that bill or adjust the same months are counted too, and `table("balances")` has the running balance.
+    With `by_period`, it returns the problems alone, and a statement in detail gives a row for each period that differs.
     """
     from pjm_settle.analysis import reconcile as reconciling
     from pjm_settle.analysis.reconcile.comparisons import parse_tolerance
-    from pjm_settle.presentation.data_frames import reconciliation_frame
+    from pjm_settle.presentation.data_frames import problems_frame, reconciliation_frame
     from pjm_settle_engine.store.layout import Store
 
     paths = [statements] if isinstance(statements, str | Path) else statements
@@ -185,8 +188,9 @@ def reconcile(
         partial,
         _day(through) if through else None,
         Path(mapping).expanduser() if mapping else None,
+        settings=Path(settings).expanduser() if settings else None,
     )
-    return reconciliation_frame(found)
+    return problems_frame(found) if by_period else reconciliation_frame(found)
 
 
 def _day(value: date | str) -> date:

@@ -17,6 +17,7 @@ from pjm_settle.analysis.reconcile.comparisons import (
 from pjm_settle.analysis.reconcile.kept_statements import as_billed
 from pjm_settle.analysis.reconcile.known_disputes import cell_of, is_all_of
 from pjm_settle.analysis.reconcile.matching import Matcher, NothingCompared
+from pjm_settle.analysis.reconcile.periods import PeriodIndex
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle_engine.month_end.disputes import Claim, Dispute, record_dispute, update_dispute
 from pjm_settle_engine.month_end.mapping import number_in
@@ -27,6 +28,9 @@ from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
+
+# Every page that lists disputes reads their records whole.
+_MOST_PERIODS_RECORDED = 2_000
 
 
 def choose_difference(
@@ -49,6 +53,9 @@ def choose_difference(
     elif len(fitting) > 1 and len({comparison.cell._replace(position=None) for comparison in fitting}) == 1:
         # The same amount is billed both by position and in total. With no position named, the user means the total.
         fitting = [comparison for comparison in fitting if comparison.cell.position is None] or fitting
+    if len(fitting) > 1 and len({comparison.cell._replace(is_timed=False) for comparison in fitting}) == 1:
+        # The day is billed both in detail and as one amount. The one amount carries the detail's evidence too.
+        fitting = [comparison for comparison in fitting if not comparison.cell.is_timed]
     if len(fitting) == 1:
         return fitting[0]
     opening = f"{len(fitting):,} differences fit" if fitting else "No difference fits that"
@@ -120,7 +127,14 @@ def open_dispute(
         )
     if any(not line.on_pjm_bill for line in comparison.lines):
         raise SettleError(f"{comparison.cell.item} is settled outside PJM, so it cannot be disputed with PJM.")
-    return record_dispute(store, claim_of(comparison), note, shown)
+    if comparison.is_part_of_a_day:
+        raise SettleError(
+            f"The statement lists only some periods of {comparison.cell.period}. To dispute the day, give all of it."
+        )
+    if comparison.periods and abs(comparison.periods.net) <= comparison.tolerance:
+        raise SettleError(f"The differing periods of {comparison.cell.period} cancel, so there is nothing to claim.")
+    periods, _ = PeriodIndex(found).largest(comparison, _MOST_PERIODS_RECORDED)
+    return record_dispute(store, replace(claim_of(comparison), periods=periods), note, shown)
 
 
 def present_claims(store: Store, disputes: Sequence[Dispute]) -> dict[int, Claim]:

@@ -23,16 +23,22 @@ class Kept(NamedTuple):
 
 
 def keep_files(
-    store: Store, paths: Sequence[Path], account: str | None = None, replaces: bool = False, shown: str | None = None
+    store: Store,
+    paths: Sequence[Path],
+    account: str | None = None,
+    replaces: bool = False,
+    shown: str | None = None,
+    settings: Path | None = None,
 ) -> Kept:
     """Keeps the monthly statements in the files. If any file is refused, nothing is kept.
 
-    `account` is our name for a customer that we do not know. `replaces` and `shown` are those of `keep_statements`.
+    `account` is our name for a customer that we do not know. `replaces` and `shown` are those of `keep_statements`,
+    and `settings` is that of `read_statements`.
     """
     offered: list[Statement] = []
     previews = []
     for path in paths:
-        billed = read_statements(store, [path], account, None, must_be_ours=True)
+        billed = read_statements(store, [path], account, None, must_be_ours=True, settings=settings)
         by_day = {row.source for row in billed.rows if row.is_daily}
         monthly = [statement for statement in monthly_statements(billed) if statement.source not in by_day]
         offered += [replace(statement, file_hash=sha256_of(path)) for statement in monthly]
@@ -42,17 +48,17 @@ def keep_files(
     outcomes = keep_statements(store, offered, replaces, shown)
     sentences = [_in_words(store, outcome) for outcome in outcomes]
     sentences += [
-        f"{source} was not kept, because it is not a monthly statement. Weekly and daily amounts are previews: they "
-        "can be reconciled, but are not counted in the balance."
+        f"{source} was not kept, because it is not a monthly statement. Weekly, daily and hourly amounts are "
+        "previews: they can be reconciled, but are not counted in the balance."
         for source in previews
     ]
     return Kept(outcomes, sentences)
 
 
-def names_unknown_customer(store: Store, path: Path, customer: str) -> bool:
+def names_unknown_customer(store: Store, path: Path, customer: str, settings: Path | None = None) -> bool:
     """Says whether the file cannot be kept until the user says which of our accounts `customer` is."""
     try:
-        read_statements(store, [path], None, None, must_be_ours=True)
+        read_statements(store, [path], None, None, must_be_ours=True, settings=settings)
     except UnknownCustomer as unknown:
         return unknown.customer == customer
     return False

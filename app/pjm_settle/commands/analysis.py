@@ -166,23 +166,25 @@ def reconcile(
     partial: bool,
     through: date | None,
     mapping: Path | None,
+    settings: Path | None,
     everything: bool,
     output: Path | None,
     store: Path | None,
 ) -> None:
     """Compare PJM's bills with the latest versions, and show the differences.
 
-    STATEMENT is PJM's monthly or weekly billing statement, as CSV or xlsx. Or it is a table with operating_day or
-    month, account, line_item (our name or PJM's number), amount, and optionally position_id and adjusts. The status
-    is 1 if there is a difference. Kept statements that bill or adjust the same months are counted too.
+    STATEMENT is PJM's monthly or weekly billing statement, as CSV or xlsx. Or it is a table with a time, operating_day
+    or month, and account, line_item (our name or PJM's number), amount, and optionally position_id and adjusts. Hourly
+    and five-minute rows are compared period by period, and their price and mwh show the cause of a difference. The
+    status is 1 if there is a difference. Kept statements that bill or adjust the same months are counted too.
     """
     from pjm_settle.analysis.common.version_status import doubt_sentences
     from pjm_settle.analysis.reconcile import reconcile
     from pjm_settle.terminal.reconciliation import printout
 
-    options.refuse_to_overwrite(output, *statements, mapping)
+    options.refuse_to_overwrite(output, *statements, mapping, settings)
     opened = Store(store)
-    found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
+    found = reconcile(opened, statements, account, tolerance, partial, through, mapping, settings=settings)
     warnings = doubt_sentences(found.version_statuses)
     if output:
         from pjm_settle.analysis.disputing import disputed_accounts

@@ -60,15 +60,16 @@ def kept_statements(ctx: click.Context, store: Path | None) -> None:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
 @options.account("Our account for a customer that is not known yet. It is remembered.")
 @click.option("--replace", is_flag=True, help="PJM reissued the statement: set aside the one kept for its month.")
+@options.statement_settings
 @options.store
-def add(files: tuple[Path, ...], account: str | None, replace: bool, store: Path | None) -> None:
+def add(files: tuple[Path, ...], account: str | None, replace: bool, settings: Path | None, store: Path | None) -> None:
     """Keep monthly statements in the store.
 
     Adding a statement again changes nothing. Weekly statements are previews, and are not kept.
     """
     from pjm_settle.analysis.keeping import keep_files
 
-    print_result(*map(prose, keep_files(Store(store), files, account, replace).sentences))
+    print_result(*map(prose, keep_files(Store(store), files, account, replace, settings=settings).sentences))
 
 
 @kept_statements.command("list")
@@ -145,6 +146,7 @@ def open_from_statement(
     partial: bool,
     through: date | None,
     mapping: Path | None,
+    settings: Path | None,
     line: str | None,
     period: BillingPeriod | None,
     position: str | None,
@@ -161,10 +163,10 @@ def open_from_statement(
     from pjm_settle.analysis.disputing import choose_difference, open_dispute
     from pjm_settle.analysis.reconcile import reconcile
 
-    options.refuse_to_overwrite(output, *statements, mapping)
+    options.refuse_to_overwrite(output, *statements, mapping, settings)
     _check_workbook(output)
     opened = Store(store)
-    found = reconcile(opened, statements, account, tolerance, partial, through, mapping)
+    found = reconcile(opened, statements, account, tolerance, partial, through, mapping, settings=settings)
     difference = choose_difference(found, line, period, position)
     _show(opened, open_dispute(opened, found, difference, note), output)
     if difference.is_adjustment_alone:

@@ -127,6 +127,9 @@ def _parse_tolerance(text: str) -> Any:
     return parse_tolerance(text)
 
 
+statement_settings = click.option(
+    "--settings", type=PATH, metavar="FILE", help="A TOML file whose [[files]] entries say how to read the statements."
+)
 # The statements and options that `reconcile` and `dispute open` both take.
 statements = _together(
     click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True, type=PATH),
@@ -141,6 +144,7 @@ statements = _together(
     click.option("--partial", is_flag=True, help="The statement is an extract: compare only what it lists."),
     click.option("--through", type=DAY, help="The statement is month-to-date, and ends on this day."),
     click.option("--mapping", type=PATH, metavar="FILE", help="Your own table of PJM's line numbers."),
+    statement_settings,
 )
 
 

@@ -16,6 +16,7 @@ from pjm_settle.analysis.reconcile import Reconciliation
 from pjm_settle.analysis.reconcile.summary import summarize
 from pjm_settle.presentation.arrow_tables import arrow_table
 from pjm_settle.presentation.columns import names_of, records
+from pjm_settle.presentation.problem_rows import problem_rows
 from pjm_settle.presentation.tables import ChangedLineTable, ComparisonTable
 from pjm_settle_engine.month_end.mapping import number_in
 from pjm_settle_transforms.basics.calendar import describe_days
@@ -120,6 +121,14 @@ def reconciliation_frame(found: Reconciliation) -> pd.DataFrame:
                     "needs": line.needs,
                 }
             )
-    frame = frame_of(arrow_table([*names_of(columns), "is_problem", "needs"], rows))
+    return _with_summary(frame_of(arrow_table([*names_of(columns), "is_problem", "needs"], rows)), found)
+
+
+def problems_frame(found: Reconciliation) -> pd.DataFrame:
+    """Gives the rows that `reconcile --output FILE.csv` writes."""
+    return _with_summary(frame_of(problem_rows(found)), found)
+
+
+def _with_summary(frame: pd.DataFrame, found: Reconciliation) -> pd.DataFrame:
     frame.attrs |= {"summary": [sentence.text for sentence in summarize(found)], "share_checked": found.share_checked}
     return _with_warnings(frame, found.version_statuses)

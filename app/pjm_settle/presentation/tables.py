@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pjm_settle.basics.text import eastern
 from pjm_settle.presentation.columns import Column, Style, Table
+from pjm_settle_transforms.basics.calendar import clock, moment_of
 
 if TYPE_CHECKING:
     from pjm_settle.analysis.reconcile import Comparison
@@ -84,10 +85,34 @@ class ComparisonTable(Table):
     TOLERANCE = _field("tolerance", "Tolerance", "exact money")
     EVIDENCE = _field("evidence", "Rule")
     DISPUTES = Column("disputes", "Dispute", lambda row: "; ".join(map(str, row.disputes)))
-    FINDINGS = Column("findings", "Findings", lambda row: " ".join(row.findings), "prose")
+    FINDINGS = Column("findings", "Findings", lambda row: " ".join(row.all_findings), "prose")
     POSSIBLE_CAUSES = Column(
         "would_explain_it", "Would explain it", lambda row: "; ".join(row.possible_causes), "prose"
     )
+
+
+class PeriodTable(Table):
+    """The hours or intervals in which a statement in detail differs. A row is a `DifferingPeriod`."""
+
+    START = Column("interval_start", "From", lambda row: moment_of(row.start))
+    MINUTES = _field("minutes", "Minutes", "number")
+    ACCOUNT = _field("account", "Account", "name")
+    POSITION = Column("position_id", "Position", attrgetter("position"), "name")
+    LINE_ITEM = _field("line_item", "Line item", "name")
+    BILLED_MWH = _field("billed_mwh", "Billed MWh", "number")
+    OUR_MWH = _field("our_mwh", "Our MWh", "number")
+    BILLED_PRICE = _field("billed_price", "Billed price", "exact money")
+    OUR_PRICE = _field("our_price", "Our price", "exact money")
+    BILLED = Column("theirs", "Billed", attrgetter("billed"), "exact money")
+    OURS = _field("ours", "Ours", "exact money")
+    DIFFERENCE = _field("difference", "Difference", "exact money")
+    CAUSE = _field("cause", "Cause")
+    PLACE = Column("statement_row", "Row", attrgetter("place"), "name")
+
+    @classmethod
+    def on_the_eastern_clock(cls) -> list[Column]:
+        """Gives the columns for a reader, who thinks in Eastern time."""
+        return [cls.START.showing(lambda row: clock(row.start, with_day=True)), *cls.columns()[1:]]
 
 
 class UncheckedTable(Table):

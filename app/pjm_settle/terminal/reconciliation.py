@@ -4,15 +4,18 @@ from dataclasses import replace
 
 from pjm_settle.analysis.reconcile import comparisons
 from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.periods import PeriodIndex
 from pjm_settle.analysis.reconcile.summary import SIGNS, summarize
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle.presentation.columns import FIGURE_STYLES, Column
-from pjm_settle.presentation.tables import ComparisonTable, NotComparedTable, UncheckedTable
+from pjm_settle.presentation.tables import ComparisonTable, NotComparedTable, PeriodTable, UncheckedTable
 from pjm_settle.terminal.printing import declared_table, more_rows_note, prose
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.phrases import some
 
 _PROBLEMS_IN_DETAIL = 5
+# Even --all stops here, because a month may have a million periods.
+_MOST_PERIODS = 10_000
 _MARKS = "Rule says what our own rule rests on. Unless it says PJM, our rule may be the cause."
 
 
@@ -23,7 +26,9 @@ def printout(found: Reconciliation, limit: int | None) -> list[str]:
         sections.append(_bills(found))
     if found.problems:
         sections.append([*_amounts("Problem", found.problems, limit), SIGNS, _MARKS])
-        sections += _details(found.problems, limit)
+        if found.differing_periods:
+            sections.append(_periods(found, limit))
+        sections += _details([problem for problem in found.problems if not _is_told_by_its_periods(problem)], limit)
     # A statement in PJM's layout is short, so its agreeing amounts are shown even without --all.
     if found.agreed and (found.billed.bills or limit is None):
         sections.append(_amounts("Result", found.agreed, 2 * limit if limit else None))
@@ -42,6 +47,8 @@ def _bills(found: Reconciliation) -> list[str]:
 
 
 def _period(comparison: Comparison) -> str:
+    if comparison.cell.is_timed:
+        return f"{comparison.cell.period} in detail"
     return f"{comparison.cell.period} adjustment" if comparison.cell.is_change else str(comparison.cell.period)
 
 
@@ -73,17 +80,35 @@ def _amounts(first_heading: str, shown: list[Comparison], limit: int | None) -> 
     return [declared_table(filled, rows), *more_rows_note(len(shown), limit)]
 
 
+def _periods(found: Reconciliation, limit: int | None) -> list[str]:
+    """Lays out the largest of the periods that differ, in order of time."""
+    periods, count = PeriodIndex(found).largest(found.problems, limit or _MOST_PERIODS)
+    columns = PeriodTable.on_the_eastern_clock()
+    columns = [column for column in columns if any(column.value(row) not in (None, "") for row in periods)]
+    if len({period.account for period in periods}) == 1:
+        columns.remove(PeriodTable.ACCOUNT)
+    lines = ["Periods that differ. A withdrawal's MWh are positive.", declared_table(columns, periods)]
+    if count > len(periods):
+        lines.append(f"These are the {len(periods):,} largest of {count:,}. --output FILE.csv has them all.")
+    return lines
+
+
+def _is_told_by_its_periods(problem: Comparison) -> bool:
+    """Says whether the table of periods leaves nothing to add."""
+    return problem.periods is not None and not problem.findings
+
+
 def _details(problems: list[Comparison], limit: int | None) -> list[list[str]]:
     """Gives a section of findings and possible causes for each of the largest problems."""
-    known = [comparison for comparison in problems if comparison.findings or comparison.possible_causes]
+    known = [comparison for comparison in problems if comparison.all_findings or comparison.possible_causes]
     most = _PROBLEMS_IN_DETAIL if limit else None
     sections = []
     for comparison in known[:most]:
         whose = f"{comparison.cell.account} {comparison.cell.position or ''}".strip()
         difference = comparison.result if comparison.is_incomplete else exact_dollars(comparison.difference)
         lines = [prose(f"{_period(comparison)}, {whose}, {_line_item(comparison)}: {difference}")]
-        if comparison.findings:
-            lines += ["  Findings:", *(prose(finding, "  - ") for finding in comparison.findings)]
+        if findings := comparison.all_findings:
+            lines += ["  Findings:", *(prose(finding, "  - ") for finding in findings)]
         if comparison.possible_causes:
             lines += [
                 "  Leads, not findings. Any one would explain it:",

@@ -18,14 +18,18 @@ from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed
 from pjm_settle.analysis.explain import Explanation
 from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
 from pjm_settle.analysis.reconcile.comparisons import OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.periods import PeriodIndex
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle.presentation.columns import names_of, records
-from pjm_settle.presentation.files import check_target, save_rows, writing
+from pjm_settle.presentation.files import check_target, save, writing
+from pjm_settle.presentation.problem_rows import problem_rows
 from pjm_settle.presentation.sheets import Workbook, new_workbook
-from pjm_settle.presentation.tables import ComparisonTable
+from pjm_settle.presentation.tables import ComparisonTable, PeriodTable
 from pjm_settle.workbook.cover import Cover, write_cover
+from pjm_settle_engine.month_end.differing_periods import DifferingPeriod
 from pjm_settle_engine.month_end.disputes import Claim, Dispute
 from pjm_settle_engine.month_end.mapping import number_in
+from pjm_settle_engine.querying.views import connection
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_engine.version import __version__
 from pjm_settle_transforms.basics.calendar import describe_days, today
@@ -35,6 +39,8 @@ from pjm_settle_transforms.families.declarations import LineItem
 
 # Explaining a line takes a few hundredths of a second and gives about 24 rows, so only this many are worked.
 MOST_LINES_WORKED = 3_000
+MOST_PERIODS_SHOWN = 20_000
+_PERIODS_NOTE = "The sheet 'periods that differ' sets the billed MWh, price and amount of each such period beside ours."
 # The columns of the reconciliation that PJM may see. Our leads and findings stay with us.
 _SENT_COLUMNS = [
     ComparisonTable.RESULT,
@@ -75,7 +81,8 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     lead, for our own use.
     """
     if path.suffix.lower() == ".csv":
-        save_rows(ComparisonTable.columns(), found.problems, path, "problems")
+        with connection() as db:
+            save(db.from_arrow(problem_rows(found)), path, "problems")
         return
     accounts = disputed_accounts(found)
     problems = [comparison for comparison in found.problems if is_billed_by_pjm(found, comparison)]
@@ -100,6 +107,11 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
         remarks.append(f"We have not settled {describe_days(incomplete)}, and claim nothing on amounts that span them.")
     if alone := sorted({str(comparison.cell.period) for comparison in complete if comparison.is_adjustment_alone}):
         remarks.append(f"The adjustments to {some(alone, 12)} are judged alone, without the statement first issued.")
+    periods, count = PeriodIndex(found).largest(complete, MOST_PERIODS_SHOWN)
+    if periods:
+        remarks.append(_PERIODS_NOTE + (f" It has the {len(periods):,} largest of {count:,}." * (count > len(periods))))
+    if any(comparison.is_part_of_a_day for comparison in complete):
+        remarks.append("Where the statement lists only some hours of a day, both amounts are for those hours alone.")
     not_covered = [
         {"period": str(row.period), "account": row.account, "line_item": row.label, "name": row.name}
         | {"amount": row.amount, "statement_row": row.row}
@@ -110,6 +122,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
         write_cover(book, "summary", _cover(facts, cases, found.line_items, remarks))
         book.add_records("problems", names_of(_SENT_COLUMNS), records(_SENT_COLUMNS, problems))
+        _periods_sheet(book, periods)
         _evidence(book, store, cases)
         book.add_records("agreed", names_of(_SENT_COLUMNS), records(_SENT_COLUMNS, agreed))
         book.add_records(
@@ -131,9 +144,21 @@ def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:
     remarks = []
     if claim.difference != dispute.difference:
         remarks.append("The amounts are those of today, after every adjustment and correction since the dispute began.")
+    periods = dispute.periods if cases else []
+    if periods:
+        is_unchanged = claim.difference == dispute.difference and claim.versions == dispute.versions
+        remarks.append(_PERIODS_NOTE + ("" if is_unchanged else " It shows both sides as they stood when we began."))
     with writing(path, ".xlsx", ".csv") as draft, new_workbook(draft) as book:
         write_cover(book, "summary", _cover(facts, cases, items, remarks))
+        _periods_sheet(book, periods)
         _evidence(book, store, cases)
+
+
+def _periods_sheet(book: Workbook, periods: Sequence[DifferingPeriod]) -> None:
+    if periods:
+        utc, (eastern, *others) = PeriodTable.START, PeriodTable.on_the_eastern_clock()
+        columns = [replace(eastern, name="from_eastern"), replace(utc, name="interval_start_utc"), *others]
+        book.add_records("periods that differ", names_of(columns), records(columns, periods))
 
 
 def _cover(

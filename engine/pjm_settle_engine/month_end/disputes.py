@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from pjm_settle_engine.month_end.differing_periods import DifferingPeriod
 from pjm_settle_engine.month_end.periods import BillingPeriod, parse_period
 from pjm_settle_engine.month_end.records import OutOfDate, Record, Records, checked_note
 from pjm_settle_engine.store.layout import Store
@@ -41,6 +42,8 @@ class Claim:
     # The parts of `theirs`, by the period of the statement that billed each, and which of those statements were kept.
     billed_by: dict[BillingPeriod, Decimal] = field(default_factory=dict, kw_only=True)
     kept: list[BillingPeriod] = field(default_factory=list, kw_only=True)
+    # The hours or intervals in which a statement in detail differed from those versions.
+    periods: list[DifferingPeriod] = field(default_factory=list, kw_only=True)
 
     @property
     def line_item(self) -> str:
@@ -126,6 +129,7 @@ def _written(claim: Claim) -> Record:
         "baseline": None if claim.baseline is None else {str(day): number for day, number in claim.baseline.items()},
         "billed_by": {str(period): str(amount) for period, amount in claim.billed_by.items()},
         "kept": [str(period) for period in claim.kept],
+        "periods": [period.written() for period in claim.periods],
     }
 
 
@@ -150,6 +154,7 @@ def _opened(number: int, claim: Record) -> Dispute:
         baseline=None if claim["baseline"] is None else _by_day(claim["baseline"]),
         billed_by={parse_period(period): Decimal(amount) for period, amount in claim.get("billed_by", {}).items()},
         kept=[parse_period(period) for period in claim.get("kept", [])],
+        periods=[DifferingPeriod.read(period) for period in claim.get("periods", [])],
         number=number,
     )
 

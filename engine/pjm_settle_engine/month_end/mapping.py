@@ -34,6 +34,11 @@ def number_in(label: str) -> str | None:
     return re.sub(r"\D", "", found[1]) if found else None
 
 
+def is_a_reconciliation(number: str | None) -> bool:
+    """Says whether PJM's number is one of load reconciliation, 14xx or 24xx, which is billed two months late."""
+    return bool(re.fullmatch(r"[12]4\d\d", number or ""))
+
+
 def item_named(label: str, items: Mapping[str, LineItem]) -> str | None:
     """Finds the line item with this name, whatever its capitals, spaces and hyphens."""
     if label in items:
@@ -87,6 +92,10 @@ class NumberMapping:
 
     def numbers_of(self, item: str) -> list[str]:
         return [meaning.number or "" for meaning in self._meanings.values() if item in meaning.items]
+
+    def is_billed_later(self, item: str) -> bool:
+        """Says whether the line item is one of load reconciliation, which its own month's statement never has."""
+        return any(map(is_a_reconciliation, (*self.numbers_of(item), *map(str, self._items[item].pjm_numbers))))
 
 
 def line_item_groups(items: list[str], meanings: Iterable[LineMeaning]) -> dict[str, tuple[str, ...]]:

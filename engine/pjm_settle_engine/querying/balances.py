@@ -75,7 +75,7 @@ def _rows_of_month(
 
     accounts = {statement.account for statement in statements if statement.month == month and statement.bills_its_month}
     for account in sorted(accounts):
-        lines = {groups[item]: _Line(groups[item]) for item in ours[account] if mapping.numbers_of(item)}
+        lines: dict[tuple[str, ...], _Line] = {}
         for statement in (statement for statement in statements if statement.account == account):
             for row in (row for row in statement.rows if (row.adjusts or statement.month) == month):
                 meaning, number = mapping.meaning(row.label), number_in(row.label)
@@ -89,6 +89,11 @@ def _rows_of_month(
                 line = lines.setdefault(group or (str(number),), _Line(group))
                 line.billed += row.amount * (row.sign or usual_sign)
                 line.numbers |= {number} if number else set()
+        # Load reconciliation is not outstanding until PJM has begun to bill it for the month.
+        is_reconciled = any(mapping.is_billed_later(item) for line in lines.values() for item in line.items)
+        for item in ours[account]:
+            if mapping.numbers_of(item) and (is_reconciled or not mapping.is_billed_later(item)):
+                lines.setdefault(groups[item], _Line(groups[item]))
 
         for line in lines.values():
             # A line that we cannot recompute has no amount of ours. A 0 would make all of it look like an overcharge.

@@ -19,7 +19,7 @@ from pjm_settle_transforms.reading.outcome.faults import problems_of
 from pjm_settle_transforms.reading.outcome.problems import PassedOver, Problem
 from pjm_settle_transforms.reading.settings.entries import FileEntry, FileSettings, Settings
 from pjm_settle_transforms.reading.sheet_tables import read_sheet
-from pjm_settle_transforms.reading.suggestion_check import checked_suggestion
+from pjm_settle_transforms.reading.suggestion_check import checked_suggestion, is_mostly_sound
 from pjm_settle_transforms.reading.validating import validation
 
 # A smaller file is read almost wholly by Python code, which threads only slow down.
@@ -109,7 +109,7 @@ def _with_suggestions_checked(file: ReadFile, path: Path, settings: Settings) ->
     problems, checks_left = [], _MOST_SUGGESTIONS
     for problem in file.problems:
         if problem.suggested:
-            suggested = checked_suggestion(problem, read_start_with) if checks_left > 0 else None
+            suggested = checked_suggestion(problem, read_start_with, is_mostly_sound) if checks_left > 0 else None
             problem = replace(problem, suggested=suggested)
             checks_left -= 1
         problems.append(problem)

@@ -7,7 +7,7 @@ out at the end of this module, and listed in `INPUTS`. Imports nothing heavy.
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from pjm_settle_transforms.families import INPUT_TABLES
+from pjm_settle_transforms.families import INPUT_TABLES, LINE_ITEMS
 from pjm_settle_transforms.tables.declarations import MW_PLACES, PRICE_PLACES, TERM, Column, InputTable
 from pjm_settle_transforms.tables.market_tables import OFFER_POINTS, OFFERS
 
@@ -41,6 +41,8 @@ class Layout:
     may_be_left_off: tuple[str, ...] = ()
     # The declared unit of each column of decimals. A column that is not listed is in $/MWh.
     units: dict[str, str] = field(default_factory=dict)
+    # For a statement: the names and PJM's numbers of the line items, each of which may head a column of amounts.
+    line_items: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -50,6 +52,10 @@ class Layout:
     @property
     def holds_lmps(self) -> bool:
         return self.name.startswith("LMPs")
+
+    @property
+    def is_a_statement(self) -> bool:
+        return bool(self.line_items)
 
     def unmet_needs(self, present: Collection[str], periods: bool = False) -> list[list[str]]:
         """Lists each need that the columns `present` do not meet, as the names that would meet it.
@@ -156,17 +162,28 @@ INPUTS = (*_layouts(), ONE_MARKET, NODE_LIST, AUCTION_RESULTS)
 BY_NAME = {layout.name: layout for layout in INPUTS}
 QUANTITIES, AWARDS = BY_NAME["quantities"].wide, BY_NAME["reserve awards"].wide
 # Our own layout for the amounts that PJM billed, which `reconcile` reads.
-STATEMENTS = (
-    Layout(
-        "statement",
-        ("operating_day|month", "account", "line_item", "amount"),
-        ("position_id", "adjusts"),
-        timed=False,
-        decimals=_prices("amount"),
-        may_be_left_off=("position_id", "adjusts"),
-        units={"amount": "$"},
-    ),
+STATEMENT = Layout(
+    "statement",
+    ("operating_day|month", "account", "line_item", "amount"),
+    ("position_id", "adjusts"),
+    timed=False,
+    decimals=_prices("amount"),
+    may_be_left_off=("position_id", "adjusts"),
+    units={"amount": "$"},
+    line_items=(*LINE_ITEMS, *(str(number) for item in LINE_ITEMS.values() for number in item.pjm_numbers)),
 )
+STATEMENT_IN_DETAIL = replace(
+    STATEMENT,
+    name="statement in detail",
+    needs=("account", "line_item", "amount"),
+    optional=("month", "position_id", "adjusts", "price", "mwh", "mw"),
+    timed=True,
+    decimals=_prices("amount", "price", "mwh", "mw"),
+    wide=("amount",),
+    may_be_left_off=("position_id", "adjusts", "price", "mwh", "mw"),
+    units={"amount": "$", "price": "$/MWh", "mwh": "MW", "mw": "MW"},
+)
+STATEMENTS = (STATEMENT_IN_DETAIL, STATEMENT)
 # A header that fits one of these layouts is not also read as a layout that is missing here. This keeps the results of
 # files that were in use before the other layouts existed.
 FIRST_LAYOUTS = (
@@ -179,3 +196,8 @@ FIRST_LAYOUTS = (
 def rename_targets() -> dict[str, list[str]]:
     """Lists, for each layout, the names that an entry's `rename` may give to a column."""
     return {layout.name: [name for name in layout.columns if name not in THIRD_PARTY_STAMPS] for layout in INPUTS}
+
+
+def statement_layouts(own_line_items: Collection[str]) -> tuple[Layout, ...]:
+    """Gives the layouts of a statement that may also have columns for these names or numbers of the user's own."""
+    return tuple(replace(layout, line_items=(*layout.line_items, *own_line_items)) for layout in STATEMENTS)

@@ -1,7 +1,7 @@
 """Tries a suggested `[[files]]` entry on its file, so that an entry that would not read the file is never shown."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.reading.outcome.contents import ReadFile
@@ -20,7 +20,17 @@ _ANSWERS = {
         for name, value in table.template.example.items()
     },
     **{"unit": "kW", "market": "rt", "quantity": "meter_mw", "load_area": "DOM", "pnode_id": "51288"},
+    "month": "2024-07",
 }
+
+
+class _HasProblems(Protocol):
+    @property
+    def problems(self) -> list[Problem]: ...
+
+
+# What reading a file gives, whether it is an input or a statement.
+_Read = TypeVar("_Read", bound=_HasProblems)
 
 
 def _with_example_answers(entry: dict[str, Any], for_reserves: bool) -> FileEntry | None:
@@ -40,16 +50,19 @@ def _joined(entry: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
     return entry | more | tables
 
 
-def _is_mostly_sound(file: ReadFile, source: str) -> bool:
+def is_mostly_sound(file: ReadFile, source: str) -> bool:
     """Whether the source gave rows, and at least half of the rows of each table are good."""
     parts = [part for part in file.parts if part.source == source]
     return bool(parts) and all(2 * part.rows["problem"].null_count >= len(part.rows) for part in parts)
 
 
-def checked_suggestion(problem: Problem, read_with: Callable[[FileEntry], ReadFile]) -> dict[str, Any] | None:
+def checked_suggestion(
+    problem: Problem, read_with: Callable[[FileEntry], _Read], is_sound: Callable[[_Read, str], bool]
+) -> dict[str, Any] | None:
     """Tries a problem's suggested entry, by calling `read_with`, and adds whatever else the file turns out to need.
 
-    Returns None if the entry would not read the file. An entry that cannot be tried is returned as it is.
+    `is_sound` judges what was read from the problem's source. Returns None if the entry would not read the file. An
+    entry that cannot be tried is returned as it is.
     """
     entry = problem.suggested
     for _ in range(_MOST_ROUNDS):
@@ -61,7 +74,7 @@ def checked_suggestion(problem: Problem, read_with: Callable[[FileEntry], ReadFi
         file = read_with(answered)
         further = next((other for other in file.problems if other.source == problem.source), None)
         if further is None:
-            return entry if _is_mostly_sound(file, problem.source) else None
+            return entry if is_sound(file, problem.source) else None
         problem = further
         entry = _joined(entry, further.suggested) if further.suggested else None
     return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Decimal, InvalidOperation
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -21,6 +21,9 @@ from pjm_settle_engine.store.tables import quoted
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families.declarations import LineItem
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 Tolerance = Decimal | Literal["rounding"]
 CENT = Decimal("0.01")
 AGREES, SETTLES_DISPUTE, NOT_SETTLED, PART_SETTLED = "agrees", "settles dispute", "not settled", "part settled"
@@ -32,6 +35,7 @@ NO_NUMBER = "no PJM number in the mapping"
 NOT_LISTED = "not listed (--partial)"
 NUMBER_NOT_LISTED = "the statement does not list its number"
 OUTSIDE_PJM = "settled outside PJM"
+BILLED_LATER = "billed about two months later"
 NOT_ADJUSTED = "changed, but not adjusted on the statement"
 
 
@@ -84,10 +88,7 @@ def changes_between(before: Iterable[OurLine], after: Iterable[OurLine]) -> list
 
 
 class Cell(NamedTuple):
-    """Says what one billed amount is for. With no position, the amount is for the whole account.
-
-    `Comparison.key` hashes a cell's repr for the workbench's addresses, so renaming the class or a field breaks links.
-    """
+    """Says what one billed amount is for. With no position, the amount is for the whole account."""
 
     period: BillingPeriod
     account: str
@@ -96,6 +97,8 @@ class Cell(NamedTuple):
     items: tuple[str, ...]
     # True for an adjustment whose period's own statement was not given. It is compared with the change in our lines.
     is_change: bool = False
+    # True for a day of a statement in detail, which is compared apart from that day's amount on any other statement.
+    is_timed: bool = False
 
     @property
     def item(self) -> str:
@@ -105,6 +108,25 @@ class Cell(NamedTuple):
         """Says whether one of our lines is part of this amount."""
         is_its_position = self.position in (None, line.position)
         return line.account == self.account and is_its_position and line.item in self.items and line.day in self.period
+
+    def includes(self, part: "Cell") -> bool:
+        """Says whether another billed amount is this one, or is this one at a finer grain."""
+        is_within = self.period.holds(part.period) and self.position in (None, part.position)
+        is_same_line = (self.account, self.items) == (part.account, part.items)
+        return is_within and is_same_line and not part.is_change and part.is_timed >= self.is_timed
+
+
+class PeriodTotals(NamedTuple):
+    """Sums up a day that was compared period by period."""
+
+    minutes: int
+    compared: int
+    differing: int
+    # The sum of the differing periods' differences, and the sum of their absolute values.
+    net: Decimal
+    gross: Decimal
+    # Our amount for the listed periods, if an extract leaves out some periods in which we have an amount.
+    ours_if_extract: Decimal | None
 
 
 @dataclass(frozen=True)
@@ -140,15 +162,22 @@ class Comparison:
     # billed, by the period of the statement that billed it.
     stand_ins: list[Dispute] = field(default_factory=list)
     billed_with_stand_ins: dict[BillingPeriod, Decimal] = field(default_factory=dict)
+    # For a day of energy, congestion or loss on a statement in detail, the periods decide whether the day agrees.
+    periods: PeriodTotals | None = None
     # Findings are proved by the numbers. Leads and possible causes are only places to look.
     findings: list[str] = field(default_factory=list)
+    # The findings that name single periods. A face that lists the periods in a table leaves these out.
+    period_findings: list[str] = field(default_factory=list)
     leads: list[str] = field(default_factory=list)
     possible_causes: list[str] = field(default_factory=list)
 
     @property
     def key(self) -> str:
         """Identifies the amount in an address. The same amount has the same key in every reconciliation."""
-        return hashlib.sha256(repr(self.cell).encode()).hexdigest()[:12]
+        # Users have saved these addresses, so the text that is hashed must stay as it is.
+        period, account, position, items, is_change, is_timed = self.cell
+        text = f"Cell({period=}, {account=}, {position=}, {items=}, {is_change=})" + (" timed" if is_timed else "")
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     # The sums can be cached, because nothing asks for them until matching has ended.
     @cached_property
@@ -171,9 +200,24 @@ class Comparison:
         """Says whether unsettled days may be the cause of the difference, which is then no overcharge."""
         return self.result in (NOT_SETTLED, PART_SETTLED)
 
+    @property
+    def all_findings(self) -> list[str]:
+        return self.findings + self.period_findings
+
+    @property
+    def is_part_of_a_day(self) -> bool:
+        return self.periods is not None and self.periods.ours_if_extract is not None
+
     @cached_property
     def ours(self) -> Decimal:
+        if self.periods and self.periods.ours_if_extract is not None:
+            return self.periods.ours_if_extract
         return total(self.lines)
+
+    @property
+    def size(self) -> Decimal:
+        """Measures the problem in dollars. Periods that cancel each other count in full."""
+        return self.periods.gross if self.periods else abs(self.difference)
 
     @property
     def difference(self) -> Decimal:
@@ -183,7 +227,8 @@ class Comparison:
     def result(self) -> str:
         if not self.versions:
             return NOT_SETTLED
-        if abs(self.difference) <= self.tolerance:
+        agrees = self.periods.differing == 0 if self.periods else abs(self.difference) <= self.tolerance
+        if agrees:
             return SETTLES_DISPUTE if self.stand_ins and self.settles else AGREES
         if not self.rows:
             return "only ours"
@@ -243,12 +288,16 @@ class Reconciliation:
     # True if a line of ours is part of two billed amounts, such as a day's and its month's. The differences then cannot
     # be added up.
     overlaps: bool
+    # The periods that differ, if any amount was compared period by period. `periods.py` has the columns.
+    differing_periods: "pa.Table | None" = None
+    # Sentences about the statements as a whole, such as advice on load reconciliation.
+    advice: list[str] = field(default_factory=list)
 
     @property
     def problems(self) -> list[Comparison]:
         """Lists the comparisons that need attention, the largest difference first."""
         problems = [comparison for comparison in self.comparisons if comparison.is_problem]
-        return sorted(problems, key=lambda comparison: -abs(comparison.difference))
+        return sorted(problems, key=lambda comparison: -comparison.size)
 
     @property
     def agreed(self) -> list[Comparison]:

@@ -50,6 +50,9 @@ class Coverage:
             if not self._mapping.is_built_in:
                 return f"a row for {number} in --mapping"
             return f"no rule here; if it is a rate × a quantity, a rate of your own with pjm_number {number}"
+        if not is_settled and any(map(self._mapping.is_billed_later, meaning.items)):
+            # Someone who has just begun to settle cannot be expected to hold the month before last.
+            return f"settling {row.period}, with each load's final MW as reconciled_mw"
         if row.in_pjm_layout and not is_settled:
             # The row must be compared, so that the unsettled period is reported as a problem.
             return None

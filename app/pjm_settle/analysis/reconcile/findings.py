@@ -7,7 +7,6 @@ from functools import cache
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.reconcile.comparisons import (
-    Cell,
     Comparison,
     OurLine,
     Reconciliation,
@@ -16,12 +15,16 @@ from pjm_settle.analysis.reconcile.comparisons import (
     signed_total,
     total,
 )
-from pjm_settle.basics.figures import exact_dollars
+from pjm_settle.analysis.reconcile.periods import PeriodIndex
+from pjm_settle.basics.figures import exact_dollars, figure
 from pjm_settle_engine.month_end.closes import read_closes
+from pjm_settle_engine.month_end.differing_periods import DifferingPeriod
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
-from pjm_settle_transforms.basics.calendar import describe_days
-from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.basics.calendar import clock, describe_days
+from pjm_settle_transforms.basics.phrases import counted, some
+
+_PERIODS_NAMED = 3
 
 
 def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
@@ -30,6 +33,8 @@ def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
     alike = defaultdict(list)
     for comparison in found.comparisons:
         alike[comparison.cell.account, comparison.cell.items].append(comparison)
+
+    index = PeriodIndex(found)
 
     @cache
     def changes_since_close(month: BillingPeriod) -> list[OurLine]:
@@ -47,6 +52,9 @@ def add_findings(db: DuckDBPyConnection, store: Store, found: Reconciliation) ->
             comparison.findings += _of_the_close(comparison, [line for line in changes if comparison.cell.holds(line)])
             if found.overlaps:
                 comparison.findings += _of_its_parts(comparison, alike[comparison.cell.account, comparison.cell.items])
+        if found.differing_periods:
+            comparison.findings += _of_a_day_in_detail(comparison)
+            comparison.period_findings += _of_periods(comparison, *index.largest(comparison, _PERIODS_NAMED))
         if days := stale.intersection(comparison.versions):
             comparison.findings.append(f"Our amount rests on a stale version of {describe_days(days)}.")
 
@@ -87,14 +95,43 @@ def _of_the_close(comparison: Comparison, changes: list[OurLine]) -> Iterator[st
         yield f"Our amount has changed by {since}"
 
 
-def _is_part(part: Cell, whole: Cell) -> bool:
-    is_within = whole.period.holds(part.period) and whole.position in (None, part.position)
-    return is_within and part != whole and not part.is_change
+def _of_a_day_in_detail(comparison: Comparison) -> Iterator[str]:
+    totals = comparison.periods
+    if totals and totals.differing > 1 and abs(totals.net) <= comparison.tolerance:
+        yield f"The differences of {counted(totals.differing, 'period')} cancel, so the day's total hides them."
+    if comparison.is_part_of_a_day:
+        yield "The statement lists only some of the day's periods, and our amount is for those alone."
+
+
+def _of_periods(comparison: Comparison, periods: list[DifferingPeriod], count: int) -> Iterator[str]:
+    """Names the largest of the `count` periods in which a statement in detail differs, and what is wrong in each."""
+    for period in periods:
+        whose = f" for {period.position}" if period.position != comparison.cell.position else ""
+        when = f"{'hour' if period.minutes == 60 else f'{period.minutes} minutes'} from {clock(period.start, True)}"
+        yield f"In the {when}{whose}, the difference is {exact_dollars(period.difference)}: {_cause_in_words(period)}."
+    if count > len(periods):
+        yield f"Those are the largest of the {count:,} periods that differ."
+
+
+def _cause_in_words(period: DifferingPeriod) -> str:
+    if period.billed is None:
+        return "the statement has no row for it"
+    sides = {"MWh": (period.billed_mwh, period.our_mwh, 0), "price": (period.billed_price, period.our_price, 2)}
+    differing = {"mw": ["MWh"], "price": ["price"], "both": ["MWh", "price"], "unknown": []}[period.cause]
+    parts = []
+    for name, (billed, ours, places) in sides.items():
+        if name in differing and billed is not None and ours is not None:
+            parts.append(f"the billed {name} is {figure(billed, places)} and ours is {figure(ours, places)}")
+        elif name in differing:
+            parts.append(f"the {'price' if name == 'MWh' else 'MWh'} agrees, which leaves the {name}")
+    has_both = period.billed_mwh is not None and period.billed_price is not None
+    return "; ".join(parts) or ("the MWh and the price both agree" if has_both else "the row does not show why")
 
 
 def _of_its_parts(comparison: Comparison, alike: list[Comparison]) -> Iterator[str]:
     """Says where the difference lies, if the statements also bill the amount by day, week or position."""
-    parts = [other for other in alike if other.rows and other.versions and _is_part(other.cell, comparison.cell)]
+    parts = [other for other in alike if other.rows and other.versions and comparison.cell.includes(other.cell)]
+    parts = [part for part in parts if part is not comparison]
     differing = sorted((part for part in parts if part.is_problem), key=lambda part: -abs(part.difference))
     if differing:
         names = [f"{part.cell.period} {part.cell.position or ''}".strip() for part in differing]

@@ -88,4 +88,5 @@ def with_kept(given: Billed, chosen: Sequence[Statement], kept: Sequence[Stateme
             [month_of(row.billed_in.last) for row in given.rows] + [statement.month for statement in chosen],
             default=None,
         ),
+        notes=given.notes,
     )

@@ -25,12 +25,13 @@ from pjm_settle.analysis.reconcile.comparisons import (
 )
 from pjm_settle.analysis.reconcile.coverage import OPTIONAL_BY_NUMBER, Coverage
 from pjm_settle.analysis.reconcile.known_disputes import stand_in
+from pjm_settle.analysis.reconcile.periods import is_compared_by_period
 from pjm_settle.analysis.reconcile.scope import Scope
 from pjm_settle.analysis.reconcile.statements import Billed, BilledRow
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import read_disputes
 from pjm_settle_engine.month_end.mapping import LineMeaning, line_item_groups, load_mapping
-from pjm_settle_engine.month_end.periods import BillingPeriod
+from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
@@ -69,7 +70,8 @@ class Matcher:
         """Puts each billed row, and then each line of ours, into the comparison that it belongs to."""
         compared, unchecked = self._sort_rows()
         self._groups = line_item_groups(list(self._items), {meaning for _, meaning in compared})
-        self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial)
+        billed_later = set(filter(self._mapping.is_billed_later, self._items))
+        self._scope = Scope(self._billed, compared, self._groups, set(self._latest), self._partial, billed_later)
         for row, meaning in compared:
             self._comparison(self._scope.cell_of(row, meaning)).rows.append((row, meaning))
         overlaps = self._place_lines()
@@ -122,7 +124,8 @@ class Matcher:
         """Finds the billed amounts that include the line, whether they are by day or month, position or account."""
         items = self._groups.get(line.item, (line.item,))
         positions = (line.position, None)
-        cells = (Cell(period, line.account, position, items, is_change) for period in periods for position in positions)
+        cells = [Cell(period, line.account, position, items, is_change) for period in periods for position in positions]
+        cells += [cell._replace(is_timed=True) for cell in cells if cell.period.is_day]
         return [self._comparisons[cell] for cell in cells if cell in self._comparisons and self._comparisons[cell].rows]
 
     def _place_lines(self) -> bool:
@@ -157,14 +160,31 @@ class Matcher:
         """Handles lines that a statement does not list: they become an "only ours" problem, or are left out with a
         reason.
         """
-        if not self._scope.bills_month(lines[0].day):
+        line = lines[0]
+        if line.item in self._scope.billed_later:
+            if not is_listed_elsewhere:
+                self._place_unbilled_reconciliation(lines)
             return
-        reason = self._reason_to_leave_out(lines[0], is_on_a_bill=bool(on_bills))
+        if not self._scope.bills_month(line.day):
+            return
+        reason = self._reason_to_leave_out(line, is_on_a_bill=bool(on_bills))
         if reason is None:
-            for cell in on_bills or [self._scope.cell_in_our_layout(lines[0])]:
+            for cell in on_bills or [self._scope.cell_in_our_layout(line)]:
                 self._comparison(cell).lines += lines
         elif not is_listed_elsewhere:
             self._not_compared[reason] += lines
+
+    def _place_unbilled_reconciliation(self, lines: list[OurLine]) -> None:
+        """Makes a line of load reconciliation "only ours" only if PJM has billed the month's other such lines."""
+        line = lines[0]
+        if self._scope.reconciles_load(line.account, line.day) and self._mapping.numbers_of(line.item):
+            if self._partial:
+                self._not_compared[comparisons.NOT_LISTED] += lines
+            else:
+                self._comparison(Cell(month_of(line.day), line.account, None, self._groups[line.item])).lines += lines
+        elif self._scope.bills_month(line.day):
+            is_listed = line.account in self._scope.accounts
+            self._not_compared[comparisons.BILLED_LATER if is_listed else comparisons.OTHER_ACCOUNT] += lines
 
     def _reason_to_leave_out(self, line: OurLine, is_on_a_bill: bool) -> str | None:
         """Says why the statements would never show this line. Gives None if they should have shown it."""
@@ -205,7 +225,8 @@ class Matcher:
                 for comparison in containing:
                     if comparison.is_adjustment_alone:
                         comparison.lines.append(change)
-                if not containing and change.on_pjm_bill and change.account in accounts:
+                is_adjustable = change.on_pjm_bill and change.item not in self._scope.billed_later
+                if not containing and is_adjustable and change.account in accounts:
                     self._not_compared[comparisons.NOT_ADJUSTED].append(change)
 
     def _changes_since(self, baseline: Baseline, latest: list[OurLine]) -> list[OurLine]:
@@ -229,14 +250,22 @@ class Matcher:
 
         numbers = {meaning.number for _, meaning in comparison.rows if meaning.number}
         is_pjms = any(row.in_pjm_layout for row, _ in comparison.rows)
-        if not comparison.rows and self._scope.is_a_bills_period(comparison.cell):
+        is_later = not self._scope.billed_later.isdisjoint(comparison.cell.items)
+        if not comparison.rows and (is_later or self._scope.is_a_bills_period(comparison.cell)):
             is_pjms, numbers = True, set(self._mapping.numbers_of(comparison.cell.items[0])[:1])
         comparison.numbers = " ".join(sorted(numbers))
 
         if isinstance(self._tolerance, Decimal):
             comparison.tolerance = self._tolerance
+        elif is_compared_by_period(comparison.cell):
+            # The tolerance is then that of each period.
+            comparison.allows_rounding = self._tolerance == "rounding"
         elif self._tolerance == "rounding" or is_pjms:
             comparison.tolerance, comparison.allows_rounding = _rounding_allowance(comparison.lines), True
+        elif comparison.cell.is_timed:
+            # Each of the rows that were added up may have been rounded to the cent.
+            allowance = _HALF_A_CENT * sum(row.detail.row_count for row, _ in comparison.rows if row.detail)
+            comparison.tolerance, comparison.allows_rounding = max(allowance, CENT), allowance > CENT
         if comparison.stand_ins and not isinstance(self._tolerance, Decimal):
             recorded = sum((dispute.tolerance for dispute in comparison.stand_ins), Decimal())
             comparison.tolerance = max(comparison.tolerance, recorded)

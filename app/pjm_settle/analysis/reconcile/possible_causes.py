@@ -11,6 +11,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from pjm_settle.analysis.reconcile.comparisons import CENT, Cell, Comparison, OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.periods import PeriodIndex
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
@@ -29,11 +30,11 @@ _A_CENT = 0.0101
 
 def add_possible_causes(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
     by_cell = {comparison.cell: comparison for comparison in found.comparisons}
-    details = _Details(db, store)
+    details, index = _Details(db, store), PeriodIndex(found)
     problems = [
         comparison
         for comparison in found.problems
-        if comparison.rows and comparison.versions and not comparison.unsettled
+        if comparison.rows and comparison.versions and not comparison.unsettled and not index.explains(comparison)
     ]
     for rank, comparison in enumerate(problems):
         comparison.possible_causes += _whole_lines(comparison)

@@ -17,7 +17,10 @@ _GrainKey = tuple[str, tuple[str, ...]] | tuple[str] | tuple[()]
 
 
 class Scope:
-    """`compared` has the rows that we can recompute, and `groups` has each line item's group, from `matching`."""
+    """`compared` has the rows that we can recompute, and `groups` has each line item's group, from `matching`.
+
+    `billed_later` has the line items of load reconciliation.
+    """
 
     def __init__(
         self,
@@ -26,8 +29,9 @@ class Scope:
         groups: dict[str, tuple[str, ...]],
         settled: set[date],
         partial: bool,
+        billed_later: set[str],
     ) -> None:
-        self._groups, self._settled, self._partial = groups, settled, partial
+        self._groups, self._settled, self._partial, self.billed_later = groups, settled, partial, billed_later
         self.accounts = {row.account for row in billed.rows} | {bill.account for bill in billed.bills}
         self._bills = {(bill.account, bill.period) for bill in billed.bills}
         self._kept = {(row.account, row.period) for row in billed.rows if row.is_kept and not row.adjusts}
@@ -59,7 +63,8 @@ class Scope:
             if row.is_daily:
                 span = self._spans.get(month, row.period)
                 self._spans[month] = BillingPeriod(min(span.first, day), max(span.last, day))
-                self._listed_days[row.account, month].add(day)
+                if not row.is_timed:
+                    self._listed_days[row.account, month].add(day)
             else:
                 self._monthly[month] = row.period
                 self._monthly_accounts.add((row.account, month))
@@ -69,7 +74,8 @@ class Scope:
         if row.adjusts:
             self._adjusted.add((row.account, row.adjusts, items))
             return
-        self._listed.add((row.account, row.period, items))
+        if not row.is_timed:
+            self._listed.add((row.account, row.period, items))
         if not row.in_pjm_layout:
             keys = _grain_keys(row.account, items)
             self._has_rows.update(keys)
@@ -82,6 +88,11 @@ class Scope:
         """Says which amount a billed row is part of."""
         items, period = self._groups[min(meaning.items)], row.period
         month = month_of(period.first)
+        if row.is_timed:
+            return Cell(period, row.account, row.position, items, is_timed=True)
+        if row.adjusts and not self.billed_later.isdisjoint(items):
+            # The month's own statement never has these lines, so the later statements bill the whole amount.
+            return Cell(period, row.account, None, items)
         if (row.account, month, items) in self._adjusted and self._is_given_only_by_day(row.account, month):
             # An adjustment does not say which days it is for, so the month is compared as a whole.
             return Cell(month, row.account, None, items)
@@ -110,6 +121,12 @@ class Scope:
     def bills_month(self, day: date) -> bool:
         """Says whether the statements bill the day's month. A month that they only adjust does not count."""
         return day.replace(day=1) in self._months
+
+    def reconciles_load(self, account: str, day: date) -> bool:
+        """Says whether a later statement bills any line of load reconciliation for the day's month."""
+        return any(
+            (account, month_of(day), self._groups[item]) in self._adjusted for item in self.billed_later
+        )
 
     def is_a_bills_period(self, cell: Cell) -> bool:
         return (cell.account, cell.period) in self._bills

@@ -1,10 +1,13 @@
 """Reads statements into billed rows of one shape, under the names of our accounts.
 
 A statement comes in one of two layouts. *PJM's layout* is the bill as downloaded, with a heading that names the
-customer and the period. *Our layout* is a plain table of days or months, accounts, line items and amounts.
+customer and the period. *Our layout* is a plain table of times, days or months, accounts, line items and amounts. A
+statement *in detail* is one with times, and its rows arrive here added up by day.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -12,15 +15,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pjm_settle.analysis.common.names import UnknownAccount, accounts_in, require_account
-from pjm_settle_engine.month_end.mapping import number_in, plain_name
+from pjm_settle_engine.month_end.mapping import is_a_reconciliation, number_in, plain_name
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.month_end.statements import Statement, counted_statements
+from pjm_settle_engine.querying.views import Views
 from pjm_settle_engine.store.layout import Store
+from pjm_settle_transforms.basics.calendar import ONE_DAY
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.reading.settings.entries import FileEntry, FileSettings, Settings
+from pjm_settle_transforms.reading.settings.toml_file import load_settings_file
 
 if TYPE_CHECKING:
-    from pjm_settle_transforms.reading.statements.own_layout import StatementRow
+    from pjm_settle_transforms.reading.statements.billed_rows import Detail, StatementRow
     from pjm_settle_transforms.reading.statements.pjm_layout import PjmStatement
 
 
@@ -47,6 +54,8 @@ class BilledRow:
     # The name that the statement gives for the account, and whether the store keeps the statement.
     customer: str = ""
     is_kept: bool = False
+    # For a day's sum of timed rows, those rows. `row` is then the first of them.
+    detail: "Detail | None" = None
 
     def as_kept(self) -> "BilledRow":
         return replace(self, is_kept=True)
@@ -62,7 +71,13 @@ class BilledRow:
 
     @property
     def place(self) -> str:
-        return f"{self.source} row {self.row}"
+        more = f" and {self.detail.row_count - 1:,} more" if self.detail and self.detail.row_count > 1 else ""
+        return f"{self.source} row {self.row}{more}"
+
+    @property
+    def is_timed(self) -> bool:
+        """Says whether the row stands for timed rows. An adjustment is for a whole month, whatever its time."""
+        return self.detail is not None and not self.adjusts
 
 
 @dataclass(frozen=True)
@@ -99,6 +114,8 @@ class Billed:
     displaced: list[Statement] = field(default_factory=list)
     # The month of the latest statement that the user gave, if any has rows.
     latest_month: BillingPeriod | None = None
+    # Sentences that name the columns that were not read.
+    notes: list[str] = field(default_factory=list)
 
     def months(self) -> list[BillingPeriod]:
         """Lists every month that is billed or adjusted."""
@@ -116,24 +133,34 @@ class UnknownCustomer(UnknownAccount):
 
 
 def read_statements(
-    store: Store, paths: Sequence[Path], account: str | None, through: date | None, must_be_ours: bool = False
+    store: Store,
+    paths: Sequence[Path],
+    account: str | None,
+    through: date | None,
+    must_be_ours: bool = False,
+    settings: Path | None = None,
 ) -> Billed:
     """Reads the files. `account` keeps one account's rows, and `through` ends a month-to-date statement's period.
 
     An unknown customer in PJM's layout is refused. With `must_be_ours`, so is an unknown account in our layout.
+    `settings` is a TOML file whose `[[files]]` entries say how to read the files.
     """
     from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
 
     ours: list[StatementRow] = []
     pjms: list[PjmStatement] = []
+    notes: list[str] = []
+    entries, own_items = load_settings_file(settings) if settings else Settings(), own_line_labels(store)
     distinct = list({path.resolve(): path for path in paths}.values())
     for path in distinct:
         if not path.is_file():
             raise SettleError(f"There is no file {path}. Give the statement, as CSV or xlsx.")
         shares_its_name = sum(other.name == path.name for other in distinct) > 1
-        rows, statements = read_any_statement(path, str(path) if shares_its_name else path.name)
-        ours += rows
-        pjms += statements
+        of_file = _entries_for(path, entries, settings.parent if settings else Path())
+        found = read_any_statement(path, FileSettings(str(path) if shares_its_name else path.name, of_file), own_items)
+        ours += found.rows
+        pjms += found.pjms
+        notes += found.notes
     if through and not any(row.month == through.replace(day=1) and not row.adjusts for row in ours):
         raise SettleError(f"--through ends a monthly amount early, but none is for {through:%Y-%m}.")
 
@@ -145,7 +172,33 @@ def read_statements(
     codes = {statement.account: statement.customer_code for statement in pjms}
     billed = _under_our_names(store, billed, codes, account, must_be_ours)
     _refuse_repeats(billed)
-    return billed
+    return replace(billed, notes=notes)
+
+
+def own_line_labels(store: Store) -> list[str]:
+    """Lists the names and PJM's numbers of the user's own line items, each of which may head a statement's column."""
+    items = Views(store, [version for version in store.select() if version.readable_manifest()]).own_line_items()
+    return sorted({str(label) for item in items for label in (item.name, *item.pjm_numbers)})
+
+
+def _entries_for(path: Path, settings: Settings, folder: Path) -> tuple[FileEntry, ...]:
+    """Finds the entries whose pattern fits the file's name, its path as given, or its path from the settings' folder.
+
+    Each is given a pattern that fits whatever the file is called in messages, and keeps the sheet that it names.
+    """
+    names = [path.name, path.as_posix()]
+    with suppress(ValueError):
+        names.append(path.resolve().relative_to(folder.resolve()).as_posix())
+    fitting = [entry for entry in settings.files if any(map(entry.fits_file, names))]
+    sheets = ["" if any(map(entry.fits, names)) else f":{entry.match.partition(':')[2]}" for entry in fitting]
+    return tuple(replace(entry, match=f"**{sheet}") for entry, sheet in zip(fitting, sheets, strict=True))
+
+
+def _month_reconciled(label: str, billed_in: BillingPeriod) -> BillingPeriod | None:
+    """Gives the month that a row of load reconciliation is for if it names none: the second before the statement's."""
+    if not is_a_reconciliation(number_in(label)):
+        return None
+    return month_of(month_of(billed_in.first.replace(day=1) - ONE_DAY).first - ONE_DAY)
 
 
 def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
@@ -155,6 +208,8 @@ def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
         if adjusts == period:
             adjusts = BillingPeriod(period.first, through)
         period = BillingPeriod(period.first, through)
+    if not adjusts and not row.day:
+        adjusts = _month_reconciled(row.line_item, period)
     return BilledRow(
         source=row.source,
         row=row.row,
@@ -168,6 +223,7 @@ def _from_our_layout(row: "StatementRow", through: date | None) -> BilledRow:
         sign=None,
         is_daily=bool(row.day),
         customer=row.account,
+        detail=row.detail,
     )
 
 
@@ -188,7 +244,7 @@ def _from_pjms_layout(statement: "PjmStatement", period: BillingPeriod, given: l
             row=row.row,
             account=statement.account,
             billed_in=period,
-            adjusts=adjusted(row.adjusts),
+            adjusts=adjusted(row.adjusts) or _month_reconciled(row.number, period),
             position=None,
             label=row.number,
             name=row.name,
@@ -276,15 +332,24 @@ def _chosen_only(names: dict[str, str], accounts: set[str], chosen: str) -> dict
 
 
 def _refuse_repeats(billed: Billed) -> None:
-    """Refuses two files that bill the same amount. Rows for one amount are added, so the amount would double."""
-    seen: dict[tuple, str] = {}
-    places: list[tuple[tuple, str]] = [((bill.account, bill.period), bill.source) for bill in billed.bills]
+    """Refuses two files that bill the same amount. Rows for one amount are added, so the amount would double.
+
+    Two statements in detail may share a day if their times do not overlap.
+    """
+    whole_period = range(1)
+    places: list[tuple[tuple, str, range]] = [
+        ((bill.account, bill.period), bill.source, whole_period) for bill in billed.bills
+    ]
     for row in billed.rows:
         what = number_in(row.label) or plain_name(row.label)
-        places.append(((row.account, row.billed_in, row.adjusts, row.position, what), row.source))
-    for key, source in places:
-        if seen.setdefault(key, source) != source:
-            raise SettleError(
-                f"{seen[key]} and {source} both bill {key[0]} for {key[1]}, and would be added together. "
-                "Give only the statement that is current."
-            )
+        key = (row.account, row.billed_in, row.adjusts, row.position, what, row.is_timed)
+        places.append((key, row.source, row.detail.intervals if row.detail and row.is_timed else whole_period))
+    seen: dict[tuple, dict[str, range]] = defaultdict(dict)
+    for key, source, times in places:
+        for other, its_times in seen[key].items():
+            if other != source and times.start < its_times.stop and its_times.start < times.stop:
+                raise SettleError(
+                    f"{other} and {source} both bill {key[0]} for {key[1]}, and would be added together. "
+                    "Give only the statement that is current."
+                )
+        seen[key][source] = times

@@ -30,6 +30,7 @@ class Sentence(NamedTuple):
 def summarize(found: Reconciliation) -> list[Sentence]:
     """Gives the result first, and then all that limits it: stale days, disputes, and what was not compared."""
     sentences = [Sentence(text) for text in (*_result(found), *stale_sentences(found.version_statuses))]
+    sentences += map(Sentence, (*_periods(found), *found.advice, *found.billed.notes))
     sentences += _disputes(found.comparisons)
     sentences += map(Sentence, _caveats(found))
     if found.billed.bills or found.share_checked < 1:
@@ -39,7 +40,8 @@ def summarize(found: Reconciliation) -> list[Sentence]:
 
 
 def _allowance(comparison: Comparison) -> str:
-    return "PJM's rounding" if comparison.allows_rounding else exact_dollars(comparison.tolerance)
+    allowance = "PJM's rounding" if comparison.allows_rounding else exact_dollars(comparison.tolerance)
+    return f"{allowance} in each period" if comparison.periods else allowance
 
 
 def _within(comparisons: Sequence[Comparison]) -> str:
@@ -64,6 +66,19 @@ def _result(found: Reconciliation) -> Iterator[str]:
         yield f"No problem. {agreed:,} of {len(every):,} agree {_within(every)}, and the rest settle disputes."
     else:
         yield f"No difference in the {counted(agreed, 'amount')} compared: each agrees {_within(every)}."
+
+
+def _periods(found: Reconciliation) -> Iterator[str]:
+    totals = [comparison.periods for comparison in found.comparisons if comparison.periods]
+    if not totals:
+        return
+    compared = counted(sum(each.compared for each in totals), "amount")
+    if not found.differing_periods:
+        yield f"Period by period, no difference was found in {compared}."
+        return
+    causes = sorted(found.differing_periods["cause"].value_counts().to_pylist(), key=lambda each: -each["counts"])
+    by_cause = ", ".join(f"{each['values']}: {each['counts']:,}" for each in causes)
+    yield f"Period by period, a difference was found in {len(found.differing_periods):,} of {compared} ({by_cause})."
 
 
 def _disputes(comparisons: Sequence[Comparison]) -> Iterator[Sentence]:

@@ -26,7 +26,7 @@ SHARED_BY_MARKETS = (*STAMPS[:2], "pnode_id", "pnode_name", "type", "row_is_curr
 # PJM's columns that no table keeps. They are known so that they raise no doubt, and some tell the feeds apart.
 OFFER_LIMITS = ("max_daily_starts", "min_runtime", "max_ecomax", "min_ecomax", "max_ecomin", "min_ecomin", "avg_ecomin")
 UNUSED = ("voltage", "equipment", "occ_check", "time", "location_short_name", "pnode_name", "type", *OFFER_LIMITS)
-_COLUMNS = [name for layout in layouts.INPUTS + layouts.STATEMENTS for name in layout.columns]
+_COLUMNS = [name for layout in (*layouts.INPUTS, layouts.STATEMENT) for name in layout.columns]
 _EXACT = {squeeze(name): name for name in (*_COLUMNS, *UNUSED, "quantity") if name not in THIRD_PARTY_STAMPS}
 _EXACT |= {squeeze(f"bid_{name}"): name for name in STAMPS if name not in THIRD_PARTY_STAMPS}
 

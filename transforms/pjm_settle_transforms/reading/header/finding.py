@@ -19,15 +19,16 @@ from pjm_settle_transforms.reading.header.column_keys import (
 )
 from pjm_settle_transforms.reading.header.column_names import NamedColumns, name_columns
 from pjm_settle_transforms.reading.header.recognised import HELP_WITH_TIME, NODE_LABELS, Header
+from pjm_settle_transforms.reading.header.statement_columns import name_statement_columns
 from pjm_settle_transforms.reading.layouts import AWARDS, ONE_VALUE, POINTS, QUANTITIES, STAMPS, Layout
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME, FileEntry
 from pjm_settle_transforms.reading.words.cell_words import squeeze
-from pjm_settle_transforms.tables.declarations import MW_PLACES
 
 NO_ENTRY = FileEntry()
 # These names of ours are no sign of a header, because a sheet of notes may well have several of them.
 _EVERYDAY_WORDS = ("zone", "region", "rate", "per", "class", "determinant", "participant", "adjusts", "quantity")
+_ABOUT_TIME = re.compile("timezone|^tz|offset|hourending|^he$|duration|length|step|min|interval")
 _ADDED_LATER = {column.heading for table in INPUT_TABLES.values() for column in table.columns if column.added_later}
 
 
@@ -36,6 +37,13 @@ def with_entry_applied(cells: Sequence[str], entry: FileEntry) -> list[str]:
     changes = {squeeze(old) or old: new for old, new in (*entry.rename, *((name, "") for name in entry.ignore))}
     changed = [changes.get(squeeze(cell) or cell.strip(), cell) for cell in cells] if changes else list(cells)
     return changed + [name for name, _ in entry.add]
+
+
+def name_for(headings: Sequence[str], known: tuple[Layout, ...], leniently: bool) -> NamedColumns:
+    """Names the columns as those of a statement or of an input, whichever the `known` layouts are for."""
+    if known[0].is_a_statement:
+        return name_statement_columns(headings, known[0].line_items)
+    return name_columns(headings, leniently)
 
 
 def fitting_layouts(named: NamedColumns, known: tuple[Layout, ...]) -> list[Layout]:
@@ -75,7 +83,7 @@ def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[
     # Many innocent headings look like these names, so a likeness to them means nothing.
     too_common = {*STAMPS, *POINTS, *HELP_WITH_TIME, *NODE_LABELS, "use", "minutes", "operating_day", "hour_ending"}
     too_common.update(f"{name}_rt" for name in column_names.SHARED_BY_MARKETS)
-    too_common |= _ADDED_LATER - {"version"} | {"market", "quantity"}
+    too_common |= _ADDED_LATER - {"version"} | {"market", "quantity", "price", "mwh", "month"}
     absent = {squeeze(name): name for name in wanted - present - too_common}
     for cell in unknown:
         if "mw1" in wanted and re.fullmatch(r"(mw|bid)\d+", squeeze(cell)):
@@ -117,7 +125,7 @@ def _wanted_columns(found: list[Layout], named: NamedColumns) -> tuple[set[Colum
             values = [PeriodColumn(period.place) for period in named.periods.columns]
             wanted -= {*STAMPS, "hour_ending", "minutes"}
         wanted.update(("quantity", *values))
-        decimals |= dict.fromkeys(values, MW_PLACES)
+        decimals |= dict.fromkeys(values, decimals[found[0].wide[0]])
     for places in named.series.values():
         for name, place in places.items():
             if name in wanted:
@@ -137,6 +145,9 @@ def _filter_place(name: str, cells: Sequence[str], renamed: Sequence[str]) -> in
 
 def _worth_reading(unused: list[int], found: list[Layout], named: NamedColumns) -> list[int]:
     """Chooses which unused columns to read all the same, in case they give a unit or cast doubt on the rows."""
+    if found[0].is_a_statement:
+        # A statement may be large, and only what it says about time is checked.
+        return [place for place in unused if found[0].timed and _ABOUT_TIME.search(named.keys[place])]
     # PJM's large feeds have no column that could be mistaken for another, so only a column of units is read there.
     reads_all = any(table.feed is None or "status" in layout.optional for layout in found for table in layout.tables)
     return [
@@ -151,9 +162,9 @@ def _worth_reading(unused: list[int], found: list[Layout], named: NamedColumns) 
 def recognise(cells: tuple[str, ...], known: tuple[Layout, ...], entry: FileEntry = NO_ENTRY) -> Header | None:
     """Reads one row as a header. Returns None if the row fits none of the `known` layouts."""
     headings = with_entry_applied(cells, entry)
-    named = name_columns(headings)
+    named = name_for(headings, known, leniently=False)
     if not fitting_layouts(named, known):
-        named = name_columns(headings, leniently=True)
+        named = name_for(headings, known, leniently=True)
     all_found = fitting_layouts(named, known)
     found = _first_layouts_alone(all_found)
     if not found or not any(named.names[: len(cells)]):

@@ -77,6 +77,8 @@ class Header:
         for layout in self.layouts:
             if isinstance(column, str) and column in layout.units:
                 return layout.units[column]
+        if self.layouts[0].is_a_statement:
+            return "$"
         return "MW" if self.decimals[column] == MW_PLACES else "$/MWh"
 
     @property

@@ -7,8 +7,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pjm_settle_transforms.reading.words.cell_words import kind_of
+from pjm_settle_transforms.reading.words.column_words import words_in
+
 CHARGES, CREDITS = "CHARGES", "CREDITS"
 _HEADER_WITHIN_ROWS = 60
+# PJM's statement has nine labelled rows and five headings. These allow for a row that was lost, or a column added.
+_FEWEST_LABELLED_ROWS, _MOST_HEADINGS = 7, 7
+_TIME_WORDS = {"day", "hour", "he", "interval", "time", "datetime"}
 # A spreadsheet may write 1200 as 1,200 or 1200.0.
 _LINE_NUMBER = re.compile(r"(\d[,. ]\d{3}|\d{1,9})(?:[.,]0{1,2})?", re.ASCII)
 
@@ -62,5 +68,15 @@ def is_pjm_statement(rows: Sequence[Sequence[str]]) -> bool:
     for n, row in enumerate(filled):
         if row.is_charges_header:
             above = [cell.lower() for earlier in filled[:n] for cell in earlier.cells]
-            return "amount" not in above and any(len(earlier.cells) > 1 for earlier in filled[:n])
+            has_labels = "amount" not in above and any(len(earlier.cells) > 1 for earlier in filled[:n])
+            return has_labels and _is_a_list_of_amounts(row, filled[n + 1 :], labelled_rows=n)
     return False
+
+
+def _is_a_list_of_amounts(header: FilledRow, below: Sequence[FilledRow], labelled_rows: int) -> bool:
+    """Tells PJM's statement, even a damaged one, from its other reports, which have days or hours, or no heading."""
+    has_times = any(kind_of(cell) in ("date", "stamp") or words_in(cell) & _TIME_WORDS for cell in header.cells)
+    has_its_names = {"ADJ", "AMOUNT"} <= {cell.upper() for cell in header.cells}
+    starts_with_a_line = not below or bool(below[0].line_number) or "total" in below[0].label.lower()
+    is_like_it = labelled_rows >= _FEWEST_LABELLED_ROWS and len(header.cells) <= _MOST_HEADINGS
+    return not has_times and (has_its_names or (is_like_it and (starts_with_a_line or below[0].label.upper() == CREDITS)))

@@ -48,6 +48,11 @@ _WORDS = {
     "kind": ("type|kind", ""),
     "first_day": ("start|from|begin|effective", ""),
     "last_day": ("end|to|until|expiry|expiration", ""),
+    "amount": ("charges?|credits?|amount|amt|dollars|billed", "price|rate|lmp|type|code"),
+    "line_item": ("bli|line|item|charge type|charge code", ""),
+    "position_id": ("resource|generator|plant|asset|position|unit", "type|status|uom|measure"),
+    "price": ("price|lmp", ""),
+    "mwh": ("[km]wh?", "price|lmp|rate"),
 }
 _LEAST_LIKENESS = 0.8
 _BEGINS, _ENDS = "begin|beginning|start|starting|from", "end|ending|to"
@@ -171,6 +176,10 @@ class _EntryDraft:
     def _of_kind(self, *kinds: str) -> list[_Candidate]:
         return [column for column in self.free if column.kind in kinds]
 
+    @property
+    def has_dates(self) -> bool:
+        return bool(self._of_kind("date"))
+
     def find_day(self) -> None:
         dates = self._of_kind("date")
         if len(dates) == 1:
@@ -241,6 +250,12 @@ class _EntryDraft:
         elif not found:
             self._ask_about(self._amounts())
 
+    def find_if_plain(self, names: Sequence[str]) -> None:
+        """Names each of these optional columns that the layout has, if exactly one column fits it."""
+        for name in names:
+            if name in self.layout.optional and name not in self.named.present and (match := self._only_match(name)):
+                self._take(match, name)
+
     def _amounts(self) -> list[_Candidate]:
         return [column for column in self.free if column.holds_amounts]
 
@@ -277,10 +292,12 @@ def suggested_entry(named: NamedColumns, layout: Layout, rows: Sequence[Sequence
             suggestion.find_time()
         elif need[0] in layout.decimals:
             suggestion.find_values(need)
-        elif need == ["operating_day"]:
+        elif need == ["operating_day"] or (need[0] == "operating_day" and suggestion.has_dates):
             suggestion.find_day()
         else:
-            suggestion.find_label(need)
+            suggestion.find_label(need[::-1] if need[-1] == "month" else need)
+    if layout.is_a_statement:
+        suggestion.find_if_plain(("position_id", "price", "mwh"))
     if suggestion.is_hopeless:
         return {}
     keep = {"Participant": TO_FILL} if layout is layouts.AUCTION_RESULTS else {}

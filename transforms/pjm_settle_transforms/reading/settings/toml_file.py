@@ -135,6 +135,20 @@ def load_settings(folder: Path) -> Settings:
     path = folder / FILE_NAME
     if not path.exists() and not path.is_symlink():
         return Settings()
+    return _read_settings(path)
+
+
+def load_settings_file(path: Path) -> Settings:
+    """Reads settings from a file that the user names, which may have any name."""
+    if not path.exists():
+        raise SettleError(f"There is no settings file {path}. Give a TOML file with [[files]] entries.")
+    try:
+        return _read_settings(path)
+    except SettleError as error:
+        raise SettleError(str(path) + str(error).removeprefix(FILE_NAME)) from None
+
+
+def _read_settings(path: Path) -> Settings:
     if not path.is_file():
         raise _error("", "this is not a file. Restore it, or remove it.")
     try:

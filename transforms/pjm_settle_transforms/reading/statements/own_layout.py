@@ -1,159 +1,136 @@
-"""Reads a statement in our own layout: a table of billed amounts by day or month, account and line item."""
+"""Reads a statement in our own layout: a table of billed amounts by time, day or month, account and line item."""
 
 import re
-from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading import layouts, limits
-from pjm_settle_transforms.reading.cells.arrays import checked_text, scaled_numbers
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.reading import layouts
+from pjm_settle_transforms.reading.cells.columns import TextColumn
 from pjm_settle_transforms.reading.cells.frame import Frame
 from pjm_settle_transforms.reading.cells.loading import load_frame
-from pjm_settle_transforms.reading.header.statement_header import is_pjm_statement
 from pjm_settle_transforms.reading.opening.containers import open_sheets
 from pjm_settle_transforms.reading.opening.sheets import OpeningLog, Sheet
-from pjm_settle_transforms.reading.opening.small_files import MOST_BYTES, MOST_LAYERS, MOST_MEMBERS
 from pjm_settle_transforms.reading.outcome.faults import problems_of
-from pjm_settle_transforms.reading.outcome.problems import Problem, as_problem
-from pjm_settle_transforms.reading.settings.entries import FileSettings
-from pjm_settle_transforms.reading.times.date_cells import NO_TIME, DateReader
+from pjm_settle_transforms.reading.outcome.problems import PassedOver, Problem, Unreadable, as_problem
+from pjm_settle_transforms.reading.settings.entries import TO_FILL, FileSettings
+from pjm_settle_transforms.reading.statements import detail
+from pjm_settle_transforms.reading.statements.billed_rows import StatementRow, month_in, read_billed_rows
+from pjm_settle_transforms.reading.times import wide_rows
 from pjm_settle_transforms.reading.words import stamps
-from pjm_settle_transforms.reading.words.cell_words import TOTAL
-from pjm_settle_transforms.tables.declarations import PRICE_PLACES
+from pjm_settle_transforms.reading.words.cell_words import TOTAL, squeeze
 
-_PAST_THE_LIMIT = (
-    f"this is PJM's statement, but the file is over the limit for one: {limits.size(MOST_BYTES)}, packed or unpacked; "
-    f"{MOST_MEMBERS} files in a zip; {MOST_LAYERS} layers of archives; 9,999 rows or column ZZ in a sheet. "
-    "Give the statement in a file of its own, as it was downloaded."
-)
+# Nobody expects a column of totals, or pandas's index, to be read.
+_NO_DATA = re.compile("(grand|sub)?totals?$|unnamed")
 
 
-@dataclass(frozen=True)
-class StatementRow:
-    """One billed amount. It has either a `day` or a `month`, and a month is held as its first day."""
+@dataclass
+class OwnStatement:
+    """What a file in our layout gives. It can be used only if it has no problems."""
 
-    row: int
-    day: date | None
-    month: date | None
-    account: str
-    line_item: str
-    position_id: str | None
-    amount: Decimal
-    source: str = ""
-    # The first day of the month that the row adjusts, if the row is an adjustment.
-    adjusts: date | None = None
+    rows: list[StatementRow] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    # Sentences that name the columns that were not read.
+    notes: list[str] = field(default_factory=list)
+    # The first rows of each member and sheet, as they were found.
+    log: OpeningLog = field(default_factory=lambda: OpeningLog(keeps_first_rows=True))
 
 
-def _month(text: str, order: stamps.DateOrder) -> date | None:
-    """Parses a month such as 2024-07, 7/2024 or Jul 2024 into its first day."""
-    if match := re.fullmatch(r"(\d{4})[/.-]?(\d\d?)", text, re.ASCII) if len(text) != 5 else None:
-        text = f"{match[1]}-{match[2]}-01"
-    elif match := re.fullmatch(r"(\d\d?)[/.-](\d{4})", text):
-        text = f"{match[2]}-{match[1]}-01"
-    elif match := re.fullmatch(r"([A-Za-z]+)[ ,/-]+(\d{4}|\d\d)", text):
-        text = f"1 {match[1]} {match[2]}"
-    # Excel turns a month into its first day.
-    days = stamps.choose_date(stamps.parse_stamp(text)[0], order)
-    return None if days is None else stamps.as_date(days).replace(day=1)
+def read_statement(
+    path: Path, settings: FileSettings, own_line_items: Collection[str] = (), most_blocks: int | None = None
+) -> OwnStatement:
+    """Reads a statement in our own layout. `most_blocks` reads only the start of each sheet."""
+    found, known = OwnStatement(), layouts.statement_layouts(own_line_items)
+    for turn in settings.each_turn():
+        for sheet in open_sheets(path, known, turn, found.log):
+            try:
+                if isinstance(sheet, Sheet):
+                    _read_sheet(replace(sheet, blocks=islice(sheet.blocks, most_blocks)), found)
+                elif not isinstance(sheet, PassedOver) and sheet not in found.problems:
+                    found.problems.append(sheet)
+            except BaseException as error:
+                found.problems.append(as_problem(error, sheet.source))
+    return found
 
 
-def _months(frame: Frame, column: str, order: stamps.DateOrder) -> tuple[list[date | None], np.ndarray]:
-    """Returns each row's month, and whether the row has none."""
-    cells = frame.cells(column)
-    distinct = [_month(text, order) for text in cells.values]
-    has_none = cells.per_row([month is None for month in distinct], bool)
-    frame.remarks.fault(has_none & ~cells.blank, f"{column} is not a month. Write it like 2024-07.", cells.quote)
-    return [distinct[code] for code in cells.codes], has_none
+def _read_sheet(sheet: Sheet, found: OwnStatement) -> None:
+    """Adds a sheet's rows, problems and notes to `found`."""
+    frame, unread = detail.without_shared_figures(_without_totals(load_frame(sheet)[0]))
+    frame = _with_one_amount_a_row(frame)
+    is_timed = _has_a_time(frame)
+    frames = []
+    if not is_timed.all():
+        frames.append(frame.only(~is_timed))
+        found.rows += read_billed_rows(frames[-1])
+    if is_timed.any():
+        rows = detail.place_in_time(frame.only(is_timed))
+        frames.append(rows.frame)
+        found.rows += detail.read_day_sums(rows)
+    for faults, numbers in ((each.remarks.faults, each.row_numbers) for each in frames if each.remarks.faults.groups):
+        problem, text = faults.columns()
+        bad = pa.table({"row": numbers, "problem": problem, "found": text}).filter(faults.bad)
+        found.problems += problems_of(sheet.source, bad)
 
-
-def _amount(scaled: int) -> Decimal:
-    """Turns a scaled integer into dollars, with two decimals unless it has more."""
-    exact = Decimal(scaled).scaleb(-PRICE_PLACES)
-    cents = exact.quantize(Decimal("0.01"))
-    return cents if cents == exact else exact.normalize()
+    if unread:
+        found.notes.append(
+            f"In {sheet.source}, {some(unread)} cannot be right for every amount in a row, and was not used. To have "
+            "the causes, give each amount a row of its own."
+        )
+    header = frame.header
+    ignored = [header.quoted(key) for key, text in header.ignored.items() if not _NO_DATA.match(squeeze(text))]
+    if ignored and (is_timed.any() or header.named.series):
+        found.notes.append(f"These columns of {sheet.source} were not read: {some(ignored, 12)}.")
 
 
 def _without_totals(frame: Frame) -> Frame:
     """Drops the rows of totals. An account may be called Total, so that counts only in a row with no line item."""
-    day, month, account, item = map(frame.cells, ("operating_day", "month", "account", "line_item"))
-    totals = account.where(TOTAL.fullmatch) & item.blank
-    for cells in (day, month, item):
-        totals |= cells.where(TOTAL.fullmatch)
+    totals = frame.cells("account").where(TOTAL.fullmatch) & frame.cells("line_item").blank
+    for name in ("month", "line_item", *frame.header.time_columns):
+        totals |= frame.cells(name).where(TOTAL.fullmatch)
     return frame.only(~totals)
 
 
-def _read_rows(frame: Frame) -> tuple[list[StatementRow], list[Problem]]:
-    """Returns the rows, or the problems if any row is bad."""
-    dates, faults = DateReader(frame), frame.remarks.faults
-    numbers = dates.days("operating_day", required=False) if "operating_day" in frame else np.zeros(len(frame), int)
-    days = [None if number == NO_TIME else stamps.as_date(number) for number in numbers.tolist()]
-    cells = frame.cells("month")
-    months, no_month = _months(frame, "month", dates.order)
-    adjusted, _ = _months(frame, "adjusts", dates.order)
-    faults.add(no_month & (numbers == NO_TIME), "the row has no operating_day or month. Give either.", cells.quote)
-    outside = [bool(day and month and day.replace(day=1) != month) for day, month in zip(days, months, strict=True)]
-    faults.add(np.array(outside, bool), "operating_day is not in month. Correct whichever is wrong.", cells.quote)
-    accounts, items, positions = (
-        checked_text(frame, name).arrow().to_pylist() for name in ("account", "line_item", "position_id")
-    )
-    amounts, _ = scaled_numbers(frame, "amount")
-    for name in ("account", "line_item", "amount"):
-        column = frame.texts.get(name) or frame.numbers[name]
-        faults.add(column.blank, f"{name} is empty. Fill it, or remove the row.", column.quote)
-    if faults.groups:
-        problem, found = faults.columns()
-        bad = pa.table({"row": frame.row_numbers, "problem": problem, "found": found}).filter(faults.bad)
-        return [], problems_of(frame.sheet.source, bad)
-    # A spreadsheet may write the line item 1200 as 1200.0.
-    items = [re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", item) for item in items]
-    rows = [
-        StatementRow(
-            row=row,
-            day=days[n],
-            month=None if days[n] else months[n],
-            account=accounts[n],
-            line_item=items[n],
-            position_id=positions[n],
-            amount=_amount(int(amounts[n])),
-            source=frame.sheet.source,
-            adjusts=adjusted[n],
+def _with_one_amount_a_row(frame: Frame) -> Frame:
+    """Makes a row for each filled cell under the columns of line items, days or hours."""
+    header = frame.header
+    if not header.named.series and not header.periods:
+        return frame
+    if header.periods and len(set(frame.cells("quantity").values) - {""}) > 1:
+        heading = header.cells[header.places["quantity"]].strip()
+        raise Unreadable(
+            f"the column {heading!r} shows that some rows are not amounts. Keep only the rows of dollars.",
+            suggested={"keep": {heading: TO_FILL}},
         )
-        for n, row in enumerate(frame.row_numbers.tolist())
-    ]
-    return rows, []
+    frame = wide_rows.with_one_value_a_row(frame, header.layouts[0])
+    frame = frame.only(frame.filled("amount"))
+    return _with_whole_dates(frame) if header.named.series_of == "operating_day" and "month" in frame else frame
 
 
-def _read_sheet(sheet: Sheet) -> tuple[list[StatementRow], list[Problem]]:
-    try:
-        frame, _ = load_frame(sheet)
-        return _read_rows(_without_totals(frame))
-    except BaseException as error:
-        return [], [as_problem(error, sheet.source)]
+def _with_whole_dates(frame: Frame) -> Frame:
+    """Turns the headings that count a month's days, such as `Day 7`, into dates in each row's month."""
+    days, months = frame.cells("operating_day"), frame.cells("month")
+    dates = []
+    for month in (month_in(text, stamps.DateOrder.MONTH_FIRST) for text in months.values):
+        for heading in days.values:
+            number = squeeze(heading).removeprefix("day")
+            dates.append(heading if len(number) > 2 else f"{month:%Y-%m}-{number:0>2}" if month else "")
+    column = TextColumn(months.codes * len(days.values) + days.codes, dates)
+    # A template has 31 days, and fills those that the month lacks with 0.
+    is_filler = column.where(lambda text: text and not any(stamps.parse_stamp(text)[0][:2]))
+    is_filler &= (frame.numbers["amount"].values == 0) & (frame.numbers["amount"].unparsed is None)
+    return frame.with_column("operating_day", column).only(~is_filler)
 
 
-class PastTheLimit(SettleError):
-    """A file holds PJM's statement, and is too large for `rows_in`, which passed over it."""
-
-
-def read_statement(path: Path, name: str | None = None) -> list[StatementRow]:
-    """Reads a statement in our own layout. Look for one in PJM's layout first, as `read_any_statement` does."""
-    rows: list[StatementRow] = []
-    problems: list[Problem] = []
-    log = OpeningLog(keeps_first_rows=True)
-    for sheet in open_sheets(path, layouts.STATEMENTS, FileSettings(name or path.name), log):
-        sheet_rows, sheet_problems = ([], [sheet]) if isinstance(sheet, Problem) else _read_sheet(sheet)
-        rows += sheet_rows
-        problems += sheet_problems
-    # `rows_in` also passes over a damaged archive, whose own problem then says more than the limit would.
-    if all(problem.source in log.first_rows for problem in problems):
-        for source, top in log.first_rows.items():
-            if is_pjm_statement(top):
-                raise PastTheLimit(f"{source}: {_PAST_THE_LIMIT}")
-    if problems:
-        raise SettleError("\n".join(map(str, problems)))
-    return rows
+def _has_a_time(frame: Frame) -> np.ndarray:
+    """Finds the timed rows. Among them, a row that gives only its day or its month is an amount for that period."""
+    if not frame.header.layouts[0].timed or frame.period_times:
+        return np.full(len(frame), frame.period_times is not None)
+    has_a_time = frame.cells("operating_day").blank & frame.cells("month").blank
+    for name in set(frame.header.time_columns) - {"operating_day"}:
+        has_a_time |= ~frame.cells(name).blank
+    return has_a_time
