@@ -83,7 +83,7 @@ def _column(column: Column) -> str:
 
 
 def _layout_row(layout: str, tables: list[InputTable]) -> tuple[str, str]:
-    values = [table.column(table.value) for table in tables if table.value and len(tables) > 1]
+    values = [column for table in tables for column in table.values if len(tables) > 1]
     columns = [column for table in tables for column in table.columns if column.kind != "small"]
     cells = ["*time*"] if tables[0].step else []
     for column in columns:

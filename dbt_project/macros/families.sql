@@ -9,6 +9,7 @@
         'regulation',
         'uplift',
         'rates',
+        'load_reconciliation',
         'contracts',
     ]) }}
 {% endmacro %}

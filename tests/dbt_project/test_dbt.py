@@ -28,7 +28,7 @@ DOUBLE_A_ROW = "insert into {0} select * from {0} limit 1"
 LOSE_A_ROW = "delete from {0} where rowid = (select max(rowid) from {0})"
 REGULATION, UPLIFT = "regulation_follows_from_the_market_prices", "uplift_follows_from_the_offer_points"
 KEEP_THEIR_ROWS = {
-    "energy": ("staged.positions", "staged.position_intervals", "energy_amounts"),
+    "energy": ("staged.positions", "staged.position_intervals", "energy_amounts", "shaped_hours"),
     "reserves": ("reserve_intervals", "reserves_amounts"),
     "make_whole": ("make_whole_intervals", "cost_verification", "make_whole_amounts"),
     "capacity": ("performance_intervals", "capacity_credits", "capacity_amounts"),
@@ -36,9 +36,15 @@ KEEP_THEIR_ROWS = {
     "regulation": ("regulation_intervals", "regulation_amounts"),
     "uplift": ("uplift_hours", "uplift_amounts"),
     "rates": ("rate_periods", "own_line_items", "rates_amounts"),
+    "load_reconciliation": ("reconciliation_hours", "load_reconciliation_amounts"),
     "contracts": ("contract_intervals", "contracts_amounts"),
     "price_audit": ("price_audit",),
     "bill": ("staged.settings", "position_lines", "pool_shares", "settlement_lines"),
+}
+# Between them, these days of these scenarios give every model some rows.
+WITH_EVERY_MODEL = {
+    "every-meter": [date(2024, 3, 10)],
+    "the-whole-bill": [date(2024, 11, day) for day in range(1, 5)],
 }
 # A contract may have two rows that are alike.
 KEY_TESTED_OTHERWISE = ("prices", "settlement_lines", "settlement_intervals", "contract_intervals")
@@ -76,7 +82,8 @@ BREAKAGES = [
     ("energy_amounts", "update {} set intervals = intervals - 1", "energy_keeps_every_row"),
     ("ftr_days", "update {} set hours = 0", "ftrs_keeps_every_row"),
     ("cost_verification", "update {} set verified_cost = null", "make_whole_keeps_every_row"),
-    ("rate_periods", "update {} set quantity = -1", "only_a_sold_ftr_has_a_negative_determinant"),
+    ("rate_periods", "update {} set quantity = -1", "only_a_signed_determinant_is_negative"),
+    ("shaped_hours", "update {} set reading_mw = reading_mw + 0.001", "shaping_keeps_each_hours_energy"),
     ("staged.position_intervals", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
     ("staged.positions", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
     (
@@ -96,9 +103,12 @@ def nodes(kind):
 def built(tmp_path_factory):
     """Every model with rows, as tables that can be broken; and each test's SQL."""
     scratch = tmp_path_factory.mktemp("dbt")
-    catalog = Catalog(SCENARIOS / "the-whole-bill" / "inputs", scratch)
-    prepare = Preparer(History(catalog, load_rulebook("three-tier", whole_market=True)))
-    batch = Batch(scratch, [prepare(date(2024, 11, day)).staged for day in range(1, 5)])
+    staged = []
+    for scenario, days in WITH_EVERY_MODEL.items():
+        catalog = Catalog(SCENARIOS / scenario / "inputs", scratch)
+        prepare = Preparer(History(catalog, load_rulebook("three-tier", whole_market=True)))
+        staged += [prepare(day).staged for day in days]
+    batch = Batch(scratch, staged)
     with Warehouse(batch) as warehouse:
         warehouse.build()
         assert len(warehouse.test_events) == len(nodes("test"))

@@ -5,6 +5,7 @@ from fractions import Fraction
 from tests.reference import clock
 from tests.reference.curve import area_under
 from tests.reference.folder import CAPABILITY, PERFORMANCE, is_true, mw, price, term
+from tests.reference.meters import GENERATES
 from tests.reference.prices import Refused
 
 LOWEST_PAID_SCORE = Fraction(1, 4)
@@ -59,7 +60,7 @@ def starts(bill, name, hour):
 
 
 def day_ahead_uplift(bill):
-    for name in bill.of_kind("generator"):
+    for name in bill.of_kind(*GENERATES):
         if not is_true(bill.resources[name].get("pool_scheduled")):
             continue
         shortfall = Fraction(0)

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.reference import clock
+from tests.reference import clock, meters
 from tests.reference.curve import rounded
 
 RESERVE_NAMES = {
@@ -19,7 +19,11 @@ RESERVE_NAMES = {
     "Primary Reserve": "PR",
     "Thirty Minutes Reserve": "30MIN",
 }
-QUANTITIES = ("da_mw", "meter_mw", "dispatch_mw", "excused_mw")
+QUANTITIES = ("da_mw", "meter_mw", "dispatch_mw", "excused_mw", "telemetry_mw", "state_estimator_mw", "reconciled_mw")
+MINUTES_OF = {"da_mw": 60, "da_reserve_mw": 60, "reconciled_mw": 60}
+MINUTES_OF |= {"excused_mw": 5, "telemetry_mw": 5, "state_estimator_mw": 5}
+CHANNELS = [(f"{a}_mw", f"{b}_mw") for a, b in (("injection", "withdrawal"), ("discharge", "charge"))]
+CHANNELS += [(f"{a}_mw", f"{b}_mw") for a, b in (("received", "delivered"), ("export", "import"))]
 AWARDS = ("da_reserve_mw", "rt_reserve_mw")
 DAILY_MW = ("peak_load_mw", "ucap_obligation_mw")
 # The user's own real-time MW may also come by the quarter or half hour.
@@ -135,11 +139,14 @@ class Folder:
         self.generation = defaultdict(Fraction)
         self._ranks = {}
         self.in_force = cache(self.in_force)
+        files = []
         for file in sorted(Path(path).rglob("*.csv")):
             with file.open(newline="", encoding="utf-8-sig") as lines:
-                rows = list(csv.DictReader(lines))
-            if rows:
-                self._read(file.name, rows)
+                files.append((file.name, list(csv.DictReader(lines))))
+        # The resources come first, since a resource's kind says which of its channels is positive.
+        for name, rows in sorted(filter(lambda file: file[1], files), key=lambda file: "kind" not in file[1][0]):
+            self._read(name, rows)
+        meters.shape_meters(self)
         for name, rows in self.resources.items():
             for row in rows:
                 for t, load in self.series["load_area"][row.get("load_area")].items():
@@ -159,6 +166,9 @@ class Folder:
                 values[t], self._ranks[table, key, t] = value, rank
 
     def _read(self, name, rows):
+        for injection, withdrawal in CHANNELS:
+            if injection in rows[0]:
+                rows = self._netted(rows, injection, withdrawal)
         columns = set(rows[0])
         if columns & {"total_lmp_da", "total_lmp_rt"}:
             self._read_lmps(name, rows)
@@ -175,6 +185,20 @@ class Folder:
         else:
             for row in rows:
                 self._read_row(row)
+
+    def _netted(self, rows, injection, withdrawal):
+        """The rows with a meter_mw that is the net of their two channels."""
+        for channel in (injection, withdrawal):
+            assert len({mw(row[channel]) > 0 for row in rows if mw(row[channel])}) < 2, f"mixed signs in {channel}"
+
+        def meter(row):
+            if not row[injection] and not row[withdrawal]:
+                return row.get("meter_mw", "")
+            net = abs(mw(row[injection]) or 0) - abs(mw(row[withdrawal]) or 0)
+            resource = self.in_force(clock.day_of(when(row))).get(row["resource_id"], {})
+            return str(Decimal(int(1000 * (-net if resource.get("kind") == "load" else net))).scaleb(-3))
+
+        return [row | {"meter_mw": meter(row)} for row in rows]
 
     def _read_lmps(self, name, rows):
         feed = 2 if "_mnt_" in name or "_monthly_" in name else 0 if "unverified" in name else 1
@@ -197,10 +221,13 @@ class Folder:
 
     def _read_quantities(self, rows):
         for column in (*QUANTITIES, *AWARDS):
-            minutes = 60 if column.startswith("da_") else 5 if column == "excused_mw" else None
-            for row, times, _ in spread(rows, column, lambda row: row["resource_id"], minutes, OWN_GRIDS):
+            for row, times, _ in spread(
+                rows, column, lambda row: row["resource_id"], MINUTES_OF.get(column), OWN_GRIDS
+            ):
                 key = (row["resource_id"], row["locale"], row["service"]) if column in AWARDS else row["resource_id"]
                 self._put(column, key, times, mw(row[column]), version(row))
+                if column == "meter_mw":
+                    self._put("meter_is_hourly", key, times, len(times) == 12, (version(row), -len(times)))
 
     def _read_regulation_prices(self, rows, capability, performance):
         is_billing_feed = capability == "rmccp"

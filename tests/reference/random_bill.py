@@ -13,7 +13,7 @@ TRANSACTIONS = {"IMP": "import", "EXP": "export", "WHEEL": "wheel", "UTC": "up_t
 FTR_CLASSES = ("24H", "OnPeak", "OffPeak", "WkndOnPeak", "DailyOffPeak")
 # No LMP file has it, so only the user's FTR prices can price it.
 FTR_ZONE = "777"
-OWN_ITEMS = {f"own_{determinant}": determinant for determinant in (*COUNTS, "ftr_mwh", *DAILY_MW)}
+OWN_ITEMS = {f"own_{determinant}": determinant for determinant in (*COUNTS, "ftr_mwh", "reconciled_mwh", *DAILY_MW)}
 
 
 def add_quantity(d, file, t, name, **values):
@@ -37,7 +37,7 @@ def draw_resource(d, name, kind):
     row |= {"zone": d.pick("", *ZONES), "region": d.pick("", "east", "west")}
     if kind == "load" and name not in ("L2", "L10") and d.chance(0.7):
         row |= {"includes_losses": True, "zone": d.pick(*ZONES)}
-    if kind == "generator":
+    if kind in ("generator", "storage"):
         row["pool_scheduled"] = d.pick("", False, True, True)
     if kind in ("wheel", "up_to_congestion"):
         row["sink_pnode_id"] = other_node

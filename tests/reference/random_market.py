@@ -9,6 +9,7 @@ from tests.reference import clock
 from tests.reference import random_bill as bill
 from tests.reference import random_prices as pjm
 from tests.reference.random_bill import ACCOUNTS, add_quantity
+from tests.reference.random_meters import add_meters
 from tests.reference.random_prices import NODES, PRODUCTS, Draft, pjm_times, stamp
 
 GENERATORS = ("G1", "G2", "STORE")
@@ -16,7 +17,7 @@ GENERATORS = ("G1", "G2", "STORE")
 KINDS = dict.fromkeys(GENERATORS, "generator") | {"L2": "load", "L10": "load", "L3": "load"}
 KINDS |= {"INC": "increment", "DEC": "decrement"} | bill.TRANSACTIONS
 # BATTERY has regulation and no meter. IDLE has daily MW and no meter.
-KINDS |= {"SHOP": "load", "BATTERY": "generator", "IDLE": "load"}
+KINDS |= {"SHOP": "load", "STORE": "storage", "BATTERY": "storage", "IDLE": "load"}
 
 
 class Market(NamedTuple):
@@ -51,6 +52,7 @@ def write_market(folder, seed, across_midnight=False):
     bill.add_daily_mw(d)
     bill.add_rates(d)
     bill.add_uplift_rates(d)
+    add_meters(d, GENERATORS)
     bill.add_resources(d, KINDS, may_lapse=KINDS.keys() - {"G1"})
     return save(d, folder, rules, whole_market)
 
@@ -91,7 +93,7 @@ def stage_midnight(d, rules, levels):
 
 def add_generators(d):
     for name in GENERATORS:
-        step = d.pick(1, 1, 12)
+        step = d.pick(1, 12)
         # Beginning a day late leaves the unit out of that day, and its first interval with no start.
         first = d.midnights[0] if name == "STORE" and d.chance(0.25) else d.times.start
         unmetered, undispatched = d.flaw(1, 12), d.flaw(12, 100)

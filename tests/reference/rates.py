@@ -6,6 +6,7 @@ from fractions import Fraction
 from tests.reference import clock
 from tests.reference.credits import held_mw
 from tests.reference.folder import DAILY_MW, covers, mw, version
+from tests.reference.meters import reconciled_mwh
 
 DETERMINANT_OF = {
     "network_transmission": "peak_load_mw",
@@ -36,7 +37,7 @@ COUNTS = {
     "da_demand_mwh": dict.fromkeys(("load", "decrement", "export", "up_to_congestion"), "day-ahead"),
     "traded_mwh": {
         "load": "gross",
-        **dict.fromkeys(("generator", "import", "export"), "real time"),
+        **dict.fromkeys(("generator", "storage", "import", "export"), "real time"),
         **dict.fromkeys(VIRTUALS, "day-ahead"),
     },
     "deviation_mwh": dict.fromkeys(("load", "import", "export", *VIRTUALS), "deviation"),
@@ -68,6 +69,8 @@ def on_a_resource(bill, name, its_mw, determinant, rates):
         rate = rates[bill.times[0]]
         days = 1 if rate.per == "mw_day" else 366 if isleap(bill.day.year) else 365
         return daily_mw(bill, name, determinant) * rate.dollars / days
+    if determinant == "reconciled_mwh":
+        return sum(mwh * rates[hour].dollars for hour, mwh in reconciled_mwh(bill, name).items() if hour in rates)
     counted = COUNTS.get(determinant, {}).get(bill.resources[name]["kind"])
     if not counted or not its_mw:
         return 0

@@ -1,6 +1,6 @@
 """A slow, plain, exact reading of the settlement rules, which shares no code with the product.
 
-This module has a day's quantities, energy and the lines around a suspension. `credits` and `rates` have the rest.
+This module has a day's quantities, energy and the lines around a suspension. The others have the rest.
 """
 
 import math
@@ -9,13 +9,13 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tests.reference import clock, credits, rates
+from tests.reference import clock, credits, meters, rates
 from tests.reference.curve import area_under, rounded
 from tests.reference.folder import AWARDS, QUANTITIES, Folder, covers, is_true, mw, price, rows_in_force, version, when
 from tests.reference.prices import FinalPrices, Refused
 
 COMPONENTS = ("energy", "congestion", "loss")
-WITHDRAWS = {"load": 1, "decrement": 1, "generator": -1, "increment": -1, "export": 1, "import": -1}
+WITHDRAWS = {"load": 1, "decrement": 1, "generator": -1, "storage": -1, "increment": -1, "export": 1, "import": -1}
 FROM_NODE_TO_NODE = ("wheel", "up_to_congestion")
 # These involve divisions other than by 12, and the product may be a cent from exact.
 WITHIN_A_CENT = {"make_whole_credit", "bonus_performance", "make_whole_charge", "reserve_charge"}
@@ -59,7 +59,7 @@ class DayBill:
         self.check_dates()
         for name in self.resources:
             self.resource_energy(name)
-        for name in self.of_kind("generator"):
+        for name in self.of_kind(*meters.GENERATES):
             self.make_whole(name)
         self.reserves()
         self.capacity_performance()
@@ -69,6 +69,7 @@ class DayBill:
         credits.regulation(self)
         credits.day_ahead_uplift(self)
         credits.capacity(self)
+        meters.reconcile_loads(self)
         rates.charge(self)
         if self.prices.whole_market:
             self.charge_loads("make_whole_charge", {"make_whole_credit"})
@@ -90,9 +91,9 @@ class DayBill:
         if unheld := with_mw - self.resources.keys():
             raise Refused(f"no row in force for {sorted(unheld)}")
 
-    def of_kind(self, kind):
-        """The resources of a kind that have a day-ahead or meter row today."""
-        return [name for name, row in self.resources.items() if row["kind"] == kind and self.has_rows(name)]
+    def of_kind(self, *kinds):
+        """The resources of those kinds that have a day-ahead or meter row today."""
+        return [name for name, row in self.resources.items() if row["kind"] in kinds and self.has_rows(name)]
 
     def has_rows(self, name):
         return any(t in self.folder.series[column][name] for column in ("da_mw", "meter_mw") for t in self.times)
@@ -111,7 +112,10 @@ class DayBill:
             return 0
         if resource["kind"] in ("import", "export", "wheel") and not self.scheduled("da_mw", name, t):
             return self.folder.series["meter_mw"][name].get(t, 0)
-        meter = self.needed("meter_mw", name, t)
+        return self.less_losses(name, t, self.needed("meter_mw", name, t))
+
+    def less_losses(self, name, t, meter):
+        resource = self.resources[name]
         if resource["kind"] == "load" and is_true(resource.get("includes_losses")):
             return rounded(meter * (1 - self.needed("loss_factor", resource.get("zone", "").upper(), t)), 3)
         return meter
@@ -199,7 +203,7 @@ class DayBill:
         for t in today:
             ratio, bonus_rate = self.folder.assessments[t]
             excess = {}
-            for name in self.of_kind("generator"):
+            for name in self.of_kind(*meters.GENERATES):
                 expected = ratio * mw(committed[name]["ucap_mw"]) if name in committed else 0
                 excess[name] = max(0, max(0, self.needed("meter_mw", name, t)) - expected)
             if bonus_rate is None and self.prices.whole_market and any(excess.values()):

@@ -29,7 +29,7 @@ class Day(DayReader):
 
     def generation(self) -> np.ndarray | None:
         """Gives the generators' total MW by interval, if the inputs are a whole market that has generators."""
-        generators = self.quantities.active & self.resources.are("generator")
+        generators = self.quantities.active & self.resources.generating
         if not self.rules.whole_market or not generators.any():
             return None
         return np.asarray(self.quantities.rt_mw[generators].sum(axis=0))

@@ -13,7 +13,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.prepare import Preparer, Refusal
 from pjm_settle_transforms.pricing.history import History
-from pjm_settle_transforms.reading.energy_totals import holds_energy, mwh_by_resource
+from pjm_settle_transforms.reading.energy_totals import holds_energy, mwh_by_resource, resource_in
 from pjm_settle_transforms.reading.outcome.contents import Reading
 from pjm_settle_transforms.rulebook import Rulebook
 
@@ -33,6 +33,12 @@ class FileCheck:
     # The energy in the file, by resource and day. A wrong unit shows here as a factor of 1,000.
     mwh: dict[str, dict[date, float]]
     faults: list[str]
+
+    @property
+    def resources(self) -> set[str]:
+        """Names the resources whose energy the file gives."""
+        is_by_resource = "resource_id" in INPUT_TABLES[self.table].key
+        return {resource_in(self.table, label) for label in self.mwh if is_by_resource}
 
 
 @dataclass(frozen=True)

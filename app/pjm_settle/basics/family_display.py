@@ -5,8 +5,12 @@ from itertools import cycle
 
 from pjm_settle_transforms.families import FAMILIES, FAMILY_OF, LINE_ITEMS, rates
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart, with a grey and an indigo.
-_PALETTE = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#332288", "#f0e442", "#8c96a0", "#cc79a7")
+# Okabe and Ito's colours, which readers with colour blindness can tell apart, with a grey and three of Paul Tol's.
+# There are more colours than families, so that a new family needs none added.
+_PALETTE = (
+    *("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#332288", "#f0e442", "#8c96a0"),
+    *("#882255", "#cc79a7", "#999933"),
+)
 _PLACE_ON_THE_BILL = {name: place for place, name in enumerate(LINE_ITEMS)}
 
 FAMILY_NAMES = tuple(family.name for family in FAMILIES)

@@ -1,4 +1,4 @@
-"""Gathers the report's supporting tables: events, cost verification, stop-loss, warnings and rulebooks."""
+"""Gathers the report's supporting tables: events, shaping, cost verification, stop-loss, warnings and rulebooks."""
 
 import json
 from collections import defaultdict
@@ -30,6 +30,11 @@ _QUERIES = {
     "substituted": """
         select market, reason, capped, count(distinct interval_start_utc) as periods, count(distinct pnode_id) as nodes
         from prices where reason != 'published' or capped group by all order by market desc, reason, capped""",
+    "shaped": """
+        select account, position_id, count(*) filter (outcome = 'shaped') as shaped,
+            count(*) filter (outcome = 'no_series') as no_series, count(*) filter (outcome = 'all_zero') as all_zero,
+            count(*) filter (outcome = 'gap_too_large') as gap_too_large
+        from shaped_hours group by all order by account, position_id""",
     "costs": """
         select operating_day, account, resource_id, status, credit,
             round(columns('^(offer_cost|verified_cost|allowed_cost|revenue)$'), 2)

@@ -15,4 +15,5 @@
         'gives': '6 * 12 * ' ~ hours_in_day(),
         'holds': 'intervals',
     },
+    {'model': ref('shaped_hours'), 'before': source('staged', 'hourly_readings')},
 ]) }}

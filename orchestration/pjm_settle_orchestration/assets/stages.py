@@ -9,7 +9,7 @@ from pjm_settle_transforms.families import FAMILIES
 from pjm_settle_transforms.families.declarations import Family
 from pjm_settle_transforms.tables import market_tables as market
 from pjm_settle_transforms.tables.declarations import InputTable
-from pjm_settle_transforms.tables.portfolio_tables import METERS, RESOURCES
+from pjm_settle_transforms.tables.portfolio_tables import METER_CHANNELS, METERS, RESOURCES, SHAPING_SERIES
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ _EVENTS = Stage(
 _SUPPLY_CURVE = Stage(
     dg.AssetKey("supply_curve"),
     "Each hour of a long suspension, cleared on the stack of offers.",
-    reads=(market.OFFERS, market.GEN_BY_FUEL, RESOURCES, METERS),
+    reads=(market.OFFERS, market.GEN_BY_FUEL, RESOURCES, METERS, METER_CHANNELS, *SHAPING_SERIES),
     follows=(_EVENTS.key,),
     staged=("clearings",),
 )

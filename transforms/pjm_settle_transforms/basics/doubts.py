@@ -61,16 +61,25 @@ MISSING_HOURS = _declare(
     "missing_hours",
     "absent",
     "A schedule, award or bilateral has every hour but one; a load's schedule has only some hours; a running "
-    "generator's schedule breaks off; a day-ahead award has no real-time row; or a row of regulation or of a "
-    "bilateral has no MW.",
+    "generator's schedule breaks off; a day-ahead award has no real-time row; a row of regulation or of a "
+    "bilateral has no MW; or a load has reconciled_mw for only some hours.",
     "Add the missing rows, with 0 MW where there was nothing.",
+)
+MISSING_TELEMETRY = _declare(
+    "missing_telemetry",
+    "absent",
+    "A generator's hourly reading is not 0, and was kept flat because neither its telemetry nor its state estimator "
+    "has all twelve values of the hour, although it has some value of either on that day.",
+    "Add the hour's twelve five-minute values of telemetry_mw or state_estimator_mw. If PJM had none either, accept "
+    "this doubt in pjm-settle.toml.",
 )
 LEFT_OUT = _declare(
     "left_out",
     "absent",
     "A listed generator or load has no rows; an assessed generator is committed for other delivery years only; an ARR "
     "has no price; a correction drops the price of an FTR or a commitment, or one of a hedge's two blocks of hours; a "
-    "bilateral has a price in only some hours; or the day has nothing to settle.",
+    "bilateral has a price in only some hours; a meter lacks a channel that its kind of resource uses; or the day has "
+    "nothing to settle.",
     "Add what is missing, with 0 if there was nothing. Give a resource that has left a last_day.",
 )
 IGNORED_COLUMN = _declare(

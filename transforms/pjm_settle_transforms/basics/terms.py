@@ -16,14 +16,16 @@ RESERVES = [(locale, service) for locale in LOCALES for service in SERVICES]
 # Regulation's capability and performance prices.
 REGULATION_SERVICES = ("REG_CCP", "REG_PCP")
 
+# Storage settles in every way as a generator does. Its MW are negative while it charges.
+GENERATING_KINDS = ("generator", "storage")
 # Resources of these kinds need a meter reading for every interval.
-METERED_KINDS = ("generator", "load")
+METERED_KINDS = (*GENERATING_KINDS, "load")
 # Resources of these kinds have a real-time schedule in place of a meter.
 TRANSACTION_KINDS = ("import", "export", "wheel")
 # Resources of these kinds have 0 MW in real time.
 VIRTUAL_KINDS = ("increment", "decrement", "up_to_congestion")
 # Resources of these kinds inject at one node and withdraw at another.
 TWO_NODE_KINDS = ("wheel", "up_to_congestion")
-RESOURCE_KINDS = ("generator", "load", "increment", "decrement", "import", "export", "wheel", "up_to_congestion")
+RESOURCE_KINDS = (*METERED_KINDS, "increment", "decrement", *TRANSACTION_KINDS, "up_to_congestion")
 
 DEFAULT_RULEBOOK = "2022"

@@ -13,8 +13,11 @@ from pjm_settle_transforms.basics.calendar import PER_HOUR, day_bounds
 from pjm_settle_transforms.day import Day
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Grid, Series
+from pjm_settle_transforms.days.resources import ResourcesTable
+from pjm_settle_transforms.portfolio.channels import own_readings
 from pjm_settle_transforms.tables.columns import NOT_LISTED, by_hour, distinct, numbered, positions_in
 from pjm_settle_transforms.tables.declarations import InputTable
+from pjm_settle_transforms.tables.portfolio_tables import METER_CHANNELS, METERS
 
 WEEK = 7
 
@@ -50,6 +53,8 @@ def earlier_days(day: Day, table: InputTable, resources: np.ndarray, count: int 
 def _summarise(inputs: Inputs, table: InputTable, when: date) -> tuple[dict[str, int], DayMw]:
     """Each resource's line, and the day's MW. The last line is unknown throughout, for resources that have no rows."""
     rows = inputs.rows(table.name, when)
+    if table is METERS and inputs.rows(METER_CHANNELS.name, when).num_rows:
+        rows, _ = own_readings(inputs, when, ResourcesTable(inputs).on(when))
     line_of = numbered(distinct(rows, "resource_id"))
     meter_of_row, resource_of_meter = _meters(rows, line_of)
     grid = Grid(table, rows, Series(len(resource_of_meter), str, lambda _: meter_of_row), *day_bounds(when), 1)

@@ -88,7 +88,7 @@ def _broken_off(day: Day, is_partial: np.ndarray) -> np.ndarray:
     """The generators that had a whole schedule yesterday, and today run on at full tilt after theirs stops."""
     quantities, found = day.quantities, np.zeros(len(is_partial), bool)
     given = quantities.schedules.given
-    for n in np.flatnonzero(is_partial & given[:, 0] & ~given[:, -1] & day.resources.are("generator")):
+    for n in np.flatnonzero(is_partial & given[:, 0] & ~given[:, -1] & day.resources.generating):
         hours = int(given[n].sum())
         last_mw = quantities.submitted_mw[n, hours - 1]
         runs_on = 2 * quantities.rt_mw[n, hours * PER_HOUR :].min() >= last_mw > 0

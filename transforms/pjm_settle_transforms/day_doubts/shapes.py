@@ -181,6 +181,7 @@ def _doubt_negative_schedules(day: Day, doubted: np.ndarray, rule: str) -> None:
 
 
 def _doubt_reversed_generators(day: Day) -> None:
+    """Storage is not judged, because it takes more than it gives on most days."""
     mw = day.quantities.gross_mw
     suspects = np.flatnonzero(day.resources.are("generator") & (mw.sum(axis=1) < 0))
     today = DayMw.of(mw[suspects], np.ones((len(suspects), day.intervals), bool))
@@ -211,7 +212,7 @@ def _doubt_reversed_generators(day: Day) -> None:
             f"{in_mw(-mw[n].min())} MW, and gives {in_mw(np.maximum(mw[n], 0).sum() / PER_HOUR)} MWh. That is not how "
             "a plant at rest draws power, and a generator's MW are positive while it produces."
         ),
-        _NEGATE,
+        f"{_NEGATE} If it is a battery, give it the kind storage.",
     )
 
 

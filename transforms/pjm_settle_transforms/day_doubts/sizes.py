@@ -19,9 +19,9 @@ from pjm_settle_transforms.day_doubts.mw_evidence import MW, doubt_mw, in_mw, me
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.tables.columns import any_in_line, numbers, place
 from pjm_settle_transforms.tables.declarations import MW_PLACES, Column, InputTable
-from pjm_settle_transforms.tables.portfolio_tables import METERS, SCHEDULES
+from pjm_settle_transforms.tables.portfolio_tables import METER_CHANNELS, METERS, SCHEDULES
 
-_LARGEST_MW = {"generator": 5_000, "load": 200_000}
+_LARGEST_MW = {"generator": 5_000, "storage": 5_000, "load": 200_000}
 _FAR = 100
 # A wrong unit is a thousandfold. A mill may honestly run at a hundred times what it draws while shut down.
 _FAR_FROM_EARLIER_DAYS = 300
@@ -60,13 +60,20 @@ def doubt_sizes(day: Day, used: Mapping[str, pa.Table]) -> None:
     mw = day.quantities.gross_mw
     highest, lowest = mw.max(axis=1), mw.min(axis=1)
     peak = np.maximum(highest, -lowest)
-    working_peak = _working_peak(day.resources.are("generator"), highest, lowest)
+    working_peak = _working_peak(day.resources.generating, highest, lowest)
     # One cause is enough for a meter. The later checks would only repeat it in other words.
     unjudged = day.resources.are(*METERED_KINDS) & ~_doubt_error_codes(day, peak)
-    unjudged &= ~_doubt_far_from_schedule(day, unjudged & ((highest > 0) | ~day.resources.are("generator")))
+    unjudged &= ~_doubt_far_from_schedule(day, unjudged & _has_run(day, highest, peak))
     unjudged &= ~_doubt_too_large(day, peak, unjudged)
     unjudged &= ~_doubt_far_from_earlier_days(day, working_peak, unjudged)
     _doubt_other_mw(day, list(_other_mw(day, used)), working_peak, unjudged)
+
+
+def _has_run(day: Day, highest: np.ndarray, peak: np.ndarray) -> np.ndarray:
+    """Marks all but the plants that gave nothing. Storage that took more than its schedule's peak was not at rest."""
+    has_run, storage = (highest > 0) | ~day.resources.generating, day.resources.are("storage")
+    has_run[storage] |= peak[storage] > np.abs(day.quantities.submitted_mw[storage]).max(axis=1)
+    return np.asarray(has_run)
 
 
 def _working_peak(is_generator: np.ndarray, highest: np.ndarray, lowest: np.ndarray) -> np.ndarray:
@@ -77,7 +84,7 @@ def _working_peak(is_generator: np.ndarray, highest: np.ndarray, lowest: np.ndar
 
 def _earlier_peaks(day: Day, resources: np.ndarray) -> np.ndarray:
     """The working peaks of the numbered resources, by resource and day of the week before."""
-    is_generator = day.resources.are("generator")[resources]
+    is_generator = day.resources.generating[resources]
     week = earlier_days(day, METERS, resources)
     return np.column_stack([_working_peak(is_generator, one.highest, one.lowest) for one in week])
 
@@ -166,7 +173,7 @@ def _other_mw(day: Day, used: Mapping[str, pa.Table]) -> Iterator[_OtherMw]:
     for name, rows in used.items():
         table = INPUT_TABLES[name]
         for column in table.columns:
-            if column.places == MW_PLACES and "resource_id" in table.key and table is not METERS:
+            if column.places == MW_PLACES and "resource_id" in table.key and table not in (METERS, METER_CHANNELS):
                 owners, largest = day.resources.of_rows(rows), np.zeros(len(day.resources.ids), np.int64)
                 np.maximum.at(largest, owners[owners >= 0], np.abs(numbers(rows, column.name))[owners >= 0])
                 yield _OtherMw(table, column, rows, largest)

@@ -105,13 +105,17 @@ class Grid:
         """Takes an array that has a value for each row, and gives each cell the value of its winning row."""
         return np.append(by_row, np.array(absent, by_row.dtype))[self.source]
 
-    def used_rows(self) -> pa.Table:
-        """Gives the rows of the used cells, in order of series and time, whatever the order of the files."""
+    def used_rows(self) -> dict[str, pa.Table]:
+        """Gives the rows of the used cells, under the name of the input table that they came from."""
+        return {self.table.name: self.rows.take(self.used_row_numbers())}
+
+    def used_row_numbers(self) -> np.ndarray:
+        """Lists the rows of the used cells, in order of series and time, whatever the order of the files."""
         picked = self.source[self.used]
         if self.has_longer_rows:
             picked = picked[np.diff(picked, prepend=-1) != 0]
             picked = picked[np.sort(np.unique(picked, return_index=True)[1])]
-        return self.rows.take(picked)
+        return picked
 
     def faults(self, mask: np.ndarray) -> list[str]:
         """Writes a message for each kind of fault among the cells of `mask`."""

@@ -174,7 +174,8 @@ class DayReader(Findings):
         gridded: dict[str, list[pa.Table]] = defaultdict(list)
         for grid in self._grids:
             if grid.used.any():
-                gridded[grid.table.name].append(grid.used_rows())
+                for table, rows in grid.used_rows().items():
+                    gridded[table].append(rows)
         used = {}
         for table in sorted(gridded.keys() | self._kept.keys()):
             parts, kept = gridded.get(table, []), self._kept.get(table, [])

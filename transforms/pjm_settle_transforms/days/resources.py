@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import EXAMPLES, some
+from pjm_settle_transforms.basics.terms import GENERATING_KINDS
 from pjm_settle_transforms.days.findings import Findings
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Series, latest_of_each
@@ -38,7 +39,9 @@ class Resources:
         self.kinds = np.array(texts(self.rows, "kind"), str)
         self.nodes, self.sinks = numbers(self.rows, "pnode_id"), numbers(self.rows, "sink_pnode_id")
         self.includes_losses = numbers(self.rows, "includes_losses", False) & self.are("load")
-        self.pool_scheduled = numbers(self.rows, "pool_scheduled", False) & self.are("generator")
+        # Marks the generators and the storage, which every rule treats alike.
+        self.generating = self.are(*GENERATING_KINDS)
+        self.pool_scheduled = numbers(self.rows, "pool_scheduled", False) & self.generating
         self.keys = numbered(self.ids)
         self.series = Series(len(self.ids), self.ids.__getitem__, self.of_rows)
 

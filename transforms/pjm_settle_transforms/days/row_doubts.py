@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.basics.terms import GENERATING_KINDS
 from pjm_settle_transforms.days.findings import Findings
 from pjm_settle_transforms.days.inputs import Inputs
 from pjm_settle_transforms.days.precedence import Grid
@@ -28,8 +29,8 @@ class _MarkedDoubt(NamedTuple):
     cure: str
     # What the file has or does, where reading leaves no note. It continues a sentence that begins with the file's name.
     evidence: str = ""
-    # The mark is a doubt only for a resource of this kind.
-    kind: str = ""
+    # The mark is a doubt only for a resource of one of these kinds.
+    kinds: tuple[str, ...] = ()
 
 
 _MARKED = {
@@ -58,8 +59,8 @@ _MARKED = {
         "has a reading such as -999 or 65535, which is a meter's error code",
     ),
     Mark.CONTRADICTED: _MarkedDoubt(doubts.FILE_DISAGREES, ""),
-    Mark.SAYS_INJECTION: _MarkedDoubt(doubts.FILE_DISAGREES, _WRONG_WAY, kind="load"),
-    Mark.SAYS_WITHDRAWAL: _MarkedDoubt(doubts.FILE_DISAGREES, _WRONG_WAY, kind="generator"),
+    Mark.SAYS_INJECTION: _MarkedDoubt(doubts.FILE_DISAGREES, _WRONG_WAY, kinds=("load",)),
+    Mark.SAYS_WITHDRAWAL: _MarkedDoubt(doubts.FILE_DISAGREES, _WRONG_WAY, kinds=GENERATING_KINDS),
 }
 _ANY_MARKED = sum(_MARKED) | Mark.EMPTY_VALUE
 _ID_COLUMNS = ("resource_id", "contract_id", "ftr_id", "unit_code")
@@ -102,8 +103,8 @@ def doubt_marked_rows(
         marked_doubts[Mark.EMPTY_VALUE] = _MarkedDoubt(doubts.DOUBTS[code], cure)
     for mark, marked in marked_doubts.items():
         is_marked = has_mark(rows, mark)
-        if marked.kind and is_marked.any():
-            is_marked &= np.append(resources.are(marked.kind), [False, False])[resources.of_rows(rows)]
+        if marked.kinds and is_marked.any():
+            is_marked &= np.append(resources.are(*marked.kinds), [False, False])[resources.of_rows(rows)]
         for source in distinct(rows.filter(is_marked), "file"):
             note = inputs.note(source, str(mark.name)) or marked.evidence
             _doubt_file(findings, rows.filter(is_marked & is_one_of(rows, "file", source)), f"{source} {note}", marked)

@@ -11,6 +11,7 @@ from pjm_settle_transforms.families import (
     contracts,
     energy,
     ftrs,
+    load_reconciliation,
     make_whole,
     rates,
     regulation,
@@ -31,6 +32,7 @@ FAMILIES = (
     regulation.FAMILY,
     uplift.FAMILY,
     rates.FAMILY,
+    load_reconciliation.FAMILY,
     contracts.FAMILY,
 )
 

@@ -11,6 +11,8 @@ from pjm_settle_transforms.tables.declarations import InputTable
 from pjm_settle_transforms.tables.staged_tables import StagedTable
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from pjm_settle_transforms.day import Day
     from pjm_settle_transforms.pricing.day_prices import DayPrices
 
@@ -89,6 +91,23 @@ class LineItem:
     prices: tuple[PriceUse, ...] = ()
     # Where line items share a detail table that has no column `line_item`, an SQL condition that picks this one's rows.
     own_rows: str = "true"
+
+
+@dataclass(frozen=True)
+class HourlyDeterminant:
+    """Declares MWh that a family works out for each resource and hour, on which the user may give a rate.
+
+    The published table `detail` has a row for each position and hour, with the MWh in the column that has this name.
+    """
+
+    name: str
+    # What it counts, in words that can follow "the rate ×".
+    counts: str
+    # Gives the sum of each hour's twelve MW, with a line for each resource in force.
+    summed_mw: Callable[[Day], np.ndarray]
+    detail: str
+    # The family's input tables that the MWh rest on, besides the meter.
+    reads: tuple[InputTable, ...]
 
 
 @dataclass(frozen=True)

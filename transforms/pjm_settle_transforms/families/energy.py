@@ -34,6 +34,7 @@ _DIRECTIONS = {
     "export": WITHDRAWS,
     "seller": WITHDRAWS,
     "generator": INJECTS,
+    "storage": INJECTS,
     "increment": INJECTS,
     "import": INJECTS,
     "wheel": INJECTS,
@@ -48,6 +49,16 @@ POSITIONS = StagedTable(
 )
 POSITION_INTERVALS = StagedTable(
     "position_intervals", (Whole("position_key"), Time("interval_start_utc"), Mw("da_mw"), Mw("rt_mw"))
+)
+HOURLY_READINGS = StagedTable(
+    "hourly_readings",
+    (
+        *OWNER,
+        Time("interval_start_utc"),
+        *map(Mw, ("reading_mw", "summed_telemetry_mw", "summed_state_estimator_mw")),
+        Text("series"),
+        Text("outcome"),
+    ),
 )
 
 
@@ -178,6 +189,9 @@ def stage(day: Day, positions: Positions, prices: DayPrices) -> None:
         da_mw=positions.da_mw.repeat(PER_HOUR),
         rt_mw=positions.rt_mw.ravel(),
     )
+    if shaping := day.quantities.meters.shaping:
+        hours, judged = shaping.staged_columns()
+        day.staged.add(HOURLY_READINGS, hours, **judged)
 
 
 def _day_ahead(part: str, number: int) -> LineItem:
@@ -222,7 +236,7 @@ FAMILY = Family(
         _balancing("congestion", 1215),
         _balancing("loss", 1225),
     ),
-    staged=(POSITIONS, POSITION_INTERVALS),
+    staged=(POSITIONS, POSITION_INTERVALS, HOURLY_READINGS),
     read=read,
     stage=stage,
     also_reads=(*MW_TABLES, BILATERALS),

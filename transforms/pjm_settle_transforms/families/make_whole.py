@@ -38,6 +38,8 @@ DISPATCH = InputTable(
     Step.SERIES,
     key=("resource_id",),
     value="mw",
+    known_as="dispatch(ed)?",
+    holds_energy=True,
 )
 VERIFIED_COSTS = InputTable(
     "verified_costs",
@@ -84,7 +86,7 @@ def read(day: Day) -> MakeWhole | None:
     # A row for an unlisted resource is an error even on a day that has no use for it.
     resources.check_listed(day, day.rows(DISPATCH))
     resources.check_listed(day, day.rows(VERIFIED_COSTS), must_be_in_force=False)
-    generators, covers = day.quantities.active & resources.are("generator"), day.market.make_whole_covers()
+    generators, covers = day.quantities.active & resources.generating, day.market.make_whole_covers()
     if not generators.any() or not covers.any():
         return None
 

@@ -10,9 +10,10 @@ from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.days.precedence import Series, conflict
 from pjm_settle_transforms.days.reader import DayReader
+from pjm_settle_transforms.portfolio.channels import ReadingsGrid, doubt_lone_channels, own_readings
+from pjm_settle_transforms.portfolio.shaping import Shaping, has_series
 from pjm_settle_transforms.tables.columns import any_in_hour, any_in_line, distinct, has_value, numbered, positions_in
 from pjm_settle_transforms.tables.market_tables import METERED_LOAD
-from pjm_settle_transforms.tables.portfolio_tables import METERS
 
 
 class _OwnReadings:
@@ -20,12 +21,12 @@ class _OwnReadings:
 
     def __init__(self, day: DayReader, when: date) -> None:
         self._day, resources = day, day.resources
-        rows = day.inputs.rows(METERS.name, when)
+        rows, channels = own_readings(day.inputs, when, resources)
         self.has_meter_ids = bool(has_value(rows, "meter_id").any())
         series, self.resource_of = resources.series, np.arange(len(resources.ids))
         if self.has_meter_ids:
             series, self.resource_of = self._meters(rows)
-        self.grid = day.grid(METERS, series, 1, when)
+        self.grid = ReadingsGrid(rows, channels, series, when)
         self.mw = self.by_resource(self.grid.values("mw"))
         self.has_any = self.by_resource(self.grid.given.sum(axis=1)) > 0
         # A resource has a reading only where each of its meters does.
@@ -51,6 +52,11 @@ class _OwnReadings:
             )
         return Series(len(pairs), labels.__getitem__, lambda _: line_of_row), pairs[:, 0]
 
+    def hourly(self) -> np.ndarray:
+        """Marks, by resource and hour, where each of the resource's meters has one reading for the whole hour."""
+        is_shorter = any_in_hour(~self.grid.spread(self.grid.minutes == 60, False))
+        return np.asarray((self.by_resource(is_shorter) == 0) & self.has_any[:, None])
+
     def by_resource(self, by_meter: np.ndarray) -> np.ndarray:
         if not self.has_meter_ids:
             return by_meter
@@ -63,7 +69,10 @@ class _OwnReadings:
 
 
 class Meters:
-    """One day's readings. `mw` and `given` are by resource and interval, and `has_any` is by resource."""
+    """One day's readings. `mw` and `given` are by resource and interval, and `has_any` is by resource.
+
+    `mw` has the generators' hourly readings shaped, so every rule that uses a meter gets the same MW.
+    """
 
     def __init__(self, day: DayReader, when: date | None = None) -> None:
         self._day, self._when = day, when or day.date
@@ -72,6 +81,16 @@ class Meters:
         self._loads = np.array([n for n, area in enumerate(day.resources.areas) if area], np.intp)
         if len(self._loads):
             self._add_load_areas()
+        self.shaping = Shaping(day, self._when, self.mw, own.hourly()) if has_series(day, self._when) else None
+        if self.shaping:
+            self.mw = self.shaping.mw
+
+    def check(self) -> None:
+        """Judges the rows of the day that is being settled: whose they are, and what they leave out."""
+        self._day.resources.check_listed(self._day, self.rows)
+        doubt_lone_channels(self._day, self._own.grid, self._own.resource_of)
+        if self.shaping:
+            self.shaping.check()
 
     def _add_load_areas(self) -> None:
         day, own, loads = self._day, self._own, self._loads
@@ -90,6 +109,8 @@ class Meters:
     def depend_on(self, mask: np.ndarray) -> None:
         """Records that the result rests on whatever readings the cells of `mask` have."""
         self._day.depend_on(self._own.grid, self._own.by_meter(mask))
+        if self.shaping:
+            self.shaping.depend_on(mask)
         if len(self._loads):
             self._depend_on_areas(mask[self._loads] & self._from_area)
 

@@ -24,7 +24,7 @@ class Quantities:
         self.schedules = day.resource_grid(SCHEDULES, PER_HOUR)
         self.meters = Meters(day)
         resources.check_listed(day, self.schedules.rows)
-        resources.check_listed(day, self.meters.rows)
+        self.meters.check()
         day.depend_on(self.schedules)
 
         is_virtual = resources.are(*VIRTUAL_KINDS)
@@ -43,7 +43,10 @@ class Quantities:
                 f"Virtual trades have 0 MW in real time, so the meter rows of {resources.names(ignored)} are unused."
             )
             self.gross_mw = self.gross_mw * ~is_virtual[:, None]
-        self.rt_mw = self._less_losses(self.gross_mw)
+        self._loads_with_losses = np.flatnonzero(self.active & resources.includes_losses)
+        self._warn_of_unmarked_losses()
+        self._factors = self._loss_factors(self._loads_with_losses) if len(self._loads_with_losses) else None
+        self.rt_mw = self.less_losses(self.gross_mw)
 
     def meters_on(self, when: date) -> Meters:
         """Gives the same resources' readings on any day that the rules read."""
@@ -59,7 +62,7 @@ class Quantities:
             scheduled = is_transaction[:, None] & (self.da_mw != 0).repeat(PER_HOUR, axis=1)
             meters.require(scheduled, ", which its day-ahead MW need as the real-time schedule (0 if it was cut)")
 
-    def _less_losses(self, gross_mw: np.ndarray) -> np.ndarray:
+    def _warn_of_unmarked_losses(self) -> None:
         day, resources = self._day, self._day.resources
         unmarked = self.active & np.array(resources.areas, bool) & ~resources.includes_losses
         if unmarked.any():
@@ -67,11 +70,13 @@ class Quantities:
                 f"PJM's metered load includes losses, and PJM settles without them, so {resources.names(unmarked)} may "
                 "be about 2% high. Set includes_losses in the resources table, and add loss factors."
             )
-        loads = np.flatnonzero(self.active & resources.includes_losses)
-        if not len(loads):
+
+    def less_losses(self, gross_mw: np.ndarray) -> np.ndarray:
+        """De-rates the loads that have includes_losses. `gross_mw` is by resource, and by interval or by hour."""
+        if self._factors is None:
             return gross_mw
-        one = 10**PRICE_PLACES
-        share_kept = one - self._loss_factors(loads).repeat(PER_HOUR, axis=1)
+        one, loads = 10**PRICE_PLACES, self._loads_with_losses
+        share_kept = one - self._factors.repeat(gross_mw.shape[1] // self._day.hours, axis=1)
         net_mw = gross_mw.copy()
         net_mw[loads] = rounded_quotient(gross_mw[loads] * share_kept, one)
         return net_mw

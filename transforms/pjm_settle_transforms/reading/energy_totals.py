@@ -9,7 +9,12 @@ from pjm_settle_transforms.tables.declarations import MW_PLACES
 
 
 def holds_energy(table: str) -> bool:
-    return table in ("schedules", "meters", "dispatch", "bilaterals", "metered_load")
+    return INPUT_TABLES[table].holds_energy
+
+
+def resource_in(table: str, label: str) -> str:
+    """Gives the resource, contract or load area that a key of `mwh_by_resource` is for."""
+    return label.rpartition(" ")[0] if INPUT_TABLES[table].second_value else label
 
 
 def _latest_versions(rows: pa.Table, key: tuple[str, ...]) -> np.ndarray:
@@ -27,14 +32,24 @@ def _latest_versions(rows: pa.Table, key: tuple[str, ...]) -> np.ndarray:
 
 
 def mwh_by_resource(table: str, rows: pa.Table) -> dict[str, float]:
-    """Totals the MWh of each resource, contract or load area. Bad rows and superseded versions are left out."""
+    """Totals the MWh of each resource, contract or load area. Bad rows and superseded versions are left out.
+
+    A meter with two channels has a total for each, such as "BATTERY injection".
+    """
     if not holds_energy(table) or not len(rows):
         return {}
-    key = INPUT_TABLES[table].key
+    declared = INPUT_TABLES[table]
+    key = declared.key
     rows = rows.filter(~bad_rows(rows)) if rows["problem"].null_count < len(rows) else rows
     counted = _latest_versions(rows, key)
-    minutes = numbers(rows, "minutes")[counted] if "minutes" in rows.column_names else 60
+    minutes = numbers(rows, "minutes")[counted] if "minutes" in rows.column_names else declared.row_minutes
     names = array(rows, key[0])
     codes = names.indices.to_numpy(zero_copy_only=False)[counted]
-    totals = np.bincount(codes, numbers(rows, "mw")[counted] / 10**MW_PLACES * minutes / 60)
-    return dict(sorted((names.dictionary[code].as_py(), round(float(totals[code]), 3)) for code in np.unique(codes)))
+    suffixes = {"mw": ""}
+    if declared.second_value:
+        suffixes = {column.name: f" {column.name.removesuffix('_mw')}" for column in declared.values}
+    found = {}
+    for column, suffix in suffixes.items():
+        totals = np.bincount(codes, numbers(rows, column)[counted] / 10**MW_PLACES * minutes / 60)
+        found |= {names.dictionary[code].as_py() + suffix: round(float(totals[code]), 3) for code in np.unique(codes)}
+    return dict(sorted(found.items()))

@@ -18,6 +18,8 @@ STAMPS = (*BEGINNINGS, *ENDINGS)
 THIRD_PARTY_STAMPS = (*BEGINNINGS[2:], *ENDINGS[2:])
 # The name of a column of MW whose heading does not say what quantity it holds.
 ONE_VALUE = "one value"
+# The headings of values that joined a layout after a release, which ignored them.
+LATER_VALUES = {column.heading for table in INPUT_TABLES.values() if table.joined_later for column in table.values}
 # The columns of an offer's curve.
 POINTS = tuple(f"{kind}{n}" for kind in ("mw", "bid") for n in range(1, OFFER_POINTS + 1))
 
@@ -58,7 +60,7 @@ class Layout:
         """
         needs = [need.split("|") for need in self.needs]
         if self.takes_unnamed_values(present, periods):
-            needs.remove(list(self.wide))
+            needs = [need for need in needs if self.wide[0] not in need]
         if periods and self.takes_unnamed_values(present, periods):
             needs.append(["operating_day"])
         elif self.timed and not ("operating_day" in present and "hour_ending" in present):
@@ -67,7 +69,9 @@ class Layout:
 
     def takes_unnamed_values(self, present: Collection[str], periods: bool) -> bool:
         """Whether the values stand under HE1 to HE24, or a bare MW, so that no heading says what quantity they are."""
-        return bool(self.wide) and (periods or ONE_VALUE in present) and not any(name in present for name in self.wide)
+        if not self.wide or not (periods or ONE_VALUE in present):
+            return False
+        return not any(name in present and name not in LATER_VALUES for name in self.wide)
 
 
 def _need(table: InputTable, column: Column) -> str:
@@ -81,10 +85,10 @@ def _need(table: InputTable, column: Column) -> str:
 def _declared(name: str) -> Layout:
     """Makes the layout `name` from the declarations of the tables that are read from it."""
     tables = tuple(table for table in INPUT_TABLES.values() if table.layout == name)
-    values = [table.column(table.value) for table in tables if table.value]
+    values = [column for table in tables for column in table.values]
     columns = [(table, column) for table in tables for column in table.columns if column.kind != "small"]
     needs = [_need(table, column) for table, column in columns if column.is_required and column not in values]
-    optional = [column for _, column in columns if not column.is_required]
+    optional = [column for _, column in columns if not column.is_required and column not in values]
     if values:
         needs.append("|".join(column.heading for column in values))
     elif tables[0].feed and not tables[0].step:
@@ -94,14 +98,16 @@ def _declared(name: str) -> Layout:
     timed = tables[0].step is not None
     is_wide = timed and is_own and all(column.places == MW_PLACES for column in values)
     left_off = [column for column in optional if column.kind == "choice" or (is_own and column.name != "version")]
-    left_off += [column for column in optional if column.added_later] + values[2:]
+    # A pair of values is read from one row, so neither may be left off or stand under HE1 to HE24.
+    single = [column for table in tables if not table.second_value for column in table.values]
+    left_off += [column for column in optional if column.added_later] + single[2:]
     return Layout(
         name,
         needs=tuple(dict.fromkeys(needs)),
         optional=tuple(dict.fromkeys(column.heading for column in optional)),
         timed=timed,
         decimals={column.heading: column.places for _, column in columns if column.kind == "decimal"},
-        wide=tuple(column.heading for column in values if is_wide),
+        wide=tuple(column.heading for column in single if is_wide),
         tables=tables,
         may_be_left_off=tuple(column.heading for column in left_off),
         units={column.heading: column.unit for _, column in columns if column.kind == "decimal"},
@@ -154,7 +160,8 @@ AUCTION_RESULTS = Layout(
 # Every layout that a file in the inputs folder may have.
 INPUTS = (*_layouts(), ONE_MARKET, NODE_LIST, AUCTION_RESULTS)
 BY_NAME = {layout.name: layout for layout in INPUTS}
-QUANTITIES, AWARDS = BY_NAME["quantities"].wide, BY_NAME["reserve awards"].wide
+QUANTITIES = tuple(name for name in BY_NAME["quantities"].wide if name not in LATER_VALUES)
+AWARDS = BY_NAME["reserve awards"].wide
 # Our own layout for the amounts that PJM billed, which `reconcile` reads.
 STATEMENTS = (
     Layout(

@@ -4,7 +4,7 @@ Imports nothing heavy.
 """
 
 from pjm_settle_transforms.families import INPUT_TABLES
-from pjm_settle_transforms.tables.declarations import Template
+from pjm_settle_transforms.tables.declarations import InputTable, Template
 
 _INTRODUCTION = """# Inputs for pjm-settle
 
@@ -18,11 +18,14 @@ An optional column may be empty or left out, and one that a template lacks may b
 """
 
 
-def _optional_headings(layout: str) -> list[str]:
-    """Lists the columns that a file in this layout may leave out."""
-    tables = [table for table in INPUT_TABLES.values() if table.layout == layout]
+def _optional_headings(table: InputTable, template: Template) -> list[str]:
+    """Lists the columns that a table's template may leave out. It serves the layout's tables that have no template."""
+    sharing = [other for other in INPUT_TABLES.values() if other.layout == table.layout and not other.template]
+    if table.joined_later:
+        sharing = [other for other in sharing if other.values[0].heading in template.example]
+    tables = [table, *(other for other in sharing if other.joined_later == table.joined_later)]
     # Where tables share a layout, a file needs the value of only one of them.
-    values = [table.column(table.value) for table in tables if table.value] if len(tables) > 1 else []
+    values = [column for table in tables for column in table.values] if len(tables) > 1 else []
     others = [column for table in tables for column in table.columns if not column.is_required]
     return list(dict.fromkeys(column.heading for column in values + others))
 
@@ -31,20 +34,20 @@ def _header(template: Template) -> str:
     return ",".join(template.example) + "\n"
 
 
-def _section(layout: str, template: Template) -> str:
+def _section(table: InputTable, template: Template) -> str:
     row = ",".join(template.example.values())
     section = f"\n## {template.file}\n\n```\n{_header(template)}{row}\n```\n\n{template.note}\n"
-    if optional := _optional_headings(layout):
+    if optional := _optional_headings(table, template):
         section += f"\nOptional columns: {', '.join(f'`{heading}`' for heading in optional)}.\n"
     return section
 
 
 def _files() -> dict[str, str]:
-    templates = {table.layout: table.template for table in INPUT_TABLES.values() if table.template}
+    templates = {table: table.template for table in INPUT_TABLES.values() if table.template}
     files = {template.file: _header(template) for template in templates.values()}
     # The two files that everyone fills in come first.
-    layouts = sorted(templates, key=lambda layout: layout not in ("resources", "quantities"))
-    files["README.md"] = _INTRODUCTION + "".join(_section(layout, templates[layout]) for layout in layouts)
+    tables = sorted(templates, key=lambda table: table.name not in ("resources", "schedules"))
+    files["README.md"] = _INTRODUCTION + "".join(_section(table, templates[table]) for table in tables)
     return files
 
 

@@ -161,6 +161,15 @@ class InputTable:
     key: tuple[str, ...] = ()
     # A row of a file that leaves this column empty adds no row to the table.
     value: str | None = None
+    # A second column of values. A row that fills either of the two adds a row to the table.
+    second_value: str | None = None
+    # The words by which other people's headings and file names speak of the value, joined by `|`.
+    known_as: str = ""
+    # The table joined its layout after a release, so the heading of its value was once ignored. That heading must not
+    # change how the rest of a file is read.
+    joined_later: bool = False
+    # The values are power that flowed or was scheduled. `check` adds up their MWh, so that a wrong unit stands out.
+    holds_energy: bool = False
     # Where a missing row means $0, a row that gives everything but its value raises the doubt of this code.
     if_value_is_empty: str | None = None
     # The column that names a position, and the columns that name the accounts that hold the position.
@@ -184,6 +193,11 @@ class InputTable:
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    @property
+    def values(self) -> list[Column]:
+        """Lists the columns of which a file's row must fill one, to add a row to the table."""
+        return [self.column(name) for name in (self.value, self.second_value) if name]
 
     @property
     def row_minutes(self) -> int:

@@ -79,6 +79,7 @@ METERED_LOAD = InputTable(
     Step.HOUR,
     key=("load_area",),
     value="mw",
+    holds_energy=True,
     feed="hrl_load_metered",
 )
 

@@ -10,6 +10,7 @@ from pjm_settle_transforms.tables.declarations import (
     TERM_RUNS_FORWARD,
     VERSION,
     Choice,
+    Column,
     Date,
     Flag,
     InputTable,
@@ -79,6 +80,8 @@ SCHEDULES = InputTable(
     Step.DAY_AHEAD,
     key=("resource_id",),
     value="mw",
+    known_as="da|day ?ahead",
+    holds_energy=True,
     settles=True,
     template=Template(
         "quantities.csv",
@@ -109,8 +112,83 @@ METERS = InputTable(
     Step.SERIES,
     key=("resource_id", "meter_id"),
     value="mw",
+    known_as="meters?|metered|usage|consumption",
+    holds_energy=True,
     settles=True,
 )
+
+# Neither channel is ever negative. A channel is empty only if its file has no column for it.
+METER_CHANNELS = InputTable(
+    "meter_channels",
+    "quantities",
+    (
+        MINUTES,
+        Text("resource_id"),
+        Mw("injection_mw", optional=True),
+        Mw("withdrawal_mw", optional=True),
+        VERSION,
+        Text("meter_id", optional=True),
+        # 1 if the file's headings, such as Delivered and Received, tell the direction only for a load.
+        Column("for_a_load", "small"),
+    ),
+    Step.SERIES,
+    key=("resource_id", "meter_id"),
+    value="injection_mw",
+    second_value="withdrawal_mw",
+    joined_later=True,
+    holds_energy=True,
+    settles=True,
+    template=Template(
+        "meter_channels.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:00",
+            "resource_id": "BATTERY-1",
+            "injection_mw": "0",
+            "withdrawal_mw": "12.5",
+        },
+        "A meter with two channels, in place of `meter_mw`: a battery's discharge and charge, or what a site with "
+        "solar panels sends back and takes.",
+    ),
+)
+
+
+def _shaping_series(name: str, known_as: str, template: Template | None = None) -> InputTable:
+    """Declares five-minute MW by which a generator's hourly reading is shaped."""
+    columns = (Text("resource_id"), SignedMw("mw", called=f"{name}_mw"), VERSION)
+    return InputTable(
+        name,
+        "quantities",
+        columns,
+        Step.FIVE_MINUTES,
+        key=("resource_id",),
+        value="mw",
+        known_as=known_as,
+        joined_later=True,
+        holds_energy=True,
+        template=template,
+    )
+
+
+TELEMETRY = _shaping_series(
+    "telemetry",
+    "telemetry|telemetered|scada",
+    Template(
+        "telemetry.csv",
+        {
+            "datetime_beginning_ept": "2024-07-16 13:05",
+            "resource_id": "UNIT-7",
+            "telemetry_mw": "97.2",
+            "state_estimator_mw": "",
+        },
+        "One row for every five minutes. Either series shapes the hourly `meter_mw` of a generator or storage, by a "
+        "rule that is unconfirmed. Neither stands in for a meter.",
+    ),
+)
+STATE_ESTIMATOR = _shaping_series("state_estimator", "state ?estimator")
+# The earlier series wins a tie.
+SHAPING_SERIES = (TELEMETRY, STATE_ESTIMATOR)
+# An hour stays flat if its series is further from the reading than both of these.
+LARGEST_GAP_MW, LARGEST_GAP_PERCENT = 10, 20
 
 LOSS_FACTORS = InputTable(
     "loss_factors",
@@ -143,6 +221,7 @@ BILATERALS = InputTable(
     Step.HOUR,
     key=("contract_id", "market"),
     value="mw",
+    holds_energy=True,
     if_value_is_empty="missing_hours",
     position="contract_id",
     accounts=("seller", "buyer"),
@@ -163,6 +242,6 @@ BILATERALS = InputTable(
     ),
 )
 
-PORTFOLIO_TABLES = (RESOURCES, SCHEDULES, METERS, LOSS_FACTORS, BILATERALS)
+PORTFOLIO_TABLES = (RESOURCES, SCHEDULES, METERS, METER_CHANNELS, *SHAPING_SERIES, LOSS_FACTORS, BILATERALS)
 # The tables from which each resource's day-ahead and real-time MW are worked out.
-MW_TABLES = (RESOURCES, SCHEDULES, METERS, LOSS_FACTORS, METERED_LOAD)
+MW_TABLES = (RESOURCES, SCHEDULES, METERS, METER_CHANNELS, *SHAPING_SERIES, LOSS_FACTORS, METERED_LOAD)

@@ -8,6 +8,7 @@
     many_lines    explains thousands of lines at once, for the dispute workbook
 
 Explainers read a version through `stored_day`, trace prices with `prices`, and describe cost offers with `offers`.
+`meters` then adds to any working how its readings were netted or shaped.
 """
 
 from pjm_settle.analysis.explain.explanation import Citation, ExplainedPeriod, Explanation, Figure

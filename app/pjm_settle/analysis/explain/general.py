@@ -60,15 +60,17 @@ def step_of(stored: StoredDay, line: Line, row: Row) -> WorkingStep:
         start, intervals = stored.start, stored.end - stored.start
     amount = getattr(row, item.name) if not hasattr(row, "line_item") else row.amount
     times = range(start, start + intervals)
-    sources = [cited for table in item.cites for cited in _cited(stored, INPUT_TABLES[table], line, row, times)]
+    sources = [found for table in item.cites for found in cited(stored, INPUT_TABLES[table], line, row, times)]
     figures = [getattr(row, name) for name in item.shows]
     return WorkingStep(start, figures, [Fraction(amount)], sources, intervals=intervals)
 
 
-def _cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: range) -> list[Row]:
+def cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: range) -> list[Row]:
     """Finds the rows of an input table that have the detail row's key and cover its intervals."""
     if table.name == "meters":
         return [reading for interval in times for reading in stored.meter(line.position, interval)]
+    if table.name == "loss_factors":
+        return [factor for interval in times for factor in stored.loss_factor(line.position, interval)]
     key: dict[str, object] = {}
     for name in table.key:
         if name in (table.position, "resource_id", "unit_code"):
@@ -78,4 +80,4 @@ def _cited(stored: StoredDay, table: InputTable, line: Line, row: Row, times: ra
     if table.step is None:
         return stored.in_force(stored.inputs(table.name, **key))
     series = stored.series(table.name, **key)
-    return [cited for interval in times for cited in series.at(interval)]
+    return [found for interval in times for found in series.at(interval)]

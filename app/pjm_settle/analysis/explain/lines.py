@@ -6,7 +6,7 @@ from decimal import Decimal
 from pjm_settle.analysis.common.line_items import find_items
 from pjm_settle.analysis.common.names import nearest
 from pjm_settle.analysis.common.version_status import VersionStatus, status_of
-from pjm_settle.analysis.explain import general
+from pjm_settle.analysis.explain import general, meters
 from pjm_settle.analysis.explain.explanation import Explanation
 from pjm_settle.analysis.explain.families import (
     explainers,
@@ -41,6 +41,7 @@ def explain(
 def explain_line(stored: StoredDay, version_status: VersionStatus, line: Line) -> Explanation:
     item = stored.line_items[line.item]
     working = explainers().get(item.detail, general.explain)(stored, line)
+    meters.add_to(working, stored, line)
     amount = _published(stored, line)
     return Explanation(stored.day, line.account, line.position, item, amount, working, version_status)
 

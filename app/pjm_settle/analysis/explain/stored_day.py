@@ -85,6 +85,10 @@ class StoredDay:
         """Does what `rows` does, for an input table that the version keeps."""
         return self._matching(table, True, equal) if table in self._input_tables else []
 
+    def has_rows(self, table: str) -> bool:
+        """Tells, without a query, whether a published table has any row in this version."""
+        return table in self.manifest.rows
+
     def _matching(self, table: str, is_input: bool, equal: dict[str, object]) -> list[Row]:
         key = (table, is_input, *equal.items())
         if key not in self._fetched:
@@ -152,13 +156,22 @@ class StoredDay:
             self._resources[resource_id] = rows[0] if rows else None
         return self._resources[resource_id]
 
+    def readings(self, resource_id: str) -> list[Row]:
+        """Gives the user's own readings of a resource. A row of two channels gains `mw`, which is their net."""
+        channels = self.inputs("meter_channels", resource_id=resource_id)
+        if channels and (resource := self.resource(resource_id)):
+            for row in channels:
+                injected = (row.injection_mw or 0) - (row.withdrawal_mw or 0)
+                row.mw = -injected if resource.kind == "load" else injected
+        return self.inputs("meters", resource_id=resource_id) + channels
+
     def meter(self, resource_id: str, interval: int) -> list[Row]:
         """Finds the readings that give a resource's MW: a row for each of its meters, or PJM's row for its load area.
 
         PJM's row wins, unless the user's own row is a correction with a version above 1.
         """
         if resource_id not in self._meters:
-            rows = self.inputs("meters", resource_id=resource_id)
+            rows = self.readings(resource_id)
             meters = dict.fromkeys(row.meter_id for row in rows)
             self._meters[resource_id] = [RowsByInterval(r for r in rows if r.meter_id == meter) for meter in meters]
         own = [row for meter in self._meters[resource_id] for row in meter.at(interval)]

@@ -61,6 +61,8 @@ class Working:
     amounts: Sequence[str] = ("Amount",)
     remarks: str = "Price is"
     notes: list[str] = field(default_factory=list)
+    # How the meter's readings became the MW, from `meters.add_to`.
+    meter_notes: Sequence[Note] = ()
     # Why some prices are not the published ones, from `PriceTracer.notes`.
     price_notes: Sequence[Note] = ()
     # For a line that is not simply the sum of its steps: the labelled figures that lead to its amount, and that amount.
@@ -74,7 +76,7 @@ class Working:
     faults: list[str] = field(default_factory=list)
 
     def all_notes(self) -> list[Note]:
-        return [*(Note(text) for text in self.notes), *self.price_notes]
+        return [*(Note(text) for text in self.notes), *self.meter_notes, *self.price_notes]
 
     def sums(self) -> list[Fraction]:
         """Adds up each column of amounts over the steps."""

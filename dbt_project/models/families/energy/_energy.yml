@@ -9,6 +9,8 @@ sources:
         description: Each resource with rows on the day, the sink of each wheel and up-to-congestion, and each side of a bilateral.
       - name: position_intervals
         description: Each position's MW in each interval.
+      - name: hourly_readings
+        description: Each hourly reading of a generator that has telemetry, with the sums of its series and its outcome.
 
 models:
   - name: int_priced_intervals
@@ -85,6 +87,37 @@ models:
       - name: balancing_loss
         data_type: decimal(38,12)
         description: "The interval's share of that line, unrounded."
+
+  - name: shaped_hours
+    description: >
+      One row for each hourly reading of a generator or storage that has telemetry or a state estimator in any such
+      hour of the day. The shaped MW are `rt_mw` in `settlement_intervals`.
+    config:
+      meta:
+        published: true
+        rows_from: hourly_readings
+        order: [account, position_id, interval_start_utc]
+    data_tests:
+      - one_row_per_interval:
+          name: shaped_hours_has_its_key
+          arguments: {key: [operating_day, position_id]}
+    columns:
+      - {name: operating_day, data_type: date, description: "The operating day, in Eastern time."}
+      - {name: account, data_type: varchar, description: The PJM account.}
+      - {name: position_id, data_type: varchar, description: "A resource, contract or FTR."}
+      - {name: interval_start_utc, data_type: timestamptz, description: When the period starts.}
+      - {name: reading_mw, data_type: "decimal(18,3)", description: "The hour's reading, added over its meters."}
+      - name: telemetry_mw
+        data_type: decimal(18,6)
+        description: The mean of the series. Empty unless it has all twelve values.
+      - name: state_estimator_mw
+        data_type: decimal(18,6)
+        description: The mean of the series. Empty unless it has all twelve values.
+      - {name: series, data_type: varchar, description: "The nearer to the reading: telemetry or state_estimator."}
+      - {name: gap_mw, data_type: "decimal(18,6)", description: "The reading less that series' mean."}
+      - name: outcome
+        data_type: varchar
+        description: "shaped, or why the hour stayed flat: no_series, all_zero or gap_too_large."
 
   - name: energy_amounts
     description: >

@@ -38,7 +38,7 @@ running as (
             and covered.position_id = priced.position_id
             and covered.interval_start_utc = priced.interval_start_utc
             -- A bilateral may have a generator's id.
-            and priced.kind = 'generator'
+            and priced.kind in ('generator', 'storage')
     inner join settings on covered.operating_day = settings.operating_day
 ),
 

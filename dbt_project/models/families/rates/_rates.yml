@@ -23,10 +23,10 @@ models:
           name: rate_periods_has_its_key
           arguments: {key: [operating_day, position_id, line_item, zone, interval_start_utc]}
       - holds:
-          name: only_a_sold_ftr_has_a_negative_determinant
+          name: only_a_signed_determinant_is_negative
           arguments:
             identity: >
-              amount is not null and (quantity >= 0 or determinant = 'ftr_mwh')
+              amount is not null and (quantity >= 0 or determinant in ('ftr_mwh', 'reconciled_mwh'))
     columns:
       - {name: operating_day, data_type: date, description: "The operating day, in Eastern time."}
       - {name: account, data_type: varchar, description: The PJM account.}

@@ -73,11 +73,11 @@ def _committed(day: Day, commitments: pa.Table) -> pa.Table:
     resources = day.resources
     committed = day.pick_latest(commitments, COMMITMENTS.key)
     owners = resources.of_rows(committed)
-    others = np.flatnonzero(~resources.are("generator")[owners])
+    others = np.flatnonzero(~resources.generating[owners])
     if len(others):
         day.refuse_bad_rows(
             f"{columns.place(committed, others[0])} commits {resources.ids[owners[others[0]]]}, which is not a "
-            "generator.\nCapacity Performance covers generators only. Remove the row."
+            "generator.\nCapacity Performance covers generators and storage only. Remove the row."
         )
     day.depend_on_rows(COMMITMENTS, committed)
     day.depend_on_rows(RESOURCES, resources.rows.take(owners))
@@ -89,7 +89,7 @@ def _committed(day: Day, commitments: pa.Table) -> pa.Table:
 
 def _assessed_days(day: Day, is_committed: np.ndarray) -> list[AssessedDay]:
     """Gives this day's assessment, after each earlier one of the delivery year that counts toward the stop-loss."""
-    is_assessed = is_committed | (day.quantities.active & day.resources.are("generator"))
+    is_assessed = is_committed | (day.quantities.active & day.resources.generating)
     if not is_assessed.any():
         return []
     assessed_days = []

@@ -34,7 +34,7 @@ def doubt_dropped_prices(day: Day, latest: pa.Table) -> None:
 def doubt_other_years(day: Day, every_year: pa.Table, committed: pa.Table) -> None:
     """Doubts an assessed generator whose commitments are all for other delivery years."""
     resources = day.resources
-    uncommitted = day.quantities.active & resources.are("generator") & ~resources.named_in(committed)
+    uncommitted = day.quantities.active & resources.generating & ~resources.named_in(committed)
     lapsed = uncommitted & resources.named_in(every_year)
     year = delivery_year(day.date)
 

@@ -22,7 +22,13 @@ from pjm_settle_transforms.families.lazy import columns, np
 from pjm_settle_transforms.families.rates.determinants import Determinant, determinant
 from pjm_settle_transforms.families.rates.in_force import RATE_TABLES, Key, Rate, describe, first_rates, rates_in_force
 from pjm_settle_transforms.families.rates.missing import MissingCharges
-from pjm_settle_transforms.families.rates.tables import DAILY_MW, DETERMINANTS, RATE_ITEMS, RateItem
+from pjm_settle_transforms.families.rates.tables import (
+    DAILY_MW,
+    DETERMINANTS,
+    FAMILY_DETERMINANTS,
+    RATE_ITEMS,
+    RateItem,
+)
 from pjm_settle_transforms.tables.declarations import PRICE_PLACES, TOO_LARGE, Flag, Mw, Price, Text, Time, Whole
 from pjm_settle_transforms.tables.portfolio_tables import MW_TABLES
 from pjm_settle_transforms.tables.staged_tables import DAY_LINE_ITEMS, OWNER, StagedTable
@@ -195,5 +201,5 @@ FAMILY = Family(
     staged=(RATED_QUANTITIES, OWN_LINE_ITEMS),
     read=read,
     stage=stage,
-    also_reads=(*MW_TABLES, FTRS),
+    also_reads=(*MW_TABLES, FTRS, *(table for declared in FAMILY_DETERMINANTS.values() for table in declared.reads)),
 )

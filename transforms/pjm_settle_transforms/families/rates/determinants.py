@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pjm_settle_transforms.basics.calendar import PER_HOUR
-from pjm_settle_transforms.basics.terms import VIRTUAL_KINDS
+from pjm_settle_transforms.basics.terms import GENERATING_KINDS, VIRTUAL_KINDS
 from pjm_settle_transforms.families.ftrs import held_ftrs
 from pjm_settle_transforms.families.lazy import columns, np, pa
-from pjm_settle_transforms.families.rates.tables import DAILY_MW
+from pjm_settle_transforms.families.rates.tables import DAILY_MW, FAMILY_DETERMINANTS
 from pjm_settle_transforms.tables.portfolio_tables import RESOURCES
 
 if TYPE_CHECKING:
@@ -22,7 +22,11 @@ COUNTED_MW: dict[str, dict[str, tuple[str, ...]]] = {
     "load_and_export_mwh": {"real_time": ("load", "export")},
     "transmission_mwh": {"gross": ("load",), "real_time": ("export", "wheel")},
     "da_demand_mwh": {"day_ahead": ("load", "decrement", "export", "up_to_congestion")},
-    "traded_mwh": {"gross": ("load",), "real_time": ("generator", "import", "export"), "day_ahead": VIRTUAL_KINDS},
+    "traded_mwh": {
+        "gross": ("load",),
+        "real_time": (*GENERATING_KINDS, "import", "export"),
+        "day_ahead": VIRTUAL_KINDS,
+    },
     "deviation_mwh": {"deviation": ("load", "import", "export", *VIRTUAL_KINDS)},
 }
 
@@ -52,7 +56,10 @@ class Determinant:
 def determinant(day: Day, name: str) -> Determinant:
     if name == "ftr_mwh":
         return _of_ftrs(day)
-    mw = _daily_mw(day, name) if name in DAILY_MW else _summed_mw(day, name)
+    if name in FAMILY_DETERMINANTS:
+        mw = FAMILY_DETERMINANTS[name].summed_mw(day)
+    else:
+        mw = _daily_mw(day, name) if name in DAILY_MW else _summed_mw(day, name)
     resources = day.resources
     accounts, ids = (columns.array(resources.rows, column) for column in ("account", "resource_id"))
     return Determinant(accounts, ids, mw, np.array(resources.zones, str), np.array(resources.regions, str))

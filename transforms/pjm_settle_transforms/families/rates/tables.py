@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pjm_settle_transforms.families.declarations import Evidence
+from pjm_settle_transforms.families.load_reconciliation import RECONCILED_MWH
 from pjm_settle_transforms.tables.declarations import (
     MAX_DOLLARS,
     TERM,
@@ -21,6 +22,8 @@ from pjm_settle_transforms.tables.declarations import (
     Whole,
 )
 
+# The determinants that other families work out.
+FAMILY_DETERMINANTS = {declared.name: declared for declared in (RECONCILED_MWH,)}
 # What each determinant counts. MW by interval are never below 0.
 DETERMINANTS = {
     "load_mwh": "a load's real-time MWh",
@@ -28,11 +31,13 @@ DETERMINANTS = {
     "load_and_export_mwh": "the real-time MWh of a load or export",
     "transmission_mwh": "a load's gross MWh, or the real-time MWh of an export or wheel",
     "da_demand_mwh": "the day-ahead MWh of a load, decrement, export or up-to-congestion",
-    "traded_mwh": "the MWh of a load (gross), generator, import or export, or a virtual's day-ahead MWh",
-    "deviation_mwh": "the absolute difference between real-time and day-ahead MWh, except for a generator or wheel",
+    "traded_mwh": "the MWh of a load (gross), generator, storage, import or export, or a virtual's day-ahead MWh",
+    "deviation_mwh": "the absolute difference between real-time and day-ahead MWh, except for a generator, storage or "
+    "wheel",
     "ftr_mwh": "an FTR's MWh in its class's hours, negative for a sale",
     "peak_load_mw": "the day's peak load contribution",
     "ucap_obligation_mw": "the day's UCAP obligation",
+    **{name: declared.counts for name, declared in FAMILY_DETERMINANTS.items()},
 }
 DAILY_DETERMINANTS = ("peak_load_mw", "ucap_obligation_mw")
 

@@ -104,7 +104,7 @@ def _would_change(heading: str, cells: TextColumn, column: Column, table: InputT
         return cells.where(lambda text: YES_OR_NO.get(text.lower(), column.default) != column.default)
     # Other text changes amounts only if it tells rows apart, as a rate's zone does. A lost meter_id needs no mark,
     # because the rows of two meters then clash.
-    if column.kind == "day" or (column.name in table.key and not column.added_later):
+    if column.kind == "day" or (column.name in table.key and column.name != "meter_id"):
         return cells.where(lambda text: text and text.lower() not in NO_VALUE)
     return None
 
@@ -139,7 +139,8 @@ def _mark_unused(frame: Frame, key: ColumnKey, where: np.ndarray | None, what: s
 
 def _mark_defaults(frame: Frame, table: InputTable, unused: dict[ColumnKey, str]) -> None:
     """Marks the rows in which an optional column took its default, while an unused column may be that very column."""
-    absent = [column for column in table.columns if not column.is_required and column.heading not in frame]
+    optional = [column for column in table.columns if not column.is_required and column not in table.values]
+    absent = [column for column in optional if column.heading not in frame]
     has_version = any(column.name == "version" for column in table.columns)
     for key, heading in unused.items():
         cells = frame.texts[key]
@@ -215,7 +216,7 @@ def mark_rows(frame: Frame, table: InputTable, columns: dict[str, pa.Array], row
     _mark_defaults(frame, table, unused)
     _mark_units(frame, table, unused, rows)
     if table.value and table.column(table.value).unit == "MW" and not table.position:
-        _mark_quantities(frame, unused, columns[table.value], rows)
+        _mark_quantities(frame, unused, columns.get("mw", columns[table.value]), rows)
     if rows and holds_own_mw:
         flag_columns.mark_flags(rows, columns["mw"], [*unused, *frame.unit_columns])
     if table.feed is None:

@@ -11,7 +11,7 @@ from pjm_settle_transforms.basics.phrases import counted, some
 from pjm_settle_transforms.basics.terms import LOCALES, REGULATION_SERVICES
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.reading import keywords, layouts
-from pjm_settle_transforms.reading.building import declared_tables, lmps
+from pjm_settle_transforms.reading.building import channels, declared_tables, lmps
 from pjm_settle_transforms.reading.building.declared_tables import Built, build, times_for_table
 from pjm_settle_transforms.reading.cells import power_units
 from pjm_settle_transforms.reading.cells.arrays import flag_array, nullable, number_array, scaled_numbers
@@ -220,6 +220,7 @@ def auction_results(frame: Frame, layout: Layout) -> Iterator[Built]:
 
 # The builder for each layout that needs one, by the layout's name. Any other layout goes to `build_declared_tables`.
 BUILDERS = {
+    "quantities": channels.quantities,
     "LMPs": lmps.lmps_of_data_miner,
     layouts.ONE_MARKET.name: lmps.lmps_of_one_market,
     layouts.AUCTION_RESULTS.name: auction_results,

@@ -199,7 +199,7 @@ def _row_units(frame: Frame, name: str) -> TextColumn:
     return TextColumn(np.where(codes > 0, codes, choices.index(column_unit or "MW")), choices)
 
 
-def _mark_error_codes(frame: Frame, column: NumberColumn) -> None:
+def mark_error_codes(frame: Frame, column: NumberColumn) -> None:
     """Marks a meter's error codes as the file wrote them. After a change of unit or sign they cannot be recognised."""
     codes = [round(code * 1000) * 10**column.places // 1000 for code in _ERROR_CODES]
     is_code = np.isin(column.values, codes)
@@ -263,6 +263,6 @@ def megawatts(frame: Frame, name: str, minutes: np.ndarray | None, is_a_meter: b
     if frame.header.entry.negate:
         values, unit = -values, f"{unit}, with its sign changed"
     if is_a_meter and unit != "MW":
-        _mark_error_codes(frame, column)
+        mark_error_codes(frame, column)
     frame.remarks.unit = unit
     return nullable(values, null)

@@ -4,6 +4,7 @@
 
     column_keys         how later stages refer to a column: by our name for it, or by its role and place
     periods             recognises a column for each period of the day, such as HE1 to HE24
+    channel_names       recognises the headings of a meter's two channels
     column_names        gives each heading our name for it, and lists other people's spellings
     recognised          `Header`, the result
     finding             finds the header row, and matches it to layouts

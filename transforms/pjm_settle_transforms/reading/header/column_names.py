@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pjm_settle_transforms.reading import layouts
+from pjm_settle_transforms.reading.header.channel_names import CHANNELS, find_channels
 from pjm_settle_transforms.reading.header.column_keys import PeriodColumn, SeriesColumn
 from pjm_settle_transforms.reading.header.periods import Periods, find_periods
 from pjm_settle_transforms.reading.layouts import STAMPS, THIRD_PARTY_STAMPS
 from pjm_settle_transforms.reading.words.cell_words import squeeze
-from pjm_settle_transforms.reading.words.unit_words import UNITS, is_a_unit
+from pjm_settle_transforms.reading.words.unit_words import UNITS, is_a_unit, unit_in_heading
 from pjm_settle_transforms.reading.words.zone_words import zone_in
 
 _UNIT_OF = {unit.lower(): unit for unit in UNITS}
@@ -311,6 +312,25 @@ def _name_the_value(draft: _Draft) -> None:
             draft.name_by_pattern(layouts.ONE_VALUE, _BARE_VALUE if draft.has("quantity") else re.compile("(kwh?)"))
 
 
+def _name_channels(draft: _Draft, leniently: bool) -> None:
+    """Names a meter's two channels. A bare `Charge` may be money, so without `leniently` each must state its unit."""
+    if draft.has(*CHANNELS) or draft.periods:
+        return
+    places = find_channels({place: cell for place, cell in enumerate(draft.cells) if draft.names[place] is None})
+    units = {
+        name: unit_in_heading(draft.cells[place]) or _unit_ending(draft.keys[place]) for name, place in places.items()
+    }
+    if all(units.values()) or (leniently and not draft.has("meter_mw", layouts.ONE_VALUE)):
+        for name, place in places.items():
+            draft.names[place], draft.units[name] = name, units[name]
+
+
+def _unit_ending(key: str) -> str:
+    """Gives the unit that ends a heading which has no spaces, such as `CHARGEMWH`, or ""."""
+    match = re.search("[kmg]wh?$", key)
+    return _UNIT_OF[match[0]] if match else ""
+
+
 def name_columns(cells: Sequence[str], leniently: bool = False) -> NamedColumns:
     """Names the columns of a header. With `leniently`, it also tries the aliases that are more of a guess."""
     draft = _Draft(cells)
@@ -332,6 +352,7 @@ def name_columns(cells: Sequence[str], leniently: bool = False) -> NamedColumns:
         _name_the_value(draft)
         _name_prices(draft, totals=True)
     _name_prices(draft, totals=False)
+    _name_channels(draft, leniently)
     if leniently:
         _name_series(draft)
     return draft.finish()

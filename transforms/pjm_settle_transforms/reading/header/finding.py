@@ -57,8 +57,16 @@ def fitting_layouts(named: NamedColumns, known: tuple[Layout, ...]) -> list[Layo
     return [layout for layout in found if layout.tables] or found[:1]
 
 
-def _first_layouts_alone(found: list[Layout]) -> list[Layout]:
-    """Drops the other layouts if any of `layouts.FIRST_LAYOUTS` fits."""
+def _fits_without_later_values(named: NamedColumns, known: tuple[Layout, ...]) -> bool:
+    """Whether a layout fits by its first columns. If none does, `Usage` beside `telemetry_mw` may be the meter."""
+    earlier = replace(named, names=[None if name in layouts.LATER_VALUES else name for name in named.names])
+    return bool(fitting_layouts(earlier, known))
+
+
+def _first_layouts_alone(found: list[Layout], named: NamedColumns) -> list[Layout]:
+    """Drops the other layouts if any of `layouts.FIRST_LAYOUTS` fits. One that fits by a later value yields."""
+    earlier = named.present - layouts.LATER_VALUES
+    found = [layout for layout in found if not layout.unmet_needs(earlier, named.periods is not None)] or found
     if not any(layout.name in layouts.FIRST_LAYOUTS for layout in found):
         return found
     # PJM's reserve feed holds regulation's prices too.
@@ -75,7 +83,7 @@ def _refuse_lost_columns(wanted: set[str], present: set[str], unknown: Sequence[
     # Many innocent headings look like these names, so a likeness to them means nothing.
     too_common = {*STAMPS, *POINTS, *HELP_WITH_TIME, *NODE_LABELS, "use", "minutes", "operating_day", "hour_ending"}
     too_common.update(f"{name}_rt" for name in column_names.SHARED_BY_MARKETS)
-    too_common |= _ADDED_LATER - {"version"} | {"market", "quantity"}
+    too_common |= _ADDED_LATER - {"version"} | {"market", "quantity"} | layouts.LATER_VALUES
     absent = {squeeze(name): name for name in wanted - present - too_common}
     for cell in unknown:
         if "mw1" in wanted and re.fullmatch(r"(mw|bid)\d+", squeeze(cell)):
@@ -152,10 +160,11 @@ def recognise(cells: tuple[str, ...], known: tuple[Layout, ...], entry: FileEntr
     """Reads one row as a header. Returns None if the row fits none of the `known` layouts."""
     headings = with_entry_applied(cells, entry)
     named = name_columns(headings)
-    if not fitting_layouts(named, known):
-        named = name_columns(headings, leniently=True)
+    if not _fits_without_later_values(named, known):
+        leniently = name_columns(headings, leniently=True)
+        named = named if fitting_layouts(named, known) and not fitting_layouts(leniently, known) else leniently
     all_found = fitting_layouts(named, known)
-    found = _first_layouts_alone(all_found)
+    found = _first_layouts_alone(all_found, named)
     if not found or not any(named.names[: len(cells)]):
         return None
 

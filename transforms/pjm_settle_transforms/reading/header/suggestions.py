@@ -12,7 +12,9 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from pjm_settle_transforms.basics.calendar import EASTERN
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.reading import keywords, layouts
+from pjm_settle_transforms.reading.header.channel_names import CHANNELS, find_channels, is_for_a_load
 from pjm_settle_transforms.reading.header.column_keys import PeriodColumn, SeriesColumn
 from pjm_settle_transforms.reading.header.column_names import NamedColumns, is_unit_column, without_unit_or_zone
 from pjm_settle_transforms.reading.layouts import STAMPS, Layout
@@ -29,7 +31,10 @@ _ONE_DIRECTION = r"received|export\w*|charg\w*|discharg\w*|inject\w*|withdraw\w*
 _NOT_A_METER = (
     rf"{_DAY_AHEAD}|{_ONE_DIRECTION}|sched\w*|cleared|award\w*|bid|offer\w*|dispatch\w*|base ?point|set ?point"
 )
-_NOT_A_METER += r"|reg|regulation|reserve|telemetry|scada|gross|aux\w*|loss\w*|plan\w*ed|plan|deviation"
+_NOT_A_METER += r"|reg|regulation|reserve|gross|aux\w*|loss\w*|plan\w*ed|plan|deviation"
+_NOT_A_METER += "".join(
+    f"|{table.known_as}" for table in INPUT_TABLES.values() if table.joined_later and table.known_as
+)
 # For each of our names: the words that point to the name, and the words that rule it out.
 _WORDS = {
     "resource_id": ("resource|generator|plant|site|asset|meter|buyer|unit|facility|premise", "type|status|uom|measure"),
@@ -48,6 +53,11 @@ _WORDS = {
     "kind": ("type|kind", ""),
     "first_day": ("start|from|begin|effective", ""),
     "last_day": ("end|to|until|expiry|expiration", ""),
+}
+_WORDS |= {
+    table.values[0].heading: (table.known_as, "")
+    for table in INPUT_TABLES.values()
+    if table.joined_later and table.known_as
 }
 _LEAST_LIKENESS = 0.8
 _BEGINS, _ENDS = "begin|beginning|start|starting|from", "end|ending|to"
@@ -230,7 +240,9 @@ class _EntryDraft:
 
     def find_values(self, names: Sequence[str]) -> None:
         """Meets a need for amounts, which any of the `names` would meet."""
-        found = {name: match for name in names if (match := self._only_match(name))}
+        found = {name: match for name in names if name not in CHANNELS and (match := self._only_match(name))}
+        if CHANNELS[0] in names:
+            found |= self._channels()
         for name, column in found.items():
             self._take_value(column, name)
         if not found and "total_lmp_rt" in names and (price := self._only_lmp()):
@@ -240,6 +252,13 @@ class _EntryDraft:
             self.add[names[0]] = TO_FILL
         elif not found:
             self._ask_about(self._amounts())
+
+    def _channels(self) -> dict[str, _Candidate]:
+        """Finds a meter's two channels. Renaming words that hold only for a load would make them hold for any kind."""
+        amounts = [column for column in self.free if _values_fit(column, CHANNELS[0], self.layout)]
+        places = find_channels(dict(enumerate(column.heading for column in amounts)), plainly=False)
+        found = {name: amounts[place] for name, place in places.items()}
+        return {} if any(is_for_a_load(column.heading) for column in found.values()) else found
 
     def _amounts(self) -> list[_Candidate]:
         return [column for column in self.free if column.holds_amounts]

@@ -142,7 +142,8 @@ def with_lengths(
         frame.remarks.fault(times.is_by_hour[pick] & (stated == 0), message, quote)
         minutes = np.where(stated > 0, stated, np.int8(5))
         if MINUTES not in table.columns:
-            message = f"the row is longer than five minutes, but {table.layout} are not. Give five-minute rows."
+            what = f"values of {table.values[0].heading}" if table.joined_later else table.layout
+            message = f"the row is longer than five minutes, but {what} are not. Give five-minute rows."
             frame.remarks.fault(minutes != 5, message, quote)
     else:
         minutes = stated = np.where(times.is_by_hour[pick], np.int8(60), stated)

@@ -7,11 +7,12 @@ import numpy as np
 
 from pjm_settle_kernels import decimals
 from pjm_settle_transforms.basics.calendar import PER_HOUR
+from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.reading.cells.columns import NumberColumn, TextColumn
 from pjm_settle_transforms.reading.cells.frame import Frame, PeriodTimes
 from pjm_settle_transforms.reading.header.column_keys import PeriodColumn, SeriesColumn
 from pjm_settle_transforms.reading.header.periods import Periods
-from pjm_settle_transforms.reading.layouts import ONE_VALUE, Layout
+from pjm_settle_transforms.reading.layouts import LATER_VALUES, ONE_VALUE, Layout
 from pjm_settle_transforms.reading.outcome.faults import quote_together
 from pjm_settle_transforms.reading.outcome.problems import Unreadable
 from pjm_settle_transforms.reading.settings.entries import TO_FILL
@@ -20,9 +21,7 @@ from pjm_settle_transforms.reading.times.zones import PER_DAY, TimeZone
 from pjm_settle_transforms.reading.words.cell_words import squeeze
 
 _QUANTITY_WORDS = {
-    "da_mw": r"da|day ?ahead",
-    "meter_mw": r"meters?|metered|usage|consumption",
-    "dispatch_mw": r"dispatch(ed)?",
+    **{table.values[0].heading: table.known_as for table in INPUT_TABLES.values() if table.known_as},
     "excused_mw": r"excused",
     "da_reserve_mw": r"da|day ?ahead",
     "rt_reserve_mw": r"rt|real ?time",
@@ -40,6 +39,8 @@ def _quantity_in(text: str, choices: tuple[str, ...]) -> str:
         for name in choices
         if key == squeeze(name) or re.search(rf"\b({_QUANTITY_WORDS.get(name, name)})\b", words)
     ]
+    # A name such as `reconciled usage` fits two, and keeps the meaning that it had before the later quantity existed.
+    named = [name for name in named if name not in LATER_VALUES] or named
     return named[0] if len(named) == 1 else ""
 
 
@@ -169,8 +170,8 @@ def _with_quantities_named(frame: Frame, layout: Layout) -> Frame:
     cells = frame.numbers[ONE_VALUE]
     frame = frame.without_columns(ONE_VALUE)
     for name in layout.wide:
-        # A row whose quantity is unknown becomes a bad row of every quantity.
-        wanted = quantities.is_in({name, ""})
+        # A row whose quantity is unknown becomes a bad row of each of the first quantities, which refuses its day.
+        wanted = quantities.is_in({name} if name in LATER_VALUES else {name, ""})
         if wanted.any() or (name == layout.wide[0] and not len(frame)):
             states = np.where(wanted, cells.states, np.uint8(decimals.BLANK))
             frame = frame.with_column(name, replace(cells, states=states))

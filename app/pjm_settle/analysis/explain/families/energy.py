@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from pjm_settle.analysis.explain import meters
 from pjm_settle.analysis.explain.prices import PriceTracer
 from pjm_settle.analysis.explain.stored_day import Row, StoredDay
 from pjm_settle.analysis.explain.working import (
@@ -39,6 +40,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
         )
 
     has_losses = market == "rt" and bool(stored.loss_factor(line.position, stored.start))
+    from_the_meter = meters.columns(stored, line.position) if market == "rt" else []
     prices, steps = PriceTracer(stored, part), []
     for row in rows:
         reason, price_rows = prices.trace(market, row.start, pnode_id=row.pnode_id)
@@ -47,6 +49,11 @@ def explain(stored: StoredDay, line: Line) -> Working:
         values.append(getattr(row, f"{market}_{part}_price"))
         if has_losses:
             values = [*_before_losses(stored, row), *values]
+        if row.kind in _SIDES:
+            # A bilateral may share a resource's name, and has no meter.
+            values = [None] * len(from_the_meter) + values
+        else:
+            values = meters.figures(stored, line.position, row.start, from_the_meter) + values
         amount = exact_twelfth(getattr(row, line.item))
         steps.append(WorkingStep(row.start, values, [amount], sources + price_rows, _series(stored, row), reason))
 
@@ -55,6 +62,7 @@ def explain(stored: StoredDay, line: Line) -> Working:
     if has_losses:
         figures = ["Meter MW", "Loss factor", *figures]
         notes.append("Its meter includes losses, so RT MW is the meter × (1 - the loss factor), to 3 places.")
+    figures = from_the_meter + figures
     if stored.day_ahead_suspended:
         notes.append(NO_DAY_AHEAD)
     if 0 < len(rows) < len(every_row):
@@ -94,9 +102,9 @@ def _quantity_rows(stored: StoredDay, row: Row, market: str) -> list[Row]:
 
 
 def _meter_notes(stored: StoredDay, line: Line) -> list[str]:
-    readings = stored.inputs("meters", resource_id=line.position)
-    meters = sorted({row.meter_id for row in readings if row.meter_id})
-    notes = [f"Its meters {some(meters, 8)} are added."] if len(meters) > 1 else []
+    readings = stored.readings(line.position)
+    ids = sorted({row.meter_id for row in readings if row.meter_id})
+    notes = [f"Its meters {some(ids, 8)} are added."] if len(ids) > 1 else []
     for minutes in sorted({row.minutes for row in readings} & {15, 30}):
         notes.append(f"A {minutes}-minute reading holds for each of its {minutes // 5} intervals.")
     return notes
@@ -124,5 +132,7 @@ def _resource_note(stored: StoredDay, resource: Row, does: str) -> str:
         does += ", and has 0 MW in real time"
     elif kind in TRANSACTION_KINDS:
         does += ", and its meter_mw is its real-time schedule"
-    article = "an" if kind[0] in "aeiou" else "a"
-    return f"{resource.resource_id} is {article} {kind} {where} ({place_of(resource)}). It {does}."
+    elif kind == "storage":
+        does += " as a generator does, and its MW are negative while it charges [third party]"
+    what = kind if kind == "storage" else f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
+    return f"{resource.resource_id} is {what} {where} ({place_of(resource)}). It {does}."

@@ -17,6 +17,7 @@ from pjm_settle_transforms.basics.terms import VIRTUAL_KINDS
 from pjm_settle_transforms.families.ftrs import CLASSES, FTRS
 from pjm_settle_transforms.families.rates import tables
 from pjm_settle_transforms.families.rates.determinants import COUNTED_MW
+from pjm_settle_transforms.tables.portfolio_tables import LOSS_FACTORS, METERS
 
 DETAIL_TABLE = "rate_periods"
 _PER = {"mwh": "$/MWh", "mw_day": "$/MW-day", "mw_year": "$/MW-year"}
@@ -71,6 +72,8 @@ def _by_hour(stored: StoredDay, period: Row) -> list[WorkingStep]:
     for hour in range(period.start, period.start + period.minutes // 5, PER_HOUR):
         if period.determinant in COUNTED_MW:
             mwh, sources = _resources_mwh(stored, period, hour)
+        elif period.determinant in tables.FAMILY_DETERMINANTS:
+            mwh, sources = _familys_mwh(stored, period, hour)
         else:
             mwh, sources = _ftrs_mwh(stored, period, hour)
         if mwh:
@@ -86,6 +89,18 @@ def _ftrs_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list
     (ftr,) = stored.rows("ftr_days", account=period.account, position_id=period.position_id)
     is_in_class = CLASSES[getattr(ftr, "class")]
     return Fraction(ftr.mw if is_in_class(hour) else 0), stored.inputs(FTRS.name, ftr_id=period.position_id)
+
+
+def _familys_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
+    """Gives the MWh that another family worked out for an hour, and the input rows behind them."""
+    declared = tables.FAMILY_DETERMINANTS[period.determinant]
+    line, times = Line(period.account, period.position_id, period.line_item), range(hour, hour + PER_HOUR)
+    for row in stored.rows(declared.detail, position_id=line.position, start=hour):
+        cites = (*declared.reads, METERS, LOSS_FACTORS)
+        sources = [source for table in cites for source in general.cited(stored, table, line, row, times)]
+        # The MWh are stored to 6 places, and twelve times them have 3.
+        return Fraction(rounded(Fraction(getattr(row, declared.name)) * PER_HOUR, 3)) / PER_HOUR, sources
+    return Fraction(), []
 
 
 def _resources_mwh(stored: StoredDay, period: Row, hour: int) -> tuple[Fraction, list[Row]]:
