@@ -131,7 +131,7 @@ def open_dispute(
         raise SettleError(
             f"The statement lists only some periods of {comparison.cell.period}. To dispute the day, give all of it."
         )
-    if comparison.periods and abs(comparison.periods.net) <= comparison.tolerance:
+    if comparison.periods_cancel:
         raise SettleError(f"The differing periods of {comparison.cell.period} cancel, so there is nothing to claim.")
     periods, _ = PeriodIndex(found).largest(comparison, _MOST_PERIODS_RECORDED)
     return record_dispute(store, replace(claim_of(comparison), periods=periods), note, shown)

@@ -93,7 +93,7 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
     ]
     agreed = [comparison for comparison in billed_by_pjm if not comparison.is_problem]
     complete = [comparison for comparison in problems if not comparison.is_incomplete]
-    cases = [_case(store, claim_of(comparison), comparison.lines) for comparison in complete]
+    cases = [_case(store, claim_of(comparison), comparison.lines) for comparison in _claimed(found, complete)]
     bills = [bill for bill in found.billed.bills if bill.account in accounts]
     facts = [("Account", some(accounts, 12))]
     if customers := sorted({bill.customer for bill in bills} - set(accounts)):
@@ -128,6 +128,19 @@ def write_reconciliation(store: Store, found: Reconciliation, path: Path) -> Non
         book.add_records(
             "not covered", ["period", "account", "line_item", "name", "amount", "statement_row"], not_covered
         )
+
+
+def _claimed(found: Reconciliation, problems: list[Comparison]) -> list[Comparison]:
+    """Leaves out the days in detail that are only evidence: those inside a billed total, and those that net to 0."""
+    totals = defaultdict(list)
+    for comparison in found.comparisons:
+        if comparison.rows and not (comparison.cell.is_timed or comparison.cell.is_change or comparison.is_incomplete):
+            totals[comparison.cell.account, comparison.cell.items].append(comparison.cell)
+
+    def is_evidence(day: Comparison) -> bool:
+        return day.periods_cancel or any(cell.includes(day.cell) for cell in totals[day.cell.account, day.cell.items])
+
+    return [problem for problem in problems if not (problem.cell.is_timed and is_evidence(problem))]
 
 
 def write_dispute(store: Store, dispute: Dispute, path: Path) -> None:

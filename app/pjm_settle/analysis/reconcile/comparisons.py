@@ -205,6 +205,11 @@ class Comparison:
         return self.findings + self.period_findings
 
     @property
+    def periods_cancel(self) -> bool:
+        """Says whether some periods differ, but by amounts that add up to nothing."""
+        return self.periods is not None and self.periods.differing > 1 and abs(self.periods.net) <= self.tolerance
+
+    @property
     def is_part_of_a_day(self) -> bool:
         return self.periods is not None and self.periods.ours_if_extract is not None
 

@@ -96,9 +96,8 @@ def _of_the_close(comparison: Comparison, changes: list[OurLine]) -> Iterator[st
 
 
 def _of_a_day_in_detail(comparison: Comparison) -> Iterator[str]:
-    totals = comparison.periods
-    if totals and totals.differing > 1 and abs(totals.net) <= comparison.tolerance:
-        yield f"The differences of {counted(totals.differing, 'period')} cancel, so the day's total hides them."
+    if comparison.periods and comparison.periods_cancel:
+        yield f"The differences of {counted(comparison.periods.differing, 'period')} cancel, so the day's total hides them."
     if comparison.is_part_of_a_day:
         yield "The statement lists only some of the day's periods, and our amount is for those alone."
 

@@ -23,7 +23,9 @@ def add_meter_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation)
     balancing = [each for each in found.problems if each.rows and each.lines and _BALANCING & set(each.cell.items)]
     _suggest_telemetry(db, store, found, balancing)
     reconciled = {
-        (row.account, month_of(row.period.first)) for row in found.billed.rows if is_a_reconciliation(number_in(row.label))
+        (row.account, month_of(row.period.first))
+        for row in found.billed.rows
+        if is_a_reconciliation(number_in(row.label))
     }
     for account, month in sorted(reconciled):
         if loads := _loads_corrected_since_close(db, store, account, month):

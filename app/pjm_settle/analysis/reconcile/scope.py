@@ -124,9 +124,7 @@ class Scope:
 
     def reconciles_load(self, account: str, day: date) -> bool:
         """Says whether a later statement bills any line of load reconciliation for the day's month."""
-        return any(
-            (account, month_of(day), self._groups[item]) in self._adjusted for item in self.billed_later
-        )
+        return any((account, month_of(day), self._groups[item]) in self._adjusted for item in self.billed_later)
 
     def is_a_bills_period(self, cell: Cell) -> bool:
         return (cell.account, cell.period) in self._bills

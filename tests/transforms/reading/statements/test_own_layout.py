@@ -6,8 +6,14 @@ from decimal import Decimal
 import pytest
 
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.statements.own_layout import StatementRow, read_statement
+from pjm_settle_transforms.reading.settings.entries import FileSettings
+from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
+from pjm_settle_transforms.reading.statements.billed_rows import StatementRow
 from tests.transforms.reading.support import workbook
+
+
+def read_statement(path):
+    return read_any_statement(path, FileSettings(path.name)).rows
 
 
 def test_statements(tmp_path):

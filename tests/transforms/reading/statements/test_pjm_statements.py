@@ -12,7 +12,9 @@ import openpyxl
 import pytest
 
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.reading.statements.any_layout import is_statement, read_any_statement
+from pjm_settle_transforms.reading.files import read_files
+from pjm_settle_transforms.reading.settings.entries import FileSettings
+from pjm_settle_transforms.reading.statements.any_layout import read_any_statement
 
 HEADING = """Report Name:,Monthly Billing Statement
 Customer Account:,Acme, LLC
@@ -45,7 +47,7 @@ End of Report
 def read(tmp_path, content, name="bill.csv"):
     path = tmp_path / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    _, (statement,) = read_any_statement(path, name)
+    (statement,) = read_any_statement(path, FileSettings(name)).pjms
     return replace(statement, source="", rows=[replace(row, row=0) for row in statement.rows])
 
 
@@ -165,20 +167,30 @@ def test_a_statement_that_is_not_whole_is_refused(tmp_path, old, new, message):
 def test_our_layout_may_name_the_month_that_a_row_adjusts(tmp_path):
     path = tmp_path / "bill.csv"
     path.write_text("account,month,line_item,amount,adjusts\nCharges,2025-03,1200,5\nAcme,2025-03,1200,6,Jan-25\n")
-    rows, statements = read_any_statement(path, path.name)
-    assert ([row.adjusts for row in rows], statements) == ([None, date(2025, 1, 1)], [])
+    found = read_any_statement(path, FileSettings(path.name))
+    assert ([row.adjusts for row in found.rows], found.pjms) == ([None, date(2025, 1, 1)], [])
     path.write_text("month,account,line_item,amount,adjusts\n2025-03,Acme,1200,6,yes\n")
     with pytest.raises(SettleError, match=r"row 2 .*adjusts is not a month"):
-        read_any_statement(path, path.name)
+        read_any_statement(path, FileSettings(path.name))
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [(MONTHLY, True), ("month,account,line_item,amount\n2025-03,A,1200,5\n", True), ("resource_id,account\n", False)],
+    [
+        (MONTHLY, True),
+        ("month,account,line_item,amount\n2025-03,A,1200,5\n", True),
+        ("datetime_beginning_ept,account,line_item,mw,price,amount\n2025-03-01 00:00,A,1200,1,5,5\n", True),
+        ("operating_day,account,1200,da_loss\n2025-03-01,A,5,1\n", True),
+        ("account,line_item,3/1/2025,3/2/2025\nA,1200,5,1\n", True),
+        ("resource_id,account\n", False),
+        ("date,account,2024,2025\n2025-03-01,A,5,1\n", False),
+    ],
 )
 def test_a_statement_is_told_from_an_input(tmp_path, text, expected):
     (tmp_path / "file.csv").write_text(text)
-    assert is_statement(tmp_path / "file.csv") is expected
+    (file,) = read_files([(tmp_path / "file.csv", "file.csv")])
+    assert [passed.message for passed in file.passed_over] == ["a statement, which is for `reconcile`"] * expected
+    assert bool(file.problems) is not expected
 
 
 PADDED = (MONTHLY + ",,,,\n" * 900_000).encode()
@@ -216,7 +228,6 @@ PAST_THE_LIMIT = {
 def test_a_statement_past_its_limit_says_so(tmp_path, name):
     with pytest.raises(SettleError, match=f"^{name}.*PJM's statement, but the file is over the limit for one: 4 MiB"):
         read(tmp_path, PAST_THE_LIMIT[name](), name)
-    assert is_statement(tmp_path / name)
 
 
 def test_a_damaged_archive_is_not_said_to_be_past_the_limit(tmp_path):

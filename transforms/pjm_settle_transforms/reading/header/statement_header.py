@@ -79,4 +79,6 @@ def _is_a_list_of_amounts(header: FilledRow, below: Sequence[FilledRow], labelle
     has_its_names = {"ADJ", "AMOUNT"} <= {cell.upper() for cell in header.cells}
     starts_with_a_line = not below or bool(below[0].line_number) or "total" in below[0].label.lower()
     is_like_it = labelled_rows >= _FEWEST_LABELLED_ROWS and len(header.cells) <= _MOST_HEADINGS
-    return not has_times and (has_its_names or (is_like_it and (starts_with_a_line or below[0].label.upper() == CREDITS)))
+    return not has_times and (
+        has_its_names or (is_like_it and (starts_with_a_line or below[0].label.upper() == CREDITS))
+    )

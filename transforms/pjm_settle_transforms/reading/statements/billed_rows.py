@@ -93,7 +93,9 @@ def months_in(frame: Frame, column: str, order: stamps.DateOrder) -> np.ndarray:
 def require_in_month(frame: Frame, days: np.ndarray, months: np.ndarray) -> None:
     """Gives a fault to each row whose day, counted from 1970, is outside the month that the row names."""
     outside = (days != NO_TIME) & ~np.isnat(months) & (days.astype("datetime64[D]").astype("datetime64[M]") != months)
-    frame.remarks.fault(outside, "operating_day is not in month. Correct whichever is wrong.", frame.cells("month").quote)
+    frame.remarks.fault(
+        outside, "operating_day is not in month. Correct whichever is wrong.", frame.cells("month").quote
+    )
 
 
 def as_dollars(scaled: int) -> Decimal:
