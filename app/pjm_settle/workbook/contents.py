@@ -17,7 +17,7 @@ from pjm_settle.analysis.common.version_status import status_of
 from pjm_settle.analysis.disputing import claim_of, disputed_accounts, is_billed_by_pjm, lines_behind, present_claim
 from pjm_settle.analysis.explain import Explanation
 from pjm_settle.analysis.explain.many_lines import VersionedLine, explain_many
-from pjm_settle.analysis.reconcile.comparisons import OurLine, Reconciliation
+from pjm_settle.analysis.reconcile.comparisons import Comparison, OurLine, Reconciliation
 from pjm_settle.analysis.reconcile.periods import PeriodIndex
 from pjm_settle.basics.figures import exact_dollars
 from pjm_settle.presentation.columns import names_of, records
