@@ -1,6 +1,6 @@
 """Times whole commands side by side, each on a new store with every check on, and checks that the sides agree.
 
-    python benchmarks/commands.py [NAME...]      names: month, days, year, resources, all_nodes
+    python benchmarks/commands.py [NAME...]      names: month, days, year, resources, all_nodes, detail
 
 Inputs are generated in a temporary folder, which needs about 4 GB. Exits with 1 if a target is missed.
 Some targets are set against the release 75d4e90, which is taken from the history of this Git checkout.
@@ -219,8 +219,39 @@ def all_nodes(work: Path) -> None:
     show("A day of 13,500 nodes, 100 used / 1.5 GB", ours.megabytes, 1500, "MB", 1)
 
 
+def statement_in_detail(store: Path, path: Path, resources: int) -> Path:
+    """Writes the five-minute rows of the three balancing lines, and bills one of the rows $100 too much."""
+    selects = [
+        f"""select interval_start_utc as datetime_beginning_utc, account, position_id, 'balancing_{part}' as line_item,
+            direction * (rt_mw - da_mw) as mw, rt_{part}_price as price, round(balancing_{part}, 2)
+                + if('{part}' = 'loss' and position_id = 'R0' and interval_start_utc = '2024-07-16 16:05Z', 100, 0)
+                as amount
+        from settlement_intervals where position_id[2:]::integer < {resources}"""
+        for part in ("energy", "congestion", "loss")
+    ]
+    measure(COMMAND, "sql", " union all ".join(selects), "--store", store, "--output", path)
+    return path
+
+
+def detail(work: Path) -> None:
+    inputs = generate(work / "inputs", 100, 100, 31)
+    afresh(inputs, 31)(0)
+
+    def reconciling(resources: int) -> Callable[[int], Measured]:
+        statement = statement_in_detail(store_of(inputs), work / f"{resources}.csv", resources)
+        return lambda _: measure(
+            COMMAND, "reconcile", statement, "--partial", "--store", store_of(inputs), exits_with=1
+        )
+
+    many, few = in_turns(reconciling(100), reconciling(10))
+    if f"found in 1 of {100 * 3 * 31 * 288:,} amounts" not in many.output:
+        sys.exit(f"reconcile did not find the one wrong row, and only that:\n{many.output}")
+    show("A month's five-minute statement, 100 positions / 10", many.seconds, few.seconds, "s", 10)
+    show("  in memory / 1.5 GB", many.megabytes, 1500, "MB", 1)
+
+
 if __name__ == "__main__":
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (month, days, year, resources, all_nodes)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (month, days, year, resources, all_nodes, detail)}
     warm_up(THIS_CODE)
     for name in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as scratch:

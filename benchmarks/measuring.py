@@ -33,7 +33,7 @@ def resident_megabytes(process: int) -> float:
     return total
 
 
-def measure(*command: object) -> Measured:
+def measure(*command: object, exits_with: int = 0) -> Measured:
     """Runs a command. Its peak memory is the highest sample, or its largest process's own peak if that is more."""
     samples, ended = [0.0], threading.Event()
 
@@ -50,7 +50,7 @@ def measure(*command: object) -> Measured:
         ended.set()
         output.seek(0)
         errors.seek(0)
-        if status:
+        if os.waitstatus_to_exitcode(status) != exits_with:
             sys.exit(f"{command} failed:\n{errors.read()}")
         largest = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         return Measured(seconds, max(largest, *samples), output.read())

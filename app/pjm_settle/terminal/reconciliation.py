@@ -30,8 +30,9 @@ def printout(found: Reconciliation, limit: int | None) -> list[str]:
             sections.append(_periods(found, limit))
         sections += _details([problem for problem in found.problems if not _is_told_by_its_periods(problem)], limit)
     # A statement in PJM's layout is short, so its agreeing amounts are shown even without --all.
-    if found.agreed and (found.billed.bills or limit is None):
-        sections.append(_amounts("Result", found.agreed, 2 * limit if limit else None))
+    agreed = [comparison for comparison in found.agreed if limit is None or not comparison.cell.is_timed]
+    if agreed and (found.billed.bills or limit is None):
+        sections.append(_amounts("Result", agreed, 2 * limit if limit else None))
     if found.unchecked:
         sections.append(_unchecked(found, limit))
     if found.not_compared:

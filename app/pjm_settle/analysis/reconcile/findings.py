@@ -22,7 +22,7 @@ from pjm_settle_engine.month_end.differing_periods import DifferingPeriod
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.basics.calendar import clock, describe_days
-from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.basics.phrases import some
 
 _PERIODS_NAMED = 3
 
@@ -97,7 +97,7 @@ def _of_the_close(comparison: Comparison, changes: list[OurLine]) -> Iterator[st
 
 def _of_a_day_in_detail(comparison: Comparison) -> Iterator[str]:
     if comparison.periods and comparison.periods_cancel:
-        yield f"The differences of {counted(comparison.periods.differing, 'period')} cancel, so the day's total hides them."
+        yield f"The differences of {comparison.periods.differing} periods cancel, so the day's total hides them."
     if comparison.is_part_of_a_day:
         yield "The statement lists only some of the day's periods, and our amount is for those alone."
 
