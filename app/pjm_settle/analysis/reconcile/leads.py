@@ -61,7 +61,9 @@ def add_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> No
 
 def _of_the_statement(comparison: Comparison) -> Iterator[str]:
     """Yields the leads that point at the statement itself, such as a reversed sign or a repeated row."""
-    if comparison.rows and comparison.lines and abs(comparison.theirs + comparison.ours) <= comparison.tolerance:
+    allowed = comparison.tolerance * (comparison.periods.compared if comparison.periods else 1)
+    is_large = abs(comparison.ours) > allowed or not comparison.periods
+    if comparison.rows and comparison.lines and is_large and abs(comparison.theirs + comparison.ours) <= allowed:
         yield "same amount, opposite sign"
     if len(comparison.rows) > 1:
         once = sum({signed_total([pair]) for pair in comparison.rows}, Decimal())
