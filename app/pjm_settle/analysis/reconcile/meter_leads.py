@@ -17,6 +17,8 @@ from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.basics.terms import COMPONENTS, GENERATING_KINDS
 
 _BALANCING = {f"balancing_{part}" for part in COMPONENTS}
+# The tables of readings, and how to tell a reading that is not 0.
+_READINGS = {"meters": "mw != 0", "meter_channels": "injection_mw != 0 or withdrawal_mw != 0"}
 
 
 def add_meter_leads(db: DuckDBPyConnection, store: Store, found: Reconciliation) -> None:
@@ -54,10 +56,15 @@ def _flat_meters(db: DuckDBPyConnection, store: Store, versions: Sequence[Versio
     """Finds, by day, the generators and storage that have an hourly reading other than 0, and no telemetry."""
     flat: dict[date, set[str]] = defaultdict(set)
     views = Views(store, versions)
-    if not versions or not {"meters", "resources"} <= set(views.input_tables()):
+    hourly = [
+        f"select operating_day, resource_id from ({views.input_table(table)}) where minutes = 60 and ({is_not_zero})"
+        for table, is_not_zero in _READINGS.items()
+        if table in views.input_tables()
+    ]
+    if not hourly:
         return flat
     rows = db.sql(
-        f"""select operating_day, resource_id from ({views.input_table("meters")}) where minutes = 60 and mw != 0
+        f"""({" union ".join(hourly)})
         intersect select operating_day, resource_id from ({views.input_table("resources")})
             where kind in ({", ".join(map(quoted, GENERATING_KINDS))})
         except select operating_day, position_id from ({views.table("shaped_hours")})"""
