@@ -7,6 +7,7 @@ Each question stands alone, so start with the one that you need.
     explain/           how was this line worked out?
     diff/              what changed between versions, and why?
     reconcile/         where does PJM's bill differ from our lines?
+    journal            what should be posted to the ledger for this month?
     compare/           who gains and who loses under another rulebook?
     price_study        how well do substitute prices track real ones?
     common/            what those share, such as totals by account

@@ -1,4 +1,4 @@
-"""The commands that record what was booked, billed and disputed: `close`, `statements` and `dispute`."""
+"""The commands for what is booked, billed and disputed: `close`, `journal`, `statements` and `dispute`."""
 
 from __future__ import annotations
 
@@ -41,6 +41,40 @@ def close(month: BillingPeriod, anyway: bool, note: str, store: Path | None) -> 
     if live := live_disputes(opened, month):
         print_result("", "These disputes are still open or sent. The close does not change them.")
         _list(opened, live)
+
+
+@click.command()
+@click.argument("month", type=options.MONTH)
+@click.option("--since", type=click.Choice(["close"]), help="Post only the adjustments since the month's last close.")
+@click.option(
+    "--ledger",
+    type=options.PATH,
+    metavar="FILE",
+    help="A table of line_item and ledger_account. The line_item * names the other side.",
+)
+@options.account()
+@options.output("Write a .csv, .parquet or .xlsx file instead of standard output.")
+@options.store
+def journal(
+    month: BillingPeriod,
+    since: str | None,
+    ledger: Path | None,
+    account: str | None,
+    output: Path | None,
+    store: Path | None,
+) -> None:
+    """Write balanced ledger entries for MONTH as CSV.
+
+    Each line item is posted under its title, against PJM payable or Contracts payable, unless --ledger names others.
+    """
+    from pjm_settle.analysis.journal import journal
+    from pjm_settle.presentation.files import save_rows
+    from pjm_settle.presentation.tables import JournalTable
+
+    options.refuse_to_overwrite(output, ledger)
+    found = journal(Store(store), month, since is not None, ledger, account)
+    save_rows(JournalTable.columns(), found.entries, output, "journal")
+    print_notice(*found.warnings, *([] if found.entries else ["There is nothing to post."]))
 
 
 @click.group("statements", invoke_without_command=True)
@@ -226,4 +260,4 @@ def _show(store: Store, recorded: disputes.Dispute, output: Path | None) -> None
         print_result("", f"Wrote {output}.")
 
 
-COMMANDS = (close, kept_statements, dispute)
+COMMANDS = (close, journal, kept_statements, dispute)

@@ -98,12 +98,16 @@ def save(rows: DuckDBPyRelation, path: Path, name: str, folder: Path | None = No
             shutil.copyfile(written, draft)
 
 
-def save_rows(columns: Sequence[Column], rows: Iterable[Any], path: Path, sheet: str) -> None:
-    """Does what `save` does, for the rows of a table that `tables.py` declares."""
+def save_rows(columns: Sequence[Column], rows: Iterable[Any], path: Path | None, sheet: str) -> None:
+    """Does what `save` does, for the rows of a table that `tables.py` declares. With no `path`, it prints them."""
     from pjm_settle.presentation.arrow_tables import arrow_table
 
     with connection() as db:
-        save(db.from_arrow(arrow_table(names_of(columns), records(columns, rows))), path, sheet)
+        table = db.from_arrow(arrow_table(names_of(columns), records(columns, rows)))
+        if path:
+            save(table, path, sheet)
+        else:
+            print_csv(table)
 
 
 def _write_sheet(rows: DuckDBPyRelation, path: Path, name: str) -> None:

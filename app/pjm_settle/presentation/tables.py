@@ -159,6 +159,17 @@ class StatementTable(Table):
     FILE = _field("source", "File", "name")
 
 
+class JournalTable(Table):
+    """Entries to post to a ledger. A row is an `Entry`."""
+
+    DATE = _field("date", "Date")
+    ACCOUNT = _field("account", "Account", "name")
+    LEDGER_ACCOUNT = _field("ledger_account", "Ledger account", "name")
+    DEBIT = _field("debit", "Debit", "money")
+    CREDIT = _field("credit", "Credit", "money")
+    MEMO = _field("memo", "Memo", "prose")
+
+
 class DisputeHistoryTable(Table):
     """The changes to a dispute. A row is an entry of `Dispute.history`."""
 

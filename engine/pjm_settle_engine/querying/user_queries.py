@@ -47,7 +47,8 @@ def _views_named(store: Store, words: set[str], check_files: bool) -> dict[str, 
         views["versions"] = every_version(store)
     if "history" in words:
         history = Views(store, surviving(store, store.history()), check_files)
-        views |= {f"history.{name}": history.table(name) for name in (*TABLES, "doubts", "nodes") if name in words}
+        by_version = (*TABLES, "doubts", "nodes", "position_results")
+        views |= {f"history.{name}": history.table(name) for name in by_version if name in words}
     if "inputs" in words:
         views |= {f"inputs.{name}": latest.input_table(name) for name in latest.input_tables() if name in words}
     return views

@@ -16,6 +16,7 @@ from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.querying.balances import balance_rows
 from pjm_settle_engine.querying.exports import ORDER
 from pjm_settle_engine.querying.line_items import line_items_sql, own_line_items
+from pjm_settle_engine.querying.position_results import position_results_sql
 from pjm_settle_engine.store import format_2
 from pjm_settle_engine.store.format_2 import reading
 from pjm_settle_engine.store.layout import CURE, Store, Version
@@ -67,6 +68,8 @@ class Views:
             return _month_end_table(self._store, name, None, None, self._check_files)
         if name == "invoice":
             return self._invoice()
+        if name == "position_results":
+            return position_results_sql(self)
         if name in RECORDS:
             rows = {"versions": self._versions, "doubts": self._doubts, "nodes": self._nodes}[name]()
             return rows_as_sql(_STAMP | RECORDS[name].columns, rows)

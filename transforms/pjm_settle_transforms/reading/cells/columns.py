@@ -16,7 +16,7 @@ from pjm_settle_transforms.reading.words.cell_words import NO_VALUE
 from pjm_settle_transforms.tables.columns import TEXT
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     """Trims a cell, and removes the invisible characters and the quoting that spreadsheets add."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text).replace("\xa0", " "))
@@ -43,7 +43,7 @@ class TextColumn:
         values = coded.dictionary.to_numpy(zero_copy_only=False).tolist()
         every = "".join(values)
         is_plain = every.isascii() and '="' not in every
-        return cls(coded.indices.to_numpy(), list(map(str.strip if is_plain else _tidy, values)))
+        return cls(coded.indices.to_numpy(), list(map(str.strip if is_plain else tidy, values)))
 
     @classmethod
     def constant(cls, text: str, count: int) -> "TextColumn":
