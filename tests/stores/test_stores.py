@@ -5,6 +5,7 @@ import json
 import shutil
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,14 @@ def test_every_released_table_and_column_is_still_there(number):
     for line in (HERE / "released-columns.txt").read_text().splitlines():
         table, columns = line.split(": ")
         assert export(HERE / f"format-{number}", table)[0].keys() >= set(columns.split(","))
+
+
+@EACH_FORMAT
+def test_its_days_have_each_positions_results(number):
+    rows = export(HERE / f"format-{number}", "position_results")
+    assert sum(Decimal(row["net"]) for row in rows) == sum(lines(HERE / f"format-{number}").values())
+    assert all(row["kind"] for row in rows)
+    assert all(Decimal(row["rt_mwh"]) > 0 for row in rows if row["kind"] == "load")
 
 
 def test_running_a_day_of_format_1_again_adds_no_version(tmp_path):
