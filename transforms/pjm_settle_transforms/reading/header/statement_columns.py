@@ -20,7 +20,7 @@ _TIMES = (*STAMPS, *HELP_WITH_TIME, "operating_day", "hour_ending", "minutes")
 # The headings of the figures that stand beside a timed row's amount, the most exact first.
 _FIGURES = {"price": "price", "mwh": "mwh", "kwh": "mwh", "mw": "mw", "kw": "mw"}
 # PJM's number for a charge or a credit, which a description may follow. A spreadsheet may write it as 1,200 or 1200.0.
-_PJM_NUMBER = re.compile(r"([12]),?(\d{3})(?:\.0+)?(?:$|[\s:-]+[^\d\s:-])", re.ASCII)
+_PJM_NUMBER = re.compile(r"([12])[, ]?(\d{3})(?:\.0+)?(?:$|[\s:-]+[^\d\s:-])", re.ASCII)
 _DAY_OF_THE_MONTH = re.compile(r"(?:day)?(0?[1-9]|[12]\d|3[01])", re.ASCII)
 
 _Name = str | PeriodColumn | SeriesColumn | None
