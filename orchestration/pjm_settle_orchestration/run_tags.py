@@ -10,6 +10,8 @@ from pjm_settle_transforms.basics.calendar import days_between
 UNATTENDED = "pjm-settle/unattended"
 # Names a lock which the command holds for as long as it lives.
 OWNER = "pjm-settle/owner"
+# Dagster gives this tag to each run of a backfill.
+BACKFILL = "dagster/backfill"
 
 _DAY = "dagster/partition"
 _RANGE = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")

@@ -16,7 +16,7 @@ from pjm_settle_orchestration.assets.keys import BUILT, FILES, LINES, PRICED, PU
 from pjm_settle_orchestration.definitions import build_definitions
 from pjm_settle_orchestration.deployment import Deployment
 from pjm_settle_orchestration.instance import open_instance
-from pjm_settle_orchestration.run_tags import range_tags
+from pjm_settle_orchestration.run_tags import BACKFILL, range_tags
 from pjm_settle_orchestration.runner import run_days
 from pjm_settle_transforms.families import INPUT_TABLES
 from pjm_settle_transforms.prepare import Preparer
@@ -94,6 +94,18 @@ def test_one_table_is_read_and_checked_alone(defs):
     assert [(check.asset_key, check.passed) for check in result.get_asset_check_evaluations()] == [
         (input_key("meters"), True)
     ]
+
+
+def test_a_backfill_marks_every_asset_on_each_sound_day_even_if_the_day_is_unchanged(settled, tmp_path):
+    store = shutil.copytree(settled.store, tmp_path / "store", ignore=shutil.ignore_patterns(".work"))
+    defs = build_definitions(Deployment(settled.inputs, store))
+    result = execute(defs, "settle", tags={BACKFILL: "abc", **range_tags("2024-07-15", DAY)})
+    made = [event.materialization for event in result.get_asset_materialization_events()]
+    by_day = {node.key for node in defs.resolve_asset_graph().asset_nodes if node.is_partitioned} - {PULLED}
+    assert {mark.asset_key for mark in made if mark.partition == "2024-07-15"} == by_day
+    assert {mark.asset_key for mark in made if mark.partition == DAY} == {PRICED, BUILT}
+    (of_lines,) = (mark for mark in made if mark.asset_key == LINES)
+    assert of_lines.metadata["made"].value.startswith("nothing")
 
 
 def test_no_asset_shows_a_refused_day(recorded):

@@ -3,7 +3,7 @@
 Each step reports upstream assets first, because the UI calls an asset out of date if one that it depends on is newer.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -20,24 +20,37 @@ from pjm_settle_orchestration.assets.models import models_upstream_first
 from pjm_settle_orchestration.assets.stages import Stage
 
 _ROW_COUNT = "dagster/row_count"
+_NOTHING_MADE = {"made": "nothing, because the day has no such rows or has not changed"}
 
 
-def of_stages(stages: Sequence[Stage], priced: Sequence[PricedDay]) -> Iterator[dg.AssetMaterialization]:
-    """Reports each stage for the days on which it staged rows for dbt."""
-    staged = sorted((one for one in priced if one.draft), key=lambda one: one.day)
+def of_stages(
+    stages: Sequence[Stage], priced: Sequence[PricedDay], backfilled: Collection[date] = ()
+) -> Iterator[dg.AssetMaterialization]:
+    """Reports each stage for the days on which it staged rows for dbt, and for the `backfilled` days."""
     for stage in stages:
-        for one in staged:
-            if rows := sum(one.outcome.staged_rows.get(table, 0) for table in stage.staged):
-                yield dg.AssetMaterialization(stage.key, partition=str(one.day), metadata={_ROW_COUNT: rows})
+        counts = {
+            one.day: sum(one.outcome.staged_rows.get(table, 0) for table in stage.staged) for one in priced if one.draft
+        }
+        yield from _marks(stage.key, {day: {_ROW_COUNT: rows} for day, rows in counts.items() if rows}, backfilled)
 
 
-def of_models(built: Mapping[date, BuiltDay]) -> Iterator[dg.AssetMaterialization]:
-    """Reports each model for the days that dbt built it for. Only the tables that are stored have a row count."""
-    for model in models_upstream_first() if built else []:
-        for day, result in sorted(built.items()):
-            if model in result.models:
-                facts = {_ROW_COUNT: result.rows[model]} if model in result.rows else {}
-                yield dg.AssetMaterialization(model, partition=str(day), metadata=facts)
+def of_models(built: Mapping[date, BuiltDay], backfilled: Collection[date] = ()) -> Iterator[dg.AssetMaterialization]:
+    """Reports each model for the days that dbt built it for, and for the `backfilled` days."""
+    for model in models_upstream_first() if built or backfilled else []:
+        # Only the tables that are stored have a row count.
+        made = {
+            day: {_ROW_COUNT: result.rows[model]} if model in result.rows else {}
+            for day, result in built.items()
+            if model in result.models
+        }
+        yield from _marks(dg.AssetKey(model), made, backfilled)
+
+
+def _marks(
+    key: dg.AssetKey, made: Mapping[date, Mapping[str, Any]], backfilled: Collection[date]
+) -> Iterator[dg.AssetMaterialization]:
+    for day in sorted({*made, *backfilled}):
+        yield dg.AssetMaterialization(key, partition=str(day), metadata=made.get(day, _NOTHING_MADE))
 
 
 def of_outcome(outcome: Outcome) -> dg.AssetMaterialization | dg.AssetObservation:

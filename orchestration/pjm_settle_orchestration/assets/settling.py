@@ -19,7 +19,7 @@ from pjm_settle_orchestration.assets.reading import input_tables
 from pjm_settle_orchestration.assets.stages import FAMILY_STAGES, KERNEL_STAGES, STAGES
 from pjm_settle_orchestration.assets.steps import output_name, step
 from pjm_settle_orchestration.resources import Folders, as_failures
-from pjm_settle_orchestration.run_tags import UNATTENDED, days_of_run
+from pjm_settle_orchestration.run_tags import BACKFILL, UNATTENDED, days_of_run
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
@@ -70,9 +70,10 @@ def price_days(context: dg.OpExecutionContext) -> Iterator[Any]:
     with as_failures():
         settlement, days = _begin(context)
         pricing_step.price_days(settlement, days)
-    yield from events.of_stages(KERNEL_STAGES, settlement.priced)
+    backfilled = _backfilled(context, settlement, days)
+    yield from events.of_stages(KERNEL_STAGES, settlement.priced, backfilled)
     yield from _dealt_with(context, PRICED, "staged", [one.day for one in settlement.priced if one.draft])
-    yield from events.of_stages(FAMILY_STAGES, settlement.priced)
+    yield from events.of_stages(FAMILY_STAGES, settlement.priced, backfilled)
 
 
 def build_models(context: dg.OpExecutionContext) -> Iterator[Any]:
@@ -86,7 +87,7 @@ def build_models(context: dg.OpExecutionContext) -> Iterator[Any]:
     with as_failures():
         settlement, days = _begin(context)
         unpriced = building_step.build_days(settlement, days)
-        yield from _of_dbt(settlement)
+        yield from _of_dbt(settlement, _backfilled(context, settlement, sorted(set(days) - set(unpriced))))
         if unpriced:
             _say_unpriced(context, unpriced)
     yield from _dealt_with(context, BUILT, "built", list(settlement.built))
@@ -161,8 +162,18 @@ def _dealt_with(context: dg.OpExecutionContext, key: dg.AssetKey, verb: str, day
         yield dg.Output(None, output_name(key), metadata={verb: describe_days(days) or "no day"})
 
 
-def _of_dbt(settlement: Settlement) -> Iterator[Any]:
-    yield from events.of_models(settlement.built)
+def _backfilled(context: dg.OpExecutionContext, settlement: Settlement, days: list[date]) -> list[date]:
+    """Lists the days on which to mark all of a step's assets: in a backfill, each day that was not refused.
+
+    Dagster calls a backfill failed unless every asset that it asked for has a mark on every day.
+    """
+    if BACKFILL not in context.run.tags:
+        return []
+    return [day for day in days if not any(one.outcome.failed for one in settlement.pricings_of_these_files(day))]
+
+
+def _of_dbt(settlement: Settlement, backfilled: Sequence[date] = ()) -> Iterator[Any]:
+    yield from events.of_models(settlement.built, backfilled)
     yield from checks.results_of_tests(settlement.test_events, settlement.built)
 
 
