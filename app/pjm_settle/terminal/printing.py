@@ -88,22 +88,24 @@ class Progress:
     def __call__(self, message: str) -> None:
         stage = message.split()[0]
         if self._live:
-            line = f"{self._bar(message)}  {message}" if isinstance(message, Counted) else message
             width = shutil.get_terminal_size().columns - 1
+            line = self._with_a_bar(message, width) if isinstance(message, Counted) else message
             print(f"\r\x1b[K{printable(line)[:width]}", end="", file=sys.stderr, flush=True)
         elif stage not in self._stages or time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             self._stages.add(stage)
             print_notice(message)
 
-    def _bar(self, message: Counted) -> str:
+    def _with_a_bar(self, message: Counted, width: int) -> str:
+        """Puts a bar and the time left before the message. The bar shrinks if the line would not fit in `width`."""
         began, share_then = self._began.setdefault(message.task, (time.monotonic(), message.share))
-        elapsed, filled = time.monotonic() - began, round(message.share * _BAR_WIDTH)
-        bar = f"[{'#' * filled:-<{_BAR_WIDTH}}] {message.share:4.0%}"
-        if elapsed < _SECONDS_BEFORE_AN_ESTIMATE or message.share <= share_then:
-            return bar
-        minutes, seconds = divmod(round(elapsed * (1 - message.share) / (message.share - share_then)), 60)
-        return f"{bar}, about {minutes}:{seconds:02} left"
+        elapsed, words = time.monotonic() - began, f"{message.share:4.0%}"
+        if elapsed >= _SECONDS_BEFORE_AN_ESTIMATE and share_then < message.share < 1:
+            left = max(round(elapsed * (1 - message.share) / (message.share - share_then)), 1)
+            words += f", about {left // 60}:{left % 60:02} left"
+        words += f"  {message}"
+        length = max(min(_BAR_WIDTH, width - len(f"[] {words}")), 1)
+        return f"[{'#' * round(message.share * length):-<{length}}] {words}"
 
     def __enter__(self) -> "Progress":
         return self
