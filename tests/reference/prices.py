@@ -11,6 +11,7 @@ from functools import cache
 
 from tests.reference import clock, curve
 from tests.reference.curve import rounded
+from tests.reference.meters import GENERATES
 
 RTO_SR, SUBZONE_SR = ("PJM_RTO", "SR"), ("MAD", "SR")
 
@@ -175,7 +176,7 @@ class FinalPrices:
             return self.folder.generation[hour]
         meters = self.folder.series["meter_mw"]
         resources = self.folder.in_force(clock.day_of(hour))
-        generators = [name for name, resource in resources.items() if resource["kind"] == "generator"]
+        generators = [name for name, resource in resources.items() if resource["kind"] in GENERATES]
         readings = [meters[name][t] for name in generators for t in clock.twelve(hour) if t in meters[name]]
         if not self.whole_market or not readings:
             raise Refused(f"no demand at {clock.local(hour)}")
