@@ -124,7 +124,7 @@ def without_entry(problem: str) -> str:
 def unlisted_resources(found: FolderReading) -> list[str]:
     """Lists the resources that have MW in the files but no row in the resources table."""
     listed = {row["resource_id"] for row in found.resources}
-    named = {name for file in found.check.files if file.table in ("schedules", "meters") for name in file.mwh}
+    named = {name for file in found.check.files for name in file.resources}
     return sorted(named - listed)
 
 
