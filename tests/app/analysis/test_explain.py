@@ -72,8 +72,15 @@ def test_every_line_of_everything_at_once_adds_up_to_its_published_amount(everyt
 
 
 def test_every_line_of_the_whole_bill_adds_up_to_its_published_amount(the_whole_bill):
-    assert {item for *_, item in lines(the_whole_bill)} == {*LINE_ITEMS, "state_fee"}
     assert_every_line_adds_up(the_whole_bill)
+
+
+def test_every_line_of_every_meter_adds_up_to_its_published_amount(every_meter):
+    assert_every_line_adds_up(every_meter)
+
+
+def test_between_them_those_stores_have_every_line_item(the_whole_bill, every_meter):
+    assert {item for store in (the_whole_bill, every_meter) for *_, item in lines(store)} >= LINE_ITEMS.keys()
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,7 @@ class Shaping:
             resources.check_listed(day, grid.rows)
         if (unused := any_in_line(self._given) & ~resources.generating).any():
             day.warn(f"Only a generator or storage is shaped, so the telemetry of {resources.names(unused)} is unused.")
+        self._warn_of_repeated_readings()
 
         def say(part: np.ndarray) -> str:
             lines = any_in_line(part)
@@ -71,6 +72,18 @@ class Shaping:
         missing = np.zeros_like(self._hours)
         missing[self._hours] = (self._shapes.outcome == shaping.NO_SERIES) & (self._readings != 0)
         day.doubt_each(doubts.MISSING_TELEMETRY, resources.ids, missing, say)
+
+    def _warn_of_repeated_readings(self) -> None:
+        """Warns of an hourly reading that was copied to each five-minute row beside the telemetry."""
+        resources = self._day.resources
+        repeated = resources.generating & any_in_line(self._given) & ~any_in_line(self._hours)
+        hours = by_hour(self.mw[repeated])
+        repeated[repeated] = (hours == hours[..., :1]).all(axis=(1, 2)) & hours.any(axis=(1, 2))
+        if repeated.any():
+            self._day.warn(
+                f"The meter of {resources.names(repeated)} repeats one value all through each hour, on shorter rows, "
+                "so its telemetry does not shape it. If it is one reading an hour, give it only on the hour's row."
+            )
 
     def staged_columns(self) -> tuple[int, dict[str, Any]]:
         """Counts the judged hours, and makes the staged columns that say what became of each."""

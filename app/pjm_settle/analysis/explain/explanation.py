@@ -76,7 +76,8 @@ class Explanation:
         item = self.line_item
         numbers = [f"{n} (unconfirmed)" if n in item.unconfirmed_numbers else str(n) for n in item.pjm_numbers]
         billed = f", PJM's line {', '.join(numbers)}" if numbers else ""
-        return f"{item.title}{billed}. The rule's mark is [{item.evidence}]: it rests on {EVIDENCE[item.evidence]}."
+        mark = f"The rule's mark is [{item.evidence}]: it rests on {EVIDENCE[item.evidence]}."
+        return f"{item.title}{billed}. {mark} {self.working.weaker_evidence}".rstrip()
 
     @property
     def conclusion(self) -> str:

@@ -20,9 +20,9 @@ from pjm_settle_transforms.tables.portfolio_tables import (
 
 _SHAPING = (
     "Its meter is one reading an hour, which is shaped by whichever five-minute series has the nearer mean. An "
-    "interval's MW is its value + 12 × the gap × |its value| / the sum of the hour's |values|, to 3 places. The "
-    f"shaping rule's mark is [unconfirmed]: it rests on {EVIDENCE['unconfirmed']}."
+    "interval's MW is its value + 12 × the gap × |its value| / the sum of the hour's |values|, to 3 places."
 )
+_UNCONFIRMED = f"The shaping of its hourly meter is [unconfirmed]: it rests on {EVIDENCE['unconfirmed']}."
 _NO_SERIES = (
     "Its meter is one reading an hour and it has no telemetry, so each such hour is flat. PJM shapes the hour by "
     "telemetry [third party], so add telemetry_mw if this differs from the bill."
@@ -89,7 +89,7 @@ def add_to(working: Working, stored: StoredDay, line: Line) -> None:
             )
         steps.append(step)
     if shown:
-        working.steps = steps
+        working.steps, working.weaker_evidence = steps, _UNCONFIRMED
         notes.append(Note(_SHAPING, _outcomes(stored, [hours[hour] for hour in sorted(shown)])))
     elif line.item.startswith("balancing_") and is_flat_without_telemetry(stored, line.position):
         notes.append(Note(_NO_SERIES))

@@ -63,6 +63,8 @@ class Working:
     notes: list[str] = field(default_factory=list)
     # How the meter's readings became the MW, from `meters.add_to`.
     meter_notes: Sequence[Note] = ()
+    # A sentence on any step that rests on weaker evidence than the line item's own rule does.
+    weaker_evidence: str = ""
     # Why some prices are not the published ones, from `PriceTracer.notes`.
     price_notes: Sequence[Note] = ()
     # For a line that is not simply the sum of its steps: the labelled figures that lead to its amount, and that amount.

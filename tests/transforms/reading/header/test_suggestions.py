@@ -5,6 +5,7 @@ import pytest
 from tests.transforms.reading.support import HE25, START, TIME, T, text, utc
 
 HOURS = [f"2024-07-16 {hour:02}:00" for hour in range(24)]
+B1_CHANNELS = {"B1 Charge MW": "withdrawal_mw", "B1 Discharge MW": "injection_mw"}
 
 
 def suggested(read, content, name="data.csv"):
@@ -42,9 +43,12 @@ def test_the_suggested_entry_reads_the_file_once_its_questions_are_answered(read
     ("content", "renames"),
     [
         (hourly("Stamp,Site,Node ID,Wert", "G", 51288, 5), {"Site": "resource_id", "Wert": "?"}),
-        (hourly("Stamp,Site,Charge MW,Discharge MW", "G", 0, 5), {"Charge MW": "?", "Discharge MW": "?"}),
+        (hourly("Stamp,Site,B1 Charge MW,B1 Discharge MW,Charge Limit MW", "G", 0, 5, 9), B1_CHANNELS),
+        (hourly("Stamp,Site,DA Charge MW,DA Discharge MW", "G", 0, 5), {"DA Charge MW": "?", "DA Discharge MW": "?"}),
+        (hourly("Stamp,Site,SCADA MW", "G", 5), {"SCADA MW": "telemetry_mw"}),
+        (hourly("Stamp,Site,Reconciled Load kWh", "G", 5), {"Reconciled Load kWh": "reconciled_kwh"}),
         (hourly("Stamp,Site,Charge MW", "G", 5), {"Charge MW": "?"}),
-        (hourly("Stamp,Site,Import kWh,Export kWh", "G", 5, 0), {"Import kWh": "?", "Export kWh": "?"}),
+        (hourly("Stamp,Site,M1 Import kWh,M1 Export kWh", "G", 5, 0), {"M1 Import kWh": "?", "M1 Export kWh": "?"}),
         (hourly("Stamp,Site,Gross MW,Net MW,SOC (MWh)", "G", 6, 5, 9), {"Net MW": "meter_mw"}),
         (hourly("Stamp,Site,Unit 1 MW,Unit 2 MW", "G", 6, 5), {"Unit 1 MW": "?", "Unit 2 MW": "?"}),
         (hourly("Stamp,Site,Usage kWh,Demand kW", "G", 5, 6), {"Usage kWh": "meter_kwh"}),
@@ -60,6 +64,13 @@ def test_a_column_is_named_only_where_its_heading_and_its_values_agree(read, con
     entry = suggested(read, content)["rename"]
     assert {heading: entry.get(heading) for heading in renames} == renames
     assert set(entry) - set(renames) <= {"Stamp", "Site", "Bus", "kWh"}
+
+
+@pytest.mark.parametrize("headings", ["Charge MW,Discharge MW", "Site Charge (MW),Site Discharge (MW)"])
+def test_the_suggested_entry_reads_both_of_a_batterys_channels(read, headings):
+    content = hourly(f"Stamp,Site,{headings},SOC (MWh)", "B", 2, 5, 40)
+    found = read(content, "meter_channels", "injection_mw", "withdrawal_mw", **suggested(read, content))
+    assert found == [(5000, 2000)] * 24
 
 
 def test_a_price_of_no_stated_market_is_a_question(read):
