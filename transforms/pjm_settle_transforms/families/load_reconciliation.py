@@ -118,10 +118,10 @@ def _require_settled_loads(day: Day, grid: precedence.Grid) -> None:
 
 def _doubt_missing_hours(day: Day, grid: precedence.Grid) -> None:
     def say(part: np.ndarray) -> str:
-        where, files = day.describe(part, grid.series.label, PER_HOUR), day.files(grid, part.any(axis=1))
+        where, files = day.describe(part, grid.series.label, PER_HOUR), day.files(grid, columns.any_in_line(part))
         return f"The final load in {files} has no row for {where}, so nothing is reconciled then."
 
-    missing = grid.given.any(axis=1)[:, None] & ~grid.given
+    missing = columns.any_in_line(grid.given)[:, None] & ~grid.given
     cure = "Add the missing hours' reconciled_mw, which is the meter's own MW where nothing changed."
     day.doubt_each(doubts.MISSING_HOURS, day.resources.ids, missing, say, cure)
 

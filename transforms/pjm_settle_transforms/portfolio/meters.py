@@ -8,7 +8,7 @@ import pyarrow as pa
 from pjm_settle_transforms.basics import doubts
 from pjm_settle_transforms.basics.calendar import PER_HOUR
 from pjm_settle_transforms.basics.phrases import some
-from pjm_settle_transforms.days.precedence import Series, conflict
+from pjm_settle_transforms.days.precedence import Grid, Series, conflict
 from pjm_settle_transforms.days.reader import DayReader
 from pjm_settle_transforms.portfolio.channels import ReadingsGrid, doubt_lone_channels, own_readings
 from pjm_settle_transforms.portfolio.shaping import Shaping, has_series
@@ -141,7 +141,8 @@ class Meters:
 
     def files_of(self, resource: int) -> list[str]:
         """Names the files that give the numbered resource's readings."""
-        sources = [(self._own.grid, n) for n in np.flatnonzero(self._own.resource_of == resource)]
+        meters = np.flatnonzero(self._own.resource_of == resource)
+        sources: list[tuple[Grid, np.integer]] = [(self._own.grid, n) for n in meters]
         if resource in self._loads:
             sources.append((self._areas, self._area_of[np.searchsorted(self._loads, resource)]))
         files: list[str] = []

@@ -48,7 +48,7 @@ def mwh_by_resource(table: str, rows: pa.Table) -> dict[str, float]:
     suffixes = {"mw": ""}
     if declared.second_value:
         suffixes = {column.name: f" {column.name.removesuffix('_mw')}" for column in declared.values}
-    found = {}
+    found: dict[str, float] = {}
     for column, suffix in suffixes.items():
         totals = np.bincount(codes, numbers(rows, column)[counted] / 10**MW_PLACES * minutes / 60)
         found |= {names.dictionary[code].as_py() + suffix: round(float(totals[code]), 3) for code in np.unique(codes)}

@@ -16,7 +16,6 @@ Spelling = Callable[[str], str | None]
 _OTHER_WORDS = {"dayahead": "da", "realtime": "rt", "utc": "up_to_congestion", "24hour": "24H"}
 # An ARR that is self-scheduled into an auction becomes an FTR that was bought.
 _OTHER_WORDS["selfscheduled"] = "buy"
-_OTHER_WORDS |= dict.fromkeys(("battery", "bess", "energystorage"), "storage")
 
 
 def locale(key: str) -> str | None:

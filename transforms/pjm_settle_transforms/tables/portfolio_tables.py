@@ -178,7 +178,7 @@ TELEMETRY = _shaping_series(
             "datetime_beginning_ept": "2024-07-16 13:05",
             "resource_id": "UNIT-7",
             "telemetry_mw": "97.2",
-            "state_estimator_mw": "",
+            "state_estimator_mw": "96.8",
         },
         "One row for every five minutes. Either series shapes the hourly `meter_mw` of a generator or storage, by a "
         "rule that is unconfirmed. Neither stands in for a meter.",

@@ -38,6 +38,11 @@ def test_the_usual_headings_and_units(read, header, cells, for_a_load):
     assert found == [(5000, 2000, for_a_load, Mark.LENGTH_GUESSED)] * 2
 
 
+@pytest.mark.parametrize("header", ["Discharge K Wh,Charge K Wh", "DISCHARGINGKWH,kwh_charging"])
+def test_a_unit_is_found_however_it_is_spaced(read, header):
+    assert read(two_hours(header, "5000,2000", ","), *CHANNELS) == [(5000, 2000)]
+
+
 def test_energy_becomes_mw_by_the_rows_length(read):
     assert read(two_hours("injection_kwh,withdrawal_kwh,minutes", "250,0,15", "0,1,5"), *CHANNELS) == [
         (1000, 0),

@@ -26,15 +26,22 @@ _PAIRS = (
     _Pair("export(?:s|ed)?", "import(?:s|ed)?", for_a_load=True),
 )
 # The words that may stand beside a channel's own, and change nothing.
-_UNIT = "|".join(unit.lower() for unit in UNITS)
-_BESIDE = rf"(?:energy|power|meter|metered|actual|usage|grid|battery|{_UNIT}|_)*"
+_BESIDE = "(?:energy|power|meter|metered|actual|usage|grid|battery)*"
+_UNIT_OF = {unit.lower(): unit for unit in UNITS}
+_UNIT = f"({'|'.join(_UNIT_OF)})?"
 _PLANNED = re.compile(r"\b(da|dam|day ahead|sched\w*|cleared|award\w*|bid|offer\w*|dispatch\w*|set ?point|plan\w*)\b")
 
 
-def _is_plainly(word: str, heading: str) -> bool:
-    """Whether a heading has nothing but a channel's word and a unit, as `kWh Delivered` has."""
+def _plain_match(word: str, heading: str) -> re.Match[str] | None:
+    """Matches a heading that has nothing but a channel's word and a unit, as `kWh Delivered` has."""
     key = re.sub(r"[^a-z0-9$¢%/]", "", heading[:80].lower())
-    return bool(re.fullmatch(f"{_BESIDE}(?:{word}){_BESIDE}", key))
+    return re.fullmatch(f"{_BESIDE}{_UNIT}{_BESIDE}(?:{word}){_BESIDE}{_UNIT}", key)
+
+
+def unit_of_channel(heading: str) -> str:
+    """Gives the unit in a channel's plain heading, however it is spaced, or ""."""
+    match = _plain_match("|".join(word for pair in _PAIRS for word in pair[:2]), heading)
+    return _UNIT_OF.get(match[2] or match[1], "") if match else ""
 
 
 def _speaks_of(word: str, heading: str) -> bool:
@@ -49,7 +56,7 @@ def find_channels(headings: Mapping[int, str], plainly: bool = True) -> dict[str
 
     Without `plainly` a heading may have other words too, which is good enough only for a suggestion.
     """
-    fits = _is_plainly if plainly else _speaks_of
+    fits = _plain_match if plainly else _speaks_of
     found = []
     for pair in _PAIRS:
         sides = [_most_exact({n: text for n, text in headings.items() if fits(word, text)}) for word in pair[:2]]
@@ -66,7 +73,7 @@ def _most_exact(headings: Mapping[int, str]) -> list[int]:
 def is_for_a_load(heading: str) -> bool:
     """Whether a channel's heading tells the direction of the power only if the resource is a load."""
     return any(
-        _speaks_of(word, heading) or _is_plainly(word, heading)
+        _speaks_of(word, heading) or _plain_match(word, heading)
         for pair in _PAIRS
         if pair.for_a_load
         for word in pair[:2]

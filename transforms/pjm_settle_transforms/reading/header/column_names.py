@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pjm_settle_transforms.reading import layouts
-from pjm_settle_transforms.reading.header.channel_names import CHANNELS, find_channels
+from pjm_settle_transforms.reading.header.channel_names import CHANNELS, find_channels, unit_of_channel
 from pjm_settle_transforms.reading.header.column_keys import PeriodColumn, SeriesColumn
 from pjm_settle_transforms.reading.header.periods import Periods, find_periods
 from pjm_settle_transforms.reading.layouts import STAMPS, THIRD_PARTY_STAMPS
 from pjm_settle_transforms.reading.words.cell_words import squeeze
-from pjm_settle_transforms.reading.words.unit_words import UNITS, is_a_unit, unit_in_heading
+from pjm_settle_transforms.reading.words.unit_words import UNITS, is_a_unit
 from pjm_settle_transforms.reading.words.zone_words import zone_in
 
 _UNIT_OF = {unit.lower(): unit for unit in UNITS}
@@ -317,18 +317,10 @@ def _name_channels(draft: _Draft, leniently: bool) -> None:
     if draft.has(*CHANNELS) or draft.periods:
         return
     places = find_channels({place: cell for place, cell in enumerate(draft.cells) if draft.names[place] is None})
-    units = {
-        name: unit_in_heading(draft.cells[place]) or _unit_ending(draft.keys[place]) for name, place in places.items()
-    }
+    units = {name: unit_of_channel(draft.cells[place]) for name, place in places.items()}
     if all(units.values()) or (leniently and not draft.has("meter_mw", layouts.ONE_VALUE)):
         for name, place in places.items():
             draft.names[place], draft.units[name] = name, units[name]
-
-
-def _unit_ending(key: str) -> str:
-    """Gives the unit that ends a heading which has no spaces, such as `CHARGEMWH`, or ""."""
-    match = re.search("[kmg]wh?$", key)
-    return _UNIT_OF[match[0]] if match else ""
 
 
 def name_columns(cells: Sequence[str], leniently: bool = False) -> NamedColumns:
