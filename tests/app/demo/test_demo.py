@@ -27,7 +27,9 @@ def test_it_has_no_doubt_and_shows_each_family_of_a_members_bill(tmp_path, cache
     days = [prepare(day) for day in demo.DAYS]
     assert [day.doubts for day in days] == [[], [], []]
     # Its suspension is too short for make-whole.
-    assert {family.name for family in FAMILIES} - {name for day in days for name in day.families} == {"make_whole"}
+    # Final load comes two months after the days that the demo shows.
+    absent = {family.name for family in FAMILIES} - {name for day in days for name in day.families}
+    assert absent == {"make_whole", "load_reconciliation"}
 
 
 def cut_at_noon(text):

@@ -40,7 +40,7 @@ def test_the_usual_headings_and_units(read, header, cells, for_a_load):
 
 @pytest.mark.parametrize("header", ["Discharge K Wh,Charge K Wh", "DISCHARGINGKWH,kwh_charging"])
 def test_a_unit_is_found_however_it_is_spaced(read, header):
-    assert read(two_hours(header, "5000,2000", ","), *CHANNELS) == [(5000, 2000)]
+    assert read(two_hours(header, "5000,2000", ","), *CHANNELS, "marks") == [(5000, 2000, Mark.LENGTH_GUESSED)]
 
 
 def test_energy_becomes_mw_by_the_rows_length(read):

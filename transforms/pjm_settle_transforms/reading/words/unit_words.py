@@ -39,7 +39,8 @@ class PriceUnit(NamedTuple):
 def _lower_words(text: str) -> str:
     """Puts the text in lower case, and splits `UsageKWH` and `usage_kwh` into two words."""
     text = re.sub(r"(?<=[a-z])(?=[KM]W|kW|Kwh)|(?<=[a-z]{3})(?=Wh\b)", " ", text).lower().replace("_", " ")
-    return text.replace("kwh", " kwh ")
+    # Splitting `kWh` at its capital, as some programs do, gives `K Wh`.
+    return re.sub(r"\bk wh\b", "kwh", text).replace("kwh", " kwh ")
 
 
 def _power_unit(prefix: str | None, hours: str | None) -> str:
