@@ -48,7 +48,7 @@ def settle(
     """Settle and publish the days `first` to `last` from the files in `inputs`, as `pjm-settle run` does.
 
     `rules` names the rulebook, which is `2022` by default. `changes` sets its keys, like
-    `{"breaker.trigger_price": 1500}`. Raises `SettleError` for bad input, and, once the other days are published, for
+    `{"breaker.energy_cap": 3000}`. Raises `SettleError` for bad input, and, once the other days are published, for
     a refused day unless `allow_refused` is true.
     """
     from pjm_settle_engine.files import require_folder

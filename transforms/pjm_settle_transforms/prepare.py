@@ -208,6 +208,8 @@ def _prepared(day: Day, prices: DayPrices, used: dict[str, pa.Table], families: 
     sources = _sources_of(used)
     for warning in day.inputs.warnings(sources):
         day.warn(warning)
+    if out_of_reach := day.rules.breaker.why_out_of_reach():
+        day.warn(out_of_reach)
     context = day.market.context() | {
         "node_names": prices.node_names(),
         "accept": day.accepted.used(),

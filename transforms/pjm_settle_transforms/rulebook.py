@@ -24,6 +24,8 @@ from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK
 
 _BUILT_IN = Path(__file__).parent / "rulebooks"
 _MAX_FILE_BYTES = 1_000_000
+# The breaker counts the qualifying hours of a day and the day before. Each autumn, two such days have one hour more.
+_HOURS_COUNTED = 48
 
 Method = Literal["day_ahead", "adjacent_hours", "adjacent_intervals", "supply_curve", "zero"]
 # One spelling for each value, so that 8000 and 8000.0 are the same rulebook.
@@ -83,6 +85,18 @@ class Breaker(_Settings):
         """How many periods trip the breaker, and how many release it."""
         return math.ceil(self.hours_to_trip * per_hour), math.ceil(self.release_hours * per_hour)
 
+    def why_out_of_reach(self) -> str | None:
+        """Says why no prices could trip the breaker, or gives None if some could, or if it is turned off."""
+        if not self.enabled or self.hours_to_trip <= _HOURS_COUNTED:
+            return None
+        when = "never trip" if self.hours_to_trip > _HOURS_COUNTED + 1 else "trip only when the clocks go back"
+        source = "" if self.trigger_hours else " (net_cone × net_cone_multiple / trigger_price)"
+        return (
+            f"The circuit breaker can {when}: its trigger needs {self.hours_to_trip.normalize():,f} hours{source}, "
+            f"but it counts only the {_HOURS_COUNTED} hours of a day and the day before. Set breaker.trigger_hours to "
+            f"{_HOURS_COUNTED} or less, or breaker.enabled to false if you want no breaker."
+        )
+
     @model_validator(mode="after")
     def _takes_time_to_trip(self) -> Self:
         if self.hours_to_trip == 0:
@@ -121,10 +135,21 @@ def built_in_names() -> list[str]:
 def load_rulebook(rules: str | Path | None = None, changes: Sequence[str] = (), whole_market: bool = False) -> Rulebook:
     """A built-in rulebook or a TOML file, with `KEY=VALUE` changes. Without `rules`, the default rulebook."""
     is_chosen, rules = rules is not None, DEFAULT_RULEBOOK if rules is None else rules
-    settings = _read(str(rules), Path(), ())
+    return _rulebook(Path(rules).name, _read(str(rules), Path(), ()), changes, whole_market, is_chosen)
+
+
+def with_changes(rules: Rulebook, changes: Sequence[str], whole_market: bool) -> Rulebook:
+    """Applies `KEY=VALUE` changes to a rulebook that is already loaded, such as the one that a version keeps."""
+    settings = {key: value for key, value in rules.settings().items() if key != "whole_market"}
+    return _rulebook(rules.name, settings, changes, whole_market, is_chosen=True)
+
+
+def _rulebook(
+    base_name: str, settings: dict[str, Any], changes: Sequence[str], whole_market: bool, is_chosen: bool
+) -> Rulebook:
     for change in changes:
         settings = _merged(settings, _parse_change(change))
-    name = ", ".join([Path(rules).name, *changes])
+    name = ", ".join([base_name, *changes])
     if strays := settings.keys() - {"suspension", "breaker"}:
         raise SettleError(f"Rulebook {name}: {_unknown((min(strays),))}")
     try:
@@ -168,7 +193,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 def _parse_change(change: str) -> dict[str, Any]:
     key, equals, text = (part.strip() for part in change.partition("="))
     if not equals or not key:
-        raise SettleError(f"--set {change} is not KEY=VALUE. Write it like breaker.trigger_price=1500.")
+        raise SettleError(f"--set {change} is not KEY=VALUE. Write it like breaker.energy_cap=3000.")
     try:
         spelled = text.lower() if text.lower() in ("true", "false") else text
         value = tomllib.loads(f"value = {spelled}", parse_float=Decimal)["value"]

@@ -3,6 +3,7 @@
 Each question stands alone, so start with the one that you need.
 
     checking           how would these files be read, and which days would settle?
+    file_changes       what would a change to the files do?
     published_tables   what does a published table hold?
     explain/           how was this line worked out?
     diff/              what changed between versions, and why?

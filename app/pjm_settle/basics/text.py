@@ -10,8 +10,11 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 
 
 def printable(text: object) -> str:
-    """Spells out control characters, so that a name from a user's file cannot move the cursor or change colours."""
-    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], str(text))
+    """Spells out control characters, so that a name from a user's file cannot move the cursor or change colours.
+
+    A Windows line end, which a browser sends too, is a line break like any other.
+    """
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], str(text).replace("\r\n", "\n"))
 
 
 def eastern(moment: datetime | str) -> str:

@@ -39,6 +39,10 @@ def serve(
     from pjm_settle.workbench import server
     from pjm_settle_transforms.rulebook import load_rulebook
 
+    rulebook = load_rulebook(rules, changes, whole_market)
+    if out_of_reach := rulebook.breaker.why_out_of_reach():
+        print_notice(f"Warning: {out_of_reach}")
+
     def announce(address: str) -> None:
         print_result(address)
         sys.stdout.flush()
@@ -47,7 +51,7 @@ def serve(
             # A browser that runs in the terminal blocks until it is closed, so it must not hold up the server's thread.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    server.serve(inputs, store, load_rulebook(rules, changes, whole_market), workbook, port, announce)
+    server.serve(inputs, store, rulebook, workbook, port, announce)
 
 
 @click.command()

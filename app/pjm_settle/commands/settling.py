@@ -157,6 +157,8 @@ def stage(
     print_result(
         f"Priced {describe_days(staged) or 'no day'} into {folder / DATABASE}.", f"Now run `dbt build` in {folder}."
     )
+    if out_of_reach := rulebook.breaker.why_out_of_reach():
+        print_notice("", f"Warning: {out_of_reach}")
     if refused:
         print_notice("", *describe_refusals(refused, "could not be priced"))
         raise SystemExit(1)

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from pjm_settle_engine.catalog.cache import UNTIMED, CachedPart, Entry
-from pjm_settle_engine.catalog.scanning import Scan, cache_folder, signatures
+from pjm_settle_engine.catalog.scanning import Scan, StandIns, cache_folder, signatures
 from pjm_settle_engine.progress import Progress
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_transforms.basics.acceptance import Acceptance
@@ -33,7 +33,7 @@ from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
 from pjm_settle_transforms.tables.columns import distinct, has_value, is_one_of, joined, numbers
 from pjm_settle_transforms.tables.declarations import InputTable
 
-__all__ = ["Catalog", "Read", "catalog_in", "passing_catalog", "signatures"]
+__all__ = ["Catalog", "Read", "StandIns", "catalog_in", "passing_catalog", "signatures"]
 
 # A question that a rule puts to the catalog: a method's name, a table and a day. Either of the last two may be empty.
 Read = tuple[str, str, str]
@@ -46,14 +46,19 @@ _KEPT_ROWS, _KEPT_TABLES = 600_000, 32
 
 class Catalog(Inputs):
     def __init__(
-        self, folder: Path, cache_root: Path, progress: Progress = lambda _: None, backwards: bool = False
+        self,
+        folder: Path,
+        cache_root: Path,
+        progress: Progress = lambda _: None,
+        backwards: bool = False,
+        stand_ins: StandIns | None = None,
     ) -> None:
         """A second process that fills the same cache reads `backwards`, so that the two processes
-        meet in the middle.
+        meet in the middle. With `stand_ins`, this is the folder as it would be after a change.
         """
         self.folder = folder
         self.read_at = datetime.now(UTC)
-        self._scan = Scan(folder, cache_root, progress, backwards)
+        self._scan = Scan(folder, cache_root, progress, backwards, stand_ins or {})
         self.entries, self.settings = self._scan.entries, self._scan.settings
         self._blocks: dict[tuple[str, str], list[tuple[Entry, CachedPart]]] = defaultdict(list)
         self._hash_of = {part.source: (entry.name, entry.sha256) for entry in self.entries for part in entry.parts}
@@ -294,8 +299,10 @@ def _at_nodes(rows: pa.Table, nodes: np.ndarray) -> pa.Table:
     return rows if wanted.all() else rows.filter(wanted)
 
 
-def catalog_in(store: Store, folder: Path, progress: Progress = lambda _: None) -> Catalog:
-    return Catalog(folder, store.work / "cache", progress)
+def catalog_in(
+    store: Store, folder: Path, progress: Progress = lambda _: None, stand_ins: StandIns | None = None
+) -> Catalog:
+    return Catalog(folder, store.work / "cache", progress, stand_ins=stand_ins)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +16,7 @@ from pjm_settle_engine.progress import Counted, Progress
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
-from pjm_settle_transforms.reading.opening.folder import list_folder
+from pjm_settle_transforms.reading.opening.folder import is_hidden, list_folder, why_not_read
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME, Settings
 from pjm_settle_transforms.reading.settings.toml_file import load_settings
 
@@ -27,32 +27,46 @@ _RACY_NS = 2_000_000_000
 _HAS_CHANGE_TIMES = os.name == "posix"
 _KEEP_UNUSED_SECONDS = 3600
 
+# Changes to try without making them: by a name in the folder, the file to read in its place, or None for no file.
+# A stand-in has the suffix of the name that it stands in for, and one for pjm-settle.toml has that very name.
+StandIns = Mapping[str, Path | None]
 
-def _settings_of(folder: Path) -> tuple[Settings, list[str]]:
+
+def _settings_of(folder: Path, stand_ins: StandIns) -> tuple[Settings, list[str]]:
     """Gives the folder's settings, and a message if they cannot be read."""
+    path = stand_ins.get(FILE_NAME, folder / FILE_NAME)
     try:
-        return load_settings(folder), []
+        return load_settings(path.parent) if path else Settings(), []
     except SettleError as error:
         return Settings(), [str(error)]
 
 
-def _files_of(folder: Path, settings: Settings) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
+def _files_of(
+    folder: Path, settings: Settings, stand_ins: StandIns
+) -> tuple[dict[str, tuple[int, ...]], dict[str, str]]:
     """Gives the signature of each file to read, and the reason why each other file is passed over."""
     listing = list_folder(require_folder(folder), skip=is_store)
-    passed_over = {path.relative_to(folder).as_posix(): why for path, why in listing.passed_over.items()}
-    files = {}
-    for path in listing.to_read:
+    why_not = dict.fromkeys(listing.to_read, "") | listing.passed_over
+    for name, stand_in in stand_ins.items():
+        if stand_in is None:
+            why_not.pop(folder / name, None)
+        elif name != FILE_NAME and not any(map(is_hidden, name.split("/"))):
+            why_not[folder / name] = why_not_read(stand_in)
+    files, passed_over = {}, {}
+    for path, why in why_not.items():
         name = path.relative_to(folder).as_posix()
-        if settings.of_file(name).is_skipped:
+        if why:
+            passed_over[name] = why
+        elif settings.of_file(name).is_skipped:
             passed_over[name] = f"skipped by {FILE_NAME}"
         else:
-            files[name] = _signature(path)
+            files[name] = _signature(stand_ins.get(name) or path)
     return files, passed_over
 
 
 def signatures(folder: Path) -> dict[str, tuple[int, ...]]:
     """Gives each input file's signature, which changes whenever its content does. A signature starts with a time."""
-    files, _ = _files_of(folder, _settings_of(folder)[0])
+    files, _ = _files_of(folder, _settings_of(folder, {})[0], {})
     return files | _settings_signature(folder)
 
 
@@ -89,19 +103,24 @@ def cache_folder(root: Path, inputs: Path) -> Path:
 class Scan:
     """One reading of the folder. `entries` has each file that can affect a day, pjm-settle.toml among them."""
 
-    def __init__(self, folder: Path, cache_root: Path, progress: Progress, backwards: bool) -> None:
-        self.folder, self._backwards = folder, backwards
+    def __init__(
+        self, folder: Path, cache_root: Path, progress: Progress, backwards: bool, stand_ins: StandIns
+    ) -> None:
+        self.folder, self._backwards, self._stand_ins = folder, backwards, stand_ins
         self._cache = cache_folder(cache_root, folder)
         # The settings are hashed before they are read, so that an edit from here on shows as a change.
-        settings_hash = _hash(folder / FILE_NAME)
+        settings_hash = _hash(self._path(FILE_NAME))
         settings_file = _settings_signature(folder)
-        self.settings, wrong = _settings_of(folder)
-        files, self.passed_over = _files_of(folder, self.settings)
+        self.settings, wrong = _settings_of(folder, stand_ins)
+        files, self.passed_over = _files_of(folder, self.settings, stand_ins)
         self.signatures = files | settings_file
         # With settings that cannot be read, the files' own errors would mislead.
         self.entries = [] if wrong else self._scan(files, progress)
         if settings_hash or wrong:
             self.entries.append(Entry(self._cache, FILE_NAME, settings_hash, wrong, []))
+
+    def _path(self, name: str) -> Path:
+        return self._stand_ins.get(name) or self.folder / name
 
     def _scan(self, files: dict[str, tuple[int, ...]], progress: Progress) -> list[Entry]:
         self._cache.mkdir(parents=True, exist_ok=True)
@@ -117,7 +136,8 @@ class Scan:
         for n, entry in enumerate(self._read({name: (paths[name], files[name]) for name in unread}), 1):
             entries[entry.name] = entry
             progress(Counted.of("Reading files", n, len(unread)))
-        self._forget_all_but(set(paths.values()))
+        if not self._stand_ins:
+            self._forget_all_but(set(paths.values()))
         return [entry for entry in entries.values() if entry]
 
     def _forget_all_but(self, in_use: set[Path]) -> None:
@@ -133,7 +153,7 @@ class Scan:
         try:
             if entry and (not _HAS_CHANGE_TIMES or path.stat().st_mtime_ns - signature[0] < _RACY_NS):
                 checked = time.time_ns()
-                if _hash(self.folder / name) != entry.sha256:
+                if _hash(self._path(name)) != entry.sha256:
                     return None
                 os.utime(path, ns=(checked, checked))
         except OSError:
@@ -157,14 +177,14 @@ class Scan:
                     saved_meanwhile.append(entry)
                     continue
                 if signature[2] > THREADED_BYTES:
-                    hashes[name] = pool.submit(_hash, self.folder / name)
-                yield self.folder / name, name
+                    hashes[name] = pool.submit(_hash, self._path(name))
+                yield self._path(name), name
 
         try:
             for read in read_files(still_unread(), self.settings):
                 path, signature = files[read.name]
-                sha256 = hashes[read.name].result() if read.name in hashes else _hash(self.folder / read.name)
-                if _signature(self.folder / read.name) != signature:
+                sha256 = hashes[read.name].result() if read.name in hashes else _hash(self._path(read.name))
+                if _signature(self._path(read.name)) != signature:
                     raise SettleError(f"{read.name} changed while it was being read. Run again once it is saved.")
                 entry = cache.save(path, read, sha256)
                 os.utime(path, ns=(began, began))
@@ -175,7 +195,7 @@ class Scan:
 
     def read_again(self, entry: Entry) -> Entry:
         """Reads a file again, because its entry in the cache has been removed or damaged."""
-        path = self.folder / entry.name
+        path = self._path(entry.name)
         if _hash(path) != entry.sha256:
             raise SettleError(f"{entry.name} changed during the run. Run again.")
         (again,) = self._read({entry.name: (entry.path, _signature(path))}, again=True)

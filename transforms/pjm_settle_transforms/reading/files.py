@@ -1,7 +1,7 @@
 """Reads input files into validated tables. This is the way in to the folder: start at `read_files`."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
@@ -57,6 +57,11 @@ def read_files(files: Iterable[tuple[Path, str]], settings: Settings | None = No
 def read_with_first_rows(path: Path, name: str, settings: Settings) -> ReadFile:
     """Reads one file for a preview. The result also has the first rows of each member and sheet."""
     return _validated([_read(path, name, settings, keeps_first_rows=True)])[0]
+
+
+def first_rows_of(path: Path, name: str) -> list[Sequence[Sequence[str]]]:
+    """Gives the first rows of each member and sheet, as they were found. It reads only the start of each."""
+    return list(_read_sheets(path, FileSettings(name), keeps_first_rows=True, most_blocks=1).first_rows.values())
 
 
 def _read(path: Path, name: str, settings: Settings, keeps_first_rows: bool = False) -> ReadFile:

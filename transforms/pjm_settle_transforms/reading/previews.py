@@ -1,6 +1,6 @@
 """Shows the workbench what one file looks like, and what a `[[files]]` entry would make of it. Nothing is written."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -10,12 +10,13 @@ from pjm_settle_transforms.basics.calendar import day_of
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import is_timed
 from pjm_settle_transforms.reading.energy_totals import mwh_by_resource
-from pjm_settle_transforms.reading.files import read_with_first_rows
+from pjm_settle_transforms.reading.files import first_rows_of, read_with_first_rows
 from pjm_settle_transforms.reading.header.unrecognised import likely_header
 from pjm_settle_transforms.reading.outcome.contents import Part, Reading
 from pjm_settle_transforms.reading.outcome.faults import problems_of
-from pjm_settle_transforms.reading.settings.entries import Settings
+from pjm_settle_transforms.reading.settings.entries import FileEntry, Settings
 from pjm_settle_transforms.reading.settings.toml_file import file_entry
+from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.tables.columns import numbers
 
 _SHOWN_ROWS = 10
@@ -59,11 +60,28 @@ def _previewed(part: Part) -> PreviewedTable:
     )
 
 
-def preview(path: Path, name: str, entry: Mapping[str, Any] | None = None) -> Preview:
-    """Reads a file with a trial entry. `name` is what the file is, or would be, called in the inputs folder."""
+def entries_written_for(path: Path, name: str, entries: Sequence[FileEntry]) -> list[FileEntry]:
+    """Picks the entries that were written for headings like this file's, whatever names their patterns fit."""
+    candidates = [entry for entry in entries if entry.named_headings]
+    rows = [row for sheet in first_rows_of(path, name) for row in sheet] if candidates else []
+    headers = [set(map(squeeze, row)) for row in rows]
+    return [entry for entry in candidates if any(set(map(squeeze, entry.named_headings)) <= row for row in headers)]
+
+
+def preview(
+    path: Path,
+    name: str,
+    entry: Mapping[str, Any] | None = None,
+    earlier: Sequence[FileEntry] = (),
+    later: Sequence[FileEntry] = (),
+) -> Preview:
+    """Reads a file with a trial entry, which stands between the `earlier` and `later` entries of the settings.
+
+    `name` is what the file is, or would be, called in the inputs folder.
+    """
     problems, settings = [], Settings()
     try:
-        settings = Settings(files=(file_entry({"match": name, **entry}),)) if entry else settings
+        settings = Settings(files=(*earlier, file_entry({"match": name, **entry}), *later)) if entry else settings
     except SettleError as error:
         problems.append(str(error))
     file = read_with_first_rows(path, name, settings)

@@ -131,6 +131,7 @@ REFUSED = {
     "open quote": ("x," + METER + 'a,2024-07-16 04:00,G,"1\na,2024-07-16 05:00,G,2\n', "quotation mark"),
     "zero bytes": (TEXT + "\0" * 50, "damaged"),
     "two encodings": (TEXT.encode() + TEXT.encode("cp1252"), "not valid UTF-8"),
+    "pdf": (b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n1 0 obj\n", "this is a PDF"),
     "other code page": (TEXT.replace("Café", "Завод").encode("cp1251"), "other than Windows-1252"),
     "other delimiter": ("n," + METER + "1;2024-07-16 04:00;G;5\n", "more or fewer cells"),
     "reserves with no service": (METER.replace("\n", ",rt_reserve_mw\n"), "rt_reserve_mw would not be read"),

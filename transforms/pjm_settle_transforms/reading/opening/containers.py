@@ -23,7 +23,7 @@ from pjm_settle_transforms.reading.opening.sheets import OpeningLog, Origin, She
 from pjm_settle_transforms.reading.outcome.problems import PassedOver, Problem, Unreadable, as_problem
 from pjm_settle_transforms.reading.settings.entries import FileSettings
 
-_OLD_EXCEL, _EMPTY_ZIP = b"\xd0\xcf\x11\xe0", b"PK\x05\x06"
+_OLD_EXCEL, _EMPTY_ZIP, _PDF = b"\xd0\xcf\x11\xe0", b"PK\x05\x06", b"%PDF"
 _SAVE_AS = "Save it as CSV, xlsx or Parquet, plain or in a gzip or zip file."
 
 
@@ -121,6 +121,8 @@ def _sheets(stream: "io.BufferedReader[Any]", origin: Origin, allowance: _Allowa
         raise Unreadable(f"archives are nested more than {limits.NESTING} deep, which is the limit. Unpack them.")
     if magic == _OLD_EXCEL:
         raise Unreadable(f"this is an old .xls workbook, or one with a password. {_SAVE_AS}")
+    if magic == _PDF:
+        raise Unreadable("this is a PDF, which is not read. Download the same report as CSV, and use that file.")
     if (suffix := PurePosixPath(origin.names[0].lower().removesuffix(".gz")).suffix) in folder.UNSUPPORTED:
         raise Unreadable(f"{suffix} files are not read. {_SAVE_AS}", suggested={"skip": True})
     if magic.startswith(folder.GZIP):

@@ -75,7 +75,8 @@ def why_not_data(name: str, peek: Callable[[], bytes]) -> str:
     return why
 
 
-def _why_not_read(path: Path) -> str:
+def why_not_read(path: Path) -> str:
+    """Says why a file of the folder is passed over unopened, or returns "" if it is to be read."""
     # A pipe would block whoever opened it.
     if path.exists() and not path.is_file():
         return "" if path.suffix.lower() in _DATA else "not an ordinary file"
@@ -113,7 +114,7 @@ def list_folder(folder: Path, skip: Callable[[Path], bool] = lambda _: False) ->
                 continue
             try:
                 if not path.is_dir():
-                    found[path] = _why_not_read(path)
+                    found[path] = why_not_read(path)
                 elif not skip(path):
                     # Links wait until last, so that a folder reached both ways keeps its own name.
                     waiting.insert(0 if path.is_symlink() else len(waiting), path)

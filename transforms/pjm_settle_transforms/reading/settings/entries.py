@@ -60,6 +60,11 @@ class FileEntry:
         """Whether the entry says what the file's columns are, which shows that the file is data."""
         return bool(self.keep or self.rename or self.add)
 
+    @property
+    def named_headings(self) -> tuple[str, ...]:
+        """The headings of the file that the entry was written for, as far as the entry shows them."""
+        return self.headings or (*dict(self.rename), *dict(self.keep), *self.ignore)
+
     def fits_file(self, name: str) -> bool:
         """Whether the entry is for this file, or for a member or sheet that the file may hold."""
         return _pattern_fits(self.match, name) or _pattern_fits(self.match.partition(":")[0], name)
