@@ -1,7 +1,10 @@
 import pytest
 
+from pjm_settle import settle
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import load_rulebook
+from tests.market import DAY
+from tests.support import pjm_settle
 
 
 @pytest.mark.parametrize(("price", "hours"), [(8000, 12), (8000, 18), (10000, 10), (10000, 14)])
@@ -71,3 +74,27 @@ def test_an_empty_or_deeply_nested_file_is_refused_by_name(tmp_path, text, cause
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(SettleError, match=rf"mine\.toml .*{cause}"):
         load_rulebook(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (["breaker.trigger_price=1500"], "can never trip: its trigger needs 64 hours (net_cone"),
+        (["breaker.trigger_hours=49.5"], "can never trip: its trigger needs 49.5 hours, but"),
+        (["breaker.trigger_hours=49"], "can trip only when the clocks go back"),
+        (["breaker.trigger_price=2000"], None),
+        (["breaker.trigger_price=1500", "breaker.trigger_hours=3"], None),
+        (["breaker.trigger_price=1500", "breaker.enabled=false"], None),
+    ],
+)
+def test_a_trigger_that_two_days_cannot_hold_is_a_warning_on_the_day(market, changes, words):
+    prepared = market.prepared("2022", *changes)
+    assert [words in warning for warning in prepared.warnings] == ([True] if words else [])
+    assert prepared.status == "firm"
+
+
+def test_a_rulebooks_file_and_the_api_give_that_warning_too(market, tmp_path):
+    (tmp_path / "mine.toml").write_text("[breaker]\ntrigger_price = 1500\n")
+    assert "can never trip" in pjm_settle("check", market.inputs, "--rules", tmp_path / "mine.toml").stdout
+    (day,) = settle(market.inputs, DAY, store=market.store, changes={"breaker.trigger_price": 1500})
+    assert "can never trip" in day.warnings[0]

@@ -53,7 +53,7 @@ def _coverage(check: FilesCheck) -> dict[tuple[str, str], set[date]]:
     """Gives the days that have rows, by table and resource. A table without MW has the resource ""."""
     days: dict[tuple[str, str], set[date]] = defaultdict(set)
     for file in check.files:
-        for resource, its_days in (file.mwh or {"": file.days}).items():
+        for resource, its_days in file.mwh.items() or [("", file.days)]:
             if file.rows:
                 days[file.table, resource].update(its_days)
     return days
@@ -98,7 +98,7 @@ def _days_touched(before: Catalog, after: Catalog) -> list[date]:
 
 
 def _checks(catalog: Catalog, days: list[date], by_rulebook: ByRulebook) -> dict[date, DayCheck]:
-    checks = {}
+    checks: dict[date, DayCheck] = {}
     for rules, its_days in by_rulebook(days).items():
         try:
             checks |= {check.day: check for check in check_days(catalog, rules, its_days, with_basis=True)}
@@ -115,7 +115,9 @@ def _on_days(before: Catalog, after: Catalog, by_rulebook: ByRulebook) -> Iterat
         if checks := [check for check in changed if check.status == status]:
             first = checks[0]
             reasons = first.problems or [doubt.warning for doubt in first.doubts if not doubt.accepted]
-            opening = "These days could not be settled." if first.problems else f"Settling would give {status} amounts."
+            opening = (
+                "These days could not be settled." if first.problems else f"These days would change, and be {status}."
+            )
             if reasons and len(checks) > 1:
                 opening += f" For example, on {first.day}:"
             is_harm = any(_is_worse(check, old[check.day]) for check in checks)

@@ -1,5 +1,6 @@
 """Holds what the pages of one workbench share: the inputs folder, the store, the workers, and their jobs."""
 
+import hashlib
 import threading
 from datetime import date
 from functools import partial
@@ -9,10 +10,12 @@ from weakref import WeakValueDictionary
 
 from flask import current_app
 
+from pjm_settle.analysis.file_changes import Effect
 from pjm_settle.analysis.reconcile import Reconciliation
 from pjm_settle.workbench.background import tasks
 from pjm_settle.workbench.background.reconciling import ReconcileRequest
 from pjm_settle.workbench.background.worker import Found, Job, Task, Worker, in_a_thread
+from pjm_settle.workbench.editing.steps import Step
 from pjm_settle_engine.month_end.disputes import Dispute
 from pjm_settle_engine.month_end.periods import BillingPeriod
 from pjm_settle_engine.store.layout import Store
@@ -28,6 +31,8 @@ class Notice(NamedTuple):
 
     text: str
     tone: Literal["done", "trouble"]
+    # The step that the message tells of, if the user can take it back.
+    step: str | None = None
 
 
 class Workbooks(Protocol):
@@ -53,19 +58,25 @@ class AppState:
         self._settler, self._reader = settler, reader
         self.runs: dict[int, Job[tasks.RunResult]] = {}
         self.what_ifs: dict[int, Job[tasks.WhatIf]] = {}
+        # The mark of the files that each what-if began with.
+        self.compared_files: dict[int, str] = {}
+        # One form acts at a time. `answers` has the address that each form led to, by a hash of what was sent.
+        self.acting = threading.Lock()
+        self.answers: dict[str, str] = {}
         self._jobs: WeakValueDictionary[int, Job] = WeakValueDictionary()
-        self._notices: list[Notice] = []
+        self.notices: list[Notice] = []
         # The reader's jobs since the files last changed, by question, and the files' fingerprint at that change.
         self._fingerprint: object = None
         self._reader_jobs: dict[object, Job] = {}
+        self._long_question: object = None
         self._reconciled: tuple[object, Job[Reconciliation | SettleError]] | None = None
         self._lock = threading.RLock()
 
     def notify(self, text: str, tone: Literal["done", "trouble"] = "done") -> None:
-        self._notices.append(Notice(text, tone))
+        self.notices.append(Notice(text, tone))
 
     def take_notices(self) -> list[Notice]:
-        notices, self._notices = self._notices, []
+        notices, self.notices = self.notices, []
         return notices
 
     def job(self, number: int) -> Job | None:
@@ -75,6 +86,10 @@ class AppState:
         job = worker.submit(task)
         self._jobs[job.number] = job
         return job
+
+    def files_mark(self) -> str:
+        """Gives a text that changes whenever an input file does, for a form to send back."""
+        return hashlib.sha256(ascii(tasks.fingerprint(self.inputs)).encode()).hexdigest()[:16]
 
     def reading(self) -> Job[tasks.FolderReading]:
         """Gives the job that reads the inputs folder. The job may still be running."""
@@ -91,10 +106,26 @@ class AppState:
 
     def forecasts(self, month: BillingPeriod) -> Job[list[tasks.DayForecast]]:
         """Gives the job that finds what settling each of the month's days would do. The job may still be running."""
-        return self._ask_reader(month, partial(tasks.forecast_days, self.inputs, self.store, month, self.rules))
+        # A day is checked under the rulebook of its latest version, so a run can change the answer.
+        settled = tasks.by_rulebook(self.store, self.store.days(month.first, month.last), self.rules)
+        question = month, *((rules, *days) for rules, days in settled.items())
+        return self._ask_reader(question, partial(tasks.forecast_days, self.inputs, self.store, month, self.rules))
 
-    def _ask_reader(self, question: object, task: Task[Found]) -> Job[Found]:
-        """Gives the reader's job for this question. A job is reused until a file changes."""
+    def changed_days(self) -> Job[list[date]]:
+        """Gives the job that finds the settled days, of any month, that the files no longer give."""
+        task = partial(tasks.changed_days, self.inputs, self.store, self.rules)
+        return self._ask_reader(("changed days", *self.store.select()), task, is_long=True)
+
+    def effects(self, steps: dict[str, Step]) -> Job[dict[str, list[Effect]]]:
+        """Gives the job that finds what each of the steps would do."""
+        question = tuple((choice, *step.contents.items()) for choice, step in steps.items())
+        return self._ask_reader(question, partial(tasks.effects, self.inputs, self.store, steps, self.rules))
+
+    def _ask_reader(self, question: object, task: Task[Found], is_long: bool = False) -> Job[Found]:
+        """Gives the reader's job for this question. A job is reused until a file changes.
+
+        A long job makes way for any new question, and starts afresh when it is next asked for.
+        """
         with self._lock:
             fingerprint = tasks.fingerprint(self.inputs)
             if fingerprint != self._fingerprint:
@@ -102,6 +133,9 @@ class AppState:
                 self._fingerprint = fingerprint
             is_new = question not in self._reader_jobs
             if is_new:
+                if (long_job := self._reader_jobs.get(self._long_question)) and long_job.is_running:
+                    self._reader_jobs.pop(self._long_question).is_abandoned = True
+                self._long_question = question if is_long else self._long_question
                 self._reader_jobs[question] = self._submit(self._reader, task)
             job = self._reader_jobs[question]
         if is_new:
@@ -139,10 +173,15 @@ class AppState:
     def last_run(self) -> Job[tasks.RunResult] | None:
         return self.runs[max(self.runs)] if self.runs else None
 
+    def run_in_progress(self) -> Job[tasks.RunResult] | None:
+        """Runs end in the order that they were started, so this is the one that will end last."""
+        return self.last_run if self.last_run and self.last_run.is_running else None
+
     def compare(self, days: list[date], rulebooks: dict[str, Rulebook]) -> int:
         """Starts a what-if comparison, and returns its job's number."""
+        mark = self.files_mark()
         job = self._submit(self._settler, partial(tasks.compare, self.inputs, self.store, days, rulebooks))
-        self.what_ifs[job.number] = job
+        self.what_ifs[job.number], self.compared_files[job.number] = job, mark
         return job.number
 
 

@@ -10,7 +10,8 @@ from pjm_settle.workbench.app_state import AppState
 from pjm_settle.workbench.background.worker import describe_error
 from pjm_settle.workbench.guards import Guards
 from pjm_settle.workbench.menu import MENU
-from pjm_settle.workbench.parts import addresses, tables
+from pjm_settle.workbench.parts import addresses, forms, standing, tables, wording
+from pjm_settle_engine.month_end.records import OutOfDate
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
 
@@ -36,13 +37,16 @@ def create_app(app_state: AppState, token: str, port: int) -> Flask:
     app.config.update(MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES, MAX_FORM_PARTS=_MOST_FILES_AT_ONCE)
     app.extensions["app_state"] = app_state
     Guards(token, port).protect(app)
+    app.before_request(standing.note_the_run)
     for entry in MENU:
         for module in entry.modules:
             app.register_blueprint(module.pages)
     app.add_url_rule("/assets/<name>", "asset", _asset)
     app.register_error_handler(Exception, _error_page)
     theme.set_up(app.jinja_env)
+    app.jinja_env.filters["worded"] = wording.in_page_words
     app.jinja_env.globals |= {
+        "ticket": forms.ticket,
         "app_state": app_state,
         "menu": MENU,
         "to": addresses,
@@ -76,4 +80,7 @@ def _error_page(error: Exception) -> Response | tuple[str, int]:
         status = error.code or 500
         # Use the words that a view gave to `abort`, if it gave any. Flask's own descriptions are not shown.
         message = vars(error).get("description") or _HTTP_MESSAGES.get(status, error.name)
-    return render_template("error.html", message=message, is_write=request.method == "POST"), status
+    # The guards have made sure that a form's referrer is one of our own pages.
+    stale_page = request.referrer if isinstance(error, OutOfDate) else None
+    page = render_template("error.html", message=message, is_write=request.method == "POST", stale_page=stale_page)
+    return page, status

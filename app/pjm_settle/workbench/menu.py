@@ -5,9 +5,11 @@ from types import ModuleType
 
 from pjm_settle.workbench.pages import (
     changes,
+    descriptions,
     disputes,
     explanation,
     files,
+    history,
     layouts,
     lines,
     month,
@@ -36,7 +38,7 @@ class MenuEntry:
 MENU = (
     MenuEntry("Month", "month.month", (month,), keeps_month=True),
     MenuEntry("Drill-down", "lines.drill_down", (lines, explanation), keeps_month=True),
-    MenuEntry("Files", "files.overview", (files, layouts, resources)),
+    MenuEntry("Files", "files.overview", (files, layouts, resources, descriptions, history)),
     MenuEntry("Settle", "settling.form", (settling,)),
     MenuEntry("Reconcile", "reconciling.overview", (reconciling,)),
     MenuEntry("Disputes", "disputes.overview", (disputes,)),

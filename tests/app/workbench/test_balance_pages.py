@@ -1,4 +1,4 @@
-"""The Reconcile, Disputes and Close pages over a running balance. Each form is sent twice, and from a stale page."""
+"""The Reconcile, Disputes and Close pages over a running balance."""
 
 import shutil
 from decimal import Decimal
@@ -6,10 +6,8 @@ from decimal import Decimal
 import pytest
 
 from tests.app.analysis.retailer import bill, copy_store, february, later_bill
-from tests.app.workbench.visiting import Visitor
+from tests.app.workbench.visiting import STALE, TWICE, Visitor
 from tests.support import export
-
-STALE = "since this page was shown, so nothing was recorded"
 
 
 @pytest.fixture
@@ -46,7 +44,7 @@ def test_a_customer_is_shown_chosen_once_and_remembered(visitor, drop, tmp_path)
     assert not [tag for tag, attributes in asking.tags if "selected" in attributes]
     assert "Choose which of our accounts" in visitor.send(asking, "/reconcile/keep", 400, account="").text
     assert "Kept statement 1" in visitor.send(asking, "/reconcile/keep", account="Retail").text
-    assert "Nothing changed" in visitor.send(asking, "/reconcile/keep", account="Retail").text
+    assert TWICE in visitor.send(asking, "/reconcile/keep", account="Retail").text
 
     march = bill(tmp_path / "march.csv", [("1200", "2000000.00")], "03/01/2025", "03/31/2025", "Elm <b>LLC")
     page = drop(march)
@@ -56,7 +54,7 @@ def test_a_customer_is_shown_chosen_once_and_remembered(visitor, drop, tmp_path)
 
     assert "Set aside statement 1" in set_aside(visitor, 1).text
     assert "was already set aside" in set_aside(visitor, 1).text
-    assert STALE in visitor.send(asking, "/reconcile/keep", 400, account="Retail").text
+    assert TWICE in visitor.send(asking, "/reconcile/keep", account="Retail").text
     assert states(visitor) == {"Statement 2": "kept", "Statement 1": "set aside"}
 
 
@@ -68,9 +66,9 @@ def test_a_reissued_statement_replaces_only_the_one_that_was_shown(visitor, drop
     before = visitor.get("/reconcile")
     assert before.column("balances", "Outstanding") == {"Day-ahead energy": "2,700.00"}
     assert "It replaces statement 1" in visitor.send(page, "/reconcile/keep").text
-    assert "Nothing changed" in visitor.send(page, "/reconcile/keep").text
+    assert TWICE in visitor.send(page, "/reconcile/keep").text
     assert STALE in visitor.send(older_tab, "/reconcile/keep", 400).text
-    assert "already replaced by 2" in visitor.send(before, "/reconcile/set-aside", number=1).text
+    assert STALE in visitor.send(before, "/reconcile/set-aside", 400, number=1).text
     page = visitor.get(visitor.get("/reconcile").link("Statement 2"))
     assert page.column("differences", "Difference") == {"Day-ahead energy": "500.00"}
 
@@ -78,17 +76,18 @@ def test_a_reissued_statement_replaces_only_the_one_that_was_shown(visitor, drop
 def test_a_statement_dropped_with_an_earlier_release_can_be_kept_or_taken_out(visitor, drop, wrong, tmp_path):
     (visitor.inputs / ".statements").mkdir()
     shutil.copy(wrong, visitor.inputs / ".statements")
-    listing = visitor.get("/reconcile")
+    listing, older_tab = visitor.get("/reconcile"), visitor.get("/reconcile")
     page = visitor.get(listing.link("february.csv"))
     assert page.column("differences", "Difference") == {"Day-ahead energy": "2,700.00"}
+    second_tab = visitor.get(page.address)
     assert "Kept statement 1" in visitor.send(page, "/reconcile/keep").text
     set_aside(visitor, 1)
 
     assert "Took out february.csv" in visitor.send(listing, "/reconcile/take-out").text
-    assert "taken out already" in visitor.send(listing, "/reconcile/take-out").text
+    assert TWICE in visitor.send(listing, "/reconcile/take-out").text
     drop(bill(wrong, february()))
-    assert STALE in visitor.send(listing, "/reconcile/take-out", 400).text
-    assert STALE in visitor.send(page, "/reconcile/keep", 400).text
+    assert STALE in visitor.send(older_tab, "/reconcile/take-out", 400).text
+    assert STALE in visitor.send(second_tab, "/reconcile/keep", 400).text
     assert (visitor.inputs / ".statements" / "february.csv").exists()
 
 
@@ -98,14 +97,14 @@ def test_a_dispute_opens_and_changes_only_as_it_was_shown(visitor, drop, wrong, 
     assert STALE in visitor.send(older_tab, "/reconcile/dispute", 400).text
     page = visitor.send(difference, "/reconcile/dispute")
     assert "Outstanding 1,700.00" in page.text
-    assert "already dispute 1" in visitor.send(difference, "/reconcile/dispute", 400).text
+    assert "Dispute 1: Day-ahead energy" in visitor.send(difference, "/reconcile/dispute").text
 
     for _ in range(2):
         sent = visitor.send(page, "/disputes/1", state="sent", note="By\r\nmail")
     visitor.send(sent, "/disputes/1", state="settled")
-    assert "which is now settled" in visitor.send(sent, "/disputes/1", 400, state="sent", note="Any news?").text
-    assert "Dispute 1 is settled" in visitor.send(page, "/disputes/1", state="sent", note="By\r\nmail").text
-    assert STALE in visitor.send(difference, "/reconcile/dispute", 400).text
+    assert STALE in visitor.send(sent, "/disputes/1", 400, state="sent", note="Any news?").text
+    assert "2025-02 settled" in visitor.send(page, "/disputes/1", state="sent", note="By\r\nmail").text
+    assert STALE in visitor.send(difference, "/reconcile/dispute", 400, note="Again").text
     assert [row["state"] for row in export(visitor.store, "disputes")] == ["open", "sent", "settled"]
 
 
@@ -120,8 +119,7 @@ def test_a_refund_has_a_button_that_settles_its_dispute(visitor, drop, wrong, tm
     set_aside(visitor, 2)
     assert STALE in visitor.send(page, action, 400).text
     drop(tmp_path / "bill-3.csv")
-    for _ in range(2):
-        assert "Dispute 1 is settled" in visitor.send(page, action).text
+    assert "Dispute 1 is settled" in visitor.send(page, action).text
     assert [row["state"] for row in export(visitor.store, "disputes")] == ["open", "settled"]
 
 
@@ -130,7 +128,7 @@ def test_a_month_closes_only_on_the_figures_shown_and_lists_what_was_booked(visi
     page = visitor.get("/close?month=2025-02")
     assert page.column("disputes", "Outstanding") == {"Dispute 1": "2,700.00"}
     assert "February 2025 is closed" in visitor.send(page, "/close", note="Journal 812").text
-    assert "on these versions already" in visitor.send(page, "/close", note="Journal 812").text
+    assert "on these versions already" in visitor.send(visitor.get(page.address), "/close", note="Journal 812").text
 
     shutil.copytree(retail / "corrected/days/2025-02-12/v2", visitor.store / "days/2025-02-12/v2")
     assert STALE in visitor.send(page, "/close", 400).text

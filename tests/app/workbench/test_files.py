@@ -7,20 +7,17 @@ from types import SimpleNamespace
 import openpyxl
 import pytest
 
-from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.editing import inputs_folder, steps
 from pjm_settle_transforms.reading import limits
+from tests.app.workbench.visiting import files_of
 from tests.market import DAY
 
 RESOURCES = b"resource_id,account,kind,pnode_id\nL,Retail,load,1\n"
 NODES = "pnode_id,pnode_name,pnode_type,pnode_subtype\n1,ELM 138,BUS,LOAD\n2,OAK,BUS,GEN\n3,Oak,BUS,LOAD\n"
 
 
-def files_of(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
 def kept(visitor):
-    return [path.read_bytes() for path in sorted((visitor.inputs / ".replaced").rglob("*")) if path.is_file()]
+    return [content for _, content in sorted(files_of(visitor.inputs / ".replaced").items())]
 
 
 @pytest.mark.parametrize(
@@ -201,7 +198,8 @@ def test_a_write_is_tried_again_while_windows_holds_the_file(tmp_path, monkeypat
 
     monkeypatch.setattr(Path, "replace", replace_at_the_second_try)
     monkeypatch.setattr("pjm_settle_engine.files.sys", SimpleNamespace(platform="win32"))
-    inputs_folder.write(tmp_path, "r.csv", b"old")
+    steps.take(tmp_path, steps.Step("Added", {"r.csv": b"old"}))
     with inputs_folder.received(tmp_path, "r.csv", io.BytesIO(b"new")) as draft:
-        old = inputs_folder.put(tmp_path, "r.csv", draft)
-    assert (files_of(tmp_path), len(refused)) == ({"r.csv": b"new", old: b"old"}, 3)
+        old = f".replaced/{steps.take(tmp_path, steps.Step('Replaced', {'r.csv': draft})).stamp}/r.csv"
+    # Two contents, the copy, and a note of each step.
+    assert (files_of(tmp_path), len(refused)) == ({"r.csv": b"new", old: b"old"}, 5)

@@ -128,7 +128,7 @@ def settle_and_drill_down(page):
     see(page, "2025-02-14 00:00 EST")
     with page.expect_download() as download:
         click(page, "Download xlsx")
-    assert download.value.suggested_filename == "rows.xlsx"
+    assert download.value.suggested_filename == "Rows of odd.csv, 2025-02-14 - rows.xlsx"
 
 
 def reconcile_and_close(page):
@@ -141,8 +141,8 @@ def reconcile_and_close(page):
     see(page, "99.84%")
     click(page, "Balancing energy")
     see(page, "1,000.00")
-    click(page, "Open a dispute", "button")
-    see(page, "Opened dispute 1")
+    page.get_by_role("button", name="Open a dispute").dblclick()
+    see(page, "Dispute 1: Balancing energy")
     click(page, "Month")
     click(page, "Close the month…")
     click(page, "Close the month", "button")

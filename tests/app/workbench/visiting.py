@@ -1,5 +1,6 @@
 """The workbench without a browser or worker processes: Flask's test client, and pages read as text and tables."""
 
+import html
 import io
 import re
 from html.parser import HTMLParser
@@ -11,11 +12,19 @@ from pjm_settle import workbook
 from pjm_settle.workbench.app_state import AppState
 from pjm_settle.workbench.application import create_app
 from pjm_settle.workbench.background.worker import Job, attempt
+from pjm_settle.workbench.editing.steps import NOTE
 from pjm_settle_engine.store.layout import Store
 from pjm_settle_transforms.rulebook import load_rulebook
 
 TOKEN, PORT = "a-token", 8123
 ORIGIN = f"http://127.0.0.1:{PORT}"
+STALE = "since this page was shown, so nothing was recorded"
+TWICE = "That form was sent twice, and was acted on once."
+
+
+def files_of(folder):
+    paths = [path for path in folder.rglob("*") if path.is_file() and path.name != NOTE]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 class CompiledTemplates(jinja2.BytecodeCache):
@@ -42,13 +51,26 @@ class InThisProcess:
         return job
 
 
+class Idle:
+    """A settler that does no job. With `is_stuck`, each seems to run until the test ends it."""
+
+    def __init__(self, is_stuck=False):
+        self._is_stuck = is_stuck
+
+    def submit(self, task):
+        job = Job(task, error="Not done.")
+        if not self._is_stuck:
+            job.ended.set()
+        return job
+
+
 class Page(HTMLParser):
     def __init__(self, response):
         super().__init__()
         self.html, self.address = response.text, response.request.full_path
         self.tags, self.links, self.forms, self.tables = [], [], [], {}
-        # Each form's hidden fields, by its action.
-        self.hidden = {}
+        # What a browser would send of each form as it is drawn, and the form's action.
+        self.filled, self._select = [], None
         self._words, self._table, self._is_in_cell, self._link = [], None, False, None
         self.feed(self.html)
         self.text = " ".join(" ".join(self._words).split())
@@ -68,9 +90,19 @@ class Page(HTMLParser):
             self.links.append(self._link)
         elif tag == "form":
             self.forms.append(attributes.get("action"))
-            self.hidden[self.forms[-1]] = {}
-        elif tag == "input" and attributes.get("type") == "hidden" and self.forms:
-            self.hidden[self.forms[-1]].setdefault(attributes["name"], []).append(attributes.get("value", ""))
+            self.filled.append((self.forms[-1], {}))
+        elif tag in ("input", "select", "option") and self.filled:
+            self._fill(tag, attributes, self.filled[-1][1])
+
+    def _fill(self, tag, attributes, fields):
+        if tag == "select":
+            self._select = fields[attributes["name"]] = []
+        elif tag == "option":
+            if self._select is not None and (not self._select or "selected" in attributes):
+                self._select[:] = [attributes["value"]]
+        elif attributes.get("type") not in ("checkbox", "file") or "checked" in attributes:
+            unset = "on" if "checked" in attributes else ""
+            fields.setdefault(attributes["name"], []).append(attributes.get("value", unset))
 
     def handle_endtag(self, tag):
         if tag == "table":
@@ -79,6 +111,8 @@ class Page(HTMLParser):
             self._table[-1][-1], self._is_in_cell = " ".join(self._table[-1][-1].split()), False
         elif tag == "a":
             self._link = None
+        elif tag == "select":
+            self._select = None
 
     def handle_data(self, text):
         self._words.append(text)
@@ -90,6 +124,18 @@ class Page(HTMLParser):
     def link(self, text):
         return next(address for label, address in self.links if label.strip() == text)
 
+    def form(self, action):
+        """The address and fields of the first posted form whose action starts so. With no action, it is the page's."""
+        forms = [((address or self.address).partition("#")[0], fields) for address, fields in self.filled]
+        return next(form for form in forms if form[0].startswith(action) and "ticket" in form[1])
+
+    def part(self, name):
+        """The text of the section or choice that has this id."""
+        found = re.search(
+            rf'<(section|div) [^>]*id="{name}"[^>]*>(.*?)(<div class="choice"|</section>|</form>)', self.html, re.S
+        )
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", found[2])).split())
+
     def column(self, table, heading):
         """By the first cell of each row."""
         headings, *rows = self.tables[table]
@@ -97,10 +143,11 @@ class Page(HTMLParser):
 
 
 class Visitor:
-    def __init__(self, inputs, store):
+    def __init__(self, inputs, store, settler=None, rules=None):
         self.inputs, self.store = inputs, store
-        place = AppState(inputs, Store(store, create=True), load_rulebook(), workbook, InThisProcess(), InThisProcess())
-        self.app = create_app(place, TOKEN, PORT)
+        workers = settler or InThisProcess(), InThisProcess()
+        self.state = AppState(inputs, Store(store, create=True), rules or load_rulebook(), workbook, *workers)
+        self.app = create_app(self.state, TOKEN, PORT)
         self.app.jinja_env.bytecode_cache = TEMPLATES
         self.app.config["SERVER_NAME"] = f"127.0.0.1:{PORT}"
         self.client = self.app.test_client()
@@ -123,10 +170,9 @@ class Visitor:
         return self._page(response, status)
 
     def send(self, page, action, status=200, **fields):
-        """Sends the page's form whose action starts with `action`. A form that has no action goes to its own page."""
-        forms = {address or page.address: hidden for address, hidden in page.hidden.items() if address or hidden}
-        address = next(address for address in forms if address.startswith(action))
-        return self.post(address, forms[address] | fields, status)
+        """Sends one of the page's forms, with some fields changed."""
+        address, filled = page.form(action)
+        return self.post(address, filled | fields, status)
 
     def drop(self, files, address="/files", status=200):
         return self.post(address, {"files": [(io.BytesIO(content), name) for name, content in files.items()]}, status)

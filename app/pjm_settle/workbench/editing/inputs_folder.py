@@ -1,26 +1,25 @@
-"""Adds, replaces and withdraws files in the inputs folder.
+"""Checks the names of files in the inputs folder, receives uploads, and puts one file in place.
 
-Nothing is written outside the folder, a file is written whole or not at all, and a replaced file is kept.
+Nothing is written outside the folder, and a file is written whole or not at all.
 """
 
 import codecs
 import os
 import re
 import shutil
-import threading
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from itertools import chain, count
 from pathlib import Path
 from typing import IO
 
-from pjm_settle_engine.files import flush, new_draft_folder, patiently, replacing, sha256_of, write_durably
+from pjm_settle_engine.files import flush, new_draft_folder, patiently, sha256_of
 from pjm_settle_engine.store.layout import is_store
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.reading import limits
-from pjm_settle_transforms.reading.opening.folder import is_hidden
+from pjm_settle_transforms.reading.opening.folder import is_hidden, list_folder
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME
 
 # These folders are hidden, so that nothing in them is read as an input.
 REPLACED = ".replaced"
@@ -29,9 +28,6 @@ STATEMENTS = ".statements"
 UNDECIDED = ".undecided"
 _LONGEST_NAME_BYTES = 200
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)
-
-# Hold this lock from reading a file until writing it back, so that two browser tabs cannot lose each other's change.
-editing = threading.RLock()
 
 
 def require_safe_name(name: str) -> str:
@@ -70,6 +66,16 @@ def existing(inputs: Path, name: str) -> Path:
     if not path.is_file() or (any(is_hidden(part) for part in Path(name).parts) and not is_ours):
         raise SettleError(f"The inputs folder has no file {name!r}. It may have been moved or removed.")
     return path
+
+
+def input_names(inputs: Path) -> list[str]:
+    """Lists every file that a description could be for, whether or not it is read."""
+    listing = list_folder(inputs, skip=is_store)
+    return sorted(path.relative_to(inputs).as_posix() for path in (*listing.to_read, *listing.passed_over))
+
+
+def can_be_described(name: str) -> bool:
+    return name != FILE_NAME and not any(map(is_hidden, Path(name).parts))
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -123,47 +129,17 @@ def free_name(folder: Path, name: str) -> str:
     return next(candidate for candidate in names if not os.path.lexists(folder / candidate))
 
 
-def put(inputs: Path, name: str, draft: Path) -> str | None:
-    """Moves a finished draft into place as the file `name`. Returns where the file that it replaced is kept, if any."""
-    with editing:
-        path, kept = _make_way(inputs, name)
-        flush(draft)
-        patiently(draft.replace, path)
-    return kept
-
-
-def write(inputs: Path, name: str, content: bytes) -> str | None:
-    """Writes the file `name`. Returns where the file that it replaced is kept, if any."""
-    with editing:
-        path, kept = _make_way(inputs, name)
-        write_durably(path, content)
-    return kept
-
-
-def _make_way(inputs: Path, name: str) -> tuple[Path, str | None]:
-    """Gives the path at which to write `name`, after keeping a copy of any file that is there."""
+def place_for(inputs: Path, name: str) -> Path:
+    """Gives the path at which a file may be written."""
     path = inside(inputs, name)
     if path.is_dir():
         raise SettleError(f"The inputs have a folder named {name}. Rename the file.")
-    kept = _keep_a_copy(inputs, name) if path.exists() else None
+    return path
+
+
+def put(inputs: Path, name: str, draft: Path) -> None:
+    """Moves a finished draft into place. To keep any file that is there, use `steps.take`."""
+    path = place_for(inputs, name)
     path.parent.mkdir(exist_ok=True)
-    return path, kept
-
-
-def withdraw(inputs: Path, name: str) -> str:
-    """Takes a file out of the inputs, and returns where it is kept."""
-    with editing:
-        path = existing(inputs, name)
-        kept = _keep_a_copy(inputs, name)
-        path.unlink()
-    return kept
-
-
-def _keep_a_copy(inputs: Path, name: str) -> str:
-    kept = f"{REPLACED}/{datetime.now():%Y-%m-%d %H.%M.%S.%f}/{name}"
-    copy = inside(inputs, kept)
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(copy) as draft:
-        shutil.copy2(inputs / name, draft)
-        flush(draft)
-    return kept
+    flush(draft)
+    patiently(draft.replace, path)

@@ -1,18 +1,22 @@
-"""Adds, changes or removes one row of the resources table, in the user's own file if that is a plain CSV.
+"""Plans the steps that add, change or remove one row of the resources table.
 
-Every other line of the file stays as it is, with its comments, other columns, encoding and line ends. A workbook or
-other file is never written to. To change its row, we add a row with a higher version to a CSV file.
+The user's own file is edited if it is a plain CSV. Every other line stays as it is, with its comments, other columns,
+encoding and line ends. A workbook or other file is never written to. To change its row, or to change any row from some
+day on, we add a row with a higher version, which outranks the old row on the days that it is in force.
 """
 
 import csv
 import io
 import tempfile
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.editing.steps import Step
 from pjm_settle_engine.catalog.catalog import passing_catalog
+from pjm_settle_transforms.basics.calendar import ONE_DAY
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.input_rows import as_stored
 from pjm_settle_transforms.reading import limits
@@ -76,14 +80,24 @@ class _CsvFile:
         """Finds the record that a row was read from. Gives None if the file has changed and the row has moved."""
         n, place = row["source_row"] - 1, self._columns().index("resource_id")
         cells = self._records[n].cells if self._header < n < len(self._records) else []
-        return n if place < len(cells) and cells[place].strip() == row["resource_id"] else None
+        return n if place < len(cells) and cells[place].strip() == (row["resource_id"] or "") else None
+
+    def rows(self) -> dict[int, Cells]:
+        """Gives each record under the header as it was typed, by its row number. A lone remark is not a row."""
+        columns = self._columns()
+        return {
+            n + 1: {name: cell.strip() for name, cell in zip(columns, record.cells, strict=False) if name}
+            for n, record in enumerate(self._records)
+            if n > self._header and sum(bool(cell.strip()) for cell in record.cells) > 1
+        }
 
     def change(self, n: int, given: Cells) -> None:
         for name, value in given.items():
             if value and name not in self._columns():
                 self._add_column(name)
         columns = self._columns()
-        cells = self._records[n].cells + [""] * (len(columns) - len(self._records[n].cells))
+        # Cells beyond the header make a bad row, which saving the form must mend.
+        cells = (self._records[n].cells + [""] * len(columns))[: len(columns)]
         for name, value in given.items():
             if name in columns:
                 cells[columns.index(name)] = value
@@ -156,48 +170,110 @@ def _read(file: _CsvFile) -> list[ReadRow]:
             return as_stored(catalog.rows(RESOURCES.name)).to_pylist()
 
 
-def _overlap(row: ReadRow, other: ReadRow) -> bool:
-    """Says whether two rows list the same resource for any of the same days."""
+def unread_rows(inputs: Path, rows: list[ReadRow], files_with_problems: list[str]) -> list[ReadRow]:
+    """Lists the rows of editable files that a run could not read. Each has its cells as they were typed."""
+    read = {(row["source_file"], row["source_row"]) for row in rows}
+    return [
+        {"resource_id": cells.get("resource_id"), "source_file": name, "source_row": number, "typed": cells}
+        for name in files_with_problems
+        if (file := _opened(inputs, name))
+        for number, cells in file.rows().items()
+        if (name, number) not in read
+    ]
 
-    def ends_before(first: ReadRow, second: ReadRow) -> bool:
-        return bool(first["last_day"] and second["first_day"] and first["last_day"] < second["first_day"])
 
-    return row["resource_id"] == other["resource_id"] and not ends_before(row, other) and not ends_before(other, row)
+def _term(row: ReadRow) -> tuple[date, date]:
+    return row["first_day"] or date.min, row["last_day"] or date.max
 
 
-def save(inputs: Path, rows: list[ReadRow], given: Cells, old: ReadRow | None) -> tuple[str, str | None]:
-    """Adds a row, or changes `old`. Returns the file's name, and where its old content is kept."""
+def _overlapping(row: ReadRow, rows: list[ReadRow]) -> list[ReadRow]:
+    """Finds the other rows that list the same resource for any of the same days."""
+    first, last = _term(row)
+    namesakes = [other for other in rows if other is not row and other["resource_id"] == row["resource_id"]]
+    return [other for other in namesakes if _term(other)[0] <= last and first <= _term(other)[1]]
+
+
+def terms_in_force(row: ReadRow, rows: list[ReadRow]) -> list[tuple[date, date]]:
+    """Gives the stretches of a row's term on which no row with a higher version outranks it."""
+    terms = [_term(row)]
+    for other in _overlapping(row, rows):
+        if other["row_version"] > row["row_version"]:
+            start, end = _term(other)
+            before = [(first, min(last, start - ONE_DAY)) for first, last in terms if first < start]
+            terms = sorted(before + [(max(first, end + ONE_DAY), last) for first, last in terms if end < last])
+    return terms
+
+
+def _place(row: ReadRow) -> str:
+    return f"{row['source_file']} row {row['source_row']}"
+
+
+def saving(inputs: Path, rows: list[ReadRow], given: Cells, old: ReadRow | None, since: date | None) -> Step:
+    """Adds a row, or changes `old`. With `since`, the change holds from that day on, and `old` holds until then."""
+    file = _opened(inputs, old["source_file"]) if old else None
+    place = file.find(old) if old and file else None
+    if old and "typed" not in old and (since or place is None):
+        given = _outranking(rows, given, old, since)
+    elif old and file and place is not None:
+        version = given.get("version") or (old["typed"].get("version", "") if "typed" in old else old["row_version"])
+        new = check(given | {"version": str(version)})
+        ties = [other for other in _overlapping(new, rows) if other["row_version"] == new["row_version"]]
+        _refuse_overlap(new, [other for other in ties if other is not old])
+        file.change(place, given)
+        return Step(f"Saved {new['resource_id']} in {old['source_file']}", {old["source_file"]: file.content()})
+    else:
+        new = check(given)
+        _refuse_overlap(new, _overlapping(new, rows))
+    name, file = _file_to_add_to(inputs, rows)
+    file.append(given)
+    return Step(
+        f"Saved {given['resource_id']} in {name}{f', from {since} on' if since else ''}", {name: file.content()}
+    )
+
+
+def _refuse_overlap(new: ReadRow, others: list[ReadRow]) -> None:
+    if others:
+        raise SettleError(
+            f"{new['resource_id']} is listed for those days already, in {_place(others[-1])}. Edit that row. To pass "
+            "the resource to another account on some day, give that day there, under “From this day on”."
+        )
+
+
+def _outranking(rows: list[ReadRow], given: Cells, old: ReadRow, since: date | None) -> Cells:
+    """Makes the row that takes the place of `old` from `since` on, up to where a later row takes over."""
     new = check(given)
-    for other in rows:
-        is_outranked = old is not None and other["row_version"] < old["row_version"]
-        if other is not old and not is_outranked and _overlap(new, other):
-            raise SettleError(
-                f"{new['resource_id']} is listed for those days already, in {other['source_file']} row "
-                f"{other['source_row']}. Edit that row, or give the two rows dates that do not overlap."
-            )
-    with inputs_folder.editing:
-        if old and (file := _opened(inputs, old["source_file"])) and (place := file.find(old)) is not None:
-            file.change(place, given)
-            return old["source_file"], inputs_folder.write(inputs, old["source_file"], file.content())
-        if old:
-            _require_same_key(old, new)
-            given = given | {"version": str(old["row_version"] + 1)}
-        name, file = _file_to_add_to(inputs, rows)
-        file.append(given)
-        return name, inputs_folder.write(inputs, name, file.content())
-
-
-def _require_same_key(old: ReadRow, new: ReadRow) -> None:
-    """Refuses a change of id or dates, because a row with a higher version replaces only a row with the same key."""
     if any(old[name] != new[name] for name in ("resource_id", "first_day", "last_day")):
-        raise SettleError(f"The workbench does not write to {old['source_file']}. Change an id or a date in that file.")
+        if since:
+            raise SettleError("A change from some day on keeps the row's id and dates. Change those by themselves.")
+        raise SettleError(
+            f"The workbench does not write to {old['source_file']}, so it cannot change an id or a date there. To "
+            "pass the resource to another account, leave those alone, and give a day under “From this day on”."
+        )
+    terms = [term for term in terms_in_force(old, rows) if since is None or term[0] <= since <= term[1]]
+    if not terms:
+        when = f"on {since}" if since else "on any day"
+        raise SettleError(f"{_place(old)} is not in force {when}. Change the row of {old['resource_id']} that is.")
+    if len(terms) > 1:
+        raise SettleError(f"Another row interrupts {_place(old)}. Give a day under “From this day on”.")
+    first, last = since or terms[0][0], terms[0][1]
+    dates = {"first_day": "" if first == date.min else str(first), "last_day": "" if last == date.max else str(last)}
+    return given | dates | {"version": str(old["row_version"] + 1)}
 
 
-def remove(inputs: Path, old: ReadRow) -> str | None:
-    """Removes a row. Returns where the file's old content is kept."""
-    with inputs_folder.editing:
-        file = _opened(inputs, old["source_file"])
-        if file is None or (place := file.find(old)) is None:
-            raise SettleError(f"The workbench does not write to {old['source_file']}. Remove the row in that file.")
-        file.remove(place)
-        return inputs_folder.write(inputs, old["source_file"], file.content())
+def uncovered(rows: list[ReadRow], old: ReadRow, new: ReadRow | None) -> list[str]:
+    """Names the rows that `old` outranked, and that come into force on some day once it is `new`, or is removed."""
+    after = [row for row in rows if row is not old] + ([new | {"row_version": old["row_version"]}] if new else [])
+    return [
+        f"{_place(row)}, which has {row['resource_id']} on the account {row['account']}, is now in force on other days."
+        for row in _overlapping(old, rows)
+        if terms_in_force(row, after) != terms_in_force(row, rows)
+    ]
+
+
+def removing(inputs: Path, old: ReadRow) -> Step:
+    name = old["source_file"]
+    file = _opened(inputs, name)
+    if file is None or (place := file.find(old)) is None:
+        raise SettleError(f"The workbench does not write to {name}. Remove the row there, and drop the file in again.")
+    file.remove(place)
+    return Step(f"Removed {old['resource_id'] or 'a row'} from {name}", {name: file.content()})

@@ -1,4 +1,7 @@
-"""Changes one `[[files]]` entry in pjm-settle.toml. The file's comments, order and other entries stay as they are."""
+"""Edits the descriptions and the accepted doubts in pjm-settle.toml. Its comments and other entries stay as they are.
+
+A description is a `[[files]]` entry. Descriptions are numbered from 0 here, and from 1 wherever a user sees them.
+"""
 
 from collections.abc import MutableMapping
 from pathlib import Path
@@ -7,37 +10,64 @@ from typing import Any
 import tomlkit
 
 from pjm_settle.workbench.editing import inputs_folder
-from pjm_settle_transforms.reading.settings.entries import FILE_NAME
+from pjm_settle_transforms.basics.acceptance import Acceptance
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, FileEntry
 from pjm_settle_transforms.reading.settings.toml_file import load_settings, parse_settings
 
 
-def saved_entry(inputs: Path, name: str) -> dict[str, Any] | None:
-    """Finds the entry that applies to a file. If several fit, the last one wins."""
-    entries = load_settings(inputs).of_file(name).entries
-    return entries[-1].as_dict() if entries else None
+class SettingsFile:
+    """The settings, edited in memory. A file that cannot be read raises an error that says why."""
 
-
-def save_entry(inputs: Path, entry: dict[str, Any]) -> str | None:
-    """Changes the last entry that has this `match`, or adds one. Returns where the old file is kept."""
-    with inputs_folder.editing:
-        # If the file cannot be read, this raises an error that says why, and the file is left alone.
+    def __init__(self, inputs: Path) -> None:
         load_settings(inputs)
         path = inputs / FILE_NAME
         text = inputs_folder.decoded(path.read_bytes())[0] if path.exists() else ""
-        document = tomlkit.parse(text.replace("\r\n", "\n"))
-        entries = document.setdefault("files", tomlkit.aot())
-        fitting = [other for other in entries if other["match"].strip() == entry["match"]]
-        if fitting:
-            _update(fitting[-1], entry)
-        else:
-            table = tomlkit.table() if isinstance(entries, tomlkit.items.AoT) else tomlkit.inline_table()
-            _update(table, entry)
-            entries.append(table)
-        written = tomlkit.dumps(document)
-        parse_settings(written)
-        return inputs_folder.write(
-            inputs, FILE_NAME, (written.replace("\n", "\r\n") if "\r\n" in text else written).encode()
-        )
+        self._line_end = "\r\n" if "\r\n" in text else "\n"
+        self._document = tomlkit.parse(text.replace("\r\n", "\n"))
+        self._as_opened = self.descriptions
+
+    @property
+    def descriptions(self) -> list[FileEntry]:
+        return list(parse_settings(tomlkit.dumps(self._document)).files)
+
+    def describe(self, entry: dict[str, Any], before: int | None = None) -> None:
+        """Adds a description, at the end unless it must stand `before` another, which then outranks it."""
+        entries = self._document.setdefault("files", tomlkit.aot())
+        table = tomlkit.table() if isinstance(entries, tomlkit.items.AoT) else tomlkit.inline_table()
+        _update(table, entry)
+        entries.insert(len(entries) if before is None else before, table)
+
+    def change(self, number: int, entry: dict[str, Any]) -> None:
+        _update(self._entries("files")[number], entry)
+
+    def remove(self, number: int) -> None:
+        del self._entries("files")[number]
+
+    def accept(self, acceptance: Acceptance) -> None:
+        entry = tomlkit.inline_table()
+        entry.update({key: value for key, value in vars(acceptance).items() if value})
+        self._entries("accept").append(entry)
+
+    def stop_accepting(self, number: int) -> None:
+        del self._entries("accept")[number]
+
+    def _entries(self, key: str) -> Any:
+        """Gives the list under a key. One accepted doubt may have been written without its brackets."""
+        entries = self._document.get(key)
+        if not isinstance(entries, list):
+            listed = tomlkit.array()
+            listed.extend([] if entries is None else [entries.unwrap()])
+            self._document[key] = listed.multiline(True)
+        return self._document[key]
+
+    def content(self) -> bytes:
+        """Gives the file to write. Raises `SettleError` if a run could not read it."""
+        text = tomlkit.dumps(self._document)
+        parse_settings(text)
+        return text.replace("\n", self._line_end).encode()
+
+    def content_if_redescribed(self) -> bytes | None:
+        return None if self.descriptions == self._as_opened else self.content()
 
 
 def _update(table: MutableMapping[str, Any], wanted: dict[str, Any]) -> None:

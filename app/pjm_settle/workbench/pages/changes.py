@@ -1,20 +1,22 @@
 """The Changes pages: a month's adjustments, and two versions of a day side by side with the causes."""
 
 from datetime import date
+from decimal import Decimal
 from operator import itemgetter
 
 from flask import Blueprint, Response, request, url_for
 
+from pjm_settle.analysis.common.totals import totals_of_manifests
 from pjm_settle.analysis.diff import causes_of, diff_days, diff_versions
-from pjm_settle.analysis.diff.amounts import ChangedLine, Changes, VersionPair, parse_since
+from pjm_settle.analysis.diff.amounts import AccountChange, ChangedLine, Changes, VersionPair, parse_since
 from pjm_settle.basics.family_display import item_title
 from pjm_settle.presentation.tables import AccountChangeTable, ChangedLineTable
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import month_of
-from pjm_settle_engine.store.states import day_states
 from pjm_settle_transforms.basics.calendar import parse_day
 
 pages = Blueprint("changes", __name__)
@@ -39,7 +41,7 @@ def adjustments() -> Response:
         months=addresses.settled_months(),
         since=since,
         baselines={name: title for name, title in _BASELINES.items() if is_closed or name != "close"},
-        states=day_states(store, month.days()),
+        standing=standing_of(month.days()),
     )
 
 
@@ -70,11 +72,18 @@ def versions(day: str) -> Response:
         numbers=[str(version.number) for version in store.versions(when)],
         manifests=[before.manifest(), after.manifest()],
         causes=causes,
-        states=day_states(store, [when]),
+        standing=standing_of([when], [before, after]),
     )
 
 
 def _accounts(changes: Changes) -> PageTable:
+    """Lists the accounts that changed and then the rest, so that the totals are those of the whole PJM bill."""
+    changed, zero = {row.account for row in changes.accounts}, Decimal("0.00")
+    unchanged = [
+        AccountChange(totals.name, totals.bill, totals.bill, zero, zero, zero)
+        for totals in totals_of_manifests(pair.after.manifest() for pair in changes.pairs)
+        if totals.name not in changed
+    ]
     columns = [
         declared(AccountChangeTable.ACCOUNT),
         declared(AccountChangeTable.BILL_BEFORE, is_summed=True, is_detail=True),
@@ -86,7 +95,7 @@ def _accounts(changes: Changes) -> PageTable:
             declared(AccountChangeTable.OUTSIDE_CHANGE, is_summed=True),
             declared(AccountChangeTable.NET_CHANGE, is_summed=True),
         ]
-    return PageTable("accounts", columns, changes.accounts, "No amount has changed.")
+    return PageTable("accounts", columns, changes.accounts + unchanged, "These days have no lines.")
 
 
 def _days(changes: Changes) -> PageTable:

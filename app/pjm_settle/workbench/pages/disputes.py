@@ -7,8 +7,10 @@ from flask import Blueprint, Response, request, url_for
 from pjm_settle.analysis.disputing import lines_behind, present_claim, present_claims, settle_dispute
 from pjm_settle.presentation.tables import DisputeHistoryTable, DisputeTable
 from pjm_settle.workbench.app_state import app_state
-from pjm_settle.workbench.pages.reconciling import lines_table, titles_of
+from pjm_settle.workbench.pages.reconciling import DISPUTE, changes_shown, lines_table, titles_of
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.forms import acts_on
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, workbook
 from pjm_settle_engine.month_end.disputes import (
     LIVE_STATES,
@@ -36,7 +38,7 @@ def disputes_table(disputes: Sequence[Dispute]) -> PageTable:
         declared(DisputeTable.ACCOUNT, is_detail=True),
         declared(DisputeTable.PERIOD),
         declared(DisputeTable.LINE_ITEM.showing(lambda dispute: titles_of(dispute.line_items)), is_detail=True),
-        declared(DisputeTable.CHANGED, is_detail=True),
+        declared(DisputeTable.CHANGED.showing(lambda dispute: dispute.changed_at), is_detail=True),
         declared(DisputeTable.BILLED, is_detail=True),
         declared(DisputeTable.OURS, is_detail=True),
         declared(DisputeTable.DIFFERENCE),
@@ -48,14 +50,17 @@ def disputes_table(disputes: Sequence[Dispute]) -> PageTable:
 
 @pages.get("/disputes")
 def overview() -> Response:
-    return render("disputes.html", [disputes_table(read_disputes(app_state().store))])
+    disputes = read_disputes(app_state().store)
+    standing = standing_of(day for dispute in disputes for day in dispute.period.days())
+    return render("disputes.html", [disputes_table(disputes)], standing=standing)
 
 
 @pages.get("/disputes/<int:number>")
 def details(number: int) -> Response:
     store = app_state().store
     dispute = read_dispute(store, number)
-    history = [declared(column) for column in DisputeHistoryTable.columns()]
+    when = DisputeHistoryTable.WHEN.showing(lambda change: change.at)
+    history = [declared(column) for column in (when, DisputeHistoryTable.STATE, DisputeHistoryTable.NOTE)]
     claim = present_claim(store, dispute)
     lines = lines_table(lines_behind(store, claim), claim.baseline is not None)
     return render(
@@ -64,6 +69,7 @@ def details(number: int) -> Response:
         month=month_of(dispute.period.first),
         dispute=dispute,
         claim=claim,
+        standing=standing_of(claim.period.days()),
         is_live=dispute.state in LIVE_STATES,
         title=titles_of(dispute.line_items),
         states=STATES,
@@ -71,20 +77,22 @@ def details(number: int) -> Response:
 
 
 @pages.post("/disputes/<int:number>")
+@acts_on(DISPUTE, takes_scripts=True)
 def update(number: int) -> Response:
     app = app_state()
     state, note = request.form.get("state"), request.form.get("note", "")
-    dispute = update_dispute(app.store, number, state, note, request.form.get("changes_shown", type=int))
+    dispute = update_dispute(app.store, number, state, note, changes_shown())
     app.notify(f"Saved. Dispute {number} is {dispute.state}.")
     return addresses.go_to(url_for("disputes.details", number=number))
 
 
 @pages.post("/disputes/<int:number>/settle")
+@acts_on(DISPUTE)
 def settle(number: int) -> Response:
     app = app_state()
     dispute = read_dispute(app.store, number)
     is_paid = not present_claim(app.store, dispute).is_outstanding
-    settled = settle_dispute(app.store, dispute, is_paid, request.form.get("changes_shown", 0, type=int))
+    settled = settle_dispute(app.store, dispute, is_paid, changes_shown())
     app.notify(f"Dispute {number} is {settled.state}.")
     return addresses.go_to(url_for("disputes.details", number=number))
 
@@ -92,6 +100,6 @@ def settle(number: int) -> Response:
 @pages.get("/disputes/<int:number>/workbook")
 def download(number: int) -> Response:
     store = app_state().store
-    return workbook(
-        f"dispute-{number}", lambda path: app_state().workbooks.write_dispute(store, read_dispute(store, number), path)
-    )
+    dispute = read_dispute(store, number)
+    name = f"Dispute {number}, {dispute.account}, {titles_of(dispute.line_items)}, {dispute.period}"
+    return workbook(name, lambda path: app_state().workbooks.write_dispute(store, dispute, path))

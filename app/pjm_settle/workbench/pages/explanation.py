@@ -2,7 +2,7 @@
 
 import html
 import re
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from pathlib import PurePosixPath
 from typing import Any
@@ -16,9 +16,9 @@ from pjm_settle.analysis.explain import Citation, ExplainedPeriod, Explanation, 
 from pjm_settle.analysis.explain.general import heading as column_title
 from pjm_settle.analysis.explain.working import span
 from pjm_settle.basics.figures import figure, places_of
-from pjm_settle.basics.text import eastern
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.pages.lines import resources_of, trail
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.querying.views import Views, connection
@@ -52,6 +52,7 @@ def line() -> Response:
         month=month_of(day),
         trail=trail(month_of(day), chosen | {"day": day})[:-1],
         explanation=explanation,
+        standing=standing_of([day], views.versions),
         kind=kinds.get(explanation.position),
         node=nodes.get(explanation.position),
         by_interval=by_interval,
@@ -63,9 +64,9 @@ def line() -> Response:
 
 def _columns(explanation: Explanation, periods: list[ExplainedPeriod]) -> list[TableColumn]:
     working = explanation.working
-    columns = [TableColumn("From", lambda period: period.clock, order=lambda period: interval_at(period.start))]
+    columns = [TableColumn("From", lambda period: period.start, shown=lambda period: period.clock)]
     if len({period.series for period in periods}) > 1:
-        columns.append(TableColumn("For", lambda period: period.series))
+        columns.append(TableColumn("For", lambda period: period.series, "name"))
     if {period.minutes for period in periods} not in ({5}, {60}):
         columns.append(TableColumn("Minutes", lambda period: period.minutes, "number"))
     columns += [_figure_column(title, n, periods) for n, title in enumerate(working.figures)]
@@ -169,8 +170,6 @@ def _stored_column(name: str, rows: list[dict[str, Any]], node_names: dict[int, 
         cell = row[name]
         if cell is None:
             return None
-        if isinstance(cell, datetime):
-            return eastern(cell)
         if name.endswith("pnode_id"):
             return node_label(cell, node_names)
         if name == "feed" and isinstance(cell, int):

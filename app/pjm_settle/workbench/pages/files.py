@@ -1,23 +1,25 @@
 """The Files pages: uploading files, how each file was read, and what each day still lacks."""
 
-import re
 from collections import defaultdict
+from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
-from typing import IO
 
 from flask import Blueprint, Response, abort, request, url_for
 
 from pjm_settle.analysis.checking import FileCheck
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.tasks import DayForecast, FolderReading
-from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.editing import file_steps, inputs_folder, steps
+from pjm_settle.workbench.editing.steps import Step
 from pjm_settle.workbench.parts import addresses
-from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
+from pjm_settle.workbench.parts.attention import Attention, as_attention, doubts_and_warnings
+from pjm_settle.workbench.parts.forms import FILES, acts_on, take_step
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.basics.phrases import counted, some
+from pjm_settle_transforms.basics.phrases import some
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME
 from pjm_settle_transforms.reading.templates import TEMPLATES
 
 pages = Blueprint("files", __name__)
@@ -26,7 +28,8 @@ pages = Blueprint("files", __name__)
 @pages.get("/files")
 def overview() -> Response:
     app = app_state()
-    reading = app.reading()
+    mark, reading = app.files_mark(), app.reading()
+    waiting = [path.name for path in inputs_folder.files_in(app.inputs / inputs_folder.UNDECIDED)]
     found = reading.result
     months = addresses.months_of(found.days if found else [])
     month = addresses.asked_month(months)
@@ -36,7 +39,11 @@ def overview() -> Response:
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
         reading=reading,
-        undecided=[path.name for path in inputs_folder.files_in(app.inputs / inputs_folder.UNDECIDED)],
+        mark=mark,
+        # The uploads are decided one at a time, because each choice changes what the next would do.
+        undecided=waiting,
+        choices=app.effects(_real_choices(waiting[0])) if waiting else None,
+        as_attention=as_attention,
         troubles=_troubles(found) if found else [],
         days_month=month,
         months=months,
@@ -44,6 +51,11 @@ def overview() -> Response:
         days=_days(forecasts.result or []) if forecasts else [],
         templates=[name for name in TEMPLATES if name.endswith(".csv")],
     )
+
+
+def _real_choices(name: str) -> dict[str, Step]:
+    """Leaves out discarding the upload, which does nothing to the inputs."""
+    return {key: step for key, step in file_steps.choices_for(app_state().inputs, name).items() if key != "discard"}
 
 
 def _file_address(name: str) -> str:
@@ -95,15 +107,26 @@ def _passed_over_table(found: FolderReading) -> PageTable:
 def _troubles(found: FolderReading) -> list[Attention]:
     """Lists what is wrong with the files, or missing from them, each with a link to its cure."""
     check, items = found.check, []
+    resources = Link("Mend it under Resources", url_for("resources.overview"))
+    descriptions = [Link("Open Descriptions", url_for("descriptions.overview"))]
     for unread in check.unread:
-        links = [
-            Link("Say how to read it", url_for("layouts.form", file=unread.file)),
-            Link("See the file", _file_address(unread.file)),
-        ]
-        items.append(Attention("not read", [], [without_entry(problem) for problem in unread.problems], links))
+        links = [Link("See the file", _file_address(unread.file))]
+        if any(row["source_file"] == unread.file for row in found.unread_resources):
+            links.insert(0, resources)
+        elif unread.file != FILE_NAME:
+            links.insert(0, Link("Say how to read it", url_for("layouts.form", file=unread.file)))
+        items.append(Attention("not read", [], unread.problems, links))
+    for name, pattern in found.lookalikes.items():
+        what = f"{name} has no description, and has the headings that the description for {pattern} was written for."
+        use = Link("Read it the same way", url_for("layouts.form", file=name, like=pattern))
+        items.append(Attention("same headings", [], [what], [use]))
     of_one_file = {problem for unread in check.unread for problem in unread.problems}
     if check.files:
-        items += [Attention("bad files", [], [problem]) for problem in check.problems if problem not in of_one_file]
+        items += [
+            Attention("bad files", [], [problem], descriptions if problem.startswith(FILE_NAME) else [])
+            for problem in check.problems
+            if problem not in of_one_file
+        ]
     for file in check.files:
         if file.faults:
             items.append(Attention("bad rows", [], file.faults, [Link("See the file", _file_address(file.file))]))
@@ -116,14 +139,9 @@ def _troubles(found: FolderReading) -> list[Attention]:
     return items + [Attention("warning", [], [warning]) for warning in check.warnings]
 
 
-def without_entry(problem: str) -> str:
-    """Drops the entry for pjm-settle.toml that a reader's message may end with. The workbench has a form for that."""
-    return re.sub(r"\n.*:\n\[\[files]]\n(?s:.*)", "", problem)
-
-
 def unlisted_resources(found: FolderReading) -> list[str]:
     """Lists the resources that have MW in the files but no row in the resources table."""
-    listed = {row["resource_id"] for row in found.resources}
+    listed = {row["resource_id"] for row in (*found.resources, *found.unread_resources)}
     named = {name for file in found.check.files if file.table in ("schedules", "meters") for name in file.mwh}
     return sorted(named - listed)
 
@@ -139,59 +157,55 @@ def _days(forecasts: list[DayForecast]) -> list[Attention]:
     for status in ("provisional", "firm"):
         if days := [forecast.day for forecast in forecasts if forecast.status == status]:
             settle = Link("Go to Settle", url_for("settling.form", month=f"{days[0]:%Y-%m}"))
-            items.append(Attention("complete", days, [f"These days settle as {status}."], [settle]))
+            items.append(
+                Attention(
+                    "complete" if status == "firm" else "ready", days, [f"These days settle as {status}."], [settle]
+                )
+            )
     return items
 
 
 @pages.post("/files")
+@acts_on(takes_scripts=True)
 def upload() -> Response:
-    app, added = app_state(), []
-    for file in request.files.getlist("files"):
-        try:
-            if name := _receive(file.filename or "", file.stream):
-                added.append(name)
-        except SettleError as error:
-            app.notify(str(error), "trouble")
-    if added:
-        app.notify(f"Added {counted(len(added), 'file')}: {some(added, 5)}.")
+    app, drafts = app_state(), {}
+    with ExitStack() as stack:
+        for file in request.files.getlist("files"):
+            try:
+                draft = stack.enter_context(inputs_folder.received(app.inputs, file.filename or "", file.stream))
+                if draft.name in drafts:
+                    _hold_back(draft)
+                elif inputs_folder.is_same(draft, app.inputs / draft.name):
+                    app.notify(f"{draft.name} is here already, with the same content.")
+                elif inputs_folder.free_name(app.inputs, draft.name) != draft.name:
+                    _hold_back(draft)
+                else:
+                    drafts[draft.name] = draft
+            except SettleError as error:
+                app.notify(str(error), "trouble")
+        if drafts:
+            take_step(file_steps.adding(app.inputs, drafts))
     return addresses.go_to(url_for("files.overview"))
 
 
-def _receive(name: str, stream: IO[bytes]) -> str | None:
-    """Saves an upload, and returns its name if it was added. A different file of the same name waits for `decide`.
+def _hold_back(draft: Path) -> None:
+    """Leaves an upload for `decide`, because another file has its name.
 
     Data Miner gives every month's download the same name, so the second file may not be a correction of the first.
     """
-    app = app_state()
-    with inputs_folder.received(app.inputs, name, stream) as draft, inputs_folder.editing:
-        if inputs_folder.is_same(draft, app.inputs / name):
-            app.notify(f"{name} is here already, with the same content.")
-        elif inputs_folder.free_name(app.inputs, name) != name:
-            inputs_folder.put(app.inputs, f"{inputs_folder.UNDECIDED}/{name}", draft)
-        else:
-            inputs_folder.put(app.inputs, name, draft)
-            return name
-    return None
+    inputs, name = app_state().inputs, f"{inputs_folder.UNDECIDED}/{draft.name}"
+    if not (inputs / name).exists():
+        inputs_folder.put(inputs, name, draft)
+    elif not inputs_folder.is_same(draft, inputs / name):
+        take_step(Step(f"Replaced the {draft.name} that was waiting for your choice", {name: draft}))
 
 
 @pages.post("/files/decide")
+@acts_on(FILES, takes_scripts=True)
 def decide() -> Response:
     """Replaces the file of the same name with a waiting upload, keeps both, or discards the upload."""
-    app, name, choice = app_state(), inputs_folder.require_safe_name(request.form["file"]), request.form["choice"]
-    with inputs_folder.editing:
-        waiting = inputs_folder.existing(app.inputs, f"{inputs_folder.UNDECIDED}/{name}")
-        if choice == "replace":
-            kept = inputs_folder.put(app.inputs, name, waiting)
-            app.notify(f"Replaced {name}. The old file is kept as {kept}." if kept else f"Added {name}.")
-        elif choice == "both":
-            other = inputs_folder.free_name(app.inputs, name)
-            inputs_folder.put(app.inputs, other, waiting)
-            app.notify(f"Added the new file as {other}.")
-        elif choice == "discard":
-            waiting.unlink()
-            app.notify(f"Left {name} as it was.")
-        else:
-            abort(400)
+    choices = file_steps.choices_for(app_state().inputs, inputs_folder.require_safe_name(request.form["file"]))
+    take_step(choices.get(request.form["choice"]) or abort(400))
     return addresses.go_to(url_for("files.overview"))
 
 
@@ -220,22 +234,54 @@ def details() -> Response:
         [PageTable("energy", columns, energy)],
         name=name,
         size=path.stat().st_size,
+        can_be_described=inputs_folder.can_be_described(name),
+        earlier=[step for step in steps.history(app.inputs) if name in step.kept],
         reading=reading,
         file_parts=parts,
         table_title=table_title,
-        problems=[without_entry(problem) for file in unread for problem in file.problems],
+        problems=[problem for file in unread for problem in file.problems],
         passed_over=[passed for passed in (check.passed_over if check else []) if passed.file == name],
     )
 
 
+@pages.get("/files/withdraw")
+def before_withdrawing() -> Response:
+    app, name = app_state(), request.args["file"]
+    mark, step = app.files_mark(), file_steps.taking_out(app.inputs, name)
+    remark = "A copy is kept, and History can put it back." + (
+        " Its description goes with it." if step.settings else ""
+    )
+    return confirmation(step, mark, f"Take out {name}", [remark], "Take it out", {"file": name})
+
+
 @pages.post("/files/withdraw")
+@acts_on(FILES, takes_scripts=True)
 def withdraw() -> Response:
-    app, name = app_state(), request.form["file"]
-    app.notify(f"Took {name} out of the inputs. It is kept as {inputs_folder.withdraw(app.inputs, name)}.")
+    take_step(file_steps.taking_out(app_state().inputs, request.form["file"]))
     return addresses.go_to(url_for("files.overview"))
 
 
+def confirmation(
+    step: Step, mark: str, title: str, remarks: list[str], button: str, fields: dict[str, str]
+) -> Response:
+    """Shows what a step would do, above the form that takes it. `mark` is of the files that the step was planned on."""
+    job = app_state().effects({"step": step})
+    effects = job.result["step"] if job.result else []
+    return render(
+        "step.html",
+        title=title,
+        remarks=remarks,
+        job=job,
+        effects=as_attention(effects),
+        does_harm=any(effect.is_harm for effect in effects),
+        button=button,
+        fields=fields,
+        mark=mark,
+    )
+
+
 @pages.post("/files/read-again")
+@acts_on(takes_scripts=True)
 def read_again() -> Response:
     app_state().read_again()
     return addresses.go_to(url_for("files.overview"))

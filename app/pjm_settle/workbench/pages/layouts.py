@@ -8,15 +8,18 @@ from flask import Blueprint, Response, request, url_for
 from werkzeug.datastructures import MultiDict
 
 from pjm_settle.workbench.app_state import app_state
-from pjm_settle.workbench.editing import inputs_folder
-from pjm_settle.workbench.editing.settings_file import save_entry, saved_entry
-from pjm_settle.workbench.pages.files import table_title, without_entry
+from pjm_settle.workbench.editing import file_steps, inputs_folder
+from pjm_settle.workbench.editing.settings_file import SettingsFile
+from pjm_settle.workbench.editing.steps import Step
+from pjm_settle.workbench.pages.files import table_title
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.forms import FILES, acts_on, take_step
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render
 from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.reading.layouts import rename_targets
-from pjm_settle_transforms.reading.previews import Preview, preview
-from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL
+from pjm_settle_transforms.reading.previews import Preview, entries_written_for, preview
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL, FileEntry
 from pjm_settle_transforms.reading.settings.toml_file import entry_text, file_entry
 from pjm_settle_transforms.reading.words.unit_words import UNITS
 
@@ -53,12 +56,24 @@ _TIME_ZONES = {
 def form() -> Response:
     app, name = app_state(), request.args["file"]
     path = inputs_folder.existing(app.inputs, name)
-    entry = _entry_in(request.args) if "match" in request.args else saved_entry(app.inputs, name)
-    found = _preview(name, entry)
+    mark, saved = app.files_mark(), SettingsFile(app.inputs).descriptions
+    fitting = [n for n, other in enumerate(saved) if other.fits_file(name)]
+    offers = {other.match: other for other in entries_written_for(path, name, saved) if not other.fits_file(name)}
+    number, entry = _being_changed(request.args, saved, fitting[-1] if fitting else None), None
+    names = inputs_folder.input_names(app.inputs)
+    if "match" in request.args:
+        entry = _entry_in(request.args)
+    elif like := offers.get(request.args.get("like", "")):
+        entry = replace(file_steps.for_file(like, name), prefer=None).as_dict()
+        # A description that has lost its own file moves to this one.
+        number = number if any(map(like.fits_file, names)) else saved.index(like)
+    elif number is not None:
+        entry = saved[number].as_dict()
+    found = _preview(name, entry, saved, number)
     if entry is None:
         entry = {"match": name} | (found.suggested or {})
         if found.suggested:
-            found = _preview(name, entry)
+            found = _preview(name, entry, saved, number)
     # An entry that skips the file gives no rows to show, so the rows are read without the entry.
     raw = preview(path, name) if entry.get("skip") else found
     readings = found.readings
@@ -75,6 +90,13 @@ def form() -> Response:
         "layout.html",
         [PageTable("energy", columns, energy)],
         name=name,
+        mark=mark,
+        number="new" if number is None else number + 1,
+        shared_with=[]
+        if number is None
+        else [other for other in names if other != name and saved[number].fits_file(other)],
+        also_applying={n + 1: saved[n].match for n in fitting if n != number},
+        offers=[] if "like" in request.args else list(offers),
         raw=raw,
         entry=entry,
         entry_text=entry_text(entry),
@@ -83,7 +105,7 @@ def form() -> Response:
         | dict.fromkeys(entry.get("ignore", []), _IGNORE),
         added={key: "" if value == TO_FILL else str(value) for key, value in entry.get("add", {}).items()},
         kept={key: _kept_text(value) for key, value in entry.get("keep", {}).items()},
-        problems=[without_entry(problem) for problem in found.problems],
+        problems=found.problems,
         readings=readings,
         table_title=table_title,
         usual_columns=[("", "As its heading says"), (_IGNORE, "Ignore it"), *_USUAL_COLUMNS.items()],
@@ -94,32 +116,59 @@ def form() -> Response:
     )
 
 
+def _being_changed(fields: MultiDict[str, str], saved: list[FileEntry], otherwise: int | None) -> int | None:
+    """Finds the place of the description that the field `entry` numbers. The word "new" gives None."""
+    if "entry" not in fields:
+        return otherwise
+    if fields["entry"] == "new":
+        return None
+    number = fields.get("entry", 0, type=int)
+    if not 1 <= number <= len(saved):
+        raise SettleError("That description has been removed. Choose another, under Descriptions.")
+    return number - 1
+
+
 @pages.post("/files/layout")
+@acts_on(FILES, takes_scripts=True)
 def save() -> Response:
     app, name, entry = app_state(), request.form["file"], _entry_in(request.form)
-    found = _preview(name, entry)
+    settings = SettingsFile(app.inputs)
+    saved = settings.descriptions
+    same_pattern = [n for n, other in enumerate(saved) if other.match == entry["match"]]
+    number = _being_changed(request.form, saved, same_pattern[-1] if same_pattern else None)
+    found = _preview(name, entry, saved, number)
     is_skipped = entry.get("skip") and file_entry(entry).fits_file(name)
     # The entry is good if any row can be read. Bad rows are the file's own fault, and the Files page lists them.
     if not is_skipped and not any(reading.rows > reading.bad_rows for reading in found.readings):
         app.notify("Nothing was saved, because the file cannot be read that way yet.", "trouble")
         return addresses.go_to(url_for("layouts.form", **request.form.to_dict(flat=False)))  # type: ignore[arg-type]
-    if file_entry(entry).changes_values:
-        # The entry records the file's headings, so that its unit or time zone is not silently applied to a different
-        # file that is later saved under this name.
+    described = file_entry(entry)
+    if described.changes_values or described.describes_columns:
+        # The entry records the file's headings, so that it is offered for another file that has them, and is not
+        # silently applied to a different file that is later saved under this name.
         entry["headings"] = [heading for heading in found.headings if heading][:_MOST_HEADINGS]
-    kept = save_entry(app.inputs, entry)
-    app.notify(
-        f"Saved how to read {entry['match']} in {FILE_NAME}." + (f" The old one is kept as {kept}." if kept else "")
-    )
+    remarks = []
+    if number is None:
+        settings.describe(entry)
+    else:
+        settings.change(number, entry)
+        names = inputs_folder.input_names(app.inputs)
+        if lost := [other for other in names if saved[number].fits_file(other) and not described.fits_file(other)]:
+            remarks.append(f"The description no longer applies to {some(lost, 5)}.")
+    take_step(Step(f"Saved how to read {entry['match']}", {FILE_NAME: settings.content()}), *remarks)
     return addresses.go_to(url_for("files.overview"))
 
 
-def _preview(name: str, entry: dict[str, Any] | None) -> Preview:
-    """Reads the file as the entry says. If the entry cannot be used, the preview has no rows and says why."""
+def _preview(name: str, entry: dict[str, Any] | None, saved: list[FileEntry], number: int | None) -> Preview:
+    """Reads the file as a run would, with `entry` in the place `number` among the saved descriptions, or after them.
+
+    If the entry cannot be used, the preview has no rows and says why.
+    """
+    earlier, later = (saved, []) if number is None else (saved[:number], saved[number + 1 :])
     path = inputs_folder.existing(app_state().inputs, name)
     try:
         if entry is None or file_entry(entry).fits_file(name):
-            return _with_a_unit(preview(path, name, entry))
+            return _with_a_unit(preview(path, name, entry, earlier, later))
         problem = f"The pattern {entry['match']} does not fit {name}. Use its name, with * for what varies."
     except SettleError as error:
         is_unfilled = TO_FILL in str(entry)

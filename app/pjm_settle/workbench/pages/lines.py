@@ -17,10 +17,11 @@ from pjm_settle.basics.family_display import FAMILY_TITLES, family_of, in_bill_o
 from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, declared, render
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection
-from pjm_settle_engine.store.states import DayState, day_states
+from pjm_settle_engine.store.states import DayState
 from pjm_settle_transforms.basics.calendar import parse_day
 
 pages = Blueprint("lines", __name__)
@@ -53,7 +54,8 @@ def drill_down() -> Response:
         return addresses.go_to(_deeper(period, chosen))
     by = request.args["by"] if request.args.get("by") in open_levels else open_levels[0]
 
-    states = day_states(store, [chosen["day"]] if "day" in chosen else period.days())
+    standing = standing_of([chosen["day"]] if "day" in chosen else period.days())
+    states = standing.states
     views = Views(store, [state.version for state in states if state.version])
     with connection() as db:
         subtotals = _subtotals(db, views, chosen, by)
@@ -76,7 +78,7 @@ def drill_down() -> Response:
         period=period,
         trail=trail(period, chosen),
         ways=[(_TITLES[level], addresses.lines(period, **chosen, by=level), level == by) for level in open_levels],
-        states=states,
+        standing=standing,
     )
 
 

@@ -1,7 +1,7 @@
 """The Month page, with totals, a calendar and what needs attention. Also the page of one day, and closing a month."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from operator import methodcaller
 
@@ -10,18 +10,19 @@ from flask import Blueprint, Response, request, url_for
 from pjm_settle.analysis.closing import bookings, close_month, live_disputes, mark_of, reservations
 from pjm_settle.analysis.common.totals import Totals, combined, totals_of_lines, totals_of_manifests
 from pjm_settle.basics.family_display import FAMILY_TITLES
-from pjm_settle.basics.text import eastern
 from pjm_settle.presentation.tables import TotalsTable
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.pages.disputes import disputes_table
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import needs_attention
+from pjm_settle.workbench.parts.forms import Basis, acts_on, shown
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.periods import BillingPeriod, month_of
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_engine.store.manifests import Manifest
-from pjm_settle_engine.store.states import DayState, day_state, day_states
+from pjm_settle_engine.store.states import DayState, day_states
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
 
@@ -34,8 +35,8 @@ def month() -> Response:
     if not months and "month" not in request.args:
         return render("welcome.html", reading=app.reading() if any(app.inputs.iterdir()) else None)
     period = addresses.asked_month()
-    states = day_states(app.store, period.days())
-    forecasts = app.forecasts(period)
+    standing = standing_of(period.days())
+    states = standing.states
     overall, tables, damage = _totals(period, states)
     return render(
         "month.html",
@@ -46,17 +47,17 @@ def month() -> Response:
         overall=overall,
         damage=damage,
         net_of={state.day: _net(state) for state in states},
-        forecasts=forecasts,
-        attention=needs_attention(period, states, forecasts),
+        standing=standing,
+        attention=needs_attention(period, standing),
         close=latest_close(app.store, period.first),
     )
 
 
 @pages.get("/day/<day>")
 def day(day: str) -> Response:
-    app, when = app_state(), parse_day(day)
-    state, period = day_state(app.store, when), BillingPeriod(when, when)
-    forecasts = app.forecasts(month_of(when))
+    when = parse_day(day)
+    standing, period = standing_of([when]), BillingPeriod(when, when)
+    (state,) = standing.states
     overall, tables, damage = _totals(period, [state])
     return render(
         "day.html",
@@ -65,36 +66,40 @@ def day(day: str) -> Response:
         state=state,
         overall=overall,
         damage=damage,
-        forecasts=forecasts,
-        attention=needs_attention(period, [state], forecasts),
+        standing=standing,
+        attention=needs_attention(period, standing),
     )
 
 
 @pages.get("/close")
 def before_closing() -> Response:
     app, period = app_state(), addresses.asked_month()
-    states = day_states(app.store, period.days())
-    forecasts = app.forecasts(period)
+    standing = standing_of(period.days())
+    states = standing.states
     overall, tables, damage = _totals(period, states)
     return render(
         "close.html",
         [*tables, _closes_table(period), disputes_table(live_disputes(app.store, period))],
-        shown=mark_of(states),
+        mark=mark_of(states),
         month=period,
         overall=overall,
         damage=damage,
         reservations=reservations(app.store, period),
-        forecasts=forecasts,
-        attention=[item for item in needs_attention(period, states, forecasts) if item.state == "files changed"],
+        standing=standing,
         close=latest_close(app.store, period.first),
     )
 
 
+def _days_mark() -> str:
+    return mark_of(day_states(app_state().store, addresses.asked_month().days()))
+
+
 @pages.post("/close")
+@acts_on(Basis("The month's days have changed", _days_mark), takes_scripts=True)
 def close() -> Response:
     app, period = app_state(), addresses.asked_month()
     form = request.form
-    _, is_new = close_month(app.store, period, "anyway" in form, form.get("note", ""), form.get("shown"))
+    _, is_new = close_month(app.store, period, "anyway" in form, form.get("note", ""), shown())
     if is_new:
         app.notify(f"{period.first:%B %Y} is closed. Later versions will show as adjustments, under Changes.")
     else:
@@ -106,7 +111,7 @@ def _closes_table(period: BillingPeriod) -> PageTable:
     """Lists the month's closes, the latest first, with what each booked."""
     columns = [
         TableColumn("Close", lambda booking: booking.close.number),
-        TableColumn("Closed on", lambda booking: eastern(booking.close.closed_at)),
+        TableColumn("Closed on", lambda booking: booking.close.closed_at),
         TableColumn("Days", lambda booking: len(booking.close.versions), "number", is_detail=True),
         TableColumn("PJM bill", lambda booking: booking.totals.bill if booking.totals else None, "money"),
         TableColumn("Net", lambda booking: booking.totals.net if booking.totals else None, "money"),
@@ -172,7 +177,7 @@ def versions_table(when: date) -> PageTable:
         TableColumn("Version", lambda manifest: manifest.version),
         TableColumn("Status", lambda manifest: manifest.status, "state"),
         TableColumn("Rulebook", lambda manifest: manifest.rulebook, "name"),
-        TableColumn("Published", lambda manifest: eastern(manifest.published_at_utc)),
+        TableColumn("Published", lambda manifest: datetime.fromisoformat(manifest.published_at_utc)),
         TableColumn("Changes", lambda manifest: "What changed" if manifest.version > 1 else None, link=changes),
         TableColumn("Input files", lambda manifest: len(manifest.input_hashes), "number", is_detail=True),
     ]

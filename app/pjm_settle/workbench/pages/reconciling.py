@@ -17,16 +17,17 @@ from pjm_settle.presentation.tables import ComparisonTable, NotComparedTable, Un
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.reconciling import ReconcileRequest
 from pjm_settle.workbench.background.worker import Job
-from pjm_settle.workbench.editing import inputs_folder
+from pjm_settle.workbench.editing import file_steps, inputs_folder
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.forms import Basis, acts_on, shown, take_step
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.statements import balances_table, hash_of, keep_what_is_known, statements_on_page
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed, workbook
+from pjm_settle.workbench.parts.wording import in_page_words
 from pjm_settle_engine.month_end.closes import latest_close
 from pjm_settle_engine.month_end.disputes import LIVE_STATES, Dispute, claim_mark, read_dispute
-from pjm_settle_engine.month_end.periods import month_of
-from pjm_settle_engine.month_end.records import OutOfDate
-from pjm_settle_engine.month_end.statements import Reissued, set_aside
-from pjm_settle_engine.store.states import day_states
+from pjm_settle_engine.month_end.periods import month_of, parse_month
+from pjm_settle_engine.month_end.statements import Reissued, read_statements, set_aside, statements_mark
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
 
@@ -34,6 +35,16 @@ pages = Blueprint("reconciling", __name__)
 
 # These arguments of the address say which reconciliation is meant. Links between the pages pass them on.
 _ARGUMENTS = ("statement", "kept", "account", "tolerance", "partial", "through")
+
+DISPUTE = Basis("The dispute has changed", lambda number: len(read_dispute(app_state().store, number).history))
+_STATEMENTS = Basis("The kept statements have changed", lambda: statements_mark(read_statements(app_state().store)))
+_CHOSEN_FILES = Basis("A statement's file has changed", lambda: " ".join(map(hash_of, _asked()["statement"])))
+pages.add_app_template_filter(hash_of, "file_hash")
+
+
+def changes_shown() -> int | None:
+    """Gives the length of the history that a dispute's form showed, or None for a script."""
+    return int(mark) if (mark := shown()) else None
 
 
 @pages.app_template_filter()
@@ -80,8 +91,7 @@ def _progress_page(job: Job) -> Response:
     app = app_state()
     notices = app.take_notices()
     page = render("reconciling.html", job=job)
-    for notice in notices:
-        app.notify(*notice)
+    app.notices += notices
     return page
 
 
@@ -94,7 +104,7 @@ def _shared() -> tuple[list[PageTable], dict[str, Any]]:
     """Gives the tables and context that the Reconcile page has whatever else it shows."""
     tables, context = statements_on_page()
     chosen = request.args.getlist("statement")
-    return tables, context | {"chosen": chosen, "asked": _asked(), "hash_of": hash_of, "unknown": None}
+    return tables, context | {"chosen": chosen, "asked": _asked(), "unknown": None}
 
 
 def _refusal_page(error: SettleError) -> Response:
@@ -108,7 +118,9 @@ def _refusal_page(error: SettleError) -> Response:
 def overview() -> Response:
     if not request.args.get("statement") and not request.args.get("kept"):
         tables, context = _shared()
-        return render("reconcile.html", [*tables, balances_table()], found=None, trouble=None, **context)
+        balances = balances_table()
+        standing = standing_of(day for row in balances.all_rows for day in parse_month(row.month).days())
+        return render("reconcile.html", [*tables, balances], found=None, trouble=None, standing=standing, **context)
     try:
         job = _job()
         if _shows_progress(job):
@@ -136,18 +148,19 @@ def overview() -> Response:
         summary=[sentence.text for sentence in summarize(found) if sentence.kind == "statement"],
         accounts_in_workbook=disputed_accounts(found),
         signs=SIGNS,
-        states=day_states(app_state().store, [version_status.day for version_status in found.version_statuses]),
+        standing=standing_of(version_status.day for version_status in found.version_statuses),
         workbook_address=url_for("reconciling.download", **_asked()),
         **context,
     )
 
 
 @pages.post("/reconcile")
+@acts_on(takes_scripts=True)
 def upload() -> Response:
     app, names = app_state(), []
     kept = app.inputs / inputs_folder.STATEMENTS
     for file in request.files.getlist("files"):
-        with inputs_folder.received(app.inputs, file.filename or "", file.stream) as draft, inputs_folder.editing:
+        with inputs_folder.received(app.inputs, file.filename or "", file.stream) as draft:
             same = next(
                 (path.name for path in inputs_folder.files_in(kept) if inputs_folder.is_same(draft, path)), None
             )
@@ -161,11 +174,10 @@ def upload() -> Response:
 
 
 @pages.post("/reconcile/keep")
+@acts_on(_STATEMENTS, _CHOSEN_FILES)
 def keep() -> Response:
     """Keeps the chosen files. The form may say which account a customer is, or that a statement was reissued."""
     app, form, asked = app_state(), request.form, _asked()
-    if form.getlist("file_hash") != [hash_of(name) for name in asked["statement"]]:
-        raise OutOfDate("A statement's file has changed")
     paths = [inputs_folder.existing(app.inputs, name) for name in asked["statement"]]
     account = form.get("account") or request.args.get("account") or None
     if "customer" in form:
@@ -174,7 +186,7 @@ def keep() -> Response:
         # The answer is for that customer alone. If the customer has become known, the core checks the answer.
         paths = [path for path in paths if names_unknown_customer(app.store, path, form["customer"])] or paths
     try:
-        kept = keep_files(app.store, paths, account, "replace" in form, form["shown"])
+        kept = keep_files(app.store, paths, account, "replace" in form, shown())
     except UnknownCustomer as unknown:
         return _refusal_page(unknown)
     except Reissued:
@@ -189,35 +201,32 @@ def keep() -> Response:
 
 
 @pages.post("/reconcile/set-aside")
+@acts_on(_STATEMENTS)
 def set_statement_aside() -> Response:
     app = app_state()
     app.notify(set_aside_in_words(*set_aside(app.store, request.form.get("number", 0, type=int))))
     return addresses.go_to(url_for("reconciling.overview"))
 
 
+def _dropped_file() -> str:
+    return f"{inputs_folder.STATEMENTS}/{file_name(request.form['file'])}"
+
+
 @pages.post("/reconcile/take-out")
+@acts_on(Basis("The statement's file has changed", lambda: hash_of(_dropped_file())))
 def take_out() -> Response:
     """Takes a dropped file off the page. The store's kept statements do not depend on their files."""
-    app = app_state()
-    name = f"{inputs_folder.STATEMENTS}/{file_name(request.form['file'])}"
-    with inputs_folder.editing:
-        if not inputs_folder.inside(app.inputs, name).is_file():
-            app.notify(f"{file_name(name)} was taken out already.")
-        elif hash_of(name) != request.form["file_hash"]:
-            raise OutOfDate(f"{file_name(name)} has changed")
-        else:
-            app.notify(f"Took out {file_name(name)}. A copy is in {inputs_folder.withdraw(app.inputs, name)}.")
+    take_step(file_steps.taking_out(app_state().inputs, _dropped_file()))
     return addresses.go_to(url_for("reconciling.overview"))
 
 
 @pages.post("/reconcile/settle/<int:number>")
+@acts_on(DISPUTE)
 def settle(number: int) -> Response:
     app = app_state()
     comparisons = _result(_job()).comparisons
     is_paid = any(dispute.number == number for comparison in comparisons for dispute in comparison.settles)
-    settled = settle_dispute(
-        app.store, read_dispute(app.store, number), is_paid, request.form.get("changes_shown", 0, type=int)
-    )
+    settled = settle_dispute(app.store, read_dispute(app.store, number), is_paid, changes_shown())
     app.notify(f"Dispute {number} is {settled.state}.")
     return addresses.go_to(url_for("reconciling.overview", **_asked()))
 
@@ -225,9 +234,8 @@ def settle(number: int) -> Response:
 @pages.get("/reconcile/workbook")
 def download() -> Response:
     found = _result(_job())
-    return workbook(
-        "reconciliation", lambda path: app_state().workbooks.write_reconciliation(app_state().store, found, path)
-    )
+    subject = ", ".join(["Reconciliation", *disputed_accounts(found), *map(str, found.billed.months())])
+    return workbook(subject, lambda path: app_state().workbooks.write_reconciliation(app_state().store, found, path))
 
 
 def _chosen(found: Reconciliation) -> Comparison:
@@ -258,9 +266,9 @@ def amount() -> Response:
         comparison=comparison,
         title=titles_of(comparison.cell.items),
         signs=SIGNS,
-        states=day_states(app_state().store, comparison.cell.period.days()),
+        standing=standing_of(comparison.cell.period.days()),
         can_dispute=comparison.is_problem and not comparison.is_incomplete and not is_disputed,
-        shown=claim_mark(claim_of(comparison), comparison.disputes),
+        mark=_claim_mark(comparison),
         refunded=_refunded([comparison]),
         asked=_asked(),
         back=url_for("reconciling.overview", **_asked()),
@@ -268,10 +276,18 @@ def amount() -> Response:
     )
 
 
+def _claim_mark(comparison: Comparison) -> str:
+    return claim_mark(claim_of(comparison), comparison.disputes)
+
+
 @pages.post("/reconcile/dispute")
+@acts_on(
+    Basis("This difference has changed, or has been disputed,", lambda: _claim_mark(_chosen(_result(_job())))),
+    takes_scripts=True,
+)
 def dispute() -> Response:
     app, found = app_state(), _result(_job())
-    opened = open_dispute(app.store, found, _chosen(found), request.form.get("note", ""), request.form.get("shown"))
+    opened = open_dispute(app.store, found, _chosen(found), request.form.get("note", ""), shown())
     app.notify(f"Opened dispute {opened.number}. Download its workbook to send to PJM.")
     return addresses.go_to(url_for("disputes.details", number=opened.number))
 
@@ -327,13 +343,15 @@ def _incomplete(found: Reconciliation) -> PageTable:
 
 
 def _not_checked(found: Reconciliation) -> PageTable:
-    columns = [declared(UncheckedTable.LINE), declared(UncheckedTable.AMOUNT), declared(UncheckedTable.NEEDS)]
+    needs = declared(UncheckedTable.NEEDS.showing(lambda line: in_page_words(UncheckedTable.NEEDS.value(line) or "")))
+    columns = [declared(UncheckedTable.LINE), declared(UncheckedTable.AMOUNT), needs]
     return PageTable("unchecked", columns, found.unchecked)
 
 
 def _not_compared(found: Reconciliation) -> PageTable:
     columns = [declared(column) for column in NotComparedTable.columns()]
-    return PageTable("uncompared", columns, [(why, lines) for why, lines in found.not_compared.items() if lines])
+    rows = [(in_page_words(why), lines) for why, lines in found.not_compared.items() if lines]
+    return PageTable("uncompared", columns, rows)
 
 
 def lines_table(lines: list[OurLine], are_changes: bool) -> PageTable:

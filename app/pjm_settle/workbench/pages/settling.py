@@ -3,14 +3,15 @@
 from flask import Blueprint, Response, abort, jsonify, request, url_for
 
 from pjm_settle.workbench.app_state import app_state
-from pjm_settle.workbench.parts import addresses
-from pjm_settle.workbench.parts.attention import Attention, doubts_and_warnings
+from pjm_settle.workbench.parts import addresses, rulebooks
+from pjm_settle.workbench.parts.attention import Attention, doubts_ahead, doubts_and_warnings
+from pjm_settle.workbench.parts.forms import FILES, acts_on
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
 from pjm_settle_engine.store.states import day_states
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
-from pjm_settle_transforms.rulebook import Rulebook, built_in_names, load_rulebook
+from pjm_settle_transforms.rulebook import Rulebook
 
 pages = Blueprint("settling", __name__)
 
@@ -18,11 +19,12 @@ pages = Blueprint("settling", __name__)
 @pages.get("/settle")
 def form() -> Response:
     app = app_state()
-    reading = app.reading()
+    mark, reading = app.files_mark(), app.reading()
     days_in_files = reading.result.days if reading.result else []
     month = addresses.asked_month(addresses.months_of(days_in_files))
     forecasts = app.forecasts(month)
     states = {state.day: state for state in day_states(app.store, month.days())}
+    due = [forecast for forecast in forecasts.result or [] if forecast.is_due(states[forecast.day])]
     return render(
         "settle.html",
         month=month,
@@ -30,14 +32,19 @@ def form() -> Response:
         reading=reading,
         days=[day for day in days_in_files if day in month],
         forecasts=forecasts,
-        due=[forecast.day for forecast in forecasts.result or [] if forecast.is_due(states[forecast.day])],
+        mark=mark,
+        due=[forecast.day for forecast in due],
+        doubts=doubts_ahead(due),
         refused=[forecast.day for forecast in forecasts.result or [] if forecast.problems],
-        rulebooks=built_in_names(),
+        rulebooks=list(rulebooks.offered()),
+        for_new_days=rulebooks.label_of(app.rules),
+        in_use=rulebooks.rules_of(app.store.select(month.first, month.last)),
         last_run=app.last_run,
     )
 
 
 @pages.post("/settle")
+@acts_on(FILES, takes_scripts=True)
 def start() -> Response:
     """Settles the form's list of days, or its range. With neither, it settles every day that has a position."""
     days = sorted({parse_day(text) for text in request.form.getlist("day")})
@@ -50,17 +57,10 @@ def start() -> Response:
 def _chosen_rulebook() -> Rulebook | None:
     name, whole_market = request.form.get("rules"), "whole_market" in request.form
     if name:
-        return built_in_rulebook(name, [], whole_market)
+        return rulebooks.chosen(name, [], whole_market)
     if whole_market:
         raise SettleError("Choose a rulebook too, to settle as a whole market.")
     return None
-
-
-def built_in_rulebook(name: str, changes: list[str], whole_market: bool) -> Rulebook:
-    """Loads a built-in rulebook. Any other name is refused, so that a form can never make us read a file."""
-    if name not in built_in_names():
-        raise SettleError(f"No rulebook is named {name!r}. Choose one of {', '.join(built_in_names())}.")
-    return load_rulebook(name, changes, whole_market)
 
 
 @pages.get("/settle/<int:number>")

@@ -7,13 +7,13 @@ from pjm_settle.basics.family_display import FAMILY_TITLES
 from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.background.tasks import WhatIf
 from pjm_settle.workbench.background.worker import Job
-from pjm_settle.workbench.pages.settling import attention_in, built_in_rulebook
-from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.pages.settling import attention_in
+from pjm_settle.workbench.parts import addresses, rulebooks
+from pjm_settle.workbench.parts.forms import acts_on
+from pjm_settle.workbench.parts.standing import standing_of_comparison
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render, summed
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import settings_in_words
-from pjm_settle_transforms.basics.terms import DEFAULT_RULEBOOK
-from pjm_settle_transforms.rulebook import built_in_names, load_rulebook
 
 pages = Blueprint("what_if", __name__)
 
@@ -21,38 +21,44 @@ pages = Blueprint("what_if", __name__)
 @pages.get("/what-if")
 def form() -> Response:
     app, month = app_state(), addresses.asked_month()
-    usual = settings_in_words(load_rulebook().settings())
-    differences = {}
-    for name in built_in_names():
-        settings = settings_in_words(load_rulebook(name).settings())
-        differences[name] = [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
+    offered, versions = rulebooks.offered(), app.store.select(month.first, month.last)
+    in_use = rulebooks.rules_of(versions)
+    # The baseline is the rulebook that most of the month's days were settled under.
+    rules, _ = max(in_use.values(), key=lambda pair: len(pair[1]), default=(app.rules, []))
+    baseline = rulebooks.name_among(offered, rules) or rules.name
+    usual = settings_in_words(offered[baseline].settings())
+
+    def differences(name: str) -> list[str]:
+        settings = settings_in_words(offered[name].settings())
+        return [f"{key}: {value}" for key, value in settings.items() if usual.get(key) != value]
+
     columns = [
-        TableColumn("Rulebook", lambda name: name),
-        TableColumn(
-            f"How it differs from {DEFAULT_RULEBOOK}", lambda name: differences[name] or "Only in its name.", "prose"
-        ),
+        TableColumn("Rulebook", lambda name: name, "name"),
+        TableColumn(f"How it differs from {baseline}", lambda name: differences(name) or "Only in its name.", "prose"),
     ]
     return render(
         "what_if_form.html",
-        [PageTable("rulebooks", columns, [name for name in differences if name != DEFAULT_RULEBOOK])],
+        [PageTable("rulebooks", columns, [name for name in offered if name != baseline])],
         month=month,
-        days=app.store.days(month.first, month.last),
-        rulebooks=built_in_names(),
-        baseline=DEFAULT_RULEBOOK,
+        days=[version.day for version in versions],
+        rulebooks=list(offered),
+        baseline=baseline,
+        whole_market=rules.whole_market,
+        in_use=in_use,
     )
 
 
 @pages.post("/what-if")
+@acts_on(takes_scripts=True)
 def start() -> Response:
     baseline, whole_market = request.form["baseline"], "whole_market" in request.form
     changes = [line.strip() for line in request.form.get("changes", "").splitlines() if line.strip()]
-    rulebooks = {baseline: built_in_rulebook(baseline, [], whole_market)}
+    compared = {baseline: rulebooks.chosen(baseline, [], whole_market)}
     for name in request.form.getlist("rules") or [baseline]:
-        rulebook = built_in_rulebook(name, changes, whole_market)
-        rulebooks[rulebook.name] = rulebook
-    if len(rulebooks) < 2:
+        compared[", ".join([name, *changes])] = rulebooks.chosen(name, changes, whole_market)
+    if len(compared) < 2:
         raise SettleError("There is nothing to compare. Tick another rulebook, or give a setting to change.")
-    number = app_state().compare(addresses.asked_period().days(), rulebooks)
+    number = app_state().compare(addresses.asked_period().days(), compared)
     return addresses.go_to(url_for("what_if.result", number=number))
 
 
@@ -68,7 +74,9 @@ def result(number: int) -> Response:
     comparison = job.result.comparison
     tables = [_changes(f"change-{n}", comparison, other) for n, other in enumerate(comparison.alternatives, 1)]
     attention = attention_in(comparison.outcomes)
-    return render("what_if.html", [*tables, _totals(comparison)], job=job, comparison=comparison, attention=attention)
+    standing = standing_of_comparison(number)
+    tables.append(_totals(comparison))
+    return render("what_if.html", tables, job=job, comparison=comparison, attention=attention, standing=standing)
 
 
 @pages.get("/what-if/<int:number>/chart.svg")

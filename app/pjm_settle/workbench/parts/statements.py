@@ -30,7 +30,9 @@ class StatementFile(NamedTuple):
 
 
 def hash_of(name: str) -> str:
-    return content_of(inputs_folder.existing(app_state().inputs, name))
+    """Hashes a statement's file, or gives "" if it has gone."""
+    path = inputs_folder.inside(app_state().inputs, name)
+    return content_of(path) if path.is_file() else ""
 
 
 def _file_names() -> list[str]:

@@ -4,23 +4,28 @@ A table's state is all in the address, so any view can be linked to. For a table
 `lines.sort` (a column's number, negative for descending), `lines.find`, `lines.page` and `download=lines`.
 """
 
+import html
 import io
 import math
+import re
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from flask import Response, abort, make_response, render_template, request, send_file
+from flask import Response, abort, current_app, make_response, render_template, request, send_file
 
+from pjm_settle.basics.text import eastern
 from pjm_settle.presentation.columns import FIGURE_STYLES, Column, Style, cell_text
+from pjm_settle_transforms.basics.calendar import EASTERN
 
 ROWS_ON_A_PAGE = 320
+_LONGEST_NAME = 120
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -38,7 +43,7 @@ class TableColumn:
     """A column of a page's table. Each of its functions takes a row."""
 
     title: str
-    # Gives the cell: text, a number, a date, None, or a list of texts and links.
+    # Gives the cell: text, a number, a date, a time, None, or a list of texts and links.
     value: Callable[[Any], Any]
     style: Style = "text"
     link: Callable[[Any], str | None] | None = None
@@ -57,7 +62,7 @@ class TableColumn:
         return self.shown(row) if self.shown else self.spell(self.value(row))
 
     def spell(self, value: Any) -> str:
-        return cell_text(value, self.style)
+        return eastern(value) if isinstance(value, datetime) else cell_text(value, self.style)
 
 
 def declared(column: Column, **more: Any) -> TableColumn:
@@ -117,37 +122,51 @@ class PageTable:
         """Gives this page's address, with the table's own `sort`, `find` or `page` changed."""
         return here({f"{self.name}.{key}": value for key, value in changes.items()})
 
-    def download(self) -> Response:
-        """Sends every row that the filter leaves as a workbook, in the order shown."""
+    def download(self, subject: str, caveats: Sequence[str]) -> Response:
+        """Sends every row that the filter leaves as a workbook, in the order shown. A second sheet has the caveats."""
         from pjm_settle.presentation.sheets import new_workbook
 
         def write(path: Path) -> None:
-            cells_by_column = [_for_a_sheet(column, self.rows) for column in self.columns]
+            columns = [(column.title, _for_a_sheet(column, self.rows)) for column in self.columns]
+            # A sheet's times have no zone, and one hour comes twice each autumn.
+            columns += [
+                (f"{title}, zone", [cell and cell.tzname() for cell in cells])
+                for title, cells in columns
+                if any(isinstance(cell, datetime) for cell in cells)
+            ]
             with new_workbook(path) as book:
-                titles = [column.title for column in self.columns]
-                book.add_table(self.name, titles, list(zip(*cells_by_column, strict=True)))
+                rows = list(zip(*(cells for _, cells in columns), strict=True))
+                book.add_table(self.name, [title for title, _ in columns], rows)
+                if caveats:
+                    book.add_table("about", ["About these amounts"], [[caveat] for caveat in caveats])
 
-        return workbook(self.name, write)
+        return workbook(f"{subject} - {self.name}", write)
 
 
 def _sortable(value: Any) -> tuple[bool, Any]:
+    if isinstance(value, datetime):
+        return False, value.timestamp()
     if isinstance(value, int | Decimal):
         return False, value
     return True, str(value).casefold()
 
 
 def _for_a_sheet(column: TableColumn, rows: list[Any]) -> list[Any]:
-    """Gives a column's cells for a workbook: real numbers or dates if it holds only those, and otherwise text."""
+    """Gives a column's cells for a workbook: real numbers, dates or times if it holds only those, or else text."""
     values = [column.value(row) for row in rows]
     present = [value for value in values if value is not None]
     types = {type(value) for value in present}
+    if types == {datetime}:
+        return [value and value.astimezone(EASTERN) for value in values]
     if types <= {int, Decimal} or types == {date}:
         return values
     return [column.spell(value) for value in values]
 
 
 def workbook(name: str, write: Callable[[Path], object]) -> Response:
-    """Sends the xlsx file that `write` makes."""
+    """Sends the xlsx file that `write` makes. `name` may hold a user's text, of which only plain characters stay."""
+    plain = " ".join(re.sub(r"[^\w,.()-]", " ", name).split()).strip(".")
+    name = plain if len(plain) <= _LONGEST_NAME else f"{plain[: _LONGEST_NAME // 2]}...{plain[-_LONGEST_NAME // 2 :]}"
     with tempfile.TemporaryDirectory(prefix="pjm-settle-") as scratch:
         path = Path(scratch) / "table.xlsx"
         write(path)
@@ -177,5 +196,13 @@ def render(template: str, tables: Sequence[PageTable] = (), **context: Any) -> R
     if wanted := request.args.get("download"):
         if wanted not in by_name:
             abort(404, "This page no longer has that table. Go back, and load the page again.")
-        return by_name[wanted].download()
+        standing = context.get("standing")
+        return by_name[wanted].download(_subject(template, context), standing.sentences if standing else [])
     return make_response(render_template(template, tables=by_name, **context))
+
+
+def _subject(template: str, context: dict[str, Any]) -> str:
+    """Says what a page is about, to name its downloads: the way down to it, and its title."""
+    page = current_app.jinja_env.get_template(template)
+    title = html.unescape("".join(page.blocks["title"](page.new_context(context))))
+    return ", ".join([*(link.text for link in context.get("trail", []) if link.text not in title), title])

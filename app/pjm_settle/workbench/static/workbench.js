@@ -16,6 +16,7 @@ async function follow(waiting) {
       job = await (await fetch(waiting.dataset.job)).json();
       if (job.running) message.textContent = job.progress;
     }
+    if ("reloads" in waiting.dataset) return reloadUnlessTyped(waiting);
     const page = new DOMParser().parseFromString(await (await fetch(location)).text(), "text/html");
     const part = waiting.closest("[data-part]");
     const fresh = page.getElementById(part.id);
@@ -28,6 +29,14 @@ async function follow(waiting) {
     waiting.querySelector("progress").remove();
     message.textContent = "The workbench has stopped. Start it again with pjm-settle serve, and open its new address.";
   }
+}
+
+/** Loads the page again once a run has ended, unless that would throw away what the user has typed. */
+function reloadUnlessTyped(waiting) {
+  const fields = [...document.querySelectorAll("form[method=post] :is(input, textarea)")];
+  if (fields.every((field) => field.type === "checkbox" || field.value === field.defaultValue)) return location.reload();
+  waiting.className = "alert";
+  waiting.textContent = "The run has ended, so these amounts may be out of date. Load the page again.";
 }
 
 /** Files dropped anywhere on the page go to its drop zone. Otherwise the browser would leave the page to open them. */
