@@ -119,8 +119,10 @@ def settle_and_drill_down(page):
     click(page, "Settle")
     click(page, "Settle 28 days", "button")
     see(page, "In progress")
-    click(page, "See February 2025")
+    # Month follows the run, and shows the totals when it ends.
+    click(page, "Month")
     see(page, "174,720.00")
+    amounts_stay_in_view_beside_a_long_name(page)
     for name in ("Retail", "Balancing energy", "2025-02-14", "CITY"):
         click(page, name)
     page.locator(".chart .scatterlayer .trace").nth(2).wait_for(state="attached")
@@ -129,6 +131,13 @@ def settle_and_drill_down(page):
     with page.expect_download() as download:
         click(page, "Download xlsx")
     assert download.value.suggested_filename == "Rows of odd.csv, 2025-02-14 - rows.xlsx"
+
+
+def amounts_stay_in_view_beside_a_long_name(page):
+    name = page.locator("#accounts tbody a")
+    name.evaluate("link => link.textContent = 'W'.repeat(300)")
+    assert page.locator("#accounts .scroll").evaluate("table => table.scrollWidth <= table.clientWidth")
+    page.reload()
 
 
 def reconcile_and_close(page):

@@ -96,7 +96,7 @@ def test_august_mentions_a_correction_to_july_until_it_is_booked(visitor):
     visitor.post("/close?month=2024-07", {"anyway": "on"})
     assert "July" not in visitor.get("/").part("standing")
     write_meter(visitor, 11, 13, 12)
-    for address in ("/", "/lines", "/changes"):
+    for address in ("/", "/lines", "/changes", "/files", "/settle"):
         assert f"July 2024 is out of date, because the files have changed for {JULY[0]}." in visitor.get(address).text
     visitor.post("/settle", {"day": JULY[0], "rules": "2021-06"})
     standing = visitor.get("/").part("standing")
@@ -140,7 +140,7 @@ def test_a_refused_day_that_another_rulebook_settles_is_no_longer_called_refused
     visitor = Visitor(market.inputs, market.store, rules=strict)
     assert "Cannot be settled yet" in visitor.get("/settle").text
     visitor.post("/settle", {"rules": "2021-06"})
-    text = visitor.get("/").text
+    text = visitor.get("/").part("standing")
     assert "under rulebook 2021-06" in text and "refused" not in text
 
 
@@ -213,3 +213,9 @@ def test_cures_are_in_the_words_of_the_pages(visitor):
     text = visitor.post("/files/withdraw", {"file": "odd.csv"}).text
     assert "tick “Where files disagree, this one is right”" in text and not COMMAND_WORDS.search(text)
     assert "this is a PDF" in visitor.drop({"bill.pdf": b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n"}, "/reconcile").text
+
+
+def test_a_note_that_a_release_kept_with_a_browsers_line_ends_shows_as_lines(visitor, monkeypatch):
+    monkeypatch.setattr("pjm_settle_engine.month_end.disputes.checked_note", str)
+    page = visitor.post("/disputes/1", {"note": "By\r\nmail"})
+    assert page.tables["history"][-1][-1] == "By mail"

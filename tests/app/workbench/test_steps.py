@@ -133,7 +133,7 @@ def test_a_description_whose_file_has_gone_is_removed_on_a_page(metered):
     ours = '# Ours.\naccept = "no_schedule"\n'
     (metered.inputs / "pjm-settle.toml").write_text(f'{ours}[[files]]\nmatch = "gone.csv"\nnegate = true\n')
     page = metered.get("/files")
-    assert "The description for gone.csv fits no file" in page.text
+    assert "The description for 'gone.csv' fits no file" in page.text
     page = metered.get(metered.get(page.link("Open Descriptions")).link("Remove"))
     assert "Every file could be read again" in page.text
     metered.send(page, "/files/descriptions/remove")

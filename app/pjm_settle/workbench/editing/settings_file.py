@@ -32,10 +32,7 @@ class SettingsFile:
 
     def describe(self, entry: dict[str, Any], before: int | None = None) -> None:
         """Adds a description, at the end unless it must stand `before` another, which then outranks it."""
-        entries = self._document.setdefault("files", tomlkit.aot())
-        table = tomlkit.table() if isinstance(entries, tomlkit.items.AoT) else tomlkit.inline_table()
-        _update(table, entry)
-        entries.insert(len(entries) if before is None else before, table)
+        _insert(self._document.setdefault("files", tomlkit.aot()), entry, before)
 
     def change(self, number: int, entry: dict[str, Any]) -> None:
         _update(self._entries("files")[number], entry)
@@ -44,9 +41,7 @@ class SettingsFile:
         del self._entries("files")[number]
 
     def accept(self, acceptance: Acceptance) -> None:
-        entry = tomlkit.inline_table()
-        entry.update({key: value for key, value in vars(acceptance).items() if value})
-        self._entries("accept").append(entry)
+        _insert(self._entries("accept"), {key: value for key, value in vars(acceptance).items() if value})
 
     def stop_accepting(self, number: int) -> None:
         del self._entries("accept")[number]
@@ -68,6 +63,13 @@ class SettingsFile:
 
     def content_if_redescribed(self) -> bytes | None:
         return None if self.descriptions == self._as_opened else self.content()
+
+
+def _insert(entries: Any, entry: dict[str, Any], before: int | None = None) -> None:
+    """Adds an entry in the style that the list has: under a heading in double brackets, or on one line."""
+    table = tomlkit.table() if isinstance(entries, tomlkit.items.AoT) else tomlkit.inline_table()
+    _update(table, entry)
+    entries.insert(len(entries) if before is None else before, table)
 
 
 def _update(table: MutableMapping[str, Any], wanted: dict[str, Any]) -> None:

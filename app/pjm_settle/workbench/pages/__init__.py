@@ -3,6 +3,8 @@
     month         the first page, one day's page, and closing a month
     lines         the drill-down from an account to a single line, which `explanation` then explains
     files         the input files, with `layouts` to say how to read a file and `resources` to edit the resources
+    descriptions  the entries of pjm-settle.toml, and accepting a doubt
+    history       the changes that were made to the files, each with the way back
     settling      starts a run, and shows its progress and result
     reconciling   compares a statement with our lines, and opens the disputes that `disputes` lists
     changes       adjustments, and two versions of a day side by side

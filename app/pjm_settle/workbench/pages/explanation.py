@@ -20,6 +20,7 @@ from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.pages.lines import resources_of, trail
 from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
+from pjm_settle.workbench.parts.wording import in_page_words
 from pjm_settle_engine.month_end.periods import month_of
 from pjm_settle_engine.querying.views import Views, connection
 from pjm_settle_transforms.basics.calendar import INTERVAL_SECONDS, day_bounds, interval_at, parse_day
@@ -72,7 +73,7 @@ def _columns(explanation: Explanation, periods: list[ExplainedPeriod]) -> list[T
     columns += [_figure_column(title, n, periods) for n, title in enumerate(working.figures)]
     columns += [_amount_column(title, n, periods) for n, title in enumerate(working.amounts)]
     if any(period.remark for period in periods):
-        columns.append(TableColumn(working.remarks, lambda period: period.remark))
+        columns.append(TableColumn(working.remarks, lambda period: in_page_words(period.remark)))
     columns.append(
         TableColumn(
             "Input rows", lambda period: [_cited(explanation, citation) for citation in period.citations], "links"

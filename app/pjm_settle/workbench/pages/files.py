@@ -15,7 +15,9 @@ from pjm_settle.workbench.editing.steps import Step
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.attention import Attention, as_attention, doubts_and_warnings
 from pjm_settle.workbench.parts.forms import FILES, acts_on, take_step
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
+from pjm_settle.workbench.parts.wording import in_page_words
 from pjm_settle_transforms.basics.calendar import describe_days
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.basics.phrases import some
@@ -34,7 +36,8 @@ def overview() -> Response:
     months = addresses.months_of(found.days if found else [])
     month = addresses.asked_month(months)
     can_check_days = found and found.days and found.check.has_positions and not found.check.problems
-    forecasts = app.forecasts(month) if can_check_days else None
+    days_standing = standing_of(month.days()) if can_check_days else None
+    forecasts = days_standing.forecast_jobs[0] if days_standing else None
     return render(
         "files.html",
         [_files_table(found.check.files), _passed_over_table(found)] if found else [],
@@ -47,6 +50,7 @@ def overview() -> Response:
         troubles=_troubles(found) if found else [],
         days_month=month,
         months=months,
+        days_standing=days_standing,
         forecasts=forecasts,
         days=_days(forecasts.result or []) if forecasts else [],
         templates=[name for name in TEMPLATES if name.endswith(".csv")],
@@ -99,7 +103,7 @@ def table_title(table: str) -> str:
 def _passed_over_table(found: FolderReading) -> PageTable:
     columns = [
         TableColumn("File", lambda passed: passed.source, "name", link=lambda passed: _file_address(passed.file)),
-        TableColumn("Why", lambda passed: passed.why, "prose"),
+        TableColumn("Why", lambda passed: in_page_words(passed.why), "prose"),
     ]
     return PageTable("passed-over", columns, found.check.passed_over)
 

@@ -35,9 +35,9 @@ def before_taking_back() -> Response:
     if not step.contents:
         raise SettleError("The files that this step added have been taken out already, so there is nothing to do.")
     remarks = [f"At {eastern(taken.at)}: {taken.words}."]
-    for words, names in (("Put back as it was before that", taken.kept), ("Taken out", taken.added)):
+    for words, names in (("This puts back the earlier", taken.kept), ("This takes out", taken.added)):
         if names := [name for name in names if name in step.files]:
-            remarks.append(f"{words}: {some(names, 10)}.")
+            remarks.append(f"{words} {some(names, 10)}.")
     later = [other for other in steps.history(app.inputs) if other.stamp > taken.stamp]
     if undone := [other.words for other in later if step.files.keys() & {*other.kept, *other.added}]:
         remarks.append("\n".join(["These later changes to the same files are undone too:", *undone[:10]]))

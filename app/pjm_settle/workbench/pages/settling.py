@@ -6,9 +6,9 @@ from pjm_settle.workbench.app_state import app_state
 from pjm_settle.workbench.parts import addresses, rulebooks
 from pjm_settle.workbench.parts.attention import Attention, doubts_ahead, doubts_and_warnings
 from pjm_settle.workbench.parts.forms import FILES, acts_on
+from pjm_settle.workbench.parts.standing import standing_of
 from pjm_settle.workbench.parts.tables import Link, PageTable, TableColumn, render
 from pjm_settle_engine.store.outcomes import Outcome, describe_refusals
-from pjm_settle_engine.store.states import day_states
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
 from pjm_settle_transforms.rulebook import Rulebook
@@ -22,9 +22,9 @@ def form() -> Response:
     mark, reading = app.files_mark(), app.reading()
     days_in_files = reading.result.days if reading.result else []
     month = addresses.asked_month(addresses.months_of(days_in_files))
-    forecasts = app.forecasts(month)
-    states = {state.day: state for state in day_states(app.store, month.days())}
-    due = [forecast for forecast in forecasts.result or [] if forecast.is_due(states[forecast.day])]
+    standing = standing_of(month.days())
+    (forecasts,) = standing.forecast_jobs
+    due = [standing.forecasts[state.day] for state in standing.due]
     return render(
         "settle.html",
         month=month,
@@ -33,6 +33,7 @@ def form() -> Response:
         days=[day for day in days_in_files if day in month],
         forecasts=forecasts,
         mark=mark,
+        standing=standing,
         due=[forecast.day for forecast in due],
         doubts=doubts_ahead(due),
         refused=[forecast.day for forecast in forecasts.result or [] if forecast.problems],

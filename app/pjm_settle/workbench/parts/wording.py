@@ -29,6 +29,7 @@ _REWORDINGS = {
     r"pjm-settle\.toml: match = (.*?) fits no file\. Give the path .*? entry\.": (
         r"The description for \1 fits no file. Remove it under Descriptions, or add the file."
     ),
+    r"skipped by pjm-settle\.toml": "skipped, as its description says",
     r"use --whole-market": f"settle with {_WHOLE_MARKET} ticked",
     r"the run was not --whole-market": "the day was not settled as a whole market",
     r"a --whole-market run": "a day that is settled as a whole market",
