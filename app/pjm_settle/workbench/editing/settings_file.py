@@ -38,13 +38,19 @@ class SettingsFile:
         _update(self._entries("files")[number], entry)
 
     def remove(self, number: int) -> None:
-        del self._entries("files")[number]
+        self._delete("files", number)
 
     def accept(self, acceptance: Acceptance) -> None:
         _insert(self._entries("accept"), {key: value for key, value in vars(acceptance).items() if value})
 
     def stop_accepting(self, number: int) -> None:
-        del self._entries("accept")[number]
+        self._delete("accept", number)
+
+    def _delete(self, key: str, number: int) -> None:
+        del self._entries(key)[number]
+        # An empty list is written as `files = []`, after which a `[[files]]` typed by hand is not valid TOML.
+        if not self._document[key]:
+            del self._document[key]
 
     def _entries(self, key: str) -> Any:
         """Gives the list under a key. One accepted doubt may have been written without its brackets."""
