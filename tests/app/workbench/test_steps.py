@@ -209,3 +209,11 @@ def test_ending_a_row_says_that_an_older_version_takes_over(metered):
     in_two_versions(metered.inputs)
     page = metered.send(metered.get(metered.get("/resources").link("L")), "/resources/edit", last_day=DAYS[0])
     assert "row 3, which has L on the account Mistake, is now in force" in page.text
+
+
+def test_a_workbooks_bad_row_is_not_covered_up(metered):
+    (metered.inputs / "resources.csv").write_text("resource_id,account,kind,pnode_id\nL,Retail,load,ELM\n")
+    in_a_workbook(metered.inputs)
+    page = metered.send(metered.get(metered.get("/resources").link("L")), "/resources/edit", pnode_id="1")
+    assert "names a node that is not known" in page.text
+    assert not (metered.inputs / "resources.csv").exists()

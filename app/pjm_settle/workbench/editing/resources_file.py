@@ -242,6 +242,11 @@ def _refuse_overlap(new: ReadRow, others: list[ReadRow]) -> None:
 def _outranking(rows: list[ReadRow], given: Cells, old: ReadRow, since: date | None) -> Cells:
     """Makes the row that takes the place of `old` from `since` on, up to where a later row takes over."""
     new = check(given)
+    if old["pnode_id"] is None:
+        raise SettleError(
+            f"{_place(old)} names a node that is not known, and would stop every run even under a new row. Correct it "
+            "in that file and drop the file in again, or add a price file that names the node."
+        )
     if any(old[name] != new[name] for name in ("resource_id", "first_day", "last_day")):
         if since:
             raise SettleError("A change from some day on keeps the row's id and dates. Change those by themselves.")
