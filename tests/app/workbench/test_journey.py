@@ -119,8 +119,10 @@ def settle_and_drill_down(page):
     click(page, "Settle")
     click(page, "Settle 28 days", "button")
     see(page, "In progress")
-    click(page, "See February 2025")
+    # Month follows the run, and shows the totals when it ends.
+    click(page, "Month")
     see(page, "174,720.00")
+    amounts_stay_in_view_beside_a_long_name(page)
     for name in ("Retail", "Balancing energy", "2025-02-14", "CITY"):
         click(page, name)
     page.locator(".chart .scatterlayer .trace").nth(2).wait_for(state="attached")
@@ -128,7 +130,14 @@ def settle_and_drill_down(page):
     see(page, "2025-02-14 00:00 EST")
     with page.expect_download() as download:
         click(page, "Download xlsx")
-    assert download.value.suggested_filename == "rows.xlsx"
+    assert download.value.suggested_filename == "Rows of odd.csv, 2025-02-14 - rows.xlsx"
+
+
+def amounts_stay_in_view_beside_a_long_name(page):
+    name = page.locator("#accounts tbody a")
+    name.evaluate("link => link.textContent = 'W'.repeat(300)")
+    assert page.locator("#accounts .scroll").evaluate("table => table.scrollWidth <= table.clientWidth")
+    page.reload()
 
 
 def reconcile_and_close(page):
@@ -141,8 +150,8 @@ def reconcile_and_close(page):
     see(page, "99.84%")
     click(page, "Balancing energy")
     see(page, "1,000.00")
-    click(page, "Open a dispute", "button")
-    see(page, "Opened dispute 1")
+    page.get_by_role("button", name="Open a dispute").dblclick()
+    see(page, "Dispute 1: Balancing energy")
     click(page, "Month")
     click(page, "Close the month…")
     click(page, "Close the month", "button")
