@@ -16,6 +16,7 @@ from pjm_settle.workbench.pages import (
     reconciling,
     resources,
     settling,
+    statement_layouts,
     what_if,
 )
 
@@ -40,7 +41,7 @@ MENU = (
     MenuEntry("Drill-down", "lines.drill_down", (lines, explanation), keeps_month=True),
     MenuEntry("Files", "files.overview", (files, layouts, resources, descriptions, history)),
     MenuEntry("Settle", "settling.form", (settling,)),
-    MenuEntry("Reconcile", "reconciling.overview", (reconciling,)),
+    MenuEntry("Reconcile", "reconciling.overview", (reconciling, statement_layouts)),
     MenuEntry("Disputes", "disputes.overview", (disputes,)),
     MenuEntry("Changes", "changes.adjustments", (changes,), keeps_month=True),
     MenuEntry("What-if", "what_if.form", (what_if,), keeps_month=True),

@@ -8,12 +8,24 @@ With 2% of losses, the correction is 49 MWh: 1,960.00 of balancing energy, 98.00
 """
 
 import shutil
+from datetime import datetime, timedelta
 from decimal import Decimal
 
+from pjm_settle_transforms.basics.calendar import EASTERN
 from tests.app.analysis.portfolio import UTC, write
 from tests.support import SCENARIOS, copy_of, pjm_settle
 
 STATEMENT = SCENARIOS / "a-retailers-month" / "statement.csv"
+HOURS = [datetime.fromisoformat("2025-02-01T05:00Z") + timedelta(hours=n) for n in range(672)]
+FIGURES = {1200: (90, 30), 1210: (90, 1), 1220: (90, 0.5), 1205: (8, 40), 1215: (8, 2), 1225: (8, 1)}
+HEADER = "datetime_beginning_utc,account,position_id,line_item,mwh,price,amount"
+DAY = [hour for hour in HOURS if hour.astimezone(EASTERN).day == 12]
+NOON = DAY[12]
+# The balancing energy of the 12th, under headings that we do not know. The hour from noon has 1 MWh too much.
+REPORT = [
+    "Customer,Hour Start,Unit Name,RT Deviation (MWh),RT LMP ($/MWh),Balancing Charge ($)",
+    *(f"Retail,02/12/2025 {hour:02}:00,city,{'9,40,360' if hour == 12 else '8,40,320'}" for hour in range(24)),
+]
 
 
 def copy_store(store, target):
@@ -69,3 +81,17 @@ def later_bill(folder, month, *adjustments):
     """One with nothing but adjustments to February."""
     rows = [(number, amount, "02/01/2025") for number, amount in adjustments]
     return bill(folder / f"bill-{month}.csv", rows, f"{month:02}/01/2025", f"{month:02}/{30 + month % 2}/2025")
+
+
+def stamp(moment):
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def hourly(path, mistakes=(), hours=HOURS, numbers=FIGURES):
+    """`mistakes` has the billed MWh and price by hour and number, or None for a row that is left out."""
+    rows = []
+    for hour in hours:
+        for number in numbers:
+            if figures := dict(mistakes).get((hour, number), FIGURES[number]):
+                rows.append(f"{stamp(hour)},Retail,city,{number},{figures[0]},{figures[1]},{figures[0] * figures[1]}")
+    return write(path, HEADER, *rows)

@@ -6,7 +6,7 @@ In February, `city` schedules 90 MW at 30, 1 and 0.50 $/MWh, and takes 8 MW more
 import csv
 import shutil
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 import openpyxl
@@ -17,29 +17,8 @@ from hypothesis import strategies as st
 import pjm_settle as api
 from pjm_settle_transforms.basics.calendar import EASTERN
 from tests.app.analysis.portfolio import flowing, write
-from tests.app.analysis.retailer import STATEMENT, bill, copy_store, february
+from tests.app.analysis.retailer import DAY, HEADER, HOURS, NOON, REPORT, STATEMENT, bill, copy_store, february, hourly, stamp
 from tests.support import export, pjm_settle
-
-HOURS = [datetime(2025, 2, 1, 5, tzinfo=UTC) + timedelta(hours=n) for n in range(672)]
-FIGURES = {1200: (90, 30), 1210: (90, 1), 1220: (90, 0.5), 1205: (8, 40), 1215: (8, 2), 1225: (8, 1)}
-HEADER = "datetime_beginning_utc,account,position_id,line_item,mwh,price,amount"
-DAY = [hour for hour in HOURS if hour.astimezone(EASTERN).day == 12]
-NOON = DAY[12]
-
-
-def stamp(moment):
-    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
-
-
-def hourly(path, mistakes=(), hours=HOURS, numbers=FIGURES):
-    """`mistakes` has the billed MWh and price by hour and number, or None for a row that is left out."""
-    rows = []
-    for hour in hours:
-        for number in numbers:
-            if figures := dict(mistakes).get((hour, number), FIGURES[number]):
-                rows.append(f"{stamp(hour)},Retail,city,{number},{figures[0]},{figures[1]},{figures[0] * figures[1]}")
-    return write(path, HEADER, *rows)
-
 
 def reconciled(store, *arguments, status=1):
     """What `reconcile` prints, and the rows of its CSV."""
@@ -252,12 +231,6 @@ def test_a_day_may_be_given_both_in_detail_and_as_one_amount_but_not_in_detail_t
 )
 def test_a_bad_statement_in_detail_is_refused_with_its_row(retail, tmp_path, rows, message):
     assert message in refusal(retail / "clean", write(tmp_path / "bad.csv", *rows))
-
-
-REPORT = [
-    "Customer,Hour Start,Unit Name,RT Deviation (MWh),RT LMP ($/MWh),Balancing Charge ($)",
-    *(f"Retail,{eastern(hour, '%m/%d/%Y %H:%M')},city,{amount(hour) // 40},40,{amount(hour)}" for hour in DAY),
-]
 
 
 def test_an_unknown_report_gets_an_entry_that_reads_it(retail, tmp_path):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.app.analysis.retailer import bill, copy_store, february, later_bill
+from tests.app.analysis.portfolio import write
+from tests.app.analysis.retailer import REPORT, bill, copy_store, february, later_bill
 from tests.app.workbench.meters import DAYS, describe, meter, metered_market, take_out
 from tests.app.workbench.visiting import STALE, TWICE, Idle, Visitor, files_of
 
@@ -51,6 +52,9 @@ class Desk(Visitor):
     def with_a_kept_statement(self):
         self.overcharged()
         return self.get("/reconcile")
+
+    def with_an_unknown_report(self):
+        return self.get(self.drop_bill(write(self.folder / "february.csv", *REPORT)).link("Say how to read it"))
 
     def with_a_description(self):
         describe(self, "meter.csv", negate="on")
@@ -116,6 +120,7 @@ CASES = {
     "/reconcile/keep": Case(lambda desk: desk.overcharged("Elm"), {"account": "Retail"}, Desk.keep_another_bill),
     "/reconcile/set-aside": Case(Desk.with_a_kept_statement, {"number": 1}, Desk.keep_another_bill),
     "/reconcile/take-out": Case(lambda desk: desk.overcharged("Elm"), {}, Desk.swap_the_statement),
+    "/reconcile/layout": Case(Desk.with_an_unknown_report, {"add.line_item": "1205"}, Desk.swap_the_statement),
     "/reconcile/dispute": Case(Desk.difference, {}, Desk.keep_another_bill),
     "/reconcile/settle/<int:number>": Case(Desk.refunded, {}, Desk.add_a_note),
     "/disputes/<int:number>": Case(Desk.disputed, {"note": "Sent by mail"}, Desk.add_a_note),

@@ -14,8 +14,11 @@ from pjm_settle_transforms.reading.files import first_rows_of, read_with_first_r
 from pjm_settle_transforms.reading.header.unrecognised import likely_header
 from pjm_settle_transforms.reading.outcome.contents import Part, Reading
 from pjm_settle_transforms.reading.outcome.faults import problems_of
-from pjm_settle_transforms.reading.settings.entries import FileEntry, Settings
+from pjm_settle_transforms.reading.settings.entries import TO_FILL, FileEntry, FileSettings, Settings
 from pjm_settle_transforms.reading.settings.toml_file import file_entry
+from pjm_settle_transforms.reading.statements.any_layout import with_suggestions_checked
+from pjm_settle_transforms.reading.statements.billed_rows import StatementRow
+from pjm_settle_transforms.reading.statements.own_layout import read_statement
 from pjm_settle_transforms.reading.words.cell_words import squeeze
 from pjm_settle_transforms.tables.columns import numbers
 
@@ -103,4 +106,40 @@ def preview(
         next((problem.suggested for problem in file.problems if problem.suggested), None),
         problems,
         [_previewed(part) for part in file.parts],
+    )
+
+
+@dataclass(frozen=True)
+class StatementPreview:
+    headings: list[str]
+    # The first rows under the headings, as they were found.
+    samples: list[list[str]]
+    suggested: dict[str, Any] | None
+    problems: list[str]
+    notes: list[str]
+    # The amounts at the start of the file. There are none if it has a problem.
+    billed: list[StatementRow]
+
+
+def preview_statement(path: Path, entry: Mapping[str, Any] | None, own_line_items: Sequence[str]) -> StatementPreview:
+    """Reads the start of a statement in our layout, with a trial entry."""
+    settings, wrong = FileSettings(path.name), []
+    try:
+        settings = Settings(files=(file_entry(entry),)).of_file(path.name) if entry else settings
+    except SettleError as error:
+        wrong = ["The file leaves some of the choices open. Fill them in." if TO_FILL in str(entry) else str(error)]
+    if entry and not wrong and not settings.entries:
+        wrong = [f"The pattern {entry['match']} does not fit {path.name}. Use its name, with * for what varies."]
+    found = read_statement(path, settings, own_line_items, most_blocks=1)
+    problems = with_suggestions_checked(found.problems, path, settings, own_line_items)
+    sheets = found.log.first_rows
+    rows = next((sheets[source] for source in (*(each.source for each in problems), *sheets) if source in sheets), [])
+    header = likely_header(rows)
+    return StatementPreview(
+        [] if header is None else [cell.strip() for cell in rows[header]],
+        [[cell[:80] for cell in row] for row in rows[(header or 0) + 1 :][:_SHOWN_ROWS]],
+        next((problem.suggested for problem in problems if problem.suggested), None),
+        wrong or list(map(str, problems)),
+        found.notes,
+        [] if wrong or problems else found.rows,
     )

@@ -6,7 +6,7 @@ A month may have millions of periods, so the work is done in DuckDB, and only th
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -109,10 +109,23 @@ def add_periods(db: DuckDBPyConnection, store: Store, found: Reconciliation, is_
     found.differing_periods = pa.concat_tables(differing)
 
 
-def both_sides(store: Store, found: Reconciliation, whole: Comparison) -> list[tuple]:
-    """Lists the periods of a billed amount that were given in detail, for a chart, with its positions added up.
+class BothSides(NamedTuple):
+    """One period of a chart. It runs from the interval `start` up to `end`. Its figures are only drawn."""
 
-    Each row has the start, the minutes, whether the period differs, and then the billed and our amount, MWh and price.
+    start: int
+    end: int
+    differs: bool
+    billed: float | None
+    ours: float
+    billed_mwh: float | None
+    our_mwh: float | None
+    billed_price: float | None
+    our_price: float | None
+
+
+def both_sides(store: Store, found: Reconciliation, whole: Comparison) -> list[BothSides]:
+    """Lists the periods of a billed amount that were given in detail, with its positions added up.
+
     Five-minute periods are added up by the hour, unless the amount is for a single day.
     """
     numbers = PeriodIndex(found).days_within(whole)
@@ -126,12 +139,13 @@ def both_sides(store: Store, found: Reconciliation, whole: Comparison) -> list[t
     is_extract = any(day.is_part_of_a_day for day in days)
     with connection() as db:
         query = next(_queries(db, store, found, numbers, is_extract))
-        return db.sql(
-            f"""select start - start % {span} as period, {span * 5}, bool_or(differs),
+        rows = db.sql(
+            f"""select start - start % {span} as period, period + {span}, bool_or(differs),
                 sum(billed)::double, sum(ours)::double, sum(billed_mwh)::double, sum(our_mwh)::double,
                 avg(billed_price), avg(our_price)
             from ({query}) where billed is not null or not {is_extract} group by period order by period"""
         ).fetchall()
+    return [BothSides(*row) for row in rows]
 
 
 def _queries(

@@ -31,14 +31,14 @@ class ReconcileRequest:
     through: date | None
     # The numbers of kept statements that were chosen in place of files.
     kept: tuple[int, ...] = ()
+    settings: Path | None = None
 
     def __call__(self, progress: Progress) -> Reconciliation | SettleError:
         """Returns a `SettleError` in place of raising it, because the page needs the accounts that it may list."""
         progress("Comparing each amount with our lines")
         try:
-            return reconcile(
-                self.store, self.statements, self.account, self.tolerance, self.partial, self.through, kept=self.kept
-            )
+            options = self.account, self.tolerance, self.partial, self.through
+            return reconcile(self.store, self.statements, *options, kept=self.kept, settings=self.settings)
         except SettleError as refusal:
             return refusal
 
@@ -46,7 +46,7 @@ class ReconcileRequest:
         """Gives a value that changes whenever the result could: with a statement, a version, a close or a dispute."""
         days = [(version, _last_touched(version.path)) for version in self.store.select()]
         attempts = {day: outcome.problems for day, outcome in unsettled(self.store).items()}
-        statements = [content_of(path) for path in self.statements]
+        statements = [content_of(path) for path in (*self.statements, self.settings) if path]
         records = read_closes(self.store), read_statements(self.store), read_disputes(self.store)
         return self, statements, days, attempts, records
 

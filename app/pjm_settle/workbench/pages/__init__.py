@@ -6,7 +6,8 @@
     descriptions  the entries of pjm-settle.toml, and accepting a doubt
     history       the changes that were made to the files, each with the way back
     settling      starts a run, and shows its progress and result
-    reconciling   compares a statement with our lines, and opens the disputes that `disputes` lists
+    reconciling   compares a statement with our lines, and opens the disputes that `disputes` lists.
+                  `statement_layouts` has the form that says how to read a statement
     changes       adjustments, and two versions of a day side by side
     what_if       the same days under other rulebooks
 

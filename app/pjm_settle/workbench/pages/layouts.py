@@ -13,6 +13,7 @@ from pjm_settle.workbench.editing.settings_file import SettingsFile
 from pjm_settle.workbench.editing.steps import Step
 from pjm_settle.workbench.pages.files import table_title
 from pjm_settle.workbench.parts import addresses
+from pjm_settle.workbench.parts.entry_forms import IGNORE, MOST_HEADINGS, entry_in, fields_of
 from pjm_settle.workbench.parts.forms import FILES, acts_on, take_step
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, render
 from pjm_settle_transforms.basics.errors import SettleError
@@ -20,14 +21,11 @@ from pjm_settle_transforms.basics.phrases import some
 from pjm_settle_transforms.reading.layouts import rename_targets
 from pjm_settle_transforms.reading.previews import Preview, entries_written_for, preview
 from pjm_settle_transforms.reading.settings.entries import FILE_NAME, TO_FILL, FileEntry
-from pjm_settle_transforms.reading.settings.toml_file import entry_text, file_entry
+from pjm_settle_transforms.reading.settings.toml_file import file_entry
 from pjm_settle_transforms.reading.words.unit_words import UNITS
 
 pages = Blueprint("layouts", __name__)
 
-_IGNORE = "(ignore)"
-_MOST_HEADINGS = 12
-_FLAGS = ("negate", "prefer", "skip")
 # The form offers these columns first, in plain words. The other columns follow under their own names, by layout.
 _USUAL_COLUMNS = {
     "datetime_beginning_ept": "Time at which the row starts",
@@ -47,13 +45,6 @@ _USUAL_COLUMNS = {
     "total_lmp_da": "Day-ahead LMP",
     "total_lmp_rt": "Real-time LMP",
 }
-_TIME_ZONES = {
-    "America/New_York": "Eastern, with daylight saving",
-    "-05:00": "Eastern Standard all year",
-    "America/Chicago": "Central, with daylight saving",
-    "-06:00": "Central Standard all year",
-    "UTC": "UTC",
-}
 
 
 @pages.get("/files/layout")
@@ -66,7 +57,7 @@ def form() -> Response:
     number, entry = _being_changed(request.args, saved, fitting[-1] if fitting else None), None
     names = inputs_folder.input_names(app.inputs)
     if "match" in request.args:
-        entry = _entry_in(request.args)
+        entry = entry_in(request.args)
     elif like := offers.get(request.args.get("like", "")):
         entry = replace(file_steps.for_file(like, name), prefer=None).as_dict()
         # A description that has lost its own file moves to this one.
@@ -102,21 +93,14 @@ def form() -> Response:
         also_applying={n + 1: saved[n].match for n in fitting if n != number},
         offers=[] if "like" in request.args else list(offers),
         raw=raw,
-        entry=entry,
-        entry_text=entry_text(entry),
-        open_columns=[heading for heading, target in entry.get("rename", {}).items() if target == TO_FILL],
-        chosen={old: new for old, new in entry.get("rename", {}).items() if new != TO_FILL}
-        | dict.fromkeys(entry.get("ignore", []), _IGNORE),
-        added={key: "" if value == TO_FILL else str(value) for key, value in entry.get("add", {}).items()},
-        kept={key: _kept_text(value) for key, value in entry.get("keep", {}).items()},
+        **fields_of(entry),
         problems=found.problems,
         readings=readings,
         table_title=table_title,
-        usual_columns=[("", "As its heading says"), (_IGNORE, "Ignore it"), *_USUAL_COLUMNS.items()],
+        usual_columns=[("", "As its heading says"), (IGNORE, "Ignore it"), *_USUAL_COLUMNS.items()],
         other_columns=targets,
-        known_columns={_IGNORE, *_USUAL_COLUMNS, *(column for names in targets.values() for column in names)},
+        known_columns={IGNORE, *_USUAL_COLUMNS, *(column for names in targets.values() for column in names)},
         units=[(unit, unit) for unit in UNITS],
-        time_zones=_TIME_ZONES,
     )
 
 
@@ -135,7 +119,7 @@ def _being_changed(fields: MultiDict[str, str], saved: list[FileEntry], otherwis
 @pages.post("/files/layout")
 @acts_on(FILES, takes_scripts=True)
 def save() -> Response:
-    app, name, entry = app_state(), request.form["file"], _entry_in(request.form)
+    app, name, entry = app_state(), request.form["file"], entry_in(request.form)
     settings = SettingsFile(app.inputs)
     saved = settings.descriptions
     same_pattern = [n for n, other in enumerate(saved) if other.match == entry["match"]]
@@ -150,7 +134,7 @@ def save() -> Response:
     if described.changes_values or described.describes_columns:
         # The entry records the file's headings, so that it is offered for another file that has them, and is not
         # silently applied to a different file that is later saved under this name.
-        entry["headings"] = [heading for heading in found.headings if heading][:_MOST_HEADINGS]
+        entry["headings"] = [heading for heading in found.headings if heading][:MOST_HEADINGS]
     remarks = []
     if number is None:
         settings.describe(entry)
@@ -186,35 +170,3 @@ def _with_a_unit(found: Preview) -> Preview:
         return found
     problem = "The file does not say whether its numbers are MW, kW, MWh or kWh. Choose the unit above."
     return replace(found, problems=[problem], readings=[])
-
-
-def _kept_text(values: str | list[str]) -> str:
-    if values == TO_FILL:
-        return ""
-    return values if isinstance(values, str) else " | ".join(values)
-
-
-def _entry_in(fields: MultiDict[str, str]) -> dict[str, Any]:
-    """Makes a `[[files]]` entry from the form.
-
-    The fields are named `column.HEADING`, `add.COLUMN` and `keep.COLUMN`, or else after the entry's other keys.
-    """
-
-    def filled(prefix: str) -> dict[str, Any]:
-        given = {key.removeprefix(prefix): value.strip() for key, value in fields.items() if key.startswith(prefix)}
-        return {key: value for key, value in given.items() if value}
-
-    columns, kept, added = filled("column."), filled("keep."), filled("add.")
-    for values, key in ((kept, "keep"), (added, "add")):
-        if fields.get(f"{key}_column", "").strip() and fields.get(f"{key}_value", "").strip():
-            values[fields[f"{key}_column"].strip()] = fields[f"{key}_value"].strip()
-    entry = {
-        "match": fields["match"].strip(),
-        "keep": {column: text.split(" | ") if " | " in text else text for column, text in kept.items()},
-        "rename": {heading: target for heading, target in columns.items() if target != _IGNORE},
-        "ignore": [heading for heading, target in columns.items() if target == _IGNORE],
-        "add": added,
-        "time_zone": fields.get("time_zone"),
-        **{flag: flag in fields for flag in _FLAGS},
-    }
-    return {key: value for key, value in entry.items() if value or key == "match"}

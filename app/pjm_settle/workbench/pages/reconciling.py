@@ -20,8 +20,9 @@ from pjm_settle.workbench.background.worker import Job
 from pjm_settle.workbench.editing import file_steps, inputs_folder
 from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.forms import Basis, acts_on, shown, take_step
+from pjm_settle.workbench.parts.periods import chart_of, periods_table
 from pjm_settle.workbench.parts.standing import standing_of
-from pjm_settle.workbench.parts.statements import balances_table, hash_of, keep_what_is_known, statements_on_page
+from pjm_settle.workbench.parts.statements import balances_table, hash_of, keep_what_is_known, settings_for_statements, statements_on_page
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed, workbook
 from pjm_settle.workbench.parts.wording import in_page_words
 from pjm_settle_engine.month_end.closes import latest_close
@@ -30,6 +31,7 @@ from pjm_settle_engine.month_end.periods import month_of, parse_month
 from pjm_settle_engine.month_end.statements import Reissued, read_statements, set_aside, statements_mark
 from pjm_settle_transforms.basics.calendar import parse_day
 from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.statements.any_layout import UnreadStatement
 
 pages = Blueprint("reconciling", __name__)
 
@@ -69,6 +71,7 @@ def _job() -> Job[Reconciliation | SettleError]:
         partial="partial" in given,
         through=parse_day(given["through"]) if given.get("through") else None,
         kept=tuple(given.getlist("kept", type=int)),
+        settings=settings_for_statements(),
     )
     return app.reconciliation(asked)
 
@@ -104,13 +107,15 @@ def _shared() -> tuple[list[PageTable], dict[str, Any]]:
     """Gives the tables and context that the Reconcile page has whatever else it shows."""
     tables, context = statements_on_page()
     chosen = request.args.getlist("statement")
-    return tables, context | {"chosen": chosen, "asked": _asked(), "unknown": None}
+    return tables, context | {"chosen": chosen, "asked": _asked(), "unknown": None, "unread": None}
 
 
 def _refusal_page(error: SettleError) -> Response:
     """Says why nothing was compared. For an unknown customer, the page asks which account it is."""
     tables, context = _shared()
     context["unknown"] = error if isinstance(error, UnknownCustomer) else None
+    if isinstance(error, UnreadStatement):
+        context["unread"] = error.path.relative_to(app_state().inputs).as_posix()
     return render("reconcile.html", tables, found=None, trouble=str(error), **context)
 
 
@@ -131,7 +136,9 @@ def overview() -> Response:
     tables, context = _shared()
     month = found.billed.latest_month or addresses.asked_month()
     differences = [comparison for comparison in found.problems if not comparison.is_incomplete]
+    periods, periods_count = periods_table(found, differences)
     tables += [
+        periods,
         PageTable("differences", _columns(found), differences, "No difference."),
         _incomplete(found),
         PageTable("agreed", _columns(found), found.agreed),
@@ -142,6 +149,7 @@ def overview() -> Response:
         "reconcile.html",
         tables,
         found=found,
+        periods_count=periods_count,
         month=month,
         close=latest_close(app_state().store, month.first),
         refunded=_refunded(found.comparisons),
@@ -179,14 +187,15 @@ def keep() -> Response:
     """Keeps the chosen files. The form may say which account a customer is, or that a statement was reissued."""
     app, form, asked = app_state(), request.form, _asked()
     paths = [inputs_folder.existing(app.inputs, name) for name in asked["statement"]]
+    settings = settings_for_statements()
     account = form.get("account") or request.args.get("account") or None
     if "customer" in form:
         if not form.get("account"):
             raise SettleError(f"Choose which of our accounts {form['customer']} is. If it is none, take the file out.")
         # The answer is for that customer alone. If the customer has become known, the core checks the answer.
-        paths = [path for path in paths if names_unknown_customer(app.store, path, form["customer"])] or paths
+        paths = [path for path in paths if names_unknown_customer(app.store, path, form["customer"], settings)] or paths
     try:
-        kept = keep_files(app.store, paths, account, "replace" in form, shown())
+        kept = keep_files(app.store, paths, account, "replace" in form, shown(), settings)
     except UnknownCustomer as unknown:
         return _refusal_page(unknown)
     except Reissued:
@@ -248,7 +257,10 @@ def amount() -> Response:
     job = _job()
     if _shows_progress(job):
         return _progress_page(job)
-    comparison = _chosen(_result(job))
+    found = _result(job)
+    comparison = _chosen(found)
+    periods, periods_count = periods_table(found, [comparison])
+    has_no_claim = comparison.is_incomplete or comparison.is_part_of_a_day or comparison.periods_cancel
     is_disputed = any(dispute.state in LIVE_STATES for dispute in comparison.disputes)
     billed = [
         TableColumn("Row", lambda pair: pair[0].place, "name"),
@@ -261,13 +273,16 @@ def amount() -> Response:
         [
             lines_table(comparison.lines, comparison.baseline is not None),
             PageTable("billed", billed, comparison.rows, "It is not billed."),
+            periods,
         ],
+        periods_count=periods_count,
+        chart=chart_of(found, comparison),
         month=month_of(comparison.cell.period.first),
         comparison=comparison,
         title=titles_of(comparison.cell.items),
         signs=SIGNS,
         standing=standing_of(comparison.cell.period.days()),
-        can_dispute=comparison.is_problem and not comparison.is_incomplete and not is_disputed,
+        can_dispute=comparison.is_problem and not has_no_claim and not is_disputed,
         mark=_claim_mark(comparison),
         refunded=_refunded([comparison]),
         asked=_asked(),
@@ -297,7 +312,8 @@ def titles_of(items: Iterable[str]) -> str:
 
 
 def _line_item(comparison: Comparison) -> str:
-    return titles_of(comparison.cell.items) + (", adjustment" if comparison.cell.is_change else "")
+    cell = comparison.cell
+    return titles_of(cell.items) + (", adjustment" if cell.is_change else ", in detail" if cell.is_timed else "")
 
 
 def _latest_dispute(comparison: Comparison) -> str | None:

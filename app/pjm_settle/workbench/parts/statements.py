@@ -15,6 +15,7 @@ from pjm_settle.workbench.editing import inputs_folder
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared
 from pjm_settle_engine.month_end.statements import read_statements, statements_mark
 from pjm_settle_transforms.basics.errors import SettleError
+from pjm_settle_transforms.reading.settings.entries import FILE_NAME
 
 
 class StatementFile(NamedTuple):
@@ -35,10 +36,16 @@ def hash_of(name: str) -> str:
     return content_of(path) if path.is_file() else ""
 
 
+def settings_for_statements() -> Path | None:
+    """Gives the file that says how to read statements, if there is one. The inputs' own settings are for inputs alone."""
+    path = app_state().inputs / inputs_folder.STATEMENTS / FILE_NAME
+    return path if path.is_file() else None
+
+
 def _file_names() -> list[str]:
     """Lists the statements to choose from: uploads, the newest first, and then any that lie among the inputs."""
     app = app_state()
-    dropped = inputs_folder.files_in(app.inputs / inputs_folder.STATEMENTS)
+    dropped = [path for path in inputs_folder.files_in(app.inputs / inputs_folder.STATEMENTS) if path.name != FILE_NAME]
     dropped.sort(key=lambda path: -path.stat().st_mtime)
     reading = app.reading().result
     among_inputs = [passed.file for passed in reading.check.passed_over if passed.is_statement] if reading else []
@@ -85,7 +92,7 @@ def keep_what_is_known(names: Sequence[str]) -> None:
     app = app_state()
     for name in names:
         try:
-            kept = keep_files(app.store, [inputs_folder.existing(app.inputs, name)])
+            kept = keep_files(app.store, [inputs_folder.existing(app.inputs, name)], settings=settings_for_statements())
         except SettleError:
             # The page that follows reads the file again. It shows the fault, or asks what the user wants.
             continue

@@ -13,6 +13,7 @@ _WHOLE_MARKET = "“The files hold every participant”"
 _REWORDINGS = {
     # A reader's message may end with an entry to paste. The form is filled in with that entry.
     r"\n.*:\n\[\[files]]\n(?:\w+ = .*\n)*\w+ = .*": "",
+    r"\nThen give that file with --settings FILE\.": "",
     r"name the right file in pjm-settle\.toml: .*? prefer = true": (
         "tick “Where files disagree, this one is right” on the right file's form, “Say how to read it”"
     ),

@@ -35,12 +35,12 @@ class AnyStatement:
 
 
 class UnreadStatement(SettleError):
-    """A file is not PJM's statement, and cannot be read in our layout. `found` has its problems and first rows."""
+    """A file is not PJM's statement, and cannot be read in our layout."""
 
-    def __init__(self, path: Path, found: OwnStatement) -> None:
-        self.path, self.found = path, found
-        advice = ["Then give that file with --settings FILE."] if any(each.suggested for each in found.problems) else []
-        super().__init__("\n".join([*map(str, found.problems), *advice]))
+    def __init__(self, path: Path, problems: list[Problem]) -> None:
+        self.path = path
+        advice = ["Then give that file with --settings FILE."] if any(each.suggested for each in problems) else []
+        super().__init__("\n".join([*map(str, problems), *advice]))
 
 
 def read_any_statement(path: Path, settings: FileSettings, own_line_items: Collection[str] = ()) -> AnyStatement:
@@ -54,10 +54,15 @@ def read_any_statement(path: Path, settings: FileSettings, own_line_items: Colle
             if is_pjm_statement(top):
                 raise SettleError(f"{source}: {_PAST_THE_LIMIT}")
     if found.problems:
-        checked = [_checked(problem, path, settings, own_line_items) for problem in found.problems[:_MOST_SUGGESTIONS]]
-        unchecked = [replace(problem, suggested=None) for problem in found.problems[_MOST_SUGGESTIONS:]]
-        raise UnreadStatement(path, replace(found, rows=[], problems=checked + unchecked))
+        raise UnreadStatement(path, with_suggestions_checked(found.problems, path, settings, own_line_items))
     return AnyStatement(rows=found.rows, notes=list(dict.fromkeys(found.notes)))
+
+
+def with_suggestions_checked(
+    problems: list[Problem], path: Path, settings: FileSettings, own_line_items: Collection[str]
+) -> list[Problem]:
+    checked = [_checked(problem, path, settings, own_line_items) for problem in problems[:_MOST_SUGGESTIONS]]
+    return checked + [replace(problem, suggested=None) for problem in problems[_MOST_SUGGESTIONS:]]
 
 
 def _checked(problem: Problem, path: Path, settings: FileSettings, own_line_items: Collection[str]) -> Problem:
