@@ -15,6 +15,7 @@ from pjm_settle_engine.querying.exports import ORDER
 from tests.market import DAY, Market
 from tests.support import export, pjm_settle
 
+OF_METERS = ("shaped_hours", "reconciliation_hours")
 NOT_BY_DAY = ("line_items", "closes", "disputes", "balances")
 NAMES = ["=1+1", "<b>x</b>", "{{ x }}", "O'Neil", "-2+3", "@a", 'Zoë, "the" \x1b[31m']
 
@@ -63,20 +64,21 @@ def test_a_workbook_has_real_numbers_and_dates_and_no_formula(odd, tmp_path):
 
 
 @pytest.mark.parametrize("table", ORDER)
-def test_every_table_exports_in_every_format(the_whole_bill, odd, table, tmp_path):
-    for store in (odd.store, the_whole_bill):
+def test_every_table_exports_in_every_format(the_whole_bill, every_meter, odd, table, tmp_path):
+    full, day = (the_whole_bill, "2024-11-04") if table not in OF_METERS else (every_meter, "2024-03-10")
+    for store in (odd.store, full):
         pjm_settle("export", table, "--store", store, "--output", tmp_path / "rows.parquet")
         rows, as_csv = pq.read_table(tmp_path / "rows.parquet"), export(store, table)
         assert (rows.column_names[:2] == ["operating_day", "version"]) is (table not in NOT_BY_DAY)
         assert rows.num_rows == len(as_csv)
         assert not any(field.type in ("double", "float") for field in rows.schema)
     assert rows.num_rows or table in ("nodes", "closes", "disputes", "balances")
-    pjm_settle("export", table, "--from", "2024-11-04", "--store", store, "--output", tmp_path / "rows.xlsx")
+    pjm_settle("export", table, "--from", day, "--store", store, "--output", tmp_path / "rows.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "rows.xlsx", read_only=True).active
     if table in (*NOT_BY_DAY, "invoice"):
-        assert sheet.max_row == 1 + len(export(store, table, "--from", "2024-11-04"))
+        assert sheet.max_row == 1 + len(export(store, table, "--from", day))
     else:
-        assert sheet.max_row == 1 + sum(row["operating_day"] == "2024-11-04" for row in as_csv)
+        assert sheet.max_row == 1 + sum(row["operating_day"] == day for row in as_csv)
 
 
 def test_export_takes_a_month_and_an_account(odd):
