@@ -82,7 +82,7 @@ BREAKAGES = [
     ("energy_amounts", "update {} set intervals = intervals - 1", "energy_keeps_every_row"),
     ("ftr_days", "update {} set hours = 0", "ftrs_keeps_every_row"),
     ("cost_verification", "update {} set verified_cost = null", "make_whole_keeps_every_row"),
-    ("rate_periods", "update {} set quantity = -1", "only_a_signed_determinant_is_negative"),
+    ("rate_periods", "update {} set quantity = -1", "only_a_sold_ftr_has_a_negative_determinant"),
     ("shaped_hours", "update {} set reading_mw = reading_mw + 0.001", "shaping_keeps_each_hours_energy"),
     ("staged.position_intervals", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),
     ("staged.positions", DOUBLE_A_ROW, "settlement_intervals_has_its_key"),

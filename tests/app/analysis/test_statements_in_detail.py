@@ -17,8 +17,21 @@ from hypothesis import strategies as st
 import pjm_settle as api
 from pjm_settle_transforms.basics.calendar import EASTERN
 from tests.app.analysis.portfolio import flowing, write
-from tests.app.analysis.retailer import DAY, HEADER, HOURS, NOON, REPORT, STATEMENT, bill, copy_store, february, hourly, stamp
+from tests.app.analysis.retailer import (
+    DAY,
+    HEADER,
+    HOURS,
+    NOON,
+    REPORT,
+    STATEMENT,
+    bill,
+    copy_store,
+    february,
+    hourly,
+    stamp,
+)
 from tests.support import export, pjm_settle
+
 
 def reconciled(store, *arguments, status=1):
     """What `reconcile` prints, and the rows of its CSV."""

@@ -78,6 +78,7 @@ def test_from_an_empty_folder_to_a_closed_month(tmp_path):
             add_files(page)
             settle_and_drill_down(page)
             reconcile_and_close(page)
+            find_the_hour(page)
             assert "token" not in page.url
     invoice = {row["line_item"]: row["closed_amount"] for row in export(store, "invoice")}
     assert invoice == {"da_energy": "134400.00", "balancing_energy": "40320.00"}
@@ -165,3 +166,20 @@ def test_serve_says_why_it_cannot_start(tmp_path):
         port = taken.getsockname()[1]
         assert "Give another --port" in pjm_settle("serve", tmp_path, "--port", port, *where, status=1).stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def find_the_hour(page):
+    report = hourly("report.csv", "Hour Start,Deviation MWh,RT LMP,Charge ($)", "2,30,60")
+    report["buffer"] = report["buffer"].replace(b"02-14 09:00:00,2,30,60", b"02-14 09:00:00,2,530,1060")
+    click(page, "Reconcile")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text("Choose statements").click()
+    chooser.value.set_files([report])
+    click(page, "Say how to read it")
+    page.fill("[name='add.account']", "Retail")
+    page.fill("[name='add.line_item']", "1205")
+    click(page, "Save and reconcile", "button")
+    see(page, "a difference was found in 1 of 672 amounts (price: 1)")
+    click(page, "Balancing energy")
+    page.locator(".chart .scatterlayer .trace").nth(5).wait_for(state="attached")
+    see(page, "2025-02-14 09:00 EST")

@@ -22,7 +22,13 @@ from pjm_settle.workbench.parts import addresses
 from pjm_settle.workbench.parts.forms import Basis, acts_on, shown, take_step
 from pjm_settle.workbench.parts.periods import chart_of, periods_table
 from pjm_settle.workbench.parts.standing import standing_of
-from pjm_settle.workbench.parts.statements import balances_table, hash_of, keep_what_is_known, settings_for_statements, statements_on_page
+from pjm_settle.workbench.parts.statements import (
+    balances_table,
+    hash_of,
+    keep_what_is_known,
+    settings_for_statements,
+    statements_on_page,
+)
 from pjm_settle.workbench.parts.tables import PageTable, TableColumn, declared, render, summed, workbook
 from pjm_settle.workbench.parts.wording import in_page_words
 from pjm_settle_engine.month_end.closes import latest_close

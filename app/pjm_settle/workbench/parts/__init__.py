@@ -8,4 +8,6 @@ forms       makes a form act only on the state that its page showed, and only on
 rulebooks   names the rulebooks in use, and finds the one that a form chose
 wording     rewords cures that name a command's options
 statements  keeps dropped statements, and lists the statements and balances
+periods     shows a statement in detail beside our side, as a table and a chart
+entry_forms turns a `[[files]]` entry into a form's fields, and back
 """

@@ -13,7 +13,11 @@ from pjm_settle_transforms.basics.calendar import day_bounds, moment_of
 
 _MOST_ROWS = 5_000
 # Each panel's unit, and the fields of its billed side and of ours.
-_PANELS = (("Amount, $", "billed", "ours"), ("MWh", "billed_mwh", "our_mwh"), ("Price, $/MWh", "billed_price", "our_price"))
+_PANELS = (
+    ("Amount, $", "billed", "ours"),
+    ("MWh", "billed_mwh", "our_mwh"),
+    ("Price, $/MWh", "billed_price", "our_price"),
+)
 
 
 def periods_table(found: Reconciliation, amounts: Sequence[Comparison]) -> tuple[PageTable, int]:
@@ -49,7 +53,9 @@ def chart_of(found: Reconciliation, amount: Comparison) -> dict[str, Any] | None
             for name, side in (("Ours", ours), ("Billed", billed))
         }
         if sides["Billed"]:
-            panels.append({"unit": unit, "series": [{"name": name, "points": points} for name, points in sides.items()]})
+            panels.append(
+                {"unit": unit, "series": [{"name": name, "points": points} for name, points in sides.items()]}
+            )
     return {
         "from": day_bounds(amount.cell.period.first)[0],
         "to": day_bounds(amount.cell.period.last)[1],

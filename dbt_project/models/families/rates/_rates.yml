@@ -23,7 +23,8 @@ models:
           name: rate_periods_has_its_key
           arguments: {key: [operating_day, position_id, line_item, zone, interval_start_utc]}
       - holds:
-          name: only_a_signed_determinant_is_negative
+          # Reconciled load may be negative too. Dagster records the check by this name, so the name stays.
+          name: only_a_sold_ftr_has_a_negative_determinant
           arguments:
             identity: >
               amount is not null and (quantity >= 0 or determinant in ('ftr_mwh', 'reconciled_mwh'))
