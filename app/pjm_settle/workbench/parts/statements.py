@@ -37,7 +37,7 @@ def hash_of(name: str) -> str:
 
 
 def settings_for_statements() -> Path | None:
-    """Gives the file that says how to read statements, if there is one. The inputs' own settings are for inputs alone."""
+    """Gives the file that says how to read statements, if there is one. The inputs' settings are only for inputs."""
     path = app_state().inputs / inputs_folder.STATEMENTS / FILE_NAME
     return path if path.is_file() else None
 
