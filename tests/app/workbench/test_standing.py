@@ -46,6 +46,10 @@ def visitor(two_months, tmp_path):
     return Visitor(copy / "inputs", copy / "store")
 
 
+# These pages show the cells of a user's file, not amounts of ours.
+SHOW_A_FILE = {"/input-rows", "/reconcile/layout"}
+
+
 def pages_with_amounts(visitor):
     """Follows one link of each kind from July's pages, and gives those that show dollars, by path."""
     found, seen = {}, set()
@@ -61,7 +65,7 @@ def pages_with_amounts(visitor):
             seen.add(path)
             page = visitor.get(address)
             waiting += [link for _, link in page.links]
-            if re.search(r"\d\.\d\d\b(?!\d)", page.text.partition("Dollars: a charge")[0]) and path != "/input-rows":
+            if re.search(r"\d\.\d\d\b(?!\d)", page.text.partition("Dollars: a charge")[0]) and path not in SHOW_A_FILE:
                 found[path] = page
     return found
 

@@ -141,7 +141,7 @@ def both_sides(store: Store, found: Reconciliation, whole: Comparison) -> list[B
         query = next(_queries(db, store, found, numbers, is_extract))
         rows = db.sql(
             f"""select start - start % {span} as period, period + {span}, bool_or(differs),
-                sum(billed)::double, sum(ours)::double, sum(billed_mwh)::double, sum(our_mwh)::double,
+                sum(billed)::double, round(sum(ours), 6)::double, sum(billed_mwh)::double, sum(our_mwh)::double,
                 avg(billed_price), avg(our_price)
             from ({query}) where billed is not null or not {is_extract} group by period order by period"""
         ).fetchall()
