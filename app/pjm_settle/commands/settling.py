@@ -1,7 +1,7 @@
 """The commands that price days: `demo` and `run`, which publish them, and `stage`, which leaves them to dbt."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,8 @@ from pjm_settle.basics.process import OWN_PROCESS
 from pjm_settle.commands import options
 from pjm_settle.terminal.printing import Progress, print_notice, print_result
 from pjm_settle_engine.files import require_folder
+from pjm_settle_engine.run.work_ahead import read_ahead, working_ahead
+from pjm_settle_engine.second_process import SecondProcess
 from pjm_settle_engine.shell import command_line
 from pjm_settle_engine.store.layout import Store, default_store
 from pjm_settle_engine.store.outcomes import Outcome
@@ -22,21 +24,31 @@ if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
 
 
-def _settle(inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rulebook", verbose: bool) -> list[Outcome]:
+def _second_process(inputs: Path, store: Path | None) -> AbstractContextManager[SecondProcess | None]:
+    # A caller that runs commands inside its own process has usually loaded dbt already.
+    if click.get_current_context().obj is not OWN_PROCESS:
+        return nullcontext()
+    return working_ahead(inputs, store, set_up="pjm_settle.basics.process:tune_process")
+
+
+def _settle(
+    inputs: Path,
+    store: Store,
+    days: Sequence[date] | None,
+    rules: "Rulebook",
+    verbose: bool,
+    second_process: SecondProcess | None,
+) -> list[Outcome]:
     """Settles the days, or with None every day on which the user holds a position.
 
     It prints a summary of the days that were finished, even if a full disk or Ctrl-C stops the rest.
     """
+    read_ahead(second_process, inputs, store, days, rules)
     from pjm_settle.terminal.run_summary import print_summary
-    from pjm_settle_engine.run.work_ahead import working_ahead
 
     outcomes = []
-    # A caller that runs commands inside its own process has usually loaded dbt already.
-    is_own_process = click.get_current_context().obj is OWN_PROCESS
-    set_up = "pjm_settle.basics.process:tune_process"
-    second_core = working_ahead(inputs, store, days, rules, set_up) if is_own_process else nullcontext()
     try:
-        with Progress() as progress, second_core as second_process:
+        with Progress() as progress:
             progress("Starting Dagster and dbt")
             from pjm_settle_orchestration.runner import each_outcome
 
@@ -73,7 +85,9 @@ def demo(folder: Path, store: Path | None, verbose: bool) -> None:
     example.require_own_store(opened)
     inputs = example.write_inputs(folder)
     print_result(f"Wrote three synthetic days to {inputs}: an ordinary one, a suspension, and a scarcity event.", "")
-    if any(outcome.failed for outcome in _settle(inputs, opened, example.DAYS, load_rulebook(), verbose)):
+    with _second_process(inputs, store) as second_process:
+        outcomes = _settle(inputs, opened, example.DAYS, load_rulebook(), verbose, second_process)
+    if any(outcome.failed for outcome in outcomes):
         raise SystemExit(1)
     where = ["--store", str(store)] if store and store != default_store() else []
     print_result("", "Try next:")
@@ -107,12 +121,13 @@ def run(
 
     With no dates, it settles every day on which the files give you a position: the days that `check` lists.
     """
-    from pjm_settle_transforms.rulebook import load_rulebook
-
     days = _days_given(first, last)
-    rulebook = load_rulebook(rules, changes, whole_market)
-    require_folder(inputs)
-    outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose)
+    with _second_process(inputs, store) as second_process:
+        from pjm_settle_transforms.rulebook import load_rulebook
+
+        rulebook = load_rulebook(rules, changes, whole_market)
+        require_folder(inputs)
+        outcomes = _settle(inputs, Store(store, create=True), days, rulebook, verbose, second_process)
     not_firm = [outcome.day for outcome in outcomes if outcome.status != "firm"]
     if require_firm and not_firm:
         print_notice("", f"Not firm, as --require-firm asks: {describe_days(not_firm)}.")

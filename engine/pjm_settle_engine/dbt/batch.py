@@ -17,7 +17,7 @@ import pyarrow as pa
 from pjm_settle_transforms.days.staged import Staged, schema_of
 from pjm_settle_transforms.families import STAGED_TABLES
 
-MAX_BYTES = 80_000_000
+MAX_BYTES = 50_000_000
 MAX_DAYS = 125
 # dbt makes lines, with their text, from each row that names a position.
 _BYTES_OF_LINES = 200

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 import shutil
 import uuid
@@ -24,7 +25,7 @@ from pjm_settle_engine.store.tables import TABLES, quoted
 from pjm_settle_transforms.families import STAGED_TABLES
 
 BUILDING = "Settling in dbt, models and tests"
-_LEAST_MEMORY, _MEMORY_FOR_EACH_BYTE_NEEDED = 250_000_000, 4
+_MEMORY_FOR_EACH_CORE, _MEMORY_FOR_EACH_BYTE_NEEDED = 100_000_000, 4
 _SETTINGS = {
     "TimeZone": "UTC",
     "preserve_insertion_order": False,
@@ -56,7 +57,8 @@ class Warehouse:
         self._parts = range(len(batch.parts))
         if len(self._parts) > 1:
             # The finished parts of each table then go to disk, in the temporary directory.
-            limit = max(_LEAST_MEMORY, _MEMORY_FOR_EACH_BYTE_NEEDED * batch.bytes_needed)
+            least = _MEMORY_FOR_EACH_CORE * max(2, os.cpu_count() or 1)
+            limit = max(least, _MEMORY_FOR_EACH_BYTE_NEEDED * batch.bytes_needed)
             self.db.execute(f"set global memory_limit = '{limit}B'")
         for table in STAGED_TABLES:
             self._show_staged(table)

@@ -6,6 +6,7 @@ the run asks. No result depends on either: the run does for itself whatever the 
 """
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pjm_settle_engine.second_process import SecondProcess
-from pjm_settle_engine.store.layout import Store, is_store
+from pjm_settle_engine.store.layout import WORK, Store, is_store, store_path
 
 if TYPE_CHECKING:
     from pjm_settle_transforms.rulebook import Rulebook
@@ -23,27 +24,40 @@ _WORTHWHILE_FILES, _WORTHWHILE_BYTES = 200, 200_000_000
 
 
 @contextmanager
-def working_ahead(
-    inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rulebook", set_up: str
-) -> Iterator[SecondProcess | None]:
-    """Gives the second process, or None on a machine with one core. `set_up` names a task that it does first."""
+def working_ahead(inputs: Path, store: Path | None, set_up: str) -> Iterator[SecondProcess | None]:
+    """Gives the second process, or None on a machine with one core. `set_up` names a task that it does first.
+
+    A small run waits for dbt to load, so this needs no more than the paths, and can come before all else.
+    """
     if (os.cpu_count() or 1) < 2:
         yield None
         return
-    with SecondProcess(runs_dbt=not _has_much_to_read(inputs, store)) as second:
+    with SecondProcess(runs_dbt=not _has_much_to_read(inputs, store_path(store))) as second:
         second.start(set_up)
         if second.runs_dbt:
+            second.start(f"{__name__}:do_without_pandas")
             second.start("pjm_settle_engine.run.dbt_task:warm_up")
-        else:
-            second.start("pjm_settle_engine.run.pricing_step:price_backwards", inputs.absolute(), store, days, rules)
-            # Its memory is then free for dbt.
-            second.start("os:_exit", 0)
         yield second
 
 
-def _has_much_to_read(inputs: Path, store: Store) -> bool:
+def read_ahead(
+    second: SecondProcess | None, inputs: Path, store: Store, days: Sequence[date] | None, rules: "Rulebook"
+) -> None:
+    """Sets the second process to read and price, unless it is there to run dbt."""
+    if second and not second.runs_dbt:
+        second.start("pjm_settle_engine.run.pricing_step:price_backwards", inputs.absolute(), store, days, rules)
+        # Its memory is then free for dbt.
+        second.start("os:_exit", 0)
+
+
+def do_without_pandas() -> None:
+    """Makes pandas look uninstalled in this process. Arrow and DuckDB would load it only to test objects' types."""
+    sys.modules["pandas"] = None  # type: ignore[assignment]
+
+
+def _has_much_to_read(inputs: Path, store: Path) -> bool:
     """Estimates whether a second process pays, from the files that have changed since the cache last did."""
-    cached_at = max((folder.stat().st_mtime for folder in (store.work / "cache").glob("*")), default=0)
+    cached_at = max((folder.stat().st_mtime for folder in (store / WORK / "cache").glob("*")), default=0)
     sizes = []
     for folder, subfolders, names in os.walk(inputs):
         subfolders[:] = [name for name in subfolders if name[0] != "." and not is_store(Path(folder, name))]

@@ -20,6 +20,7 @@ from pjm_settle_transforms.basics.errors import SettleError
 
 FORMAT = 2
 MARKER = "pjm-settle-store.json"
+WORK = ".work"
 CONTEXT = "inputs/context.json"
 _DAY_NAME, _VERSION_NAME = r"\d{4}-\d\d-\d\d", r"v[1-9]\d*"
 CURE = "Restore it from a backup, or `run` the day again for a new version."
@@ -87,14 +88,18 @@ def default_store() -> Path:
     return Path(os.environ.get("PJM_SETTLE_STORE") or "settlement-store")
 
 
+def store_path(given: str | Path | None) -> Path:
+    return Path(given or default_store()).expanduser().absolute()
+
+
 def is_store(folder: Path) -> bool:
     return (folder / MARKER).exists()
 
 
 class Store:
     def __init__(self, path: str | Path | None = None, create: bool = False) -> None:
-        self.path = Path(path or default_store()).expanduser().absolute()
-        self.work = self.path / ".work"
+        self.path = store_path(path)
+        self.work = self.path / WORK
         if create and not is_store(self.path):
             self._create()
         self.format = self._read_format()

@@ -51,15 +51,16 @@ def test_with_much_to_read_it_reads_the_files_and_prices_the_days(three_days, mo
     store, days = Store(three_days.store, create=True), days_of(three_days)
     for node in (2, 3):
         three_days.real_time(node=node)
-    assert not work_ahead._has_much_to_read(three_days.inputs, store)
+    assert not work_ahead._has_much_to_read(three_days.inputs, store.path)
     monkeypatch.setattr(work_ahead, "_WORTHWHILE_FILES", 6)
-    with work_ahead.working_ahead(three_days.inputs, store, None, load_rulebook(), "gc:collect") as second:
+    with work_ahead.working_ahead(three_days.inputs, store.path, "gc:collect") as second:
+        work_ahead.read_ahead(second, three_days.inputs, store, None, load_rulebook())
         assert not second.runs_dbt
         wait_for("the first day to be priced", lambda: pricings_of(store, days[0]), 120)
     progress = []
     assert len(catalog_in(store, three_days.inputs, progress.append).entries) == 6
     assert progress == []
-    assert not work_ahead._has_much_to_read(three_days.inputs, store)
+    assert not work_ahead._has_much_to_read(three_days.inputs, store.path)
     monkeypatch.delattr(Preparer, "__call__")
     assert [outcome.state for outcome in take_the_steps(settlement_of(three_days), days)] == ["published"] * 3
 

@@ -26,7 +26,7 @@ from pjm_settle_transforms.reading.validating import validation
 THREADED_BYTES = limits.MIB // 2
 _THREADS = 2
 # How far reading may run ahead of the caller.
-_AHEAD_BYTES = 96 * limits.MIB
+_AHEAD_BYTES = 64 * limits.MIB
 _AHEAD_FILES = 6
 _BATCH_FILES = 500
 # Each check of a suggestion opens the file again, and a zip may hold thousands of members that are not recognised.
