@@ -10,6 +10,7 @@ import pytest
 
 from pjm_settle_engine.catalog.catalog import catalog_in
 from pjm_settle_engine.dbt.project import DbtStopped
+from pjm_settle_engine.dbt.warehouse import Warehouse
 from pjm_settle_engine.run import work_ahead
 from pjm_settle_engine.run.handover import pricings_of
 from pjm_settle_engine.run.pricing_step import price_backwards, price_days
@@ -88,6 +89,14 @@ def test_a_task_gives_its_result_its_progress_its_log_and_its_error(tasks, monke
 def test_an_error_of_dbt_keeps_its_words_between_processes():
     error = DbtStopped(OSError("full"))
     assert str(pickle.loads(pickle.dumps(error))) == str(error)
+
+
+def test_with_little_to_read_it_does_dbts_work_and_needs_no_pandas(market, monkeypatch):
+    settlement = settlement_of(market)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    monkeypatch.delattr(Warehouse, "build")
+    with work_ahead.working_ahead(market.inputs, market.store, "gc:collect") as settlement.second_process:
+        assert [outcome.state for outcome in take_the_steps(settlement, days_of(market))] == ["published"]
 
 
 def test_the_run_does_dbts_work_itself_if_the_second_process_has_died(market):
