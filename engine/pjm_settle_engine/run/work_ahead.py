@@ -6,7 +6,6 @@ the run asks. No result depends on either: the run does for itself whatever the 
 """
 
 import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -35,7 +34,6 @@ def working_ahead(inputs: Path, store: Path | None, set_up: str) -> Iterator[Sec
     with SecondProcess(runs_dbt=not _has_much_to_read(inputs, store_path(store))) as second:
         second.start(set_up)
         if second.runs_dbt:
-            second.start(f"{__name__}:do_without_pandas")
             second.start("pjm_settle_engine.run.dbt_task:warm_up")
         yield second
 
@@ -48,11 +46,6 @@ def read_ahead(
         second.start("pjm_settle_engine.run.pricing_step:price_backwards", inputs.absolute(), store, days, rules)
         # Its memory is then free for dbt.
         second.start("os:_exit", 0)
-
-
-def do_without_pandas() -> None:
-    """Makes pandas look uninstalled in this process. Arrow and DuckDB would load it only to test objects' types."""
-    sys.modules["pandas"] = None  # type: ignore[assignment]
 
 
 def _has_much_to_read(inputs: Path, store: Path) -> bool:

@@ -91,12 +91,23 @@ def test_an_error_of_dbt_keeps_its_words_between_processes():
     assert str(pickle.loads(pickle.dumps(error))) == str(error)
 
 
-def test_with_little_to_read_it_does_dbts_work_and_needs_no_pandas(market, monkeypatch):
+def test_with_little_to_read_it_does_dbts_work(market, monkeypatch):
     settlement = settlement_of(market)
     monkeypatch.setattr("os.cpu_count", lambda: 2)
     monkeypatch.delattr(Warehouse, "build")
     with work_ahead.working_ahead(market.inputs, market.store, "gc:collect") as settlement.second_process:
         assert [outcome.state for outcome in take_the_steps(settlement, days_of(market))] == ["published"]
+
+
+def test_the_tasks_that_nothing_waits_for_succeed(market, monkeypatch):
+    """Their errors are dropped, so one that failed would only make every run slower."""
+    started = []
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    monkeypatch.setattr(SecondProcess, "start", lambda _, task: started.append(task))
+    with work_ahead.working_ahead(market.inputs, market.store, "pjm_settle.basics.process:tune_process"):
+        assert len(started) > 1
+    script = f"from pjm_settle_engine.second_process import _function\nfor task in {started}: _function(task)()"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_the_run_does_dbts_work_itself_if_the_second_process_has_died(market):
